@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Marks that keep probes out of a function. */
+#ifndef _ASM_GENERIC_KPROBES_H
+#define _ASM_GENERIC_KPROBES_H
+
+#ifndef __ASSEMBLY__
+
+#ifdef CONFIG_KPROBES
+
+/* Goes in a definition: moves the function to a section that is refused whole. */
+#define __kprobes		__section(".kprobes.text")
+
+/* Goes after a definition: refuses the function and the compiler's clones of it. */
+#define NOKPROBE_SYMBOL(function)					\
+	static unsigned long __nokprobe_##function			\
+		__section("_kprobe_blacklist") __used = (unsigned long)(function);
+
+/* For a helper of such a function, which must not get a body of its own. */
+#define nokprobe_inline		__always_inline
+
+#else
+
+#define __kprobes
+#define NOKPROBE_SYMBOL(function)
+#define nokprobe_inline		inline
+
+#endif /* CONFIG_KPROBES */
+
+#endif /* __ASSEMBLY__ */
+
+#endif /* _ASM_GENERIC_KPROBES_H */

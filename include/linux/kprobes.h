@@ -1,0 +1,249 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Probes on a running kernel: at an instruction (kprobe), at a function's
+ * entry with its arguments (jprobe), and at its return (kretprobe).
+ *
+ * The manual is Documentation/kprobes.txt.
+ */
+#ifndef _LINUX_KPROBES_H
+#define _LINUX_KPROBES_H
+
+#include <linux/bits.h>
+#include <linux/errno.h>
+#include <linux/llist.h>
+#include <linux/percpu.h>
+#include <linux/ptrace.h>
+#include <linux/types.h>
+#include <asm/kprobes.h>
+
+/* Existing users count on getting these from here. */
+#include <linux/ftrace.h>
+#include <linux/mutex.h>
+#include <linux/notifier.h>
+#include <linux/rethook.h>
+#include <linux/smp.h>
+#include <linux/spinlock.h>
+
+#ifndef CONFIG_KPROBES
+#define kprobe_opcode_t int
+#endif
+
+struct kprobe;
+struct kretprobe_instance;
+struct kretprobe_pool;
+
+typedef int (*kprobe_pre_handler_t)(struct kprobe *p, struct pt_regs *regs);
+typedef void (*kprobe_post_handler_t)(struct kprobe *p, struct pt_regs *regs,
+				      unsigned long flags);
+typedef int (*kprobe_fault_handler_t)(struct kprobe *p, struct pt_regs *regs, int trapnr);
+typedef int (*kprobe_break_handler_t)(struct kprobe *p, struct pt_regs *regs);
+typedef int (*kretprobe_handler_t)(struct kretprobe_instance *ri, struct pt_regs *regs);
+
+#define KPROBE_FLAG_GONE		1	/* the probed code has been freed */
+#define KPROBE_FLAG_DISABLED		2	/* the only flag that a caller may pass in */
+#define KPROBE_FLAG_OPTIMIZED		4	/* a jump is in place, or queued */
+#define KPROBE_FLAG_FTRACE		8	/* ftrace delivers the hits */
+#define KPROBE_FLAG_ON_FUNC_ENTRY	16	/* the place is a function's entry */
+
+/**
+ * struct kprobe - a probe on one instruction
+ * @addr: the place, unless @symbol_name is set. Registering stores the final
+ *	address here.
+ * @symbol_name: the place, as "function" or "module:function"
+ * @offset: bytes to add to the place
+ * @flags: KPROBE_FLAG_*
+ * @pre_handler: runs before the instruction. To skip the instruction, it sets
+ *	the instruction pointer and returns 1.
+ * @post_handler: runs after the instruction
+ * @fault_handler: runs when a handler or the instruction faults; 1 means handled
+ * @break_handler: runs when a handler executes a breakpoint that belongs to no
+ *	probe; 1 means handled
+ * @nmissed: hits that ran no handler, because one was running on that CPU
+ *
+ * Any handler may be NULL. Handlers run with preemption and interrupts off.
+ */
+struct kprobe {
+	kprobe_opcode_t *addr;
+	const char *symbol_name;
+	unsigned int offset;
+	u32 flags;
+	kprobe_pre_handler_t pre_handler;
+	kprobe_post_handler_t post_handler;
+	kprobe_fault_handler_t fault_handler;
+	kprobe_break_handler_t break_handler;
+	unsigned long nmissed;
+
+	/* private: tells the last registration's @addr from one that the caller set */
+	struct {
+		unsigned long addr;
+		unsigned int offset;
+		u8 by_name;
+	} noted;
+};
+
+/* A jprobe handler sees this many bytes of the function's stack arguments. */
+#define JPROBE_STACK_BYTES	128
+
+/**
+ * struct jprobe - a probe that sees a function's arguments
+ * @kp: the place, which must be a function's entry
+ * @entry: the handler. It has the function's prototype and ends with
+ *	jprobe_return().
+ */
+struct jprobe {
+	struct kprobe kp;
+	void *entry;
+};
+
+#define JPROBE_ENTRY(handler)	((void *)(handler))
+
+#define KRETPROBE_MAX_DATA_SIZE	4096
+
+/**
+ * struct kretprobe - a probe on a function's return
+ * @kp: the place, which must be a function's entry
+ * @handler: runs when the function returns
+ * @entry_handler: runs at entry; anything but 0 leaves this call alone
+ * @maxactive: how many calls may be pending at once, or 0 for as many as it takes
+ * @nmissed: calls that found no instance
+ * @data_size: the size of each instance's data, KRETPROBE_MAX_DATA_SIZE at most
+ */
+struct kretprobe {
+	struct kprobe kp;
+	kretprobe_handler_t handler;
+	kretprobe_handler_t entry_handler;
+	int maxactive;
+	int nmissed;
+	size_t data_size;
+
+	/* private: the @maxactive that the last registration chose, if it did */
+	int noted_maxactive;
+};
+
+/**
+ * struct kretprobe_instance - one pending call of a function with a return probe
+ * @ret_addr: where the function will return to
+ * @rp: the probe
+ * @task: the task that made the call
+ * @data: &kretprobe.data_size bytes, for the entry handler to pass on to the
+ *	return handler. They are not cleared.
+ */
+struct kretprobe_instance {
+	/* private: */
+	struct llist_node node;		/* in the task's chain, or in a free list */
+	struct kretprobe_pool *pool;
+	unsigned long frame;		/* tells this call from the task's others */
+	unsigned long displaced;	/* what the trampoline's address replaced */
+	bool borrowed;			/* from the shared reserve */
+
+	/* public: */
+	kprobe_opcode_t *ret_addr;
+	struct kretprobe *rp;
+	struct task_struct *task;
+	char data[] __aligned(8);
+};
+
+static __always_inline struct kretprobe *get_kretprobe(struct kretprobe_instance *ri)
+{
+	return ri->rp;
+}
+
+static __always_inline unsigned long get_kretprobe_retaddr(struct kretprobe_instance *ri)
+{
+	return (unsigned long)ri->ret_addr;
+}
+
+static inline bool kprobe_gone(const struct kprobe *p)
+{
+	return READ_ONCE(p->flags) & KPROBE_FLAG_GONE;
+}
+
+/* A probe that is gone cannot fire either, so it counts as disabled. */
+static inline bool kprobe_disabled(const struct kprobe *p)
+{
+	return READ_ONCE(p->flags) & (KPROBE_FLAG_DISABLED | KPROBE_FLAG_GONE);
+}
+
+static inline bool kprobe_optimized(const struct kprobe *p)
+{
+	return READ_ONCE(p->flags) & KPROBE_FLAG_OPTIMIZED;
+}
+
+static inline bool kprobe_ftrace(const struct kprobe *p)
+{
+	return READ_ONCE(p->flags) & KPROBE_FLAG_FTRACE;
+}
+
+#ifdef CONFIG_KPROBES
+
+DECLARE_PER_CPU(struct kprobe *, kprobe_current);
+
+/* In a handler, the probe that it belongs to. NULL outside a hit. */
+static __always_inline struct kprobe *kprobe_running(void)
+{
+	return raw_cpu_read(kprobe_current);
+}
+
+int register_kprobe(struct kprobe *p);
+int register_kprobes(struct kprobe **ps, int n);
+void unregister_kprobe(struct kprobe *p);
+void unregister_kprobes(struct kprobe **ps, int n);
+int enable_kprobe(struct kprobe *p);
+int disable_kprobe(struct kprobe *p);
+
+int register_jprobe(struct jprobe *jp);
+int register_jprobes(struct jprobe **jps, int n);
+void unregister_jprobe(struct jprobe *jp);
+void unregister_jprobes(struct jprobe **jps, int n);
+int enable_jprobe(struct jprobe *jp);
+int disable_jprobe(struct jprobe *jp);
+void jprobe_return(void);
+
+int register_kretprobe(struct kretprobe *rp);
+int register_kretprobes(struct kretprobe **rps, int n);
+void unregister_kretprobe(struct kretprobe *rp);
+void unregister_kretprobes(struct kretprobe **rps, int n);
+int enable_kretprobe(struct kretprobe *rp);
+int disable_kretprobe(struct kretprobe *rp);
+
+bool kprobe_registered(const struct kprobe *p);
+
+#else /* !CONFIG_KPROBES */
+
+static inline struct kprobe *kprobe_running(void) { return NULL; }
+
+static inline int register_kprobe(struct kprobe *p) { return -EOPNOTSUPP; }
+static inline int register_kprobes(struct kprobe **ps, int n) { return -EOPNOTSUPP; }
+static inline void unregister_kprobe(struct kprobe *p) { }
+static inline void unregister_kprobes(struct kprobe **ps, int n) { }
+static inline int enable_kprobe(struct kprobe *p) { return -EOPNOTSUPP; }
+static inline int disable_kprobe(struct kprobe *p) { return -EOPNOTSUPP; }
+
+static inline int register_jprobe(struct jprobe *jp) { return -EOPNOTSUPP; }
+static inline int register_jprobes(struct jprobe **jps, int n) { return -EOPNOTSUPP; }
+static inline void unregister_jprobe(struct jprobe *jp) { }
+static inline void unregister_jprobes(struct jprobe **jps, int n) { }
+static inline int enable_jprobe(struct jprobe *jp) { return -EOPNOTSUPP; }
+static inline int disable_jprobe(struct jprobe *jp) { return -EOPNOTSUPP; }
+static inline void jprobe_return(void) { }
+
+static inline int register_kretprobe(struct kretprobe *rp) { return -EOPNOTSUPP; }
+static inline int register_kretprobes(struct kretprobe **rps, int n) { return -EOPNOTSUPP; }
+static inline void unregister_kretprobe(struct kretprobe *rp) { }
+static inline void unregister_kretprobes(struct kretprobe **rps, int n) { }
+static inline int enable_kretprobe(struct kretprobe *rp) { return -EOPNOTSUPP; }
+static inline int disable_kretprobe(struct kretprobe *rp) { return -EOPNOTSUPP; }
+
+static inline bool kprobe_registered(const struct kprobe *p) { return false; }
+
+#endif /* CONFIG_KPROBES */
+
+#ifdef CONFIG_OPTPROBES
+void wait_for_kprobe_optimizer(void);
+#else
+static inline void wait_for_kprobe_optimizer(void) { }
+#endif
+
+#include <linux/kprobes_hooks.h>
+
+#endif /* _LINUX_KPROBES_H */

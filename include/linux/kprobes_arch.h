@@ -1,0 +1,352 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The interface between the kprobes core and an architecture's backend.
+ *
+ * A backend supplies mechanism. Which probes run, when a site becomes a jump,
+ * and everything that is counted, is the core's business.
+ *
+ * <asm/kprobes.h> defines:
+ *
+ *	kprobe_opcode_t
+ *	arch_kretprobe_trampoline	where a hijacked function returns to
+ *	KRETPROBE_TRAMPOLINE_SIZE	how many addresses from there on stand
+ *					for it in an unwinder's eyes
+ *
+ * <asm/kprobes_arch.h> defines:
+ *
+ *	KPROBE_SLOT_SIZE	bytes of executable memory per site
+ *	KPROBE_SLOT_FILL	a byte that traps, for unused slots
+ *	KPROBE_INSN_ALIGN	the alignment of an instruction
+ *	KPROBE_JUMP_SIZE	bytes that a jump overwrites; no breakpoint is longer
+ *	KPROBE_MAX_SPAN		the most bytes that a jump displaces
+ *	KPROBE_IP_OFFSET	what a pre handler's instruction pointer is past the probe
+ *	struct arch_kprobe_site	the backend's part of a site
+ *	struct arch_kprobe_cpu	the backend's per-CPU state
+ *
+ * and these, inline, as they are on the path of a hit:
+ *
+ *	void arch_kprobe_set_sp(regs, sp)
+ *		Sets the kernel stack pointer in @regs.
+ *	unsigned long arch_kretprobe_frame(regs)
+ *		At a function's entry, a value that tells this call from the
+ *		task's other pending calls: an address in its stack, lower for a
+ *		deeper call, and the same for a tail call.
+ *	unsigned long arch_kretprobe_address(regs)
+ *		At a function's entry, its return address.
+ *	void arch_kretprobe_hijack(regs)
+ *		Replaces that with arch_kretprobe_trampoline.
+ *	void arch_kretprobe_restore(frame, addr)
+ *		Puts @addr back for the sake of stack traces, if it can be done.
+ *
+ * Every function that a hit runs through must be __kprobes or __always_inline.
+ */
+#ifndef _LINUX_KPROBES_ARCH_H
+#define _LINUX_KPROBES_ARCH_H
+
+#include <linux/context_tracking.h>
+#include <linux/irqflags.h>
+#include <linux/kprobes.h>
+#include <linux/preempt.h>
+#include <linux/rbtree_types.h>
+#include <asm/kprobes_arch.h>
+
+struct kprobe_link;
+struct module;
+
+/* What is in the kernel's text at a site. */
+enum kprobe_state {
+	KPROBE_ORIGINAL,
+	KPROBE_BREAKPOINT,
+	KPROBE_JUMP,
+	KPROBE_FTRACE,
+};
+
+/**
+ * struct kprobe_site - a probed address, shared by all the probes on it
+ * @addr: the address
+ * @slot: KPROBE_SLOT_SIZE bytes for the copies of the instructions. An ftrace
+ *	site has none.
+ * @len: the length of the probed instruction
+ * @span: how many bytes of whole instructions a jump displaces, or 0 if the
+ *	site can never be a jump
+ * @steered: the bytes after the probed instruction may be a jump's. A hit must
+ *	go on through the copies of all of @span, however it arrived.
+ * @state: an &enum kprobe_state
+ * @on_entry: @addr is a function's entry
+ * @original: the bytes at @addr without any probe
+ * @arch: the backend's part
+ */
+struct kprobe_site {
+	unsigned long addr;
+	u8 *slot;
+	u8 len;
+	u8 span;
+	bool steered;
+	u8 state;
+	bool on_entry;
+	u8 original[KPROBE_JUMP_SIZE];
+	struct arch_kprobe_site arch;
+
+	/* private: the core's. Hits read the first three. */
+	u8 side;			/* which of the two chains is current */
+	struct kprobe *solo;		/* the only probe, if it is of the simplest sort */
+	struct kprobe_link *chain[2];	/* the enabled probes, newest first */
+
+	bool on_ftrace;			/* ftrace owns the instruction */
+	u8 ftrace_filters;		/* a bit for each of our filters that holds it */
+	bool gone;
+	char *name;			/* of a site that is gone */
+	struct list_head links;		/* all the probes, newest first */
+	struct list_head dirty;		/* in the batch that is being applied */
+	struct list_head queued;	/* waiting for the optimizer */
+	union {
+		struct rb_node node;	/* in address order */
+		struct rcu_head rcu;
+		struct llist_node dead;
+	};
+};
+
+/**
+ * struct kprobe_text - a function, or a fragment of one, as it is without probes
+ * @start: its address
+ * @size: the distance to the next symbol
+ * @bytes: a copy
+ * @mod: its module, or NULL
+ */
+struct kprobe_text {
+	unsigned long start;
+	unsigned long size;
+	const u8 *bytes;
+	struct module *mod;
+};
+
+/* A function with the fragment that the compiler split from it. Unused parts are empty. */
+struct kprobe_function {
+	struct kprobe_text part[2];	/* the site is in the first */
+};
+
+struct kprobe_range {
+	unsigned long start, end;
+};
+
+/* Whether execution that arrives at @addr would find the middle of the site's jump. */
+static inline bool kprobe_inside_jump(const struct kprobe_site *site, unsigned long addr)
+{
+	return addr > site->addr && addr < site->addr + site->span;
+}
+
+/*
+ * The backend's calls for making a site. They may sleep. text_mutex is held,
+ * except for the first two.
+ */
+
+/* The address that stands for the entry of the function whose symbol is at @start. */
+unsigned long arch_kprobe_function_entry(unsigned long start);
+
+/* Sets @range to the @index'th piece of text that the backend refuses; false past the last. */
+bool arch_kprobe_refused_range(unsigned int index, struct kprobe_range *range);
+
+/*
+ * Checks that an instruction starts at @site->addr and, unless ftrace owns it,
+ * that it can run from a slot. Sets @site->len, and @site->span if all that a
+ * jump would displace can run from there too. On failure returns an errno and
+ * points @why to a sentence.
+ */
+int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+		       const char **why);
+
+/* Whether a patcher that only this architecture has may rewrite a byte of [@start, @end). */
+bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
+
+/*
+ * Whether a branch, jump table or exception fixup may lead inside the site's
+ * jump, or an instruction there has an exception-table entry. If in doubt, true.
+ */
+bool arch_kprobe_jump_has_landing(const struct kprobe_site *site,
+				  const struct kprobe_function *function);
+
+/*
+ * Writes to @code what is to run at @site->slot, and fills in @site->arch. If it
+ * fails while @site->span is set, the core tries again without.
+ */
+int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+			   u8 *code, const char **why);
+
+/*
+ * The backend's calls for changing text, under text_mutex. A jump's first bytes
+ * replace a breakpoint in one write; the rest are written while the breakpoint
+ * guards them.
+ */
+
+/* Encodes the site's breakpoint, and returns its length. */
+unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes);
+
+/* Encodes the jump to the site's detour, in KPROBE_JUMP_SIZE bytes. */
+void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
+
+/* Writes to read-only text or to a slot, without waiting for other CPUs. */
+void arch_kprobe_write(void *addr, const void *bytes, size_t len);
+
+/* Runs on every CPU after a round of writes, and makes that CPU fetch the new text. */
+void arch_kprobe_sync_cpu(void *unused);
+
+/* The backend's calls in any context, NMI included. Interrupts are off. */
+
+/* The copy of the displaced instruction at @addr, or @addr if there is none. */
+unsigned long arch_kprobe_copy_of(const struct kprobe_site *site, unsigned long addr);
+
+/* Turns @ip, in the site's slot, and @sp into what they would be in the original code. */
+void arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip, unsigned long *sp);
+
+/*
+ * For a fault in the site's slot. If the instruction was running for
+ * KPROBE_STEP, gives @regs their own interrupt mask back and returns true.
+ */
+bool arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs);
+
+/*
+ * Calls @handler with the arguments of the function whose entry @regs are at:
+ * the registers, and a copy of JPROBE_STACK_BYTES of the stack or as much as
+ * there is. Returns when the handler does, or calls arch_jprobe_leave().
+ */
+void arch_jprobe_call(void *handler, struct pt_regs *regs);
+
+/* Abandons the handler's frames, and what the architecture keeps about them. */
+void arch_jprobe_leave(void);
+
+/* The caller behind @addr, the return address of @frame, which another tracer has hijacked. */
+unsigned long arch_kretprobe_real_caller(unsigned long addr, unsigned long frame);
+
+/*
+ * The core's calls for a hit. The backend keeps interrupts off from before it
+ * looks a site up until it has acted on the answer. That is all that keeps
+ * probes from being freed under it.
+ */
+
+enum kprobe_next {
+	/* Run the copy of the instruction, and go on. */
+	KPROBE_RUN,
+	/* Run the instruction alone with interrupts off, then call kprobe_stepped(). */
+	KPROBE_STEP,
+	/* Go to the instruction pointer in the registers. */
+	KPROBE_REDIRECT,
+};
+
+/**
+ * struct kprobe_cpu - the hit that a CPU is in, while kprobe_running() is set
+ * @regs: the registers that stand at the probe, or NULL after the pre handlers
+ * @site: between KPROBE_STEP and kprobe_stepped(), the site
+ * @arch: the backend's part
+ */
+struct kprobe_cpu {
+	struct pt_regs *regs;
+	struct kprobe_site *site;
+	struct arch_kprobe_cpu arch;
+
+	/* private: the core's */
+	u8 side;			/* the chain that the pre handlers came from */
+	u8 jprobe;			/* enum jprobe_phase */
+	bool in_fault_handler;
+	unsigned int nmi_depth;		/* at which the handlers run */
+	unsigned long busy_flags;
+};
+
+DECLARE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
+
+/* The site whose breakpoint or jump may be at @addr, or NULL. */
+struct kprobe_site *kprobe_site_at(unsigned long addr);
+
+/* Runs the post handlers. @regs are as the instruction left them. */
+void kprobe_stepped(struct pt_regs *regs);
+
+/* For a breakpoint that belongs to no site. True if a break handler has dealt with it. */
+bool kprobe_foreign_breakpoint(struct pt_regs *regs);
+
+/* Where to go to continue at @addr, which a jump may cover. */
+unsigned long kprobe_resume_address(unsigned long addr);
+
+/*
+ * For the trampoline: runs the return handlers of the call that
+ * arch_kretprobe_frame() knew as @frame, and returns where to go next.
+ */
+unsigned long kretprobe_returned(struct pt_regs *regs, unsigned long frame);
+
+/* The rest is kprobe_hit(), which is inline so that the usual hit makes one call. */
+
+enum kprobe_next kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs);
+
+static __always_inline bool kprobe_rcu_watching(void)
+{
+#ifdef CONFIG_CONTEXT_TRACKING_IDLE
+	return rcu_is_watching_curr_cpu();
+#else
+	return true;
+#endif
+}
+
+/*
+ * Interrupts went off behind lockdep's back. Its own calls for that can be the
+ * code that was hit, so set its flag directly. Returns the old value.
+ */
+static __always_inline bool kprobe_lockdep_irqs(bool on)
+{
+	bool was_on = lockdep_hardirqs_enabled();
+
+#ifdef CONFIG_PROVE_LOCKING
+	raw_cpu_write(hardirqs_enabled, on);
+#endif
+	return was_on;
+}
+
+/* Makes this CPU busy with @p. Returns what kprobe_leave() needs. */
+static __always_inline bool kprobe_enter(struct kprobe *p)
+{
+	raw_cpu_write(kprobe_current, p);
+	/* In every preemption model, so that a fault in a handler does not sleep. */
+	__preempt_count_inc();
+	barrier();
+	return kprobe_lockdep_irqs(false);
+}
+
+/* Makes @next the running probe: NULL ends the hit. */
+static __always_inline void kprobe_leave(bool lockdep_irqs, struct kprobe *next)
+{
+	kprobe_lockdep_irqs(lockdep_irqs);
+	barrier();
+	__preempt_count_dec();
+	raw_cpu_write(kprobe_current, next);
+}
+
+/**
+ * kprobe_hit() - run a site's pre handlers
+ * @site: the site
+ * @regs: the registers, with the instruction pointer at @site->addr + KPROBE_IP_OFFSET
+ *
+ * Return: what the backend is to do next. It ignores a changed stack pointer.
+ */
+static __always_inline enum kprobe_next kprobe_hit(struct kprobe_site *site, struct pt_regs *regs)
+{
+	struct kprobe *p = READ_ONCE(site->solo);
+	kprobe_pre_handler_t pre;
+	bool lockdep_irqs;
+	int redirect;
+
+	if (unlikely(!p || kprobe_running() || !kprobe_rcu_watching()))
+		return kprobe_hit_chain(site, regs);
+	pre = READ_ONCE(p->pre_handler);
+	if (unlikely(!pre))
+		return KPROBE_RUN;
+
+	lockdep_irqs = kprobe_enter(p);
+	raw_cpu_write(kprobe_cpu.regs, regs);
+	redirect = pre(p, regs);
+	raw_cpu_write(kprobe_cpu.regs, NULL);
+	kprobe_leave(lockdep_irqs, NULL);
+
+	if (likely(!redirect) || instruction_pointer(regs) == site->addr + KPROBE_IP_OFFSET)
+		return KPROBE_RUN;
+	kprobe_steer(regs);
+	return KPROBE_REDIRECT;
+}
+
+#endif /* _LINUX_KPROBES_ARCH_H */

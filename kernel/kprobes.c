@@ -1,0 +1,436 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The public calls of kprobes: register, unregister, enable and disable, for
+ * each kind of probe. The rest of the core is in kernel/kprobes/.
+ */
+#define pr_fmt(fmt) "kprobes: " fmt
+
+#include <linux/cleanup.h>
+#include <linux/export.h>
+#include <linux/slab.h>
+
+#include "kprobes/pool.h"
+
+DEFINE_MUTEX(kprobe_mutex);
+
+/* Every link, by the address of the user's structure: that alone says what is registered. */
+static struct rb_root registry = RB_ROOT;
+
+/* So that an array of pointers to any kind is an array of pointers to their kprobes. */
+static_assert(offsetof(struct jprobe, kp) == 0 && offsetof(struct kretprobe, kp) == 0);
+
+static int __kprobes compare_probe(const void *p, const struct rb_node *node)
+{
+	const void *other = rb_entry(node, struct kprobe_link, node)->kp;
+
+	return p < other ? -1 : p > other;
+}
+
+static bool __kprobes link_less(struct rb_node *a, const struct rb_node *b)
+{
+	return compare_probe(rb_entry(a, struct kprobe_link, node)->kp, b) < 0;
+}
+
+static struct kprobe_link *__kprobes link_of(const struct kprobe *p)
+{
+	lockdep_assert_held(&kprobe_mutex);
+
+	return rb_entry_safe(rb_find(p, &registry, compare_probe), struct kprobe_link, node);
+}
+
+/* Links @p to its site. Neither the user's structure nor any text changes yet. */
+static int __kprobes attach(struct kprobe *p, enum kprobe_kind kind, struct kprobe_place *place)
+{
+	struct kprobe_link *link __free(kfree) = NULL;
+	struct kprobe_site *site;
+	int err;
+
+	if (!p)
+		return kprobe_refuse(place, -EINVAL, "the probe is NULL");
+	if (link_of(p))
+		return kprobe_refuse(place, -EINVAL, "the probe is already registered");
+	err = kprobe_find_place(p, place);
+	if (err)
+		return err;
+	if (kind != KPROBE_PLAIN && !place->on_entry)
+		return kprobe_refuse(place, -EINVAL, "this is not a function's entry");
+
+	link = kzalloc(sizeof(*link), GFP_KERNEL);
+	if (!link)
+		return -ENOMEM;
+	site = kprobe_get_site(place);
+	if (IS_ERR(site))
+		return PTR_ERR(site);
+	kprobe_touch(site);
+
+	if (kind == KPROBE_RETURN) {
+		link->pool = kretprobe_create_pool(container_of(p, struct kretprobe, kp), place);
+		if (IS_ERR(link->pool))
+			return PTR_ERR(link->pool);
+	}
+
+	link->kp = p;
+	link->kind = kind;
+	link->site = site;
+	link->enabled = !(p->flags & KPROBE_FLAG_DISABLED);
+	list_add(&link->sibling, &site->links);
+	rb_add(&no_free_ptr(link)->node, &registry, link_less);
+	return 0;
+}
+
+/* Moves @link to @detached. Hits use it until the next kprobe_apply(). */
+static void __kprobes detach(struct kprobe_link *link, struct list_head *detached)
+{
+	rb_erase(&link->node, &registry);
+	list_move(&link->sibling, detached);
+	kprobe_touch(link->site);
+}
+
+/* Stops the hits of detached links, waits for their handlers, and frees them. */
+static void __kprobes retire(struct list_head *detached)
+{
+	struct kprobe_link *link, *next;
+	bool pools = false;
+
+	list_for_each_entry(link, detached, sibling) {
+		if (link->pool) {
+			WRITE_ONCE(link->pool->rp, NULL);
+			pools = true;
+		}
+	}
+	kprobe_apply();
+
+	/* Return handlers run even if the site was not armed. */
+	if (pools)
+		kprobe_sync_cpus();
+
+	list_for_each_entry_safe(link, next, detached, sibling) {
+		if (link->pool)
+			kretprobe_release_pool(link->pool);
+		kfree(link);
+	}
+}
+
+/* Writes to the user's structure, once nothing can fail and before the first hit. */
+static void __kprobes accept(struct kprobe_link *link)
+{
+	kprobe_note_place(link->kp, link->site->addr);
+	link->kp->flags = kprobe_link_flags(link);
+	link->kp->nmissed = 0;
+	if (link->pool)
+		kretprobe_note_pool(link->pool);
+}
+
+static int __kprobes register_batch(struct kprobe **ps, int n, enum kprobe_kind kind)
+{
+	int attached, err = 0;
+	LIST_HEAD(detached);
+
+	if (!ps || n <= 0)
+		return -EINVAL;
+
+	guard(mutex)(&kprobe_mutex);
+	for (attached = 0; attached < n; attached++) {
+		struct kprobe_place place = {};
+
+		err = attach(ps[attached], kind, &place);
+		if (err) {
+			pr_debug("refused %pS: %s (%pe)\n", (void *)place.addr,
+				 place.why ?: "it cannot be set up", ERR_PTR(err));
+			break;
+		}
+		cond_resched();
+	}
+
+	if (err) {
+		while (attached--)
+			detach(link_of(ps[attached]), &detached);
+		retire(&detached);
+		return err;
+	}
+
+	while (attached--)
+		accept(link_of(ps[attached]));
+	kprobe_apply();
+	return 0;
+}
+
+static void __kprobes unregister_batch(struct kprobe **ps, int n)
+{
+	LIST_HEAD(detached);
+	struct kprobe_link *link;
+	int i;
+
+	if (!ps || n <= 0)
+		return;
+
+	guard(mutex)(&kprobe_mutex);
+
+	/* First, so that a probe that stands in the batch twice keeps its address. */
+	for (i = 0; i < n; i++)
+		if (ps[i] && !link_of(ps[i]))
+			ps[i]->addr = NULL;
+
+	for (i = 0; i < n; i++) {
+		link = link_of(ps[i]);
+		if (link) {
+			WRITE_ONCE(ps[i]->flags, kprobe_link_flags(link) & ~KPROBE_FLAG_OPTIMIZED);
+			detach(link, &detached);
+		}
+		cond_resched();
+	}
+	retire(&detached);
+}
+
+static int __kprobes set_enabled(struct kprobe *p, bool enabled)
+{
+	struct kprobe_link *link;
+
+	guard(mutex)(&kprobe_mutex);
+	link = link_of(p);
+	if (!link || (enabled && link->site->gone))
+		return -EINVAL;
+
+	link->enabled = enabled;
+	kprobe_touch(link->site);
+	kprobe_apply();
+	return 0;
+}
+
+/**
+ * kprobe_registered() - check whether a probe is registered
+ * @p: a kprobe, or the one inside a jprobe or return probe
+ *
+ * Context: process context, as for all the calls below.
+ * Return: true from registering to unregistering, even if the probe is gone.
+ */
+bool __kprobes kprobe_registered(const struct kprobe *p)
+{
+	guard(mutex)(&kprobe_mutex);
+	return link_of(p);
+}
+EXPORT_SYMBOL_GPL(kprobe_registered);
+
+/**
+ * register_kprobes() - register all of several probes, or none
+ * @ps: the probes
+ * @n: how many
+ *
+ * Return: 0, -EINVAL if @n is not positive, or the first error of register_kprobe().
+ */
+int __kprobes register_kprobes(struct kprobe **ps, int n)
+{
+	return register_batch(ps, n, KPROBE_PLAIN);
+}
+EXPORT_SYMBOL_GPL(register_kprobes);
+
+/**
+ * register_kprobe() - register a probe
+ * @p: the probe
+ *
+ * Unless it is disabled, it catches every execution that starts after this call.
+ *
+ * Return: 0; -ENOENT for an unknown name; -EILSEQ (x86) inside an instruction;
+ * -ENOMEM; or -EINVAL for a place that cannot be probed and for a probe that is
+ * already registered. A refusal changes nothing.
+ */
+int __kprobes register_kprobe(struct kprobe *p)
+{
+	return register_kprobes(&p, 1);
+}
+EXPORT_SYMBOL_GPL(register_kprobe);
+
+/**
+ * unregister_kprobes() - unregister several probes, faster than one by one
+ * @ps: the probes
+ * @n: how many
+ */
+void __kprobes unregister_kprobes(struct kprobe **ps, int n)
+{
+	unregister_batch(ps, n);
+}
+EXPORT_SYMBOL_GPL(unregister_kprobes);
+
+/**
+ * unregister_kprobe() - unregister a probe
+ * @p: the probe
+ *
+ * On return none of its handlers runs or will run, and it may be freed or
+ * registered again. If it was not registered, its @p->addr is cleared.
+ */
+void __kprobes unregister_kprobe(struct kprobe *p)
+{
+	unregister_kprobes(&p, 1);
+}
+EXPORT_SYMBOL_GPL(unregister_kprobe);
+
+/**
+ * enable_kprobe() - switch a probe on
+ * @p: the probe
+ *
+ * Return: 0, or -EINVAL if it is not registered or is gone.
+ */
+int __kprobes enable_kprobe(struct kprobe *p)
+{
+	return set_enabled(p, true);
+}
+EXPORT_SYMBOL_GPL(enable_kprobe);
+
+/**
+ * disable_kprobe() - switch a probe off
+ * @p: the probe
+ *
+ * Return: 0, or -EINVAL if it is not registered.
+ */
+int __kprobes disable_kprobe(struct kprobe *p)
+{
+	return set_enabled(p, false);
+}
+EXPORT_SYMBOL_GPL(disable_kprobe);
+
+/**
+ * register_jprobes() - register all of several jprobes, or none
+ * @jps: the jprobes
+ * @n: how many
+ *
+ * Return: 0, -EINVAL if @n is not positive, or the first error of register_jprobe().
+ */
+int __kprobes register_jprobes(struct jprobe **jps, int n)
+{
+	return register_batch((struct kprobe **)jps, n, KPROBE_JPROBE);
+}
+EXPORT_SYMBOL_GPL(register_jprobes);
+
+/**
+ * register_jprobe() - register a jprobe
+ * @jp: the jprobe
+ *
+ * Return: as register_kprobe(), and -EINVAL if the place is not a function's entry.
+ */
+int __kprobes register_jprobe(struct jprobe *jp)
+{
+	return register_jprobes(&jp, 1);
+}
+EXPORT_SYMBOL_GPL(register_jprobe);
+
+/**
+ * unregister_jprobes() - unregister several jprobes, faster than one by one
+ * @jps: the jprobes
+ * @n: how many
+ */
+void __kprobes unregister_jprobes(struct jprobe **jps, int n)
+{
+	unregister_batch((struct kprobe **)jps, n);
+}
+EXPORT_SYMBOL_GPL(unregister_jprobes);
+
+/**
+ * unregister_jprobe() - unregister a jprobe
+ * @jp: the jprobe
+ *
+ * As unregister_kprobe().
+ */
+void __kprobes unregister_jprobe(struct jprobe *jp)
+{
+	unregister_jprobes(&jp, 1);
+}
+EXPORT_SYMBOL_GPL(unregister_jprobe);
+
+/**
+ * enable_jprobe() - switch a jprobe on
+ * @jp: the jprobe
+ *
+ * Return: 0, or -EINVAL if it is not registered or is gone.
+ */
+int __kprobes enable_jprobe(struct jprobe *jp)
+{
+	return set_enabled((struct kprobe *)jp, true);
+}
+EXPORT_SYMBOL_GPL(enable_jprobe);
+
+/**
+ * disable_jprobe() - switch a jprobe off
+ * @jp: the jprobe
+ *
+ * Return: 0, or -EINVAL if it is not registered.
+ */
+int __kprobes disable_jprobe(struct jprobe *jp)
+{
+	return set_enabled((struct kprobe *)jp, false);
+}
+EXPORT_SYMBOL_GPL(disable_jprobe);
+
+/**
+ * register_kretprobes() - register all of several return probes, or none
+ * @rps: the return probes
+ * @n: how many
+ *
+ * Return: 0, -EINVAL if @n is not positive, or the first error of register_kretprobe().
+ */
+int __kprobes register_kretprobes(struct kretprobe **rps, int n)
+{
+	return register_batch((struct kprobe **)rps, n, KPROBE_RETURN);
+}
+EXPORT_SYMBOL_GPL(register_kretprobes);
+
+/**
+ * register_kretprobe() - register a return probe
+ * @rp: the return probe
+ *
+ * Return: as register_jprobe(), and -E2BIG if @rp->data_size or @rp->maxactive
+ * is too large.
+ */
+int __kprobes register_kretprobe(struct kretprobe *rp)
+{
+	return register_kretprobes(&rp, 1);
+}
+EXPORT_SYMBOL_GPL(register_kretprobe);
+
+/**
+ * unregister_kretprobes() - unregister several return probes, faster than one by one
+ * @rps: the return probes
+ * @n: how many
+ */
+void __kprobes unregister_kretprobes(struct kretprobe **rps, int n)
+{
+	unregister_batch((struct kprobe **)rps, n);
+}
+EXPORT_SYMBOL_GPL(unregister_kretprobes);
+
+/**
+ * unregister_kretprobe() - unregister a return probe
+ * @rp: the return probe
+ *
+ * As unregister_kprobe(). Calls that are pending return with no handler.
+ */
+void __kprobes unregister_kretprobe(struct kretprobe *rp)
+{
+	unregister_kretprobes(&rp, 1);
+}
+EXPORT_SYMBOL_GPL(unregister_kretprobe);
+
+/**
+ * enable_kretprobe() - switch a return probe on
+ * @rp: the return probe
+ *
+ * Return: 0, or -EINVAL if it is not registered or is gone.
+ */
+int __kprobes enable_kretprobe(struct kretprobe *rp)
+{
+	return set_enabled((struct kprobe *)rp, true);
+}
+EXPORT_SYMBOL_GPL(enable_kretprobe);
+
+/**
+ * disable_kretprobe() - switch a return probe off
+ * @rp: the return probe
+ *
+ * Calls that are pending still get their return handler.
+ *
+ * Return: 0, or -EINVAL if it is not registered.
+ */
+int __kprobes disable_kretprobe(struct kretprobe *rp)
+{
+	return set_enabled((struct kprobe *)rp, false);
+}
+EXPORT_SYMBOL_GPL(disable_kretprobe);

@@ -1,0 +1,17 @@
+# SPDX-License-Identifier: GPL-2.0
+
+hit-path := hit.o fault.o return.o jprobe.o table.o
+
+obj-y += $(hit-path) place.o blacklist.o text.o site.o slots.o patch.o pool.o
+obj-$(CONFIG_OPTPROBES) += optimizer.o
+obj-$(CONFIG_MODULES) += module.o
+obj-$(CONFIG_DEBUG_FS) += debugfs.o
+ifdef CONFIG_SYSCTL
+obj-$(CONFIG_OPTPROBES) += sysctl.o
+endif
+
+# Instrumentation calls code that can be probed, before a hit is marked as running.
+ccflags-remove-y += $(CC_FLAGS_FTRACE)
+KCOV_INSTRUMENT := n
+KCSAN_SANITIZE := n
+$(foreach o,$(hit-path),$(eval KASAN_SANITIZE_$(o) := n)$(eval UBSAN_SANITIZE_$(o) := n))

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The code that a hit or a fault runs through, where a probe would recurse.
+ *
+ * Nothing is stored: the marks are read where the linker or the module loader
+ * left them. So the answer needs no lock, which debuggers depend on.
+ */
+#include <linux/kallsyms.h>
+#include <linux/module.h>
+#include <linux/string.h>
+#include <asm/sections.h>
+
+#include "internal.h"
+
+extern unsigned long __start_kprobe_blacklist[], __stop_kprobe_blacklist[];
+
+/* The functions that NOKPROBE_SYMBOL() names in @mod, or in the kernel proper. */
+static const unsigned long *__kprobes marked_functions(struct module *mod, unsigned int *count)
+{
+#ifdef CONFIG_MODULES
+	if (mod) {
+		*count = mod->num_kprobe_blacklist;
+		return mod->kprobe_blacklist;
+	}
+#endif
+	*count = __stop_kprobe_blacklist - __start_kprobe_blacklist;
+	return __start_kprobe_blacklist;
+}
+
+static unsigned long __kprobes code_of(unsigned long function)
+{
+	return (unsigned long)dereference_symbol_descriptor((void *)function);
+}
+
+static void __kprobes report(const void *start, const void *end, kprobe_range_fn *fn, void *data)
+{
+	struct kprobe_range range = { (unsigned long)start, (unsigned long)end };
+
+	fn(&range, data);
+}
+
+static void __kprobes walk_sections(struct module *mod, kprobe_range_fn *fn, void *data)
+{
+	struct kprobe_range range;
+	unsigned int i;
+
+#ifdef CONFIG_MODULES
+	if (mod) {
+		report(mod->kprobes_text_start, mod->kprobes_text_start + mod->kprobes_text_size,
+		       fn, data);
+		report(mod->noinstr_text_start, mod->noinstr_text_start + mod->noinstr_text_size,
+		       fn, data);
+		return;
+	}
+#endif
+	report(__kprobes_text_start, __kprobes_text_end, fn, data);
+	report(__noinstr_text_start, __noinstr_text_end, fn, data);
+	for (i = 0; arch_kprobe_refused_range(i, &range); i++)
+		fn(&range, data);
+}
+
+/* Calls @fn for each refused range of @mod or, for NULL, of the kernel proper. */
+void __kprobes kprobe_walk_blacklist(struct module *mod, kprobe_range_fn *fn, void *data)
+{
+	unsigned int count, i;
+	const unsigned long *marked = marked_functions(mod, &count);
+
+	for (i = 0; i < count; i++) {
+		unsigned long start = code_of(marked[i]), size, offset;
+
+		if (kallsyms_lookup_size_offset(start, &size, &offset))
+			report((void *)start, (void *)(start - offset + size), fn, data);
+	}
+	walk_sections(mod, fn, data);
+}
+
+struct query {
+	unsigned long addr;
+	bool found;
+};
+
+static void __kprobes check_range(const struct kprobe_range *range, void *data)
+{
+	struct query *query = data;
+
+	query->found |= query->addr >= range->start && query->addr < range->end;
+}
+
+/* Whether @addr is refused. Its symbol starts at @start. */
+static bool __kprobes is_refused(struct module *mod, unsigned long start, unsigned long addr)
+{
+	struct query query = { .addr = addr };
+	unsigned int count, i;
+	const unsigned long *marked = marked_functions(mod, &count);
+
+	for (i = 0; i < count; i++) {
+		unsigned long function = code_of(marked[i]);
+
+		if (function == start || (function > start && function <= addr))
+			return true;
+	}
+	walk_sections(mod, check_range, &query);
+	return query.found;
+}
+
+/**
+ * within_kprobe_blacklist() - check whether an address must not be probed
+ * @addr: the address
+ *
+ * Context: any.
+ * Return: true if it is in refused code, or in a clone or fragment of that.
+ */
+bool __kprobes within_kprobe_blacklist(unsigned long addr)
+{
+	unsigned long size, offset = 0, parent;
+	char name[KSYM_NAME_LEN] = "";
+	struct module *mod;
+	char *suffix;
+
+	guard(preempt)();
+	mod = __module_address(addr);
+	kallsyms_lookup(addr, &size, &offset, NULL, name);
+	if (is_refused(mod, addr - offset, addr))
+		return true;
+
+	/* name.cold, name.part.0, name.isra.0 and so on */
+	suffix = strchr(name, '.');
+	if (!suffix || suffix == name)
+		return false;
+	*suffix = '\0';
+	parent = kprobe_symbol_in(mod, name);
+	return parent && is_refused(mod, parent, parent);
+}

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The files in /sys/kernel/debug/kprobes. Tools parse them: the formats are fixed. */
+#include <linux/cleanup.h>
+#include <linux/debugfs.h>
+#include <linux/kallsyms.h>
+#include <linux/kstrtox.h>
+#include <linux/seq_file.h>
+#include <linux/slab.h>
+
+#include "internal.h"
+
+static unsigned long __kprobes shown(struct seq_file *m, unsigned long addr)
+{
+	return kallsyms_show_value(m->file->f_cred) ? addr : 0;
+}
+
+#define ADDRESS_DIGITS	((int)(2 * sizeof(long)))
+
+static void __kprobes show_link(struct seq_file *m, const struct kprobe_link *link,
+				const char *name)
+{
+	u32 flags = kprobe_link_flags(link);
+
+	seq_printf(m, "%0*lx  %c  %s ", ADDRESS_DIGITS, shown(m, link->site->addr), link->kind,
+		   name ?: "?");
+	if (flags & KPROBE_FLAG_GONE)
+		seq_puts(m, "[GONE]");
+	else if (flags & KPROBE_FLAG_DISABLED)
+		seq_puts(m, "[DISABLED]");
+	if (flags & KPROBE_FLAG_OPTIMIZED)
+		seq_puts(m, "[OPTIMIZED]");
+	if (flags & KPROBE_FLAG_FTRACE)
+		seq_puts(m, "[FTRACE]");
+	seq_putc(m, '\n');
+}
+
+static int __kprobes list_show(struct seq_file *m, void *unused)
+{
+	struct kprobe_link *link;
+	struct kprobe_site *site;
+
+	guard(mutex)(&kprobe_mutex);
+	kprobe_for_each_site(site, 0, ULONG_MAX) {
+		char *name __free(kfree) = site->gone ? NULL : kprobe_describe(site->addr);
+
+		kprobe_for_each_link(link, site)
+			show_link(m, link, name ?: site->name);
+		if (seq_has_overflowed(m))
+			break;
+		cond_resched();
+	}
+	return 0;
+}
+
+/* A line for each symbol in the range. */
+static void __kprobes show_range(const struct kprobe_range *range, void *data)
+{
+	unsigned long start, end, size, offset;
+	struct seq_file *m = data;
+
+	for (start = range->start; start < range->end; start = end) {
+		end = range->end;
+		if (kallsyms_lookup_size_offset(start, &size, &offset) && size > offset)
+			end = min(end, start - offset + size);
+		seq_printf(m, "0x%0*lx-0x%0*lx\t%ps\n", ADDRESS_DIGITS, shown(m, start),
+			   ADDRESS_DIGITS, shown(m, end), (void *)start);
+	}
+}
+
+static int __kprobes blacklist_show(struct seq_file *m, void *unused)
+{
+	kprobe_walk_blacklist(NULL, show_range, m);
+	kprobe_walk_module_blacklists(show_range, m);
+	return 0;
+}
+
+/* The files' private data is the function that shows them. */
+static int __kprobes show_open(struct inode *inode, struct file *file)
+{
+	return single_open(file, inode->i_private, NULL);
+}
+
+static const struct file_operations show_fops = {
+	.open = show_open,
+	.read = seq_read,
+	.llseek = seq_lseek,
+	.release = single_release,
+};
+
+static ssize_t __kprobes enabled_read(struct file *file, char __user *buf, size_t count,
+				      loff_t *pos)
+{
+	return simple_read_from_buffer(buf, count, pos, READ_ONCE(kprobes_armed) ? "1\n" : "0\n", 2);
+}
+
+static ssize_t __kprobes enabled_write(struct file *file, const char __user *buf, size_t count,
+				       loff_t *pos)
+{
+	bool on;
+
+	return kstrtobool_from_user(buf, count, &on) ?: kprobe_set_switch(&kprobes_armed, on) ?:
+	       count;
+}
+
+static const struct file_operations enabled_fops = {
+	.read = enabled_read,
+	.write = enabled_write,
+	.llseek = default_llseek,
+};
+
+static int __init create_files(void)
+{
+	struct dentry *dir = debugfs_create_dir("kprobes", NULL);
+
+	debugfs_create_file("list", 0400, dir, list_show, &show_fops);
+	debugfs_create_file("blacklist", 0400, dir, blacklist_show, &show_fops);
+	debugfs_create_file("enabled", 0600, dir, NULL, &enabled_fops);
+	return 0;
+}
+late_initcall(create_files);

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Running the handlers of a hit, whatever brought it.
+ *
+ * All of this runs with interrupts off, perhaps in an NMI, and perhaps under
+ * any lock. It calls nothing that can be probed until kprobe_running() is set.
+ */
+#include <linux/export.h>
+
+#include "internal.h"
+
+DEFINE_PER_CPU(struct kprobe *, kprobe_current);
+EXPORT_PER_CPU_SYMBOL_GPL(kprobe_current);
+
+DEFINE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
+
+struct kprobe kprobe_placeholder;
+
+struct kprobe_site *__kprobes kprobe_site_at(unsigned long addr)
+{
+	struct kprobe_site *site = kprobe_table_find(&kprobe_sites, addr);
+
+	if (!site || site->on_ftrace || READ_ONCE(site->state) == KPROBE_ORIGINAL)
+		return NULL;
+	return site;
+}
+
+unsigned long __kprobes kprobe_resume_address(unsigned long addr)
+{
+	unsigned int back;
+
+	if (!IS_ENABLED(CONFIG_OPTPROBES))
+		return addr;
+
+	for (back = KPROBE_INSN_ALIGN; back < KPROBE_JUMP_SIZE; back += KPROBE_INSN_ALIGN) {
+		struct kprobe_site *site = kprobe_table_find(&kprobe_sites, addr - back);
+
+		if (site && READ_ONCE(site->steered))
+			return arch_kprobe_copy_of(site, addr);
+	}
+	return addr;
+}
+
+void __kprobes kprobe_steer(struct pt_regs *regs)
+{
+	instruction_pointer_set(regs, kprobe_resume_address(instruction_pointer(regs)));
+}
+
+/* Returns true if the handler has sent execution elsewhere. */
+static __always_inline bool run_pre(struct kprobe *p, struct pt_regs *regs)
+{
+	kprobe_pre_handler_t pre = READ_ONCE(p->pre_handler);
+	unsigned long ip = instruction_pointer(regs);
+	unsigned long sp = kernel_stack_pointer(regs);
+
+	if (pre && pre(p, regs) && instruction_pointer(regs) != ip) {
+		arch_kprobe_set_sp(regs, sp);
+		return true;
+	}
+
+	/* The next probe may be one that finds a return address through these. */
+	instruction_pointer_set(regs, ip);
+	arch_kprobe_set_sp(regs, sp);
+	return false;
+}
+
+enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs)
+{
+	/* Pairs with the release in publish(). */
+	unsigned int side = smp_load_acquire(&site->side);
+	struct kprobe_link *link = site->chain[side];
+	enum kprobe_next next = KPROBE_RUN;
+	struct kprobe_context context;
+
+	if (unlikely(kprobe_running())) {
+		for (; link; link = link->next[side])
+			kprobe_count_miss(link->kp);
+		return KPROBE_RUN;
+	}
+
+	context = kprobe_begin_handlers();
+	raw_cpu_write(kprobe_cpu.regs, regs);
+
+	for (; link; link = link->next[side]) {
+		struct kprobe *p = link->kp;
+
+		raw_cpu_write(kprobe_current, p);
+		if (link->kind == KPROBE_RETURN) {
+			kretprobe_entered(link->pool, container_of(p, struct kretprobe, kp), regs);
+		} else if (link->kind == KPROBE_JPROBE) {
+			jprobe_entered(container_of(p, struct jprobe, kp), regs);
+		} else if (unlikely(run_pre(p, regs))) {
+			kprobe_steer(regs);
+			next = KPROBE_REDIRECT;
+			break;
+		} else if (READ_ONCE(p->post_handler)) {
+			next = KPROBE_STEP;
+		}
+	}
+
+	raw_cpu_write(kprobe_cpu.regs, NULL);
+	if (next == KPROBE_STEP) {
+		raw_cpu_write(kprobe_cpu.site, site);
+		raw_cpu_write(kprobe_cpu.side, side);
+	}
+	/* The CPU stays busy through a step, so that an NMI leaves its state alone. */
+	kprobe_end_handlers(context, next == KPROBE_STEP ? &kprobe_placeholder : NULL);
+	return next;
+}
+
+void __kprobes kprobe_stepped(struct pt_regs *regs)
+{
+	struct kprobe_context context = kprobe_begin_handlers();
+	unsigned int side = raw_cpu_read(kprobe_cpu.side);
+	struct kprobe_link *link = raw_cpu_read(kprobe_cpu.site)->chain[side];
+
+	for (; link; link = link->next[side]) {
+		struct kprobe *p = link->kp;
+		kprobe_post_handler_t post = READ_ONCE(p->post_handler);
+
+		if (post && link->kind == KPROBE_PLAIN) {
+			raw_cpu_write(kprobe_current, p);
+			post(p, regs, 0);
+		}
+	}
+	kprobe_end_handlers(context, NULL);
+}
+
+/**
+ * kprobe_busy_begin() - keep handlers from running on this CPU
+ *
+ * For code that shares state with handlers. Until kprobe_busy_end(), interrupts
+ * are off and a hit counts as missed. kprobe_running() must be NULL.
+ */
+void __kprobes kprobe_busy_begin(void)
+{
+	unsigned long flags;
+
+	local_irq_save(flags);
+	raw_cpu_write(kprobe_current, &kprobe_placeholder);
+	preempt_disable_notrace();
+	raw_cpu_write(kprobe_cpu.busy_flags, flags);
+}
+
+void __kprobes kprobe_busy_end(void)
+{
+	unsigned long flags = raw_cpu_read(kprobe_cpu.busy_flags);
+
+	barrier();
+	raw_cpu_write(kprobe_current, NULL);
+	local_irq_restore(flags);
+	preempt_enable_notrace();
+}

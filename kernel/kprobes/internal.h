@@ -1,0 +1,196 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Shared by the files of the kprobes core.
+ *
+ * Locks, outermost first:
+ *
+ *	the module notifier chain
+ *	kprobe_mutex
+ *	either ftrace's locks,
+ *	or cpus_read_lock(), jump_label_lock(), text_mutex in that order
+ *
+ * kprobe_mutex guards every site, link, slot and switch. It is never held
+ * across a grace period.
+ *
+ * Hits, faults and unwinders read without it, with interrupts off. So once
+ * kprobe_sync_cpus() has had an answer from every CPU, none of them still sees
+ * what was unpublished before. A slot also runs with interrupts on, so it is
+ * freed, with its site, only after a Tasks RCU grace period.
+ *
+ * Every function of the core is __kprobes, as none of it may be probed.
+ */
+#ifndef _KERNEL_KPROBES_INTERNAL_H
+#define _KERNEL_KPROBES_INTERNAL_H
+
+#include <linux/kprobes_arch.h>
+#include <linux/mutex.h>
+#include <linux/rbtree.h>
+
+extern struct mutex kprobe_mutex;
+
+/* The values are the letters in the debugfs list. */
+enum kprobe_kind {
+	KPROBE_PLAIN = 'k',
+	KPROBE_JPROBE = 'j',
+	KPROBE_RETURN = 'r',
+};
+
+/*
+ * Attaches a user's probe to a site. All that the core must be able to trust
+ * is here, and not in the user's structure.
+ *
+ * The enabled links of a site form a chain, which a hit follows for the pre
+ * handlers and again for the post handlers, so it must not change in between.
+ * Hence there are two: the one that is not current is rebuilt and takes over.
+ */
+struct kprobe_link {
+	struct kprobe *kp;
+	struct kprobe_link *next[2];
+	struct kretprobe_pool *pool;
+	u8 kind;
+	bool enabled;
+	struct kprobe_site *site;
+	struct list_head sibling;	/* in site->links */
+	struct rb_node node;		/* by the address of @kp */
+};
+
+#define kprobe_for_each_link(link, site) list_for_each_entry(link, &(site)->links, sibling)
+
+/* table.c: finds an object by the address that is its first member */
+
+struct kprobe_table {
+	struct kprobe_buckets *buckets;
+	unsigned int live;
+	unsigned int used;		/* the live buckets, and those once used */
+};
+
+void *kprobe_table_find(const struct kprobe_table *table, unsigned long key);
+int kprobe_table_add(struct kprobe_table *table, unsigned long *key);
+void kprobe_table_remove(struct kprobe_table *table, unsigned long *key);
+
+extern struct kprobe_table kprobe_sites;
+
+/* place.c */
+
+struct kprobe_place {
+	unsigned long addr;
+	unsigned long start, size;	/* of the symbol that holds it */
+	struct module *mod;
+	bool on_entry;
+	const char *why;		/* it was refused */
+};
+
+static __always_inline int kprobe_refuse(struct kprobe_place *place, int err, const char *why)
+{
+	place->why = why;
+	return err;
+}
+
+int kprobe_find_place(const struct kprobe *p, struct kprobe_place *place);
+void kprobe_note_place(struct kprobe *p, unsigned long addr);
+unsigned long kprobe_symbol_in(struct module *mod, const char *name);
+void kprobe_walk_symbols_named(struct module *mod, const char *name,
+			       int (*fn)(void *data, unsigned long addr), void *data);
+
+/* blacklist.c */
+
+typedef void kprobe_range_fn(const struct kprobe_range *range, void *data);
+void kprobe_walk_blacklist(struct module *mod, kprobe_range_fn *fn, void *data);
+
+/* text.c */
+
+int kprobe_prepare_site(struct kprobe_site *site, struct kprobe_place *place);
+
+/* site.c */
+
+struct kprobe_site *kprobe_get_site(struct kprobe_place *place);
+void kprobe_put_site(struct kprobe_site *site);
+struct kprobe_site *kprobe_first_site(unsigned long addr);
+struct kprobe_site *kprobe_next_site(struct kprobe_site *site);
+void kprobe_text_going(unsigned long start, unsigned long end);
+char *kprobe_describe(unsigned long addr);
+
+/* Visits the sites in [start, end) in address order, those that are gone too. */
+#define kprobe_for_each_site(site, start, end)				\
+	for (site = kprobe_first_site(start); site && site->addr < (end); \
+	     site = kprobe_next_site(site))
+
+/* slots.c */
+
+int kprobe_alloc_slot(struct kprobe_site *site);
+void kprobe_write_slot(struct kprobe_site *site, const u8 *code);
+void kprobe_free_slot(struct kprobe_site *site);
+struct kprobe_site *kprobe_slot_owner(unsigned long addr);
+
+/* patch.c */
+
+extern bool kprobes_armed;
+extern bool kprobes_optimizing;
+
+void kprobe_sync_cpus(void);
+void kprobe_touch(struct kprobe_site *site);
+void kprobe_apply(void);
+int kprobe_set_switch(bool *which, bool on);
+void kprobe_write_jumps(struct list_head *sites);
+unsigned int kprobe_patched_bytes(const struct kprobe_site *site);
+u32 kprobe_link_flags(const struct kprobe_link *link);
+
+/* optimizer.c */
+
+#ifdef CONFIG_OPTPROBES
+void kprobe_queue_jump(struct kprobe_site *site);
+#else
+static inline void kprobe_queue_jump(struct kprobe_site *site) { }
+#endif
+
+/* module.c */
+
+#ifdef CONFIG_MODULES
+struct module *kprobe_module_at(unsigned long addr);
+void kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data);
+#else
+static inline struct module *kprobe_module_at(unsigned long addr) { return NULL; }
+static inline void kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data) { }
+#endif
+
+/* hit.c */
+
+/* What kprobe_running() is while the CPU is busy, but not in a probe's handler. */
+extern struct kprobe kprobe_placeholder;
+
+/* What a run of handlers has to undo. */
+struct kprobe_context {
+	bool lockdep_irqs;
+	bool woke_rcu;
+};
+
+static __always_inline struct kprobe_context kprobe_begin_handlers(void)
+{
+	struct kprobe_context context = { .lockdep_irqs = kprobe_enter(&kprobe_placeholder) };
+
+	raw_cpu_write(kprobe_cpu.nmi_depth, in_nmi());
+	context.woke_rcu = !kprobe_rcu_watching();
+	if (unlikely(context.woke_rcu))
+		ct_nmi_enter();
+	return context;
+}
+
+static __always_inline void kprobe_end_handlers(struct kprobe_context context, struct kprobe *next)
+{
+	if (unlikely(context.woke_rcu))
+		ct_nmi_exit();
+	kprobe_leave(context.lockdep_irqs, next);
+}
+
+/* The user's counters are plain integers, yet every CPU adds to them. */
+static __always_inline void kprobe_count_miss(struct kprobe *p)
+{
+	raw_atomic_long_inc((atomic_long_t *)&p->nmissed);
+}
+
+/* return.c, jprobe.c */
+
+void kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *rp, struct pt_regs *regs);
+void jprobe_entered(struct jprobe *jp, struct pt_regs *regs);
+
+#endif /* _KERNEL_KPROBES_INTERNAL_H */

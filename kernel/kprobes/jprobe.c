@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Calling a jprobe's handler, and leaving it. The rules of hit.c hold here. */
+#include <linux/export.h>
+#include <linux/ftrace.h>
+#include <linux/printk.h>
+#include <linux/rethook.h>
+
+#include "internal.h"
+
+enum jprobe_phase {
+	JPROBE_OUTSIDE,
+	JPROBE_IN_HANDLER,
+};
+
+#ifdef CONFIG_RETHOOK
+static __always_inline struct llist_node *newest_rethook(void)
+{
+	return current->rethooks.first;
+}
+
+/* The abandoned frames will never return, so what fprobe hooked in them has to go. */
+static __always_inline void drop_rethooks(struct llist_node *keep)
+{
+	while (unlikely(current->rethooks.first != keep)) {
+		struct llist_node *node = current->rethooks.first;
+
+		current->rethooks.first = node->next;
+		rethook_recycle(container_of(node, struct rethook_node, llist));
+	}
+}
+#else
+static __always_inline struct llist_node *newest_rethook(void) { return NULL; }
+static __always_inline void drop_rethooks(struct llist_node *keep) { }
+#endif
+
+/* The graph tracer cannot drop a frame, so it must not hook one. Only the task reads this. */
+static __always_inline void pause_graph_tracer(int change)
+{
+#ifdef CONFIG_FUNCTION_GRAPH_TRACER
+	atomic_t *pause = &current->tracing_graph_pause;
+
+	raw_atomic_set(pause, raw_atomic_read(pause) + change);
+#endif
+}
+
+void __kprobes jprobe_entered(struct jprobe *jp, struct pt_regs *regs)
+{
+	struct llist_node *rethooks = newest_rethook();
+	void *handler = READ_ONCE(jp->entry);
+
+	if (unlikely(!handler))
+		return;
+
+	pause_graph_tracer(1);
+	raw_cpu_write(kprobe_cpu.jprobe, JPROBE_IN_HANDLER);
+	arch_jprobe_call(handler, regs);
+	if (unlikely(raw_cpu_read(kprobe_cpu.jprobe) != JPROBE_OUTSIDE)) {
+		raw_cpu_write(kprobe_cpu.jprobe, JPROBE_OUTSIDE);
+		printk_deferred_once("kprobes: %ps did not call jprobe_return()\n", handler);
+	}
+	pause_graph_tracer(-1);
+	drop_rethooks(rethooks);
+}
+
+/**
+ * jprobe_return() - end a jprobe's handler
+ *
+ * Does not return: the probed function runs next, with its original arguments.
+ */
+void __kprobes jprobe_return(void)
+{
+	if (WARN_ONCE(raw_cpu_read(kprobe_cpu.jprobe) != JPROBE_IN_HANDLER,
+		      "%s() outside a jprobe handler\n", __func__))
+		return;
+
+	raw_cpu_write(kprobe_cpu.jprobe, JPROBE_OUTSIDE);
+	arch_jprobe_leave();
+}
+EXPORT_SYMBOL_GPL(jprobe_return);

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Which text of which modules may be probed right now.
+ *
+ * A probe does not pin its module. Instead a module is on a list from before it
+ * first runs until just before it is freed, and cannot leave while kprobe_mutex
+ * is held. &module.state would not do: it stays COMING while a load that a
+ * notifier has refused is undone.
+ */
+#include <linux/cleanup.h>
+#include <linux/init.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+
+#include "internal.h"
+
+struct open_module {
+	struct list_head list;
+	struct module *mod;
+	bool init_freed;
+};
+
+static LIST_HEAD(open_modules);
+
+/* The module whose text holds @addr, if it may be probed. */
+struct module *__kprobes kprobe_module_at(unsigned long addr)
+{
+	struct open_module *open;
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	list_for_each_entry(open, &open_modules, list)
+		if (within_module_mem_type(addr, open->mod, MOD_TEXT) ||
+		    (!open->init_freed && within_module_mem_type(addr, open->mod, MOD_INIT_TEXT)))
+			return open->mod;
+	return NULL;
+}
+
+void __kprobes kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data)
+{
+	struct open_module *open;
+
+	guard(mutex)(&kprobe_mutex);
+	list_for_each_entry(open, &open_modules, list)
+		kprobe_walk_blacklist(open->mod, fn, data);
+}
+
+static void __kprobes section_going(struct module *mod, enum mod_mem_type type)
+{
+	unsigned long start = (unsigned long)mod->mem[type].base;
+
+	kprobe_text_going(start, start + mod->mem[type].size);
+}
+
+static int __kprobes module_changed(struct notifier_block *block, unsigned long state, void *data)
+{
+	struct module *mod = data;
+	struct open_module *open;
+
+	guard(mutex)(&kprobe_mutex);
+
+	if (state == MODULE_STATE_COMING) {
+		open = kzalloc(sizeof(*open), GFP_KERNEL);
+		if (!open)
+			return notifier_from_errno(-ENOMEM);
+		open->mod = mod;
+		list_add_tail(&open->list, &open_modules);
+		return NOTIFY_OK;
+	}
+
+	list_for_each_entry(open, &open_modules, list) {
+		if (open->mod != mod)
+			continue;
+		if (!open->init_freed)
+			section_going(mod, MOD_INIT_TEXT);
+		open->init_freed = true;
+		if (state == MODULE_STATE_GOING) {
+			section_going(mod, MOD_TEXT);
+			list_del(&open->list);
+			kfree(open);
+		}
+		break;
+	}
+	return NOTIFY_OK;
+}
+
+static struct notifier_block module_notifier = {
+	.notifier_call = module_changed,
+	/* First, as other notifiers register probes in a module that is coming. */
+	.priority = INT_MAX,
+};
+
+static int __init watch_modules(void)
+{
+	return register_module_notifier(&module_notifier);
+}
+early_initcall(watch_modules);

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From the name or address in a user's probe to an address in text that may be probed. */
+#include <linux/cleanup.h>
+#include <linux/kallsyms.h>
+#include <linux/module.h>
+#include <linux/overflow.h>
+#include <linux/string.h>
+
+#include "internal.h"
+
+static bool init_text_freed;
+
+/* The code address behind a name, or NULL. A backend overrides this to pick an entry point. */
+kprobe_opcode_t *__weak __kprobes kprobe_lookup_name(const char *name, unsigned int offset)
+{
+	return dereference_symbol_descriptor((void *)kallsyms_lookup_name(name));
+}
+
+/* The address of @name in @mod or, for NULL, in the kernel proper; 0 if it has none. */
+unsigned long __kprobes kprobe_symbol_in(struct module *mod, const char *name)
+{
+	unsigned long addr;
+
+	if (mod)
+		return find_kallsyms_symbol_value(mod, name);
+	addr = kallsyms_lookup_name(name);
+	return core_kernel_text(addr) ? addr : 0;
+}
+
+/* The same for every symbol of that name, as static functions share names. It may sleep. */
+void __kprobes kprobe_walk_symbols_named(struct module *mod, const char *name,
+					 int (*fn)(void *data, unsigned long addr), void *data)
+{
+#ifdef CONFIG_MODULES
+	if (mod) {
+		const struct mod_kallsyms *symbols;
+		unsigned int i;
+
+		guard(preempt)();
+		symbols = rcu_dereference_sched(mod->kallsyms);
+		for (i = 0; i < symbols->num_symtab; i++) {
+			const Elf_Sym *symbol = &symbols->symtab[i];
+
+			if (symbol->st_shndx != SHN_UNDEF &&
+			    !strcmp(name, symbols->strtab + symbol->st_name))
+				fn(data, kallsyms_symbol_value(symbol));
+		}
+		return;
+	}
+#endif
+	kallsyms_on_each_match_symbol(fn, name, data);
+}
+
+static bool __kprobes is_padding(const char *name)
+{
+	return str_has_prefix(name, "__pfx_") || str_has_prefix(name, "__cfi_");
+}
+
+static int __kprobes resolve(const void *base, const char *name, unsigned long offset,
+			     struct kprobe_place *place)
+{
+	char symbol[KSYM_NAME_LEN];
+	unsigned long addr, entry;
+
+	if (base && name)
+		return kprobe_refuse(place, -EINVAL, "both addr and symbol_name are set");
+	if (!base && !name)
+		return kprobe_refuse(place, -EINVAL, "neither addr nor symbol_name is set");
+	if (name)
+		base = kprobe_lookup_name(name, offset);
+	if (!base)
+		return kprobe_refuse(place, -ENOENT, "no symbol has this name");
+
+	if (check_add_overflow((unsigned long)base, offset, &addr) ||
+	    !kallsyms_lookup(addr, &place->size, &offset, NULL, symbol))
+		return kprobe_refuse(place, -EINVAL, "this is not kernel text");
+	if (is_padding(symbol))
+		return kprobe_refuse(place, -EINVAL, "this is padding before a function");
+
+	place->start = addr - offset;
+	entry = arch_kprobe_function_entry(place->start);
+	place->addr = offset ? addr : entry;
+	place->on_entry = place->addr == entry && !strstr(symbol, ".cold");
+	return 0;
+}
+
+/**
+ * kprobe_on_func_entry() - check that a place is a function's entry
+ * @addr: the place, unless @name is given
+ * @name: the place as a symbol
+ * @offset: bytes to add to it
+ *
+ * Return: 0 if it is, -ENOENT for an unknown name, otherwise -EINVAL.
+ */
+int __kprobes kprobe_on_func_entry(kprobe_opcode_t *addr, const char *name, unsigned long offset)
+{
+	struct kprobe_place place;
+
+	return resolve(addr, name, offset, &place) ?: place.on_entry ? 0 : -EINVAL;
+}
+
+static bool __kprobes is_core_text(unsigned long addr)
+{
+	return __is_kernel_text(addr) || (!init_text_freed && is_kernel_inittext(addr));
+}
+
+/* The text at @place stays for as long as kprobe_mutex is held. */
+int __kprobes kprobe_find_place(const struct kprobe *p, struct kprobe_place *place)
+{
+	unsigned int offset = p->offset;
+	const void *base = p->addr;
+	int err;
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	/* An address that the last registration stored is its result, and not a request. */
+	if (base && (unsigned long)base == p->noted.addr) {
+		if (p->symbol_name && p->noted.by_name)
+			base = NULL;
+		else if (offset == p->noted.offset)
+			offset = 0;
+	}
+
+	err = resolve(base, p->symbol_name, offset, place);
+	if (err)
+		return err;
+
+	place->mod = kprobe_module_at(place->addr);
+	if (!place->mod && !is_core_text(place->addr))
+		return kprobe_refuse(place, -EINVAL, "this is not kernel text");
+	if (within_kprobe_blacklist(place->addr))
+		return kprobe_refuse(place, -EINVAL, "this code is on the blacklist");
+	return 0;
+}
+
+void __kprobes kprobe_note_place(struct kprobe *p, unsigned long addr)
+{
+	p->addr = (kprobe_opcode_t *)addr;
+	p->noted.addr = addr;
+	p->noted.offset = p->offset;
+	p->noted.by_name = !!p->symbol_name;
+}
+
+/* Called while the kernel's init text can still be patched. */
+void __kprobes kprobe_free_init_mem(void)
+{
+	guard(mutex)(&kprobe_mutex);
+	init_text_freed = true;
+	kprobe_text_going((unsigned long)_sinittext, (unsigned long)_einittext);
+}

@@ -1,0 +1,288 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Allocating and freeing return instances, away from the hits that use them. */
+#include <linux/cleanup.h>
+#include <linux/kthread.h>
+#include <linux/sched.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+
+#include "pool.h"
+
+/* The most memory in one reserve, and in one probe's own instances. */
+#define MAX_BYTES	SZ_32M
+
+#define TRIM_DELAY	HZ
+
+#define RESERVE(size) {							\
+	.lock = __ARCH_SPIN_LOCK_UNLOCKED,				\
+	.data_size = size,						\
+	.name = "kretprobe_" __stringify(size),				\
+}
+
+static struct kretprobe_reserve reserves[] = {
+	RESERVE(64), RESERVE(256), RESERVE(1024), RESERVE(KRETPROBE_MAX_DATA_SIZE),
+};
+
+static DEFINE_PER_CPU(struct kretprobe_list [ARRAY_SIZE(reserves)], caches);
+
+#define for_each_reserve(reserve) \
+	for (reserve = reserves; reserve < reserves + ARRAY_SIZE(reserves); reserve++)
+
+/* Nests inside kprobe_mutex. The worker takes only this, so a long batch cannot starve it. */
+static DEFINE_MUTEX(pool_mutex);
+
+/* Pools whose probe is unregistered, but which may still have instances out. */
+static LIST_HEAD(dying_pools);
+
+static struct kthread_worker *worker;
+
+static size_t __kprobes instance_size(const struct kretprobe_reserve *reserve)
+{
+	return sizeof(struct kretprobe_instance) + reserve->data_size;
+}
+
+static unsigned int __kprobes max_instances(const struct kretprobe_reserve *reserve)
+{
+	return MAX_BYTES / instance_size(reserve);
+}
+
+static struct kretprobe_instance *__kprobes alloc_instance(struct kretprobe_reserve *reserve,
+							   bool borrowed)
+{
+	struct kretprobe_instance *ri = kmem_cache_alloc(reserve->slab, GFP_KERNEL | __GFP_NOWARN);
+
+	if (ri) {
+		ri->task = NULL;
+		ri->borrowed = borrowed;
+	}
+	return ri;
+}
+
+static void __kprobes free_list(struct kretprobe_reserve *reserve, struct kretprobe_list *list)
+{
+	struct kretprobe_instance *ri;
+
+	while ((ri = kretprobe_pop(list)))
+		kmem_cache_free(reserve->slab, ri);
+}
+
+static int __kprobes fill(struct kretprobe_reserve *reserve)
+{
+	while (READ_ONCE(reserve->free.count) < KRETPROBE_RESERVE_SIZE && !reserve->at_cap) {
+		struct kretprobe_instance *ri = alloc_instance(reserve, true);
+
+		if (!ri)
+			return -ENOMEM;
+		WRITE_ONCE(reserve->at_cap, ++reserve->total >= max_instances(reserve));
+
+		kprobe_busy_begin();
+		kretprobe_push_locked(&reserve->lock, &reserve->free, ri);
+		kprobe_busy_end();
+	}
+	return 0;
+}
+
+static void __kprobes trim(struct kretprobe_reserve *reserve)
+{
+	while (READ_ONCE(reserve->free.count) > KRETPROBE_RESERVE_SIZE) {
+		struct kretprobe_instance *ri;
+
+		kprobe_busy_begin();
+		ri = kretprobe_pop_locked(&reserve->lock, &reserve->free);
+		kprobe_busy_end();
+		if (!ri)
+			break;
+
+		kmem_cache_free(reserve->slab, ri);
+		reserve->total--;
+		WRITE_ONCE(reserve->at_cap, false);
+		cond_resched();
+	}
+}
+
+static bool __kprobes has_grown(const struct kretprobe_reserve *reserve)
+{
+	return reserve->total > KRETPROBE_RESERVE_SIZE + KRETPROBE_CACHE_SIZE * nr_cpu_ids;
+}
+
+/* No hit may be able to reach @pool. */
+static void __kprobes free_pool(struct kretprobe_pool *pool)
+{
+	struct kretprobe_reserve *reserve = pool->reserve;
+	int cpu;
+
+	free_list(reserve, &pool->own);
+
+	if (pool->caches && !--reserve->borrowers) {
+		for_each_possible_cpu(cpu)
+			free_list(reserve, per_cpu_ptr(pool->caches, cpu));
+		free_list(reserve, &reserve->free);
+		reserve->total = 0;
+		reserve->at_cap = false;
+	}
+	free_percpu(pool->in_use);
+	kfree(pool);
+}
+
+/* No call enters a dying pool, so the counters only fall, and a sum of 0 is final. */
+static bool __kprobes is_drained(const struct kretprobe_pool *pool)
+{
+	long in_use = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		in_use += READ_ONCE(*per_cpu_ptr(pool->in_use, cpu));
+	return !in_use;
+}
+
+static void __kprobes free_drained_pools(void)
+{
+	struct kretprobe_pool *pool, *next;
+	LIST_HEAD(drained);
+
+	list_for_each_entry_safe(pool, next, &dying_pools, dying)
+		if (is_drained(pool))
+			list_move(&pool->dying, &drained);
+	if (list_empty(&drained))
+		return;
+
+	/* The CPU that gave the last instance back may still be looking at its pool. */
+	kprobe_sync_cpus();
+	list_for_each_entry_safe(pool, next, &drained, dying) {
+		free_pool(pool);
+		cond_resched();
+	}
+}
+
+static void trim_reserves(struct kthread_work *work);
+static DEFINE_KTHREAD_DELAYED_WORK(trim_work, trim_reserves);
+
+static void __kprobes trim_reserves(struct kthread_work *work)
+{
+	struct kretprobe_reserve *reserve;
+
+	guard(mutex)(&pool_mutex);
+	for_each_reserve(reserve) {
+		trim(reserve);
+		if (has_grown(reserve))
+			kthread_queue_delayed_work(worker, &trim_work, TRIM_DELAY);
+	}
+}
+
+static void __kprobes tend_pools(struct kthread_work *work)
+{
+	struct kretprobe_reserve *reserve;
+
+	guard(mutex)(&pool_mutex);
+	for_each_reserve(reserve) {
+		/* Should memory be short, the next hit asks again. */
+		if (reserve->borrowers)
+			fill(reserve);
+		if (has_grown(reserve))
+			kthread_queue_delayed_work(worker, &trim_work, TRIM_DELAY);
+	}
+	free_drained_pools();
+}
+
+static DEFINE_KTHREAD_WORK(tend_work, tend_pools);
+
+static void __kprobes wake_worker(struct irq_work *work)
+{
+	kthread_queue_work(worker, &tend_work);
+}
+
+struct irq_work kretprobe_pool_kick = IRQ_WORK_INIT(wake_worker);
+
+/* The worker and the slabs are made for their first user, and stay. */
+static int __kprobes prepare_reserve(struct kretprobe_reserve *reserve)
+{
+	if (!worker) {
+		struct kthread_worker *new = kthread_create_worker(0, "kretprobe_pool");
+
+		if (IS_ERR(new))
+			return PTR_ERR(new);
+		/* It has to get ahead of a crowd of tasks that are draining a reserve. */
+		sched_set_fifo_low(new->task);
+		worker = new;
+	}
+
+	/* See kretprobe_find_ret_addr() for why the memory must outlive an instance. */
+	if (!reserve->slab)
+		reserve->slab = kmem_cache_create(reserve->name, instance_size(reserve), 0,
+						  SLAB_TYPESAFE_BY_RCU | SLAB_HWCACHE_ALIGN, NULL);
+	return reserve->slab ? 0 : -ENOMEM;
+}
+
+static int __kprobes stock_pool(struct kretprobe_pool *pool, unsigned int count)
+{
+	pool->in_use = alloc_percpu(long);
+	if (!pool->in_use)
+		return -ENOMEM;
+
+	while (pool->own.count < count) {
+		struct kretprobe_instance *ri = alloc_instance(pool->reserve, false);
+
+		if (!ri)
+			return -ENOMEM;
+		kretprobe_push(&pool->own, ri);
+		cond_resched();
+	}
+	return pool->caches ? fill(pool->reserve) : 0;
+}
+
+struct kretprobe_pool *__kprobes kretprobe_create_pool(struct kretprobe *rp,
+						       struct kprobe_place *place)
+{
+	bool automatic = rp->maxactive <= 0 || rp->maxactive == rp->noted_maxactive;
+	unsigned int count = automatic ? max(10U, 2 * num_possible_cpus()) : rp->maxactive;
+	struct kretprobe_reserve *reserve = reserves;
+	struct kretprobe_pool *pool;
+	int err;
+
+	if (rp->data_size > KRETPROBE_MAX_DATA_SIZE)
+		return ERR_PTR(kprobe_refuse(place, -E2BIG, "data_size is over 4096"));
+	while (reserve->data_size < rp->data_size)
+		reserve++;
+	if (!automatic && count > max_instances(reserve))
+		return ERR_PTR(kprobe_refuse(place, -E2BIG, "maxactive needs over 32 MiB"));
+
+	guard(mutex)(&pool_mutex);
+	err = prepare_reserve(reserve);
+	if (err)
+		return ERR_PTR(err);
+
+	pool = kzalloc(sizeof(*pool), GFP_KERNEL);
+	if (!pool)
+		return ERR_PTR(-ENOMEM);
+	pool->rp = rp;
+	pool->addr = place->addr;
+	pool->reserve = reserve;
+	pool->lock = (arch_spinlock_t)__ARCH_SPIN_LOCK_UNLOCKED;
+	if (automatic) {
+		pool->caches = &caches[reserve - reserves];
+		reserve->borrowers++;
+	}
+
+	err = stock_pool(pool, count);
+	if (err) {
+		free_pool(pool);
+		return ERR_PTR(err);
+	}
+	return pool;
+}
+
+/* Tells the user's structure about its pool, before the first hit. */
+void __kprobes kretprobe_note_pool(struct kretprobe_pool *pool)
+{
+	pool->rp->nmissed = 0;
+	pool->rp->maxactive = pool->own.count;
+	pool->rp->noted_maxactive = pool->caches ? pool->own.count : 0;
+}
+
+/* Every CPU must have seen that @pool->rp is NULL, and be past its last entry. */
+void __kprobes kretprobe_release_pool(struct kretprobe_pool *pool)
+{
+	guard(mutex)(&pool_mutex);
+	list_add(&pool->dying, &dying_pools);
+	kthread_queue_work(worker, &tend_work);
+}

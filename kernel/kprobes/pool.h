@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Where return instances come from.
+ *
+ * A probe has a pool with maxactive instances of its own. If the user chose the
+ * number, that is all. Otherwise they are the last resort: the probe first
+ * borrows from a reserve, which all probes of about that data size share, and
+ * which has a cache on each CPU so that most calls take no lock.
+ *
+ * Only a CPU that is busy (see kprobe_running()) touches a cache or takes one of
+ * these locks. An NMI on a busy CPU runs no handler, so it never waits for them.
+ */
+#ifndef _KERNEL_KPROBES_POOL_H
+#define _KERNEL_KPROBES_POOL_H
+
+#include <linux/irq_work.h>
+
+#include "internal.h"
+
+#define KRETPROBE_CACHE_SIZE	32	/* the most that a CPU keeps */
+#define KRETPROBE_RESERVE_SIZE	512	/* the worker fills a reserve to this */
+#define KRETPROBE_RESERVE_LOW	384	/* when it falls below this */
+
+struct kretprobe_list {
+	struct llist_node *first;
+	unsigned int count;
+};
+
+struct kretprobe_reserve {
+	arch_spinlock_t lock;		/* for @free */
+	struct kretprobe_list free;
+	bool at_cap;
+
+	/* Under pool_mutex. */
+	const unsigned int data_size;
+	const char *const name;
+	struct kmem_cache *slab;
+	unsigned int borrowers;		/* pools that use the reserve */
+	unsigned int total;		/* free, cached or borrowed */
+};
+
+struct kretprobe_pool {
+	struct kretprobe *rp;		/* NULL once it is unregistered */
+	struct kretprobe_list __percpu *caches;	/* NULL under a hard limit */
+	long __percpu *in_use;		/* only the sum means anything */
+	struct kretprobe_reserve *reserve;
+
+	arch_spinlock_t lock;		/* for @own */
+	struct kretprobe_list own;
+
+	unsigned long addr;		/* of the probed function */
+	bool reported;			/* a call that never returned */
+	struct list_head dying;
+};
+
+/* Wakes the worker. A hit may hold any lock, so it does nothing more. */
+extern struct irq_work kretprobe_pool_kick;
+
+struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe_place *place);
+void kretprobe_note_pool(struct kretprobe_pool *pool);
+void kretprobe_release_pool(struct kretprobe_pool *pool);
+
+static __always_inline struct kretprobe_instance *kretprobe_instance_of(struct llist_node *node)
+{
+	/* So NULL stays NULL, at no cost. */
+	BUILD_BUG_ON(offsetof(struct kretprobe_instance, node));
+	return (struct kretprobe_instance *)node;
+}
+
+static __always_inline void kretprobe_push(struct kretprobe_list *list,
+					   struct kretprobe_instance *ri)
+{
+	WRITE_ONCE(ri->node.next, list->first);
+	list->first = &ri->node;
+	WRITE_ONCE(list->count, list->count + 1);
+}
+
+static __always_inline struct kretprobe_instance *kretprobe_pop(struct kretprobe_list *list)
+{
+	struct kretprobe_instance *ri = kretprobe_instance_of(list->first);
+
+	if (ri) {
+		list->first = ri->node.next;
+		WRITE_ONCE(list->count, list->count - 1);
+	}
+	return ri;
+}
+
+static __always_inline void kretprobe_push_locked(arch_spinlock_t *lock,
+						  struct kretprobe_list *list,
+						  struct kretprobe_instance *ri)
+{
+	arch_spin_lock(lock);
+	kretprobe_push(list, ri);
+	arch_spin_unlock(lock);
+}
+
+static __always_inline struct kretprobe_instance *kretprobe_pop_locked(arch_spinlock_t *lock,
+								       struct kretprobe_list *list)
+{
+	struct kretprobe_instance *ri;
+
+	arch_spin_lock(lock);
+	ri = kretprobe_pop(list);
+	arch_spin_unlock(lock);
+	return ri;
+}
+
+#endif /* _KERNEL_KPROBES_POOL_H */

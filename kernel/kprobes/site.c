@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The life of a site: made for the first probe at an address, freed after the last. */
+#include <linux/cleanup.h>
+#include <linux/ftrace.h>
+#include <linux/kallsyms.h>
+#include <linux/rcupdate.h>
+#include <linux/slab.h>
+#include <linux/workqueue.h>
+
+#include "internal.h"
+
+unsigned int kprobe_nr_sites __read_mostly;
+
+/* For hits. A site leaves it when its text goes, as the address will be used again. */
+struct kprobe_table kprobe_sites __read_mostly;
+
+/* For questions about ranges. It keeps the sites that are gone. */
+static struct rb_root site_tree = RB_ROOT;
+
+static LLIST_HEAD(dead_sites);
+
+static struct kprobe_site *__kprobes site_of(const struct rb_node *node)
+{
+	return rb_entry_safe(node, struct kprobe_site, node);
+}
+
+static bool __kprobes site_less(struct rb_node *a, const struct rb_node *b)
+{
+	return site_of(a)->addr < site_of(b)->addr;
+}
+
+/* The first site at or after @addr. */
+struct kprobe_site *__kprobes kprobe_first_site(unsigned long addr)
+{
+	struct rb_node *node = site_tree.rb_node, *first = NULL;
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	while (node) {
+		if (site_of(node)->addr >= addr) {
+			first = node;
+			node = node->rb_left;
+		} else {
+			node = node->rb_right;
+		}
+	}
+	return site_of(first);
+}
+
+struct kprobe_site *__kprobes kprobe_next_site(struct kprobe_site *site)
+{
+	return site_of(rb_next(&site->node));
+}
+
+static void __kprobes free_site(struct kprobe_site *site)
+{
+	kprobe_free_slot(site);
+	kfree(site->name);
+	kfree(site);
+	WRITE_ONCE(kprobe_nr_sites, kprobe_nr_sites - 1);
+}
+
+/* The site at @place, made if need be. kprobe_put_site() frees one that got no link. */
+struct kprobe_site *__kprobes kprobe_get_site(struct kprobe_place *place)
+{
+	struct kprobe_site *site = kprobe_table_find(&kprobe_sites, place->addr);
+	int err;
+
+	if (site)
+		return site;
+
+	site = kzalloc(sizeof(*site), GFP_KERNEL);
+	if (!site)
+		return ERR_PTR(-ENOMEM);
+	WRITE_ONCE(kprobe_nr_sites, kprobe_nr_sites + 1);
+	site->addr = place->addr;
+	site->on_entry = place->on_entry;
+	INIT_LIST_HEAD(&site->links);
+	INIT_LIST_HEAD(&site->dirty);
+	INIT_LIST_HEAD(&site->queued);
+
+	err = kprobe_alloc_slot(site) ?: kprobe_prepare_site(site, place) ?:
+	      kprobe_table_add(&kprobe_sites, &site->addr);
+	if (err) {
+		free_site(site);
+		return ERR_PTR(err);
+	}
+	rb_add(&site->node, &site_tree, site_less);
+	return site;
+}
+
+static void __kprobes free_dead_sites(struct work_struct *work)
+{
+	struct kprobe_site *site, *next;
+
+	guard(mutex)(&kprobe_mutex);
+	llist_for_each_entry_safe(site, next, llist_del_all(&dead_sites), dead) {
+		free_site(site);
+		cond_resched();
+	}
+}
+
+static DECLARE_WORK(free_work, free_dead_sites);
+
+/* No task is in the slot any more, but freeing it takes a mutex. */
+static void __kprobes site_unreachable(struct rcu_head *rcu)
+{
+	llist_add(&container_of(rcu, struct kprobe_site, rcu)->dead, &dead_sites);
+	queue_work(system_unbound_wq, &free_work);
+}
+
+/* Frees a site in good time, unless it has a probe or its text still leads to it. */
+void __kprobes kprobe_put_site(struct kprobe_site *site)
+{
+	if (!list_empty(&site->links) || site->state != KPROBE_ORIGINAL)
+		return;
+
+	if (!site->gone)
+		kprobe_table_remove(&kprobe_sites, &site->addr);
+	rb_erase(&site->node, &site_tree);
+	call_rcu_tasks(&site->rcu, site_unreachable);
+}
+
+/* The symbol and module columns of the debugfs list, to be freed by the caller; or NULL. */
+char *__kprobes kprobe_describe(unsigned long addr)
+{
+	char name[KSYM_NAME_LEN], *module;
+	unsigned long offset;
+
+	if (!kallsyms_lookup(addr, NULL, &offset, &module, name))
+		return NULL;
+	return kasprintf(GFP_KERNEL, "%s+0x%lx  %s", name, offset, module ?: " ");
+}
+
+/* [@start, @end) is about to be freed. Its sites restore it, and never touch it again. */
+void __kprobes kprobe_text_going(unsigned long start, unsigned long end)
+{
+	struct kprobe_site *site;
+
+	kprobe_for_each_site(site, start, end) {
+		if (!site->gone) {
+			site->gone = true;
+			site->name = kprobe_describe(site->addr);
+			kprobe_touch(site);
+		}
+	}
+	kprobe_apply();
+
+	kprobe_for_each_site(site, start, end) {
+		if (kprobe_table_find(&kprobe_sites, site->addr) != site)
+			continue;
+		kprobe_table_remove(&kprobe_sites, &site->addr);
+		/* Even if another writer kept it from being restored. */
+		site->state = KPROBE_ORIGINAL;
+		site->steered = false;
+	}
+}

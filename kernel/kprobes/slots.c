@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Executable memory for the copies of probed instructions: pages that are never
+ * writable once they can run, cut into slots of one size.
+ */
+#include <linux/bitmap.h>
+#include <linux/execmem.h>
+#include <linux/kallsyms.h>
+#include <linux/memory.h>
+#include <linux/perf_event.h>
+#include <linux/rculist.h>
+#include <linux/set_memory.h>
+#include <linux/slab.h>
+
+#include "internal.h"
+
+#define SLOTS_PER_PAGE	(PAGE_SIZE / KPROBE_SLOT_SIZE)
+#define PAGE_SYMBOL	"kprobe_insn_page"
+
+struct slot_page {
+	unsigned long addr;		/* the key in the table */
+	unsigned int used;
+	struct list_head all;		/* read under RCU, for kallsyms */
+	struct list_head roomy;		/* while it has a free slot */
+	struct rcu_head rcu;
+	struct kprobe_site *owner[SLOTS_PER_PAGE];
+};
+
+static struct kprobe_table pages __read_mostly;
+static LIST_HEAD(all_pages);
+static LIST_HEAD(roomy_pages);
+
+static __always_inline struct slot_page *page_of(unsigned long addr)
+{
+	return kprobe_table_find(&pages, addr & PAGE_MASK);
+}
+
+static __always_inline unsigned int index_of(unsigned long addr)
+{
+	return offset_in_page(addr) / KPROBE_SLOT_SIZE;
+}
+
+/* The site whose slot holds @addr, or NULL. Interrupts must be off. */
+struct kprobe_site *__kprobes __no_sanitize_address kprobe_slot_owner(unsigned long addr)
+{
+	struct slot_page *page = page_of(addr);
+
+	if (!page || index_of(addr) >= SLOTS_PER_PAGE)
+		return NULL;
+	return READ_ONCE(page->owner[index_of(addr)]);
+}
+
+bool __kprobes is_kprobe_insn_slot(unsigned long addr)
+{
+	unsigned long flags;
+	bool found;
+
+	raw_local_irq_save(flags);
+	found = page_of(addr);
+	raw_local_irq_restore(flags);
+	return found;
+}
+
+int __kprobes kprobe_get_kallsym(unsigned int index, unsigned long *value, char *type, char *name)
+{
+	struct slot_page *page;
+
+	guard(rcu)();
+	list_for_each_entry_rcu(page, &all_pages, all) {
+		if (!index--) {
+			*value = page->addr;
+			*type = 't';
+			strscpy(name, PAGE_SYMBOL, KSYM_NAME_LEN);
+			return 0;
+		}
+	}
+	return -ERANGE;
+}
+
+static int __kprobes add_page(void)
+{
+	struct slot_page *page = kzalloc(sizeof(*page), GFP_KERNEL);
+	void *code = execmem_alloc(EXECMEM_KPROBES, PAGE_SIZE);
+	int err = -ENOMEM;
+
+	if (page && code) {
+		page->addr = (unsigned long)code;
+		memset(code, KPROBE_SLOT_FILL, PAGE_SIZE);
+		err = set_memory_rox(page->addr, 1) ?: kprobe_table_add(&pages, &page->addr);
+	}
+	if (err) {
+		execmem_free(code);
+		kfree(page);
+		return err;
+	}
+
+	list_add_tail_rcu(&page->all, &all_pages);
+	list_add(&page->roomy, &roomy_pages);
+	perf_event_ksymbol(PERF_RECORD_KSYMBOL_TYPE_OOL, page->addr, PAGE_SIZE, false, PAGE_SYMBOL);
+	return 0;
+}
+
+static void __kprobes remove_page(struct slot_page *page)
+{
+	perf_event_ksymbol(PERF_RECORD_KSYMBOL_TYPE_OOL, page->addr, PAGE_SIZE, true, PAGE_SYMBOL);
+	kprobe_table_remove(&pages, &page->addr);
+	list_del(&page->roomy);
+	list_del_rcu(&page->all);
+	execmem_free((void *)page->addr);
+	kfree_rcu(page, rcu);
+}
+
+int __kprobes kprobe_alloc_slot(struct kprobe_site *site)
+{
+	struct slot_page *page;
+	unsigned int i = 0;
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	if (list_empty(&roomy_pages)) {
+		int err = add_page();
+
+		if (err)
+			return err;
+	}
+
+	page = list_first_entry(&roomy_pages, struct slot_page, roomy);
+	while (page->owner[i])
+		i++;
+	if (++page->used == SLOTS_PER_PAGE)
+		list_del(&page->roomy);
+	site->slot = (u8 *)page->addr + i * KPROBE_SLOT_SIZE;
+	/* Pairs with the address dependency in kprobe_slot_owner(). */
+	smp_store_release(&page->owner[i], site);
+	return 0;
+}
+
+/* No CPU gets to the slot before a later kprobe_sync_cpus(). */
+void __kprobes kprobe_write_slot(struct kprobe_site *site, const u8 *code)
+{
+	lockdep_assert_held(&text_mutex);
+
+	perf_event_text_poke(site->slot, site->slot, KPROBE_SLOT_SIZE, code, KPROBE_SLOT_SIZE);
+	arch_kprobe_write(site->slot, code, KPROBE_SLOT_SIZE);
+}
+
+/* No task may be in the slot. */
+void __kprobes kprobe_free_slot(struct kprobe_site *site)
+{
+	unsigned long addr = (unsigned long)site->slot;
+	struct slot_page *page;
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	if (!addr)
+		return;
+	page = page_of(addr);
+	WRITE_ONCE(page->owner[index_of(addr)], NULL);
+	if (page->used-- == SLOTS_PER_PAGE)
+		list_add(&page->roomy, &roomy_pages);
+	if (!page->used)
+		remove_page(page);
+}

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A growing hash table that any context can search with interrupts off.
+ *
+ * rhashtable will not do: its lookup calls functions that can be probed, and
+ * this lookup is how a breakpoint finds its probe.
+ */
+#include <linux/hash.h>
+#include <linux/log2.h>
+#include <linux/slab.h>
+
+#include "internal.h"
+
+#define MIN_BUCKETS	64U
+
+/* Open addressing. Half the buckets at least are NULL, so every search ends. */
+struct kprobe_buckets {
+	unsigned int bits;
+	unsigned int mask;
+	unsigned long *keys[];
+};
+
+/* Takes a removed entry's place, so that searches go on past it. No address matches it. */
+static unsigned long tombstone = ULONG_MAX;
+
+#define for_each_bucket(i, buckets, key) \
+	for (i = hash_long(key, (buckets)->bits); ; i = (i + 1) & (buckets)->mask)
+
+void *__kprobes kprobe_table_find(const struct kprobe_table *table, unsigned long key)
+{
+	const struct kprobe_buckets *buckets = READ_ONCE(table->buckets);
+	unsigned int i;
+
+	if (!buckets || key == ULONG_MAX)
+		return NULL;
+
+	for_each_bucket(i, buckets, key) {
+		unsigned long *found = READ_ONCE(buckets->keys[i]);
+
+		if (!found || *found == key)
+			return found;
+	}
+}
+
+/* Returns true if it took a bucket that had never been used. */
+static bool __kprobes insert(struct kprobe_buckets *buckets, unsigned long *key)
+{
+	unsigned int i;
+
+	for_each_bucket(i, buckets, *key) {
+		unsigned long *old = buckets->keys[i];
+
+		if (!old || old == &tombstone) {
+			/* Pairs with the address dependency in kprobe_table_find(). */
+			smp_store_release(&buckets->keys[i], key);
+			return !old;
+		}
+	}
+}
+
+static int __kprobes rebuild(struct kprobe_table *table)
+{
+	unsigned int size = roundup_pow_of_two(max(3 * table->live, MIN_BUCKETS));
+	struct kprobe_buckets *old = table->buckets, *new;
+	unsigned int i;
+
+	new = kvzalloc(struct_size(new, keys, size), GFP_KERNEL | __GFP_NOWARN);
+	if (!new)
+		return -ENOMEM;
+	new->bits = ilog2(size);
+	new->mask = size - 1;
+
+	for (i = 0; old && i <= old->mask; i++)
+		if (old->keys[i] && old->keys[i] != &tombstone)
+			insert(new, old->keys[i]);
+	table->used = table->live;
+
+	/* Pairs with the address dependency in kprobe_table_find(). */
+	smp_store_release(&table->buckets, new);
+	kprobe_sync_cpus();
+	kvfree(old);
+	return 0;
+}
+
+int __kprobes kprobe_table_add(struct kprobe_table *table, unsigned long *key)
+{
+	lockdep_assert_held(&kprobe_mutex);
+
+	if (!table->buckets || table->used > table->buckets->mask / 2) {
+		int err = rebuild(table);
+
+		if (err)
+			return err;
+	}
+	table->used += insert(table->buckets, key);
+	table->live++;
+	return 0;
+}
+
+/* Searches that are under way may still find the object. */
+void __kprobes kprobe_table_remove(struct kprobe_table *table, unsigned long *key)
+{
+	struct kprobe_buckets *buckets = table->buckets;
+	unsigned int i;
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	for_each_bucket(i, buckets, *key)
+		if (buckets->keys[i] == key)
+			break;
+	WRITE_ONCE(buckets->keys[i], &tombstone);
+	table->live--;
+
+	/* If there is no memory to shrink into, the large table still works. */
+	if (buckets->mask >= MIN_BUCKETS && table->live < buckets->mask / 16)
+		rebuild(table);
+}

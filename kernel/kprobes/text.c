@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What a new site learns from the text around it: whether it can be probed,
+ * and whether it can ever be a jump. None of that changes later.
+ */
+#include <linux/bug.h>
+#include <linux/cpu.h>
+#include <linux/ftrace.h>
+#include <linux/jump_label.h>
+#include <linux/kallsyms.h>
+#include <linux/memory.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+#include <linux/static_call.h>
+#include <linux/uaccess.h>
+
+#include "internal.h"
+
+#define COLD	".cold"
+
+/* Fills in @text->bytes, with the original bytes in place of all probes. */
+static int __kprobes read_text(struct kprobe_text *text)
+{
+	unsigned long end = text->start + text->size;
+	struct kprobe_site *site;
+	u8 *bytes;
+
+	bytes = kvmalloc(text->size, GFP_KERNEL);
+	if (!bytes)
+		return -ENOMEM;
+	text->bytes = bytes;
+	if (copy_from_kernel_nofault(bytes, (void *)text->start, text->size))
+		return -EINVAL;
+
+	kprobe_for_each_site(site, text->start, end)
+		memcpy(bytes + (site->addr - text->start), site->original,
+		       kprobe_patched_bytes(site));
+	return 0;
+}
+
+struct search {
+	struct kprobe_text *other;
+	unsigned int found;
+};
+
+static int __kprobes note_match(void *data, unsigned long addr)
+{
+	struct search *search = data;
+
+	search->other->start = addr;
+	search->found++;
+	return 0;
+}
+
+/*
+ * Reads the cold fragment of a function or, for a fragment, the function.
+ * Returns -ENOTUNIQ if several have that name, as there is no telling which.
+ */
+static int __kprobes read_other_part(const struct kprobe_text *text, struct kprobe_text *other)
+{
+	char name[KSYM_NAME_LEN + sizeof(COLD)], *cold;
+	struct search search = { .other = other };
+	unsigned long offset;
+
+	if (!kallsyms_lookup(text->start, NULL, NULL, NULL, name))
+		return -ENOENT;
+	cold = strstr(name, COLD);
+	if (cold)
+		*cold = '\0';
+	else
+		strlcat(name, COLD, sizeof(name));
+
+	kprobe_walk_symbols_named(text->mod, name, note_match, &search);
+	if (!search.found)
+		return cold ? -ENOENT : 0;
+	if (search.found > 1)
+		return -ENOTUNIQ;
+	if (!kallsyms_lookup_size_offset(other->start, &other->size, &offset))
+		return -ENOENT;
+	other->mod = text->mod;
+	return read_text(other);
+}
+
+/* Whether another patcher may rewrite a byte of [@start, @end). */
+static bool __kprobes is_reserved(unsigned long start, unsigned long end)
+{
+	return ftrace_text_reserved((void *)start, (void *)(end - 1)) ||
+	       jump_label_text_reserved((void *)start, (void *)(end - 1)) ||
+	       static_call_text_reserved((void *)start, (void *)(end - 1)) ||
+	       arch_kprobe_text_reserved(start, end);
+}
+
+static bool __kprobes is_bug(unsigned long addr)
+{
+#ifdef CONFIG_GENERIC_BUG
+	return find_bug(addr);
+#else
+	return false;
+#endif
+}
+
+/* A jump label that is off is a no-op, so decoding does not show where it leads. */
+static bool __kprobes jump_label_lands(const struct kprobe_site *site, struct module *mod)
+{
+#ifdef CONFIG_JUMP_LABEL
+	const struct jump_entry *entry = __start___jump_table, *end = __stop___jump_table;
+
+#ifdef CONFIG_MODULES
+	if (mod) {
+		entry = mod->jump_entries;
+		end = entry + mod->num_jump_entries;
+	}
+#endif
+	for (; entry < end; entry++)
+		if (kprobe_inside_jump(site, jump_entry_target(entry)))
+			return true;
+#endif
+	return false;
+}
+
+/* Clears @site->span unless a jump is safe. */
+static int __kprobes check_jump(struct kprobe_site *site, struct kprobe_function *function)
+{
+	int err = 0;
+
+	if (!IS_ENABLED(CONFIG_OPTPROBES))
+		site->span = 0;
+	/* Nothing can land inside a single instruction. */
+	if (site->span <= site->len)
+		return 0;
+
+	if (is_reserved(site->addr, site->addr + site->span) ||
+	    jump_label_lands(site, function->part[0].mod)) {
+		site->span = 0;
+		return 0;
+	}
+
+	err = read_other_part(&function->part[0], &function->part[1]);
+	if (err || arch_kprobe_jump_has_landing(site, function))
+		site->span = 0;
+	return err == -ENOMEM ? err : 0;
+}
+
+static int __kprobes fill_slot(struct kprobe_site *site, const struct kprobe_text *text,
+			       const char **why)
+{
+	u8 code[KPROBE_SLOT_SIZE];
+	int err;
+
+	err = arch_kprobe_build_slot(site, text, code, why);
+	if (err && site->span) {
+		site->span = 0;
+		err = arch_kprobe_build_slot(site, text, code, why);
+	}
+	if (!err)
+		kprobe_write_slot(site, code);
+	return err;
+}
+
+static int __kprobes examine(struct kprobe_site *site, struct kprobe_function *function,
+			     struct kprobe_place *place)
+{
+	struct kprobe_text *text = &function->part[0];
+	unsigned long offset = site->addr - text->start;
+	int err;
+
+	err = read_text(text);
+	if (err)
+		return err;
+	if (is_bug(site->addr))
+		return kprobe_refuse(place, -EINVAL, "this is a BUG() or WARN() site");
+
+	err = arch_kprobe_decode(site, text, &place->why);
+	if (err || site->on_ftrace)
+		return err;
+	if (is_reserved(site->addr, site->addr + site->len))
+		return kprobe_refuse(place, -EINVAL, "the kernel itself rewrites this instruction");
+
+	memcpy(site->original, text->bytes + offset,
+	       min_t(size_t, sizeof(site->original), text->size - offset));
+	return check_jump(site, function) ?: fill_slot(site, text, &place->why);
+}
+
+/* Decodes the text at a new site and fills its slot. */
+int __kprobes kprobe_prepare_site(struct kprobe_site *site, struct kprobe_place *place)
+{
+	struct kprobe_function function = {
+		.part[0] = { .start = place->start, .size = place->size, .mod = place->mod },
+	};
+	int err;
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	/* Other patchers must not be halfway through an instruction. */
+	cpus_read_lock();
+	jump_label_lock();
+	mutex_lock(&text_mutex);
+	err = examine(site, &function, place);
+	mutex_unlock(&text_mutex);
+	jump_label_unlock();
+	cpus_read_unlock();
+
+	kvfree(function.part[0].bytes);
+	kvfree(function.part[1].bytes);
+	return err;
+}
