@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _ASM_X86_KPROBES_H
+#define _ASM_X86_KPROBES_H
+
+#include <linux/types.h>
+#include <asm-generic/kprobes.h>
+
+#ifdef CONFIG_KPROBES
+
+struct pt_regs;
+
+typedef u8 kprobe_opcode_t;
+
+/* The trampoline is one call, whose return address stands for it as well. */
+void arch_kretprobe_trampoline(void);
+#define KRETPROBE_TRAMPOLINE_SIZE	6
+
+bool kprobe_int3_handler(struct pt_regs *regs);
+void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal);
+
+#else
+
+static inline void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal) { }
+
+#endif /* CONFIG_KPROBES */
+
+#endif /* _ASM_X86_KPROBES_H */

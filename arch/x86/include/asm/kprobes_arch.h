@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The x86 half of <linux/kprobes_arch.h>. */
+#ifndef _ASM_X86_KPROBES_ARCH_H
+#define _ASM_X86_KPROBES_ARCH_H
+
+#include <asm/insn.h>
+#include <asm/kprobes.h>
+#include <asm/kprobes_slot.h>
+#include <asm/ptrace.h>
+#include <asm/text-patching.h>
+
+#define KPROBE_SLOT_FILL	INT3_INSN_OPCODE
+#define KPROBE_INSN_ALIGN	1
+#define KPROBE_MAX_SPAN		(KPROBE_JUMP_SIZE - 1 + MAX_INSN_SIZE)
+#define KPROBE_IP_OFFSET	INT3_INSN_SIZE
+
+struct arch_kprobe_site {
+	struct x86_slot_layout layout;
+};
+
+struct arch_kprobe_cpu {
+	unsigned long step_if;		/* the stepped instruction's own interrupt flag */
+	unsigned long jprobe_sp;	/* at the entry of the running jprobe handler */
+};
+
+static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
+{
+	regs->sp = sp;
+}
+
+/* A frame is the address of the return address. */
+static __always_inline unsigned long arch_kretprobe_frame(struct pt_regs *regs)
+{
+	return regs->sp;
+}
+
+static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
+{
+	return *(unsigned long *)regs->sp;
+}
+
+static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
+{
+	*(unsigned long *)regs->sp = (unsigned long)arch_kretprobe_trampoline;
+}
+
+static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
+{
+	if (*(unsigned long *)frame == (unsigned long)arch_kretprobe_trampoline)
+		*(unsigned long *)frame = addr;
+}
+
+#endif /* _ASM_X86_KPROBES_ARCH_H */

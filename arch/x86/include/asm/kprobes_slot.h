@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A slot on x86. I0 is the probed instruction, and I1... are the others that a
+ * jump displaces.
+ *
+ *		the address of the site
+ *	detour:	call	kprobe_detour_entry	where the jump leads
+ *	body:	I0
+ *	second:	I1...
+ *		jmp	past the displaced instructions
+ *	single:	I0				for a breakpoint, unless it is steered
+ *		jmp	the original I1
+ *	step:	I0				for a post handler; interrupts are off
+ *		call	kprobe_step_entry
+ *		jmp	second
+ *
+ * If I0 is all that is displaced, the body serves as "single" too. If I0 is a
+ * branch, "step" makes the call on each way out. If its target is known only
+ * when it runs, "step" leaves the target on the stack, where a return address
+ * would be, and jumps to kprobe_step_jump_entry.
+ */
+#ifndef _ASM_X86_KPROBES_SLOT_H
+#define _ASM_X86_KPROBES_SLOT_H
+
+#include <linux/types.h>
+
+#define KPROBE_SLOT_SIZE	80
+#define KPROBE_JUMP_SIZE	5
+
+#define X86_SLOT_DETOUR		8
+#define X86_SLOT_BODY		(X86_SLOT_DETOUR + 5)
+
+#define X86_SLOT_MARKS		12
+
+/* What is left to do after a step, as the interrupt flag was not the instruction's own. */
+enum x86_step_fixup {
+	X86_STEP_RESTORE_IF,
+	X86_STEP_PUSHF,
+	X86_STEP_POPF,		/* not run: the flags are where a target would be */
+	X86_STEP_CLI,
+	X86_STEP_STI,		/* not run */
+};
+
+/*
+ * From offset @at to the next mark, the slot stands for the original instruction
+ * at offset @insn, with @pushed more words on the stack.
+ */
+struct x86_slot_mark {
+	u8 at;
+	u8 insn:6;
+	u8 pushed:2;
+};
+
+struct x86_slot_layout {
+	u8 single;
+	u8 step;
+	u8 step_fell;		/* what the call returns to if I0 falls through, or 0 */
+	u8 fixup;		/* enum x86_step_fixup */
+	u8 nr_marks;
+	struct x86_slot_mark marks[X86_SLOT_MARKS];
+};
+
+/* The mark that governs an offset in the slot. */
+static __always_inline struct x86_slot_mark x86_slot_mark_at(const struct x86_slot_layout *layout,
+							     unsigned int at)
+{
+	unsigned int i = layout->nr_marks - 1;
+
+	while (i && layout->marks[i].at > at)
+		i--;
+	return layout->marks[i];
+}
+
+/* Where the body has the copy of the instruction at offset @insn > 0, or 0. */
+static __always_inline unsigned int x86_slot_copy_at(const struct x86_slot_layout *layout,
+						     unsigned int insn)
+{
+	unsigned int i;
+
+	for (i = 0; i < layout->nr_marks && layout->marks[i].at < layout->single; i++)
+		if (layout->marks[i].insn == insn)
+			return layout->marks[i].at;
+	return 0;
+}
+
+#endif /* _ASM_X86_KPROBES_SLOT_H */

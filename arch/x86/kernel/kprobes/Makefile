@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-2.0
+
+obj-$(CONFIG_KPROBES) += decode.o relocate.o landing.o site.o hit.o unwind.o entry_$(BITS).o
+
+# Instrumentation calls code that can be probed, before a hit is marked as running.
+ccflags-remove-y += $(CC_FLAGS_FTRACE)
+KCOV_INSTRUMENT := n
+KCSAN_SANITIZE := n
+KASAN_SANITIZE_hit.o := n
+UBSAN_SANITIZE_hit.o := n

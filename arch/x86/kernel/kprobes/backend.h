@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Shared by the files of the x86 backend. */
+#ifndef _X86_KPROBES_BACKEND_H
+#define _X86_KPROBES_BACKEND_H
+
+#include <linux/kprobes_arch.h>
+#include <linux/linkage.h>
+
+#include "relocate.h"
+
+/* site.c */
+
+void x86_describe_kernel(struct x86_env *env);
+
+/* The part of @text from @addr on. */
+static __always_inline struct x86_code x86_code_at(const struct kprobe_text *text,
+						   unsigned long addr)
+{
+	unsigned long offset = addr - text->start;
+
+	return (struct x86_code){ text->bytes + offset, addr, text->size - offset };
+}
+
+/*
+ * Each of these stubs in entry_*.S finds an address on top of the stack. It
+ * builds a struct pt_regs below that, with the address as the instruction
+ * pointer and the stack pointer just above it. It calls its function in hit.c
+ * with interrupts off, loads the registers again, and returns to whatever is on
+ * top of the stack by then.
+ */
+
+void kprobe_detour_entry(void);
+void kprobe_step_entry(void);
+void kprobe_step_jump_entry(void);
+
+__visible void kprobe_detour_handler(struct pt_regs *regs);
+__visible void kprobe_step_handler(struct pt_regs *regs);
+__visible void kretprobe_trampoline_handler(struct pt_regs *regs);
+
+/*
+ * Calls @handler with the arguments in @regs and JPROBE_STACK_BYTES from @args.
+ * Stores the handler's first stack pointer, which jprobe_unwind_to() takes.
+ */
+void jprobe_call_handler(void *handler, struct pt_regs *regs, const void *args, unsigned long *sp);
+void jprobe_unwind_to(unsigned long sp);
+
+#endif /* _X86_KPROBES_BACKEND_H */

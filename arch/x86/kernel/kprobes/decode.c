@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which form an x86 instruction has, and whether it can run at another address. */
+#include <linux/kernel.h>
+#include <linux/kprobes.h>
+
+#include "relocate.h"
+
+#define ESCAPED(opcode)		(0x0f00 | (opcode))
+
+/* Conditions on the ModRM byte. */
+#define GROUP(reg)		.modrm_mask = 0x38, .modrm = (reg) << 3
+#define MODRM(byte)		.modrm_mask = 0xff, .modrm = (byte)
+
+#define ONE(opcode)		.first = (opcode), .last = (opcode)
+#define RANGE(from, to)		.first = (from), .last = (to)
+#define REFUSE(reason)		.form = X86_REFUSED, .why = (reason)
+#define WAIT			.form = X86_WAIT, .why = "this instruction waits for an interrupt"
+
+#define TRAP		REFUSE("this instruction is a trap")
+#define FAR		REFUSE("this instruction changes the code segment")
+#define SEGMENT		REFUSE("this instruction changes a segment that a hit depends on")
+
+#define PREFIX_OPERAND_SIZE	0x66
+#define OPCODE_NOP		0x90
+#define OPCODE_NOPL		ESCAPED(0x1f)
+#define OPCODE_INT3		0xcc
+
+/* An instruction that is not here runs anywhere, once a RIP-relative operand is adjusted. */
+static const struct form_rule {
+	u16 first, last;
+	u8 modrm_mask, modrm;
+	enum x86_form form;
+	const char *why;
+} rules[] = {
+	{ RANGE(0x70, 0x7f),			.form = X86_JCC },
+	{ RANGE(ESCAPED(0x80), ESCAPED(0x8f)),	.form = X86_JCC },
+	{ RANGE(0xe0, 0xe3),			.form = X86_LOOP },
+	{ ONE(0xe8),				.form = X86_CALL },
+	{ ONE(0xe9),				.form = X86_JMP },
+	{ ONE(0xeb),				.form = X86_JMP },
+	{ ONE(0xff), GROUP(2),			.form = X86_CALL_INDIRECT },
+	{ ONE(0xff), GROUP(4),			.form = X86_JMP_INDIRECT },
+	{ RANGE(0xc2, 0xc3),			.form = X86_RET },
+	{ ONE(0x9c),				.form = X86_PUSHF },
+	{ ONE(0x9d),				.form = X86_POPF },
+	{ ONE(0xfa),				.form = X86_CLI },
+	{ ONE(0xfb),				.form = X86_STI },
+
+	{ ONE(0xf4),				WAIT },		/* hlt */
+	{ ONE(ESCAPED(0x01)), MODRM(0xc9),	WAIT },		/* mwait */
+	{ ONE(ESCAPED(0x01)), MODRM(0xfb),	WAIT },		/* mwaitx */
+
+	{ RANGE(OPCODE_INT3, 0xce),		TRAP },		/* int3, int, into */
+	{ ONE(0xf1),				TRAP },		/* int1 */
+	{ ONE(ESCAPED(0x0b)),			TRAP },		/* ud2 */
+	{ ONE(ESCAPED(0xb9)),			TRAP },		/* ud1 */
+	{ ONE(ESCAPED(0xff)),			TRAP },		/* ud0 */
+
+	{ ONE(0x9a),				FAR },		/* lcall */
+	{ ONE(0xea),				FAR },		/* ljmp */
+	{ ONE(0xff), GROUP(3),			FAR },		/* lcall * */
+	{ ONE(0xff), GROUP(5),			FAR },		/* ljmp * */
+	{ RANGE(0xca, 0xcb),			FAR },		/* lret */
+	{ ONE(0xcf),				FAR },		/* iret */
+	{ ONE(ESCAPED(0x05)),			FAR },		/* syscall */
+	{ ONE(ESCAPED(0x07)),			FAR },		/* sysret */
+	{ RANGE(ESCAPED(0x34), ESCAPED(0x35)),	FAR },		/* sysenter, sysexit */
+	{ ONE(ESCAPED(0xaa)),			FAR },		/* rsm */
+
+	{ ONE(0x17),				SEGMENT },	/* pop %ss */
+	{ ONE(0x8e), GROUP(2),			SEGMENT },	/* mov to %ss */
+	{ ONE(ESCAPED(0xb2)),			SEGMENT },	/* lss */
+	{ ONE(ESCAPED(0x01)), MODRM(0xf8),	SEGMENT },	/* swapgs */
+
+	{ ONE(0xc7), MODRM(0xf8),		REFUSE("this instruction starts a transaction") },
+	{ ONE(ESCAPED(0x1e)), .modrm_mask = 0xfe, .modrm = 0xfa,
+	  REFUSE("an indirect branch must find this ENDBR in place") },
+};
+
+static unsigned int __kprobes opcode_of(const struct insn *insn)
+{
+	/* These have maps of their own, and no rule. */
+	if (insn->vex_prefix.nbytes || insn->opcode.nbytes > 2)
+		return UINT_MAX;
+	return insn->opcode.nbytes == 2 ? ESCAPED(insn->opcode.bytes[1]) : insn->opcode.bytes[0];
+}
+
+static void __kprobes classify(struct x86_op *op)
+{
+	unsigned int opcode = opcode_of(&op->insn);
+	const struct form_rule *rule;
+
+	op->form = X86_PLAIN;
+	op->why = NULL;
+	for (rule = rules; rule < rules + ARRAY_SIZE(rules); rule++) {
+		if (opcode >= rule->first && opcode <= rule->last &&
+		    (op->insn.modrm.bytes[0] & rule->modrm_mask) == rule->modrm) {
+			op->form = rule->form;
+			op->why = rule->why;
+			return;
+		}
+	}
+}
+
+/* A reason against an instruction whose form is fine. */
+static const char *__kprobes objection(const struct x86_op *op)
+{
+	const struct insn *insn = &op->insn;
+
+	if (insn->emulate_prefix_size)
+		return "a hypervisor emulates this instruction";
+	if (insn->rex_prefix.nbytes > 1)
+		return "APX instructions are not supported";
+	for (int i = 0; op->form != X86_PLAIN && i < insn->prefixes.nbytes; i++)
+		if (op->bytes[i] == PREFIX_OPERAND_SIZE)
+			return "this is a 16-bit branch or flags instruction";
+	return NULL;
+}
+
+/* Decodes the instruction at @offset in @code. False if the bytes there are not one. */
+bool __kprobes x86_decode(const struct x86_env *env, const struct x86_code *code,
+			  unsigned long offset, struct x86_op *op)
+{
+	struct insn *insn = &op->insn;
+	unsigned long next;
+
+	if (offset >= code->size ||
+	    insn_decode(insn, code->bytes + offset,
+			min_t(unsigned long, code->size - offset, MAX_INSN_SIZE), env->mode))
+		return false;
+
+	op->bytes = code->bytes + offset;
+	op->addr = code->addr + offset;
+	classify(op);
+	op->why = op->why ?: objection(op);
+
+	next = op->addr + insn->length;
+	op->direct = op->form >= X86_JCC && op->form <= X86_CALL;
+	if (op->direct)
+		op->target = x86_address(env, next + insn->immediate.value);
+	else
+		op->target = insn_rip_relative(insn) ? next + insn->displacement.value : 0;
+
+	/* No interrupt comes between sti and its successor, but one could in a slot. */
+	if (op->form == X86_STI && !op->why) {
+		struct x86_op after;
+
+		if (!insn_decode(&after.insn, op->bytes + insn->length,
+				 min_t(unsigned long, code->size - offset - insn->length,
+				       MAX_INSN_SIZE), env->mode)) {
+			classify(&after);
+			if (after.form == X86_WAIT)
+				op->why = "this sti must stay with the wait that follows it";
+		}
+	}
+	return true;
+}
+
+/* The register that @op branches through by way of a thunk, or -1. */
+int __kprobes x86_thunk_register(const struct x86_env *env, const struct x86_op *op)
+{
+	const struct x86_thunks *array;
+
+	if (!op->direct)
+		return -1;
+	for (array = env->thunks; array < env->thunks + X86_THUNK_ARRAYS; array++) {
+		unsigned long offset = op->target - array->start;
+
+		if (array->start && offset < X86_NR_REGS * array->stride &&
+		    !(offset % array->stride))
+			return offset / array->stride;
+	}
+	return -1;
+}
+
+static bool __kprobes is_padding(const struct x86_op *op)
+{
+	unsigned int opcode = opcode_of(&op->insn);
+
+	return opcode == OPCODE_INT3 || opcode == OPCODE_NOPL ||
+	       (opcode == OPCODE_NOP && !op->insn.rex_prefix.nbytes);
+}
+
+/*
+ * How many bytes of whole instructions a jump at the start of @code displaces,
+ * or 0 if one of them could not run from a slot.
+ */
+unsigned int __kprobes x86_jump_span(const struct x86_env *env, const struct x86_code *code)
+{
+	unsigned int span = 0;
+	bool left = false;
+	struct x86_op op;
+
+	while (span < KPROBE_JUMP_SIZE) {
+		if (!x86_decode(env, code, span, &op) || (left ? !is_padding(&op) : !!op.why))
+			return 0;
+		span += op.insn.length;
+
+		/* A call returns to its original successor, which must be intact. */
+		if ((op.form == X86_CALL || op.form == X86_CALL_INDIRECT) && span < KPROBE_JUMP_SIZE)
+			return 0;
+		left |= x86_leaves(&op);
+	}
+	return span;
+}

@@ -1,0 +1,157 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The x86-64 stubs between probed code and C. backend.h says what each does. */
+#include <linux/linkage.h>
+#include <linux/objtool.h>
+#include <asm/alternative.h>
+#include <asm/asm.h>
+#include <asm/asm-offsets.h>
+#include <asm/cpufeatures.h>
+#include <asm/frame.h>
+#include <asm/nospec-branch.h>
+#include <asm/ptrace-abi.h>
+#include <asm/segment.h>
+#include <asm/smap.h>
+#include <asm/unwind_hints.h>
+
+#define JPROBE_STACK_WORDS	16
+
+	.section .kprobes.text, "ax"
+
+/* The word @depth bytes up the stack is the next instruction to run, called or not. */
+.macro HINT_EXIT depth=0
+	UNWIND_HINT type=UNWIND_HINT_TYPE_CALL sp_reg=ORC_REG_SP sp_offset=\depth+8 signal=1
+.endm
+
+/*
+ * @called:	a call leads here, which call-depth tracking has yet to count
+ * @at_insn:	0 if the handler sets an instruction pointer that is one byte
+ *		past its instruction, as a return address is
+ */
+.macro STUB name, handler, called, at_insn
+SYM_CODE_START(\name)
+.L\name:
+	HINT_EXIT
+	ANNOTATE_NOENDBR
+	pushq	$__KERNEL_DS
+	pushq	%rsp
+	pushfq
+	cli
+	/* What C takes for granted. The probed code may be anywhere. */
+	cld
+	ASM_CLAC
+	.if \called
+	CALL_DEPTH_ACCOUNT
+	.endif
+	addq	$2*8, 8(%rsp)
+	pushq	$__KERNEL_CS
+	pushq	4*8(%rsp)
+	pushq	$-1
+	.irp reg, rdi, rsi, rdx, rcx, rax, r8, r9, r10, r11, rbx, rbp, r12, r13, r14, r15
+	pushq	%\reg
+	.endr
+	UNWIND_HINT_REGS signal=\at_insn
+	ENCODE_FRAME_POINTER
+
+	movq	%rsp, %rdi
+	call	\handler
+
+	HINT_EXIT FRAME_SIZE
+	.irp reg, r15, r14, r13, r12, rbp, rbx, r11, r10, r9, r8, rax, rcx, rdx, rsi, rdi
+	popq	%\reg
+	.endr
+	addq	$3*8, %rsp
+#ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
+	ALTERNATIVE "", "jmp kprobe_exit_counted", X86_FEATURE_CALL_DEPTH
+#endif
+	popfq
+	leaq	2*8(%rsp), %rsp
+	RET
+SYM_CODE_END(\name)
+.endm
+
+STUB kprobe_detour_entry,	kprobe_detour_handler,		called=1, at_insn=0
+STUB kprobe_step_entry,		kprobe_step_handler,		called=1, at_insn=1
+STUB kprobe_step_jump_entry,	kprobe_step_handler,		called=0, at_insn=1
+STUB kretprobe_entry,		kretprobe_trampoline_handler,	called=1, at_insn=1
+
+#ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
+/*
+ * The thunk that counts a return destroys the flags, which may be live. So let
+ * it count one before they are loaded, for a call that nothing counted, and
+ * make the real return without it.
+ */
+SYM_CODE_START_LOCAL(kprobe_count_return)
+	UNWIND_HINT_FUNC
+	RET
+SYM_CODE_END(kprobe_count_return)
+
+	/* The bare return must be in the upper half of a cache line, for ITS. */
+	.balign	64, 0xcc
+	.skip	32, 0xcc
+SYM_CODE_START_LOCAL_NOALIGN(kprobe_exit_counted)
+	HINT_EXIT 3*8
+	ANNOTATE_INTRA_FUNCTION_CALL
+	call	kprobe_count_return
+	HINT_EXIT 3*8
+	popfq
+	leaq	2*8(%rsp), %rsp
+	ANNOTATE_UNRET_SAFE
+	ret
+	int3
+SYM_CODE_END(kprobe_exit_counted)
+#endif
+
+/* The call keeps the stub's return paired, and marks the frame for unwinders. */
+SYM_CODE_START(arch_kretprobe_trampoline)
+	UNWIND_HINT_UNDEFINED
+	ANNOTATE_NOENDBR
+	ANNOTATE_INTRA_FUNCTION_CALL
+	call	.Lkretprobe_entry
+	int3
+SYM_CODE_END(arch_kretprobe_trampoline)
+
+SYM_FUNC_START(jprobe_call_handler)
+	FRAME_BEGIN
+	/* jprobe_return() leaves these as the handler had them. */
+	.irp reg, rbx, r12, r13, r14, r15
+	pushq	%\reg
+	.endr
+#ifndef CONFIG_FRAME_POINTER
+	pushq	%rbp
+#endif
+	.set word, JPROBE_STACK_WORDS
+	.rept JPROBE_STACK_WORDS
+	.set word, word - 1
+	pushq	word*8(%rdx)
+	.endr
+
+	leaq	-8(%rsp), %rax
+	movq	%rax, (%rcx)
+	movq	%rdi, %r11
+	movq	RAX(%rsi), %rax
+	movq	RDI(%rsi), %rdi
+	movq	RDX(%rsi), %rdx
+	movq	RCX(%rsi), %rcx
+	movq	R8(%rsi), %r8
+	movq	R9(%rsi), %r9
+	movq	RSI(%rsi), %rsi
+	CALL_NOSPEC r11
+
+	addq	$JPROBE_STACK_WORDS*8, %rsp
+#ifndef CONFIG_FRAME_POINTER
+	popq	%rbp
+#endif
+	.irp reg, r15, r14, r13, r12, rbx
+	popq	%\reg
+	.endr
+	FRAME_END
+	RET
+SYM_FUNC_END(jprobe_call_handler)
+
+/* Returns in the handler's stead. */
+SYM_CODE_START(jprobe_unwind_to)
+	UNWIND_HINT_FUNC
+	movq	%rdi, %rsp
+	UNWIND_HINT_FUNC
+	RET
+SYM_CODE_END(jprobe_unwind_to)

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Where a hit arrives on x86: from int3, from a detour, after a step, and from
+ * the return trampoline. It all runs with interrupts off, perhaps in an NMI.
+ */
+#include <linux/kasan.h>
+#include <asm/stacktrace.h>
+
+#include "backend.h"
+
+/* The word that a stub returns through. */
+static __always_inline unsigned long *stub_exit(struct pt_regs *regs)
+{
+	return (unsigned long *)(regs + 1);
+}
+
+static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
+{
+	return (unsigned long)site->slot + offset;
+}
+
+static __always_inline unsigned long begin_step(const struct kprobe_site *site,
+						struct pt_regs *regs)
+{
+	raw_cpu_write(kprobe_cpu.arch.step_if, regs->flags & X86_EFLAGS_IF);
+	regs->flags &= ~X86_EFLAGS_IF;
+	return in_slot(site, site->arch.layout.step);
+}
+
+bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
+{
+	unsigned long sp = regs->sp, cs = regs->cs, ss = regs->ss;
+	struct kprobe_site *site;
+
+	if (user_mode(regs))
+		return false;
+	site = kprobe_site_at(regs->ip - INT3_INSN_SIZE);
+	if (!site)
+		return kprobe_foreign_breakpoint(regs);
+
+	switch (kprobe_hit(site, regs)) {
+	case KPROBE_RUN:
+		regs->ip = in_slot(site, READ_ONCE(site->steered) ? X86_SLOT_BODY :
+								    site->arch.layout.single);
+		break;
+	case KPROBE_STEP:
+		regs->ip = begin_step(site, regs);
+		break;
+	case KPROBE_REDIRECT:
+		break;
+	}
+
+	/* A stub does not load these, so neither does the trap. */
+	regs->sp = sp;
+	regs->cs = cs;
+	regs->ss = ss;
+	return true;
+}
+
+__visible void __kprobes kprobe_detour_handler(struct pt_regs *regs)
+{
+	struct kprobe_site *site = *(struct kprobe_site **)(regs->ip - X86_SLOT_BODY);
+
+	regs->ip = site->addr + KPROBE_IP_OFFSET;
+	switch (kprobe_hit(site, regs)) {
+	case KPROBE_RUN:
+		break;
+	case KPROBE_STEP:
+		*stub_exit(regs) = begin_step(site, regs);
+		break;
+	case KPROBE_REDIRECT:
+		*stub_exit(regs) = regs->ip;
+		break;
+	}
+}
+
+/* Gives @regs the interrupt flag that the instruction would have left. */
+static __always_inline void end_step(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	unsigned long own = raw_cpu_read(kprobe_cpu.arch.step_if);
+	enum x86_step_fixup fixup = site->arch.layout.fixup;
+
+	if (likely(fixup == X86_STEP_RESTORE_IF)) {
+		regs->flags |= own;
+	} else if (fixup == X86_STEP_PUSHF) {
+		*(unsigned long *)regs->sp |= own;
+		regs->flags |= own;
+	} else if (fixup == X86_STEP_POPF) {
+		regs->flags = *stub_exit(regs) | X86_EFLAGS_FIXED;
+		regs->ip = site->addr + site->len;
+		*stub_exit(regs) = kprobe_resume_address(regs->ip);
+	} else if (fixup == X86_STEP_STI) {
+		regs->flags |= X86_EFLAGS_IF;
+	}
+}
+
+/* Where the jmp at @addr leads. */
+static __always_inline unsigned long jump_target(unsigned long addr)
+{
+	return addr + JMP32_INSN_SIZE + ((union text_poke_insn *)addr)->disp;
+}
+
+__visible void __kprobes kprobe_step_handler(struct pt_regs *regs)
+{
+	struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
+	unsigned long offset, next;
+
+	end_step(site, regs);
+	offset = regs->ip - in_slot(site, 0);
+	if (likely(offset == site->arch.layout.step_fell)) {
+		regs->ip = site->addr + site->len;
+		/* The copy of the next instruction would run past a probe on the original. */
+		if (site->span > site->len && !READ_ONCE(site->steered))
+			*stub_exit(regs) = regs->ip;
+	} else if (offset < KPROBE_SLOT_SIZE) {
+		regs->ip = jump_target(regs->ip);
+	}
+
+	next = regs->ip;
+	kprobe_stepped(regs);
+	if (unlikely(regs->ip != next))
+		*stub_exit(regs) = kprobe_resume_address(regs->ip);
+}
+
+bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	if (regs->ip < in_slot(site, site->arch.layout.step))
+		return false;
+	regs->flags |= raw_cpu_read(kprobe_cpu.arch.step_if);
+	return true;
+}
+
+unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsigned long addr)
+{
+	unsigned int at = x86_slot_copy_at(&site->arch.layout, addr - site->addr);
+
+	return at ? in_slot(site, at) : addr;
+}
+
+void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
+				     unsigned long *sp)
+{
+	struct x86_slot_mark mark = x86_slot_mark_at(&site->arch.layout, *ip - in_slot(site, 0));
+
+	*ip = site->addr + mark.insn;
+	*sp += mark.pushed * sizeof(long);
+}
+
+/* The trampoline's call has put a return address back where the function's was. */
+__visible void __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)
+{
+	*stub_exit(regs) = kretprobe_returned(regs, (unsigned long)stub_exit(regs));
+}
+
+/* For arguments so close to a page's end that their stack may end there too. */
+static noinline void __kprobes jprobe_call_near_end(void *handler, struct pt_regs *regs,
+						    unsigned long *args)
+{
+	unsigned long copy[JPROBE_STACK_BYTES / sizeof(long)];
+	unsigned long *end = PTR_ALIGN(args, PAGE_SIZE);
+	struct stack_info stack;
+	unsigned int i;
+
+	if (!get_stack_info((unsigned long *)regs->sp, current, &stack, NULL))
+		end = stack.end;
+	for (i = 0; i < ARRAY_SIZE(copy); i++)
+		copy[i] = args + i < end ? READ_ONCE(args[i]) : 0;
+	jprobe_call_handler(handler, regs, copy, raw_cpu_ptr(&kprobe_cpu.arch.jprobe_sp));
+}
+
+void __kprobes arch_jprobe_call(void *handler, struct pt_regs *regs)
+{
+	unsigned long *args = (unsigned long *)regs->sp + 1;
+
+	if (unlikely(offset_in_page(regs->sp) + sizeof(long) + JPROBE_STACK_BYTES > PAGE_SIZE))
+		jprobe_call_near_end(handler, regs, args);
+	else
+		jprobe_call_handler(handler, regs, args, raw_cpu_ptr(&kprobe_cpu.arch.jprobe_sp));
+}
+
+void __kprobes arch_jprobe_leave(void)
+{
+	unsigned long sp = raw_cpu_read(kprobe_cpu.arch.jprobe_sp);
+
+	if (IS_ENABLED(CONFIG_KASAN_STACK))
+		kasan_unpoison_range((void *)current_stack_pointer, sp - current_stack_pointer);
+	jprobe_unwind_to(sp);
+}

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Looks for every way into the middle of a jump, other than through its first byte. */
+#include <linux/extable.h>
+#include <linux/kallsyms.h>
+#include <linux/module.h>
+#include <linux/string.h>
+#include <linux/uaccess.h>
+
+#include "backend.h"
+
+extern struct exception_table_entry __start___ex_table[], __stop___ex_table[];
+
+struct scan {
+	const struct kprobe_site *site;
+	const struct kprobe_function *function;
+	struct x86_env env;
+	bool lands;
+	bool jumps_indirectly;
+	bool may_compute_landing;	/* matters only if it also jumps indirectly */
+};
+
+static bool __kprobes exception_lands(const struct kprobe_site *site, struct module *mod)
+{
+	const struct exception_table_entry *entry = __start___ex_table, *end = __stop___ex_table;
+
+#ifdef CONFIG_MODULES
+	if (mod) {
+		entry = mod->extable;
+		end = entry + mod->num_exentries;
+	}
+#endif
+	/* A task may sleep in a fault, and comes back to the instruction that caused it. */
+	for (; entry < end; entry++)
+		if (kprobe_inside_jump(site, (unsigned long)&entry->insn + entry->insn) ||
+		    kprobe_inside_jump(site, (unsigned long)&entry->fixup + entry->fixup))
+			return true;
+	return false;
+}
+
+/* Whether @addr is in the function, and not just its start. */
+static bool __kprobes is_label(const struct scan *scan, unsigned long addr)
+{
+	const struct kprobe_text *part = scan->function->part;
+
+	return (addr > part[0].start && addr < part[0].start + part[0].size) ||
+	       (addr > part[1].start && addr < part[1].start + part[1].size);
+}
+
+static bool __kprobes is_code(const struct scan *scan, unsigned long addr)
+{
+	return is_label(scan, addr) || addr == scan->function->part[0].start ||
+	       addr == scan->function->part[1].start;
+}
+
+/* Reads a word of the kernel's or the module's image. Other constants may be devices. */
+static bool __kprobes read_word(const struct scan *scan, unsigned long addr, unsigned long *word)
+{
+	struct module *mod = scan->function->part[0].mod;
+
+	return (__is_kernel(addr) || (mod && within_module(addr, mod))) &&
+	       !get_kernel_nofault(*word, (unsigned long *)addr);
+}
+
+/* @addr is a constant in the function. It may be a label, or a table of them. */
+static void __kprobes check_constant(struct scan *scan, unsigned long addr)
+{
+	unsigned long word;
+
+	if (!addr)
+		return;
+	scan->lands |= kprobe_inside_jump(scan->site, addr);
+	scan->may_compute_landing |= is_label(scan, addr);
+
+	/* The table's end is not known. Reading past it can only find too much. */
+	for (; read_word(scan, addr, &word) && word && is_code(scan, word); addr += sizeof(word))
+		scan->lands |= kprobe_inside_jump(scan->site, word);
+}
+
+static unsigned long __kprobes absolute(const struct insn_field *field)
+{
+	return field->nbytes == sizeof(s32) ? (long)field->value : 0;
+}
+
+static void __kprobes check_instruction(struct scan *scan, const struct x86_op *op)
+{
+	unsigned long table, first;
+
+	if (op->direct) {
+		scan->lands |= kprobe_inside_jump(scan->site, op->target);
+		scan->jumps_indirectly |= op->form != X86_CALL &&
+					  x86_thunk_register(&scan->env, op) >= 0;
+		return;
+	}
+
+	table = op->target ? 0 : absolute(&op->insn.displacement);
+	check_constant(scan, op->target ?: table);
+	check_constant(scan, absolute(&op->insn.immediate));
+
+	if (op->form == X86_JMP_INDIRECT) {
+		scan->jumps_indirectly = true;
+		/* An index with a bias folded in hides where its table starts. */
+		if (op->insn.sib.nbytes && read_word(scan, table, &first))
+			scan->may_compute_landing |= !is_code(scan, first);
+	}
+}
+
+static void __kprobes check_part(struct scan *scan, const struct kprobe_text *text)
+{
+	struct x86_code code = x86_code_at(text, text->start);
+	unsigned long offset;
+	struct x86_op op;
+
+	for (offset = 0; offset < code.size && !scan->lands; offset += op.insn.length) {
+		/* The module loader fills the gap after a section with zeros. */
+		if (!code.bytes[offset] && !memchr_inv(code.bytes + offset, 0, code.size - offset))
+			return;
+		if (!x86_decode(&scan->env, &code, offset, &op)) {
+			scan->lands = true;
+			return;
+		}
+		check_instruction(scan, &op);
+	}
+}
+
+bool __kprobes arch_kprobe_jump_has_landing(const struct kprobe_site *site,
+					    const struct kprobe_function *function)
+{
+	struct scan scan = { .site = site, .function = function };
+
+	x86_describe_kernel(&scan.env);
+	check_part(&scan, &function->part[0]);
+	check_part(&scan, &function->part[1]);
+	return scan.lands || (scan.jumps_indirectly && scan.may_compute_landing) ||
+	       exception_lands(site, function->part[0].mod);
+}

@@ -1,0 +1,457 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Writes the code of a slot, which <asm/kprobes_slot.h> lays out. */
+#include <linux/kernel.h>
+#include <linux/kprobes.h>
+#include <linux/string.h>
+
+#include "relocate.h"
+
+#define OP_ESCAPE	0x0f
+#define OP_REX_B	0x41
+#define OP_REX_W	0x48
+#define OP_PUSH_REG	0x50
+#define OP_PUSH_IMM	0x68
+#define OP_JCC8		0x70
+#define OP_JCC32	0x80	/* after OP_ESCAPE */
+#define OP_LEA		0x8d
+#define OP_POP_MEM	0x8f
+#define OP_MOV_IMM	0xc7
+#define OP_INT3		0xcc
+#define OP_CALL		0xe8
+#define OP_JMP32	0xe9
+#define OP_JMP8		0xeb
+
+/* What opcode 0xff does, by the reg field of ModRM. */
+#define FF_JMP		4
+#define FF_PUSH		6
+
+#define MOD_MEMORY	0
+#define MOD_DISP32	2
+#define MOD_REGISTER	3
+#define REG_SP		4	/* in the r/m field of a memory operand: a SIB byte follows */
+#define SIB_SP		0x24	/* no index, and the stack pointer as base */
+
+#define MODRM(mod, reg, rm)	((mod) << 6 | (reg) << 3 | (rm))
+
+#define REL32_SIZE	4
+
+struct emitter {
+	const struct x86_env *env;
+	unsigned long origin;		/* the address of I0 */
+	unsigned long slot;
+	u8 *out;
+	unsigned int at;
+	struct x86_slot_layout *layout;
+	const char *why;		/* set by the first failure */
+};
+
+static void __kprobes fail(struct emitter *e, const char *why)
+{
+	e->why = e->why ?: why;
+}
+
+static void __kprobes put(struct emitter *e, const void *bytes, unsigned int len)
+{
+	if (e->at + len > KPROBE_SLOT_SIZE)
+		return fail(e, "the copy of this instruction is too long");
+	memcpy(e->out + e->at, bytes, len);
+	e->at += len;
+}
+
+static void __kprobes put8(struct emitter *e, u8 byte)
+{
+	put(e, &byte, 1);
+}
+
+static bool __kprobes is_64bit(const struct emitter *e)
+{
+	return e->env->mode == INSN_MODE_64;
+}
+
+static unsigned int __kprobes word_size(const struct emitter *e)
+{
+	return is_64bit(e) ? 8 : 4;
+}
+
+/* A field that the CPU sign-extends to a word. */
+static void __kprobes put32(struct emitter *e, long value)
+{
+	u8 bytes[] = { value, value >> 8, value >> 16, value >> 24 };
+
+	if (is_64bit(e) && value != (s32)value)
+		fail(e, "this instruction's target is out of a slot's reach");
+	put(e, bytes, sizeof(bytes));
+}
+
+/* The distance to @target from the end of an instruction that has @after more bytes. */
+static void __kprobes put_relative(struct emitter *e, unsigned long target, unsigned int after)
+{
+	put32(e, target - (e->slot + e->at + REL32_SIZE + after));
+}
+
+static void __kprobes put_branch(struct emitter *e, u8 opcode, unsigned long target)
+{
+	put8(e, opcode);
+	put_relative(e, target, 0);
+}
+
+/* An instruction with a word-sized operand. */
+static void __kprobes put_wide(struct emitter *e, u8 opcode)
+{
+	if (is_64bit(e))
+		put8(e, OP_REX_W);
+	put8(e, opcode);
+}
+
+static void __kprobes put_stack_operand(struct emitter *e, u8 reg, long offset)
+{
+	put8(e, MODRM(offset ? MOD_DISP32 : MOD_MEMORY, reg, REG_SP));
+	put8(e, SIB_SP);
+	if (offset)
+		put32(e, offset);
+}
+
+/* Points the 8-bit branch that ends at @from to the current position. */
+static void __kprobes land(struct emitter *e, unsigned int from)
+{
+	if (!e->why)
+		e->out[from - 1] = e->at - from;
+}
+
+/* What follows stands for the original instruction at @addr. */
+static void __kprobes mark(struct emitter *e, unsigned long addr, unsigned int pushed)
+{
+	struct x86_slot_mark new = { .at = e->at, .insn = addr - e->origin, .pushed = pushed };
+	struct x86_slot_layout *layout = e->layout;
+
+	if (layout->nr_marks) {
+		struct x86_slot_mark last = layout->marks[layout->nr_marks - 1];
+
+		if (last.insn == new.insn && last.pushed == new.pushed)
+			return;
+	}
+	if (layout->nr_marks == X86_SLOT_MARKS)
+		return fail(e, "the copy of this instruction has too many parts");
+	layout->marks[layout->nr_marks++] = new;
+}
+
+static unsigned long __kprobes next_of(const struct x86_op *op)
+{
+	return op->addr + op->insn.length;
+}
+
+/* Copies @op from byte @from on. */
+static void __kprobes put_rest(struct emitter *e, const struct x86_op *op, unsigned int from)
+{
+	struct insn insn = op->insn;
+
+	if (insn_rip_relative(&insn)) {
+		unsigned int field = insn_offset_displacement(&insn);
+
+		put(e, op->bytes + from, field - from);
+		from = field + REL32_SIZE;
+		put_relative(e, op->target, insn.length - from);
+	}
+	put(e, op->bytes + from, insn.length - from);
+}
+
+/* The register number in the low bits of a ModRM or SIB byte. */
+static unsigned int __kprobes base_register(const struct insn *insn, u8 byte)
+{
+	return X86_MODRM_RM(byte) | (X86_REX_B(insn->rex_prefix.bytes[0]) ? 8 : 0);
+}
+
+/* Applies @what to the operand of an indirect branch, with @pushed more words on the stack. */
+static void __kprobes put_operand(struct emitter *e, const struct x86_op *op, u8 what,
+				  unsigned int pushed)
+{
+	struct insn insn = op->insn;
+	unsigned int at = insn_offset_modrm(&insn);
+	u8 mod = X86_MODRM_MOD(insn.modrm.bytes[0]), rm = X86_MODRM_RM(insn.modrm.bytes[0]);
+
+	if (mod == MOD_REGISTER && base_register(&insn, rm) == REG_SP)
+		fail(e, "this instruction branches to the stack");
+
+	put(e, op->bytes, at);
+	if (pushed && insn.sib.nbytes && base_register(&insn, insn.sib.bytes[0]) == REG_SP) {
+		put8(e, MODRM(MOD_DISP32, what, rm));
+		put8(e, insn.sib.bytes[0]);
+		put32(e, (long)insn.displacement.value + pushed * word_size(e));
+	} else {
+		put8(e, MODRM(mod, what, rm));
+		put_rest(e, op, at + 1);
+	}
+}
+
+static void __kprobes put_indirect_jump(struct emitter *e, const struct x86_op *op,
+					unsigned int pushed)
+{
+	const struct x86_thunks *thunks = &e->env->moved_thunks;
+	u8 modrm = op->insn.modrm.bytes[0];
+	unsigned int reg = base_register(&op->insn, modrm);
+
+	if (thunks->start && X86_MODRM_MOD(modrm) == MOD_REGISTER && reg != REG_SP)
+		put_branch(e, OP_JMP32, thunks->start + reg * thunks->stride);
+	else
+		put_operand(e, op, FF_JMP, pushed);
+}
+
+/*
+ * Leaves the original return address on the stack. A push would do that too,
+ * but the callee's return would then unbalance the return predictor.
+ */
+static void __kprobes put_return_address(struct emitter *e, const struct x86_op *op)
+{
+	put8(e, OP_CALL);
+	put32(e, 1);
+	put8(e, OP_INT3);		/* stops the predicted return */
+	mark(e, op->addr, 1);
+	put_wide(e, OP_MOV_IMM);
+	put_stack_operand(e, 0, 0);
+	put32(e, next_of(op));
+}
+
+static u8 __kprobes condition_of(const struct x86_op *op)
+{
+	return op->insn.opcode.bytes[op->insn.opcode.nbytes - 1] & 0xf;
+}
+
+/* Starts a conditional branch of either form. Returns what land() needs. */
+static unsigned int __kprobes put_short_branch(struct emitter *e, const struct x86_op *op)
+{
+	if (op->form == X86_LOOP)
+		put(e, op->bytes, op->insn.length - 1);
+	else
+		put8(e, OP_JCC8 | condition_of(op));
+	put8(e, 0);
+	return e->at;
+}
+
+/* Code that does what @op does, and falls through if that does. */
+static void __kprobes put_copy(struct emitter *e, const struct x86_op *op)
+{
+	unsigned int taken, skip;
+
+	mark(e, op->addr, 0);
+	switch (op->form) {
+	case X86_JCC:
+		put8(e, OP_ESCAPE);
+		put_branch(e, OP_JCC32 | condition_of(op), op->target);
+		break;
+	case X86_LOOP:
+		taken = put_short_branch(e, op);
+		put8(e, OP_JMP8);
+		put8(e, 0);
+		skip = e->at;
+		land(e, taken);
+		put_branch(e, OP_JMP32, op->target);
+		land(e, skip);
+		break;
+	case X86_CALL:
+		put_return_address(e, op);
+		fallthrough;
+	case X86_JMP:
+		put_branch(e, OP_JMP32, op->target);
+		break;
+	case X86_CALL_INDIRECT:
+		put_return_address(e, op);
+		put_indirect_jump(e, op, 1);
+		break;
+	case X86_JMP_INDIRECT:
+		put_indirect_jump(e, op, 0);
+		break;
+	case X86_RET:
+		if (e->env->moved_return_thunk && !op->insn.immediate.nbytes) {
+			put_branch(e, OP_JMP32, e->env->moved_return_thunk);
+			break;
+		}
+		fallthrough;
+	default:
+		put_rest(e, op, 0);
+	}
+}
+
+/* Copies the instructions in the first @span bytes, and jumps back. */
+static void __kprobes put_run(struct emitter *e, const struct x86_code *code, unsigned int span)
+{
+	unsigned int offset;
+	struct x86_op op;
+
+	for (offset = 0; offset < span; offset += op.insn.length) {
+		if (!x86_decode(e->env, code, offset, &op))
+			return fail(e, "this instruction cannot be decoded");
+		if (op.why)
+			return fail(e, op.why);
+		put_copy(e, &op);
+		/* The trap stops speculation that runs straight on. */
+		if (x86_leaves(&op))
+			return put8(e, OP_INT3);
+	}
+	mark(e, code->addr + span, 0);
+	put_branch(e, OP_JMP32, code->addr + span);
+}
+
+static void __kprobes put_step_exit(struct emitter *e, unsigned long target)
+{
+	put_branch(e, OP_CALL, e->env->step_entry);
+	put_branch(e, OP_JMP32, target);
+}
+
+static void __kprobes put_step_fall_through(struct emitter *e, const struct x86_op *op)
+{
+	unsigned int second = x86_slot_copy_at(e->layout, op->insn.length);
+
+	mark(e, next_of(op), 0);
+	put_branch(e, OP_CALL, e->env->step_entry);
+	e->layout->step_fell = e->at;
+	if (second) {
+		put8(e, OP_JMP8);
+		put8(e, second - (e->at + 1));
+	} else {
+		put_branch(e, OP_JMP32, next_of(op));
+	}
+}
+
+/* Pushes the target of an indirect branch, which goes through a thunk if @reg is not -1. */
+static void __kprobes put_step_indirect(struct emitter *e, const struct x86_op *op, int reg)
+{
+	unsigned int pushed = op->form == X86_CALL || op->form == X86_CALL_INDIRECT;
+
+	if (pushed) {
+		put8(e, OP_PUSH_IMM);
+		put32(e, next_of(op));
+		mark(e, op->addr, pushed);
+	}
+	if (reg < 0) {
+		put_operand(e, op, FF_PUSH, pushed);
+	} else {
+		if (reg >= 8)
+			put8(e, OP_REX_B);
+		put8(e, OP_PUSH_REG | (reg & 7));
+	}
+	mark(e, op->addr, pushed + 1);
+	put_branch(e, OP_JMP32, e->env->step_jump_entry);
+}
+
+static void __kprobes put_step_return(struct emitter *e, unsigned int popped)
+{
+	/* Move the return address to the last of the words that go with it. */
+	if (popped) {
+		put8(e, OP_POP_MEM);
+		put_stack_operand(e, 0, (long)popped - word_size(e));
+		put_wide(e, OP_LEA);
+		put_stack_operand(e, REG_SP, (long)popped - word_size(e));
+	}
+	put_branch(e, OP_JMP32, e->env->step_jump_entry);
+}
+
+static void __kprobes put_step_branch(struct emitter *e, const struct x86_op *op)
+{
+	int reg = x86_thunk_register(e->env, op);
+
+	/* A post handler is told where a thunk leads, not where it is. */
+	if (reg >= 0) {
+		put_step_indirect(e, op, reg);
+	} else if (op->form == X86_CALL) {
+		put_return_address(e, op);
+		put_step_exit(e, op->target);
+	} else if (op->target == e->env->return_thunk) {
+		put_step_return(e, 0);
+	} else {
+		put_step_exit(e, op->target);
+	}
+}
+
+static enum x86_step_fixup __kprobes fixup_of(const struct x86_op *op)
+{
+	switch (op->form) {
+	case X86_PUSHF:
+		return X86_STEP_PUSHF;
+	case X86_POPF:
+		return X86_STEP_POPF;
+	case X86_CLI:
+		return X86_STEP_CLI;
+	case X86_STI:
+		return X86_STEP_STI;
+	default:
+		return X86_STEP_RESTORE_IF;
+	}
+}
+
+/* Code that does what @op does without letting an interrupt in, and then tells the backend. */
+static void __kprobes put_step(struct emitter *e, const struct x86_op *op)
+{
+	unsigned int taken;
+
+	e->layout->step = e->at;
+	e->layout->fixup = fixup_of(op);
+	mark(e, op->addr, 0);
+
+	switch (op->form) {
+	case X86_JCC:
+	case X86_LOOP:
+		taken = put_short_branch(e, op);
+		put_step_fall_through(e, op);
+		land(e, taken);
+		put_step_exit(e, op->target);
+		break;
+	case X86_JMP:
+	case X86_CALL:
+		put_step_branch(e, op);
+		break;
+	case X86_JMP_INDIRECT:
+	case X86_CALL_INDIRECT:
+		put_step_indirect(e, op, -1);
+		break;
+	case X86_RET:
+		put_step_return(e, (u16)op->insn.immediate.value);
+		break;
+	case X86_POPF:
+		put_step_return(e, 0);
+		break;
+	default:
+		if (op->form != X86_STI)
+			put_rest(e, op, 0);
+		put_step_fall_through(e, op);
+	}
+}
+
+/**
+ * x86_build_slot() - relocate the start of some code
+ * @env: the kernel
+ * @code: the code, from the probed instruction on
+ * @span: what x86_jump_span() returned, or 0 for a slot that serves no jump
+ * @slot: where the result will run
+ * @out: gets KPROBE_SLOT_SIZE bytes. The caller fills in those before the detour.
+ * @layout: gets the result's layout
+ *
+ * Return: NULL, or why it cannot be done.
+ */
+const char *__kprobes x86_build_slot(const struct x86_env *env, const struct x86_code *code,
+				     unsigned int span, unsigned long slot, u8 *out,
+				     struct x86_slot_layout *layout)
+{
+	struct emitter e = {
+		.env = env, .origin = code->addr, .slot = slot, .out = out,
+		.at = X86_SLOT_DETOUR, .layout = layout,
+	};
+	struct x86_op op;
+
+	if (!x86_decode(env, code, 0, &op))
+		return "this instruction cannot be decoded";
+	if (op.why)
+		return op.why;
+
+	memset(out, OP_INT3, KPROBE_SLOT_SIZE);
+	*layout = (struct x86_slot_layout){ .single = X86_SLOT_BODY };
+	mark(&e, op.addr, 0);
+	put_branch(&e, OP_CALL, env->detour_entry);
+
+	if (span > op.insn.length && !x86_leaves(&op)) {
+		put_run(&e, code, span);
+		layout->single = e.at;
+	}
+	put_run(&e, code, op.insn.length);
+	put_step(&e, &op);
+	return e.why;
+}
