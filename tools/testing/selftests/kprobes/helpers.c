@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <sys/syscall.h>
+
+#include "helpers.h"
+
+/* The kernel answers ENOENT for a symbol that a module lacks, which is a failure. */
+#define ENOFILE	ENOPKG
+
+bool jumps;
+
+static bool failed, checked;
+static const char *skipped;
+
+const char *read_file(const char *path)
+{
+	static char *text;
+	static size_t size;
+	FILE *file = fopen(path, "r");
+	ssize_t len = file ? getdelim(&text, &size, '\0', file) : -1;
+
+	if (file)
+		fclose(file);
+	return len < 0 ? "" : text;
+}
+
+int write_file(const char *path, const char *text)
+{
+	int fd = open(path, O_WRONLY);
+	int err = fd < 0 || write(fd, text, strlen(text)) < 0 ? -errno : 0;
+
+	if (fd >= 0)
+		close(fd);
+	return err;
+}
+
+int load_module(const char *name, const char *parameters)
+{
+	char program[PATH_MAX] = "", path[2 * PATH_MAX];
+	int fd, err;
+
+	if (readlink("/proc/self/exe", program, sizeof(program) - 1) < 0)
+		return -errno;
+	snprintf(path, sizeof(path), "%s/test_modules/%s.ko", dirname(program), name);
+	fd = open(path, O_RDONLY);
+	if (fd < 0)
+		return -ENOFILE;
+	err = syscall(SYS_finit_module, fd, parameters, 0) ? -errno : 0;
+	close(fd);
+	return err;
+}
+
+int unload_module(const char *name)
+{
+	return syscall(SYS_delete_module, name, 0) ? -errno : 0;
+}
+
+void need_module(const char *name)
+{
+	int err;
+
+	if (access(ENABLED, W_OK))
+		ksft_exit_skip("this needs root, kprobes, and debugfs at " DEBUGFS "\n");
+	err = load_module(name, "");
+	if (err == -ENOFILE)
+		ksft_exit_skip("%s.ko is not built for this kernel\n", name);
+	if (err)
+		ksft_exit_fail_msg("cannot load %s.ko: %s\n", name, strerror(-err));
+}
+
+int remote(const char *fmt, ...)
+{
+	char line[160];
+	va_list args;
+
+	va_start(args, fmt);
+	vsnprintf(line, sizeof(line), fmt, args);
+	va_end(args);
+	return write_file(DEBUGFS "kprobes_remote", line);
+}
+
+struct remote_state remote_state(int n)
+{
+	const char *line = read_file(DEBUGFS "kprobes_remote");
+	struct remote_state state = {};
+
+	while (n-- && *line)
+		line = strchr(line, '\n') + 1;
+	if (sscanf(line, "%d %lu %u %lx %d %32s", &state.hits, &state.missed, &state.flags,
+		   &state.addr, &state.late_result, state.text) != 6)
+		ksft_exit_fail_msg("kprobes_remote.ko does not answer\n");
+	return state;
+}
+
+bool expect_equal(int line, const char *what, long got, long want)
+{
+	checked = true;
+	failed |= got != want;
+	if (got != want)
+		ksft_print_msg("line %d: %s is %ld, not %ld\n", line, what, got, want);
+	return got == want;
+}
+
+bool expect_text(int line, const char *got, const char *want)
+{
+	if (expect_equal(line, "the difference", strcmp(got, want), 0))
+		return true;
+	ksft_print_msg("got:  \"%s\"\n", got);
+	ksft_print_msg("want: \"%s\"\n", want);
+	return false;
+}
+
+void skip(const char *why)
+{
+	skipped = why;
+}
+
+static void run_test(const struct test *test, bool optimize)
+{
+	const char *way = !test->both_ways ? "" : optimize ? "/jump" : "/breakpoint";
+
+	failed = false;
+	checked = false;
+	skipped = NULL;
+	jumps = !write_file(OPTIMIZATION, optimize ? "1" : "0") && optimize;
+	if (test->both_ways && optimize && !jumps) {
+		skip("the kernel has no OPTPROBES");
+	} else {
+		need_module("kprobes_remote");
+		test->run();
+		failed |= unload_module("kprobes_remote") != 0;
+	}
+	write_file(ENABLED, "1");
+	write_file(OPTIMIZATION, "1");
+
+	if (skipped && !failed)
+		ksft_test_result_skip("%s%s: %s\n", test->name, way, skipped);
+	else
+		ksft_test_result(checked && !failed, "%s%s\n", test->name, way);
+}
+
+void run_tests(const struct test *tests, const char *only)
+{
+	const struct test *test;
+	int plan = 0;
+
+	ksft_print_header();
+	need_module("kprobes_remote");
+	unload_module("kprobes_remote");
+
+	only = only ?: "";
+	for (test = tests; test->name; test++)
+		plan += strstr(test->name, only) ? 1 + test->both_ways : 0;
+	ksft_set_plan(plan);
+
+	for (test = tests; test->name; test++) {
+		if (!strstr(test->name, only))
+			continue;
+		if (test->both_ways)
+			run_test(test, false);
+		run_test(test, true);
+	}
+	ksft_finished();
+}

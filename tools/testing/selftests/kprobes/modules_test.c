@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Probes in a module that is loaded and unloaded under them. */
+#include "helpers.h"
+
+#define GUEST	"kprobes_guest"
+#define CALL	"/sys/module/" GUEST "/parameters/call"
+
+static bool is_listed_gone(const char *symbol)
+{
+	const char *line = strstr(read_file(LIST), symbol);
+	const char *want = "  " GUEST " [GONE]";
+
+	return line && !strncmp(line + strcspn(line, " "), want, strlen(want));
+}
+
+static void a_probe_is_gone_with_its_module_and_leaves_the_next_alone(void)
+{
+	EXPECT_EQ(load_module(GUEST, ""), 0);
+	EXPECT_EQ(remote("k 0 " GUEST ":guest_function 0 0"), 0);
+	EXPECT_EQ(remote("r 1 guest_traced_function 0 0"), 0);
+	EXPECT_EQ(remote("j 2 guest_function 0 %d", FLAG_DISABLED), 0);
+	EXPECT_EQ(!!(remote_state(0).flags & FLAG_OPTIMIZED), jumps);
+	EXPECT_EQ(write_file(CALL, "1"), 0);
+
+	/* Its exit function is a hit too. */
+	EXPECT_EQ(unload_module(GUEST), 0);
+	for (int n = 0; n < 3; n++) {
+		EXPECT_EQ(remote_state(n).hits, n < 2 ? 2 : 0);
+		EXPECT_EQ(remote_state(n).flags & (FLAG_GONE | FLAG_OPTIMIZED), FLAG_GONE);
+		EXPECT_EQ(remote("e %d", n), -EINVAL);
+	}
+	EXPECT(is_listed_gone("guest_function") && is_listed_gone("guest_traced_function"));
+
+	/* Most likely at the same address, where a new probe has a site of its own. */
+	EXPECT_EQ(load_module(GUEST, ""), 0);
+	EXPECT_EQ(remote("k 3 guest_function 0 0"), 0);
+	write_file(ENABLED, "0");
+	write_file(ENABLED, "1");
+	EXPECT_EQ(remote("d 1"), 0);
+	EXPECT_EQ(remote("u 0") | remote("u 1") | remote("u 2"), 0);
+	EXPECT_EQ(write_file(CALL, "1"), 0);
+	EXPECT_TEXT(read_file(CALL), "2\n");
+	EXPECT(remote_state(0).hits == 2 && remote_state(3).hits == 1);
+	EXPECT(!strstr(read_file(LIST), GUEST " [GONE]"));
+
+	/* Its name still means the function, wherever that is now. */
+	EXPECT_EQ(remote("a 0"), 0);
+	EXPECT_EQ(write_file(CALL, "1"), 0);
+	EXPECT_EQ(remote_state(0).hits, 3);
+	EXPECT_EQ(unload_module(GUEST), 0);
+}
+
+static void a_module_may_go_while_its_jump_is_queued(void)
+{
+	for (int round = 0; round < 10; round++) {
+		EXPECT_EQ(load_module(GUEST, ""), 0);
+		EXPECT_EQ(remote("k 0 guest_function 0 0"), 0);
+		usleep(round * 5000);
+		EXPECT_EQ(unload_module(GUEST), 0);
+	}
+	EXPECT_EQ(remote_state(0).hits, 1);
+}
+
+static void a_module_is_probed_while_it_loads_and_its_init_text_goes(void)
+{
+	EXPECT_EQ(remote("l 0 " GUEST ":guest_init_function 0 0"), 0);
+	EXPECT_EQ(remote("l 1 " GUEST ":guest_function 0 0"), 0);
+	EXPECT_EQ(load_module(GUEST, ""), 0);
+	for (int n = 0; n < 2; n++) {
+		EXPECT_EQ(remote_state(n).late_result, 0);
+		EXPECT_EQ(remote_state(n).hits, 1);
+		EXPECT_EQ(remote_state(n).flags & FLAG_GONE, !n);
+	}
+	EXPECT(is_listed_gone("guest_init_function"));
+	EXPECT_EQ(!!(remote_state(1).flags & FLAG_OPTIMIZED), jumps);
+	EXPECT_EQ(remote("k 2 guest_init_function 0 0"), -ENOENT);
+	EXPECT_EQ(unload_module(GUEST), 0);
+}
+
+static void probes_go_with_a_module_that_fails_to_load(void)
+{
+	EXPECT_EQ(remote("l 0 guest_init_function 0 0"), 0);
+	EXPECT_EQ(remote("l 1 guest_function 0 0"), 0);
+	EXPECT_EQ(load_module(GUEST, "fail=1"), -ENODEV);
+	for (int n = 0; n < 2; n++)
+		EXPECT(remote_state(n).hits == 1 && remote_state(n).flags & FLAG_GONE);
+}
+
+static void a_modules_blacklist_holds_from_the_start_and_goes_with_it(void)
+{
+	EXPECT_EQ(remote("l 0 guest_marked_function 0 0"), 0);
+	EXPECT_EQ(remote("l 1 guest_section_function 0 0"), 0);
+	EXPECT_EQ(load_module(GUEST, ""), 0);
+	EXPECT_EQ(remote_state(0).late_result, -EINVAL);
+	EXPECT_EQ(remote_state(1).late_result, -EINVAL);
+	EXPECT(strstr(read_file(BLACKLIST), "\tguest_marked_function [" GUEST "]\n"));
+	EXPECT(strstr(read_file(BLACKLIST), "\tguest_section_function [" GUEST "]\n"));
+
+	EXPECT_EQ(unload_module(GUEST), 0);
+	EXPECT(!strstr(read_file(BLACKLIST), GUEST));
+}
+
+int main(int argc, char **argv)
+{
+	static const struct test tests[] = {
+		BOTH_WAYS(a_probe_is_gone_with_its_module_and_leaves_the_next_alone),
+		ONCE(a_module_may_go_while_its_jump_is_queued),
+		BOTH_WAYS(a_module_is_probed_while_it_loads_and_its_init_text_goes),
+		ONCE(probes_go_with_a_module_that_fails_to_load),
+		ONCE(a_modules_blacklist_holds_from_the_start_and_goes_with_it),
+		{}
+	};
+
+	run_tests(tests, argv[1]);
+}

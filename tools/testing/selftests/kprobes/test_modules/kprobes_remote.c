@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Probes that count, for tests in user space. Each line written to
+ * /sys/kernel/debug/kprobes_remote is a command for the probe numbered N:
+ *
+ *	k|r|j N NAME OFFSET FLAGS	register a probe of that kind
+ *	l N NAME OFFSET FLAGS		register a kprobe when the next module is coming
+ *	a|u|e|d N			register again as it is, unregister, enable, disable
+ *	c N				call remote_function_N()
+ *
+ * Reading gives a line per probe: its hits, misses, flags and address, the result
+ * of an "l" command, and the first bytes of remote_function_N().
+ */
+#include <linux/debugfs.h>
+#include <linux/kprobes.h>
+#include <linux/module.h>
+#include <linux/seq_file.h>
+
+#define NR_PROBES	4
+
+static struct remote {
+	union {
+		struct kprobe kp;
+		struct kretprobe rp;
+#ifdef JPROBE_ENTRY
+		struct jprobe jp;
+#endif
+	};
+	char kind;
+	bool registered;
+	int late_result;
+	atomic_t hits;
+	char name[128];
+} remotes[NR_PROBES];
+
+static struct dentry *file;
+
+#define FUNCTION(n)							\
+static noinline notrace void remote_function_##n(void)			\
+{									\
+	asm volatile(".rept 8 + " #n "\n\tnop\n\t.endr" : : : "memory");	\
+}
+
+FUNCTION(0)
+FUNCTION(1)
+FUNCTION(2)
+
+/* On a kernel with ftrace, the last one's entry belongs to it. */
+static noinline void remote_function_3(void)
+{
+	asm volatile(".rept 16\n\tnop\n\t.endr" : : : "memory");
+}
+
+static void (*const functions[NR_PROBES])(void) = {
+	remote_function_0, remote_function_1, remote_function_2, remote_function_3,
+};
+
+static int on_hit(struct kprobe *p, struct pt_regs *regs)
+{
+	atomic_inc(&container_of(p, struct remote, kp)->hits);
+	return 0;
+}
+
+static int on_return(struct kretprobe_instance *ri, struct pt_regs *regs)
+{
+	return on_hit(&get_kretprobe(ri)->kp, regs);
+}
+
+#ifdef JPROBE_ENTRY
+static void on_entry(void)
+{
+	on_hit(kprobe_running(), NULL);
+	jprobe_return();
+}
+#endif
+
+static int attach(struct remote *remote)
+{
+	int err = -EINVAL;
+
+	if (remote->kind == 'k') {
+		remote->kp.pre_handler = on_hit;
+		err = register_kprobe(&remote->kp);
+	} else if (remote->kind == 'r') {
+		remote->rp.handler = on_return;
+		err = register_kretprobe(&remote->rp);
+#ifdef JPROBE_ENTRY
+	} else if (remote->kind == 'j') {
+		remote->jp.entry = on_entry;
+		err = register_jprobe(&remote->jp);
+#endif
+	}
+	remote->registered |= !err;
+	return err;
+}
+
+static void detach(struct remote *remote)
+{
+	if (remote->registered && remote->kind == 'r')
+		unregister_kretprobe(&remote->rp);
+	else if (remote->registered)
+		unregister_kprobe(&remote->kp);
+	remote->registered = false;
+}
+
+static int module_coming(struct notifier_block *block, unsigned long state, void *mod)
+{
+	for (int i = 0; i < NR_PROBES; i++) {
+		if (state == MODULE_STATE_COMING && remotes[i].kind == 'l') {
+			remotes[i].kind = 'k';
+			remotes[i].late_result = attach(&remotes[i]);
+		}
+	}
+	return NOTIFY_DONE;
+}
+
+/* As early as kprobe_events. */
+static struct notifier_block notifier = { .notifier_call = module_coming, .priority = 2 };
+
+static int run(const char *line)
+{
+	struct remote *remote;
+	unsigned int n;
+	char verb;
+
+	if (sscanf(line, "%c %u", &verb, &n) != 2 || n >= NR_PROBES)
+		return -EINVAL;
+	remote = &remotes[n];
+
+	switch (verb) {
+	case 'a':
+		return attach(remote);
+	case 'u':
+		detach(remote);
+		return 0;
+	case 'e':
+		return enable_kprobe(&remote->kp);
+	case 'd':
+		return disable_kprobe(&remote->kp);
+	case 'c':
+		functions[n]();
+		return 0;
+	}
+
+	detach(remote);
+	memset(remote, 0, sizeof(*remote));
+	if (sscanf(line, "%c %*u %127s %u %u", &remote->kind, remote->name, &remote->kp.offset,
+		   &remote->kp.flags) != 4)
+		return -EINVAL;
+	remote->kp.symbol_name = remote->name;
+	return verb == 'l' ? 0 : attach(remote);
+}
+
+static ssize_t remote_write(struct file *file, const char __user *buf, size_t count, loff_t *pos)
+{
+	char line[160] = "";
+
+	if (count >= sizeof(line) || copy_from_user(line, buf, count))
+		return -EINVAL;
+	return run(line) ?: count;
+}
+
+static int remote_show(struct seq_file *m, void *unused)
+{
+#ifdef JPROBE_ENTRY
+	wait_for_kprobe_optimizer();
+#endif
+	for (int i = 0; i < NR_PROBES; i++) {
+		struct remote *remote = &remotes[i];
+		unsigned long missed = remote->kp.nmissed;
+
+		if (remote->kind == 'r')
+			missed += remote->rp.nmissed;
+		seq_printf(m, "%d %lu %u %lx %d %16phN\n", atomic_read(&remote->hits), missed,
+			   remote->kp.flags, (unsigned long)remote->kp.addr, remote->late_result,
+			   functions[i]);
+	}
+	return 0;
+}
+DEFINE_SHOW_STORE_ATTRIBUTE(remote);
+
+static int __init remote_init(void)
+{
+	int err = register_module_notifier(&notifier);
+
+	if (!err)
+		file = debugfs_create_file(KBUILD_MODNAME, 0600, NULL, NULL, &remote_fops);
+	return err;
+}
+module_init(remote_init);
+
+static void __exit remote_exit(void)
+{
+	debugfs_remove(file);
+	unregister_module_notifier(&notifier);
+	for (int i = 0; i < NR_PROBES; i++)
+		detach(&remotes[i]);
+}
+module_exit(remote_exit);
+
+MODULE_DESCRIPTION("Probes that the kprobes tests control from user space");
+MODULE_LICENSE("GPL");

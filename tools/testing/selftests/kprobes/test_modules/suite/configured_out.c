@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0
+/* This file sees <linux/kprobes.h> as it is in a kernel without kprobes. */
+#include <linux/ftrace.h>
+#include <linux/kthread.h>
+#include <linux/module.h>
+
+#undef CONFIG_KPROBES
+#undef CONFIG_OPTPROBES
+#undef CONFIG_KPROBES_ON_FTRACE
+
+#include "suite.h"
+
+static void without_kprobes_the_calls_compile_and_are_not_supported(void)
+{
+	struct kprobe probe = { .addr = (kprobe_opcode_t *)fixture_count }, *p = &probe;
+	struct jprobe jprobe = { .kp = probe, .entry = JPROBE_ENTRY(fixture_count) }, *jp = &jprobe;
+	struct kretprobe kretprobe = { .kp = probe }, *rp = &kretprobe;
+	const int results[] = {
+		register_kprobe(p), register_kprobes(&p, 1), enable_kprobe(p), disable_kprobe(p),
+		register_jprobe(jp), register_jprobes(&jp, 1), enable_jprobe(jp), disable_jprobe(jp),
+		register_kretprobe(rp), register_kretprobes(&rp, 1), enable_kretprobe(rp),
+		disable_kretprobe(rp),
+	};
+
+	for (int i = 0; i < ARRAY_SIZE(results); i++)
+		EXPECT_EQ(results[i], -EOPNOTSUPP);
+	unregister_kprobe(p);
+	unregister_kprobes(&p, 1);
+	unregister_jprobe(jp);
+	unregister_jprobes(&jp, 1);
+	unregister_kretprobe(rp);
+	unregister_kretprobes(&rp, 1);
+	jprobe_return();
+	wait_for_kprobe_optimizer();
+	EXPECT_EQ(kprobe_running(), NULL);
+}
+
+const struct test configured_out_tests[] = {
+	ONCE(without_kprobes_the_calls_compile_and_are_not_supported),
+	{}
+};

@@ -1,0 +1,283 @@
+// SPDX-License-Identifier: GPL-2.0
+/* How many return instances there are, and how they come back. */
+#include <linux/completion.h>
+#include <linux/mm.h>
+
+#include "suite.h"
+
+static DECLARE_COMPLETION(wake_up_call);
+static atomic_t asleep, returned;
+
+static long nothing(void *unused)
+{
+	return 0;
+}
+
+static long sleep_there(void *unused)
+{
+	atomic_inc(&asleep);
+	wait_for_completion(&wake_up_call);
+	return 0;
+}
+
+static bool sleep_in_call(void *gate)
+{
+	if (gate)
+		wait_for_completion(gate);
+	EXPECT_EQ(target->call(sleep_there, NULL), 1);
+	atomic_inc(&returned);
+	return false;
+}
+
+/* Has @count tasks enter target->call() all at once, and sleep there. */
+static void put_to_sleep(int count)
+{
+	static DECLARE_COMPLETION(gate);
+
+	reinit_completion(&gate);
+	reinit_completion(&wake_up_call);
+	atomic_set(&asleep, 0);
+	atomic_set(&returned, 0);
+	for (int i = 0; i < count; i++)
+		spawn_thread(sleep_in_call, &gate, -1);
+	complete_all(&gate);
+	EVENTUALLY(atomic_read(&asleep) == count);
+}
+
+static void wake_them(void)
+{
+	complete_all(&wake_up_call);
+	stop_threads();
+	EXPECT_EQ(atomic_read(&returned), atomic_read(&asleep));
+}
+
+static struct probe *arm_limited(const void *function, int maxactive)
+{
+	struct probe *probe = new_kretprobe(function, NULL, NULL);
+
+	probe->rp.maxactive = maxactive;
+	return arm(probe);
+}
+
+static void maxactive_is_a_hard_limit(void)
+{
+	struct probe *probe = new_kretprobe(target->recurse, NULL, NULL);
+
+	probe->rp.maxactive = 3;
+	probe->rp.nmissed = 99;
+	arm(probe);
+	for (int round = 1; round <= 2; round++) {
+		EXPECT_EQ(target->recurse(10), 10);
+		EXPECT_EQ(COUNT(probe, entries), 3 * round);
+		EXPECT_EQ(COUNT(probe, returns), 3 * round);
+		EXPECT_EQ(probe->rp.nmissed, 7 * round);
+	}
+	EXPECT_EQ(probe->kp.nmissed, 0);
+	EXPECT_EQ(probe->rp.maxactive, 3);
+}
+
+static long recurse_four_deep(void *unused)
+{
+	return target->recurse(4);
+}
+
+static void every_cpu_can_use_all_of_maxactive(void)
+{
+	struct probe *probe;
+
+	if (!have_two_cpus())
+		return;
+	probe = arm_limited(target->recurse, 4);
+	for (int round = 0; round < 4; round++)
+		run_on_cpu(round % 2, recurse_four_deep, NULL);
+	EXPECT_EQ(COUNT(probe, returns), 16);
+	EXPECT_EQ(probe->rp.nmissed, 0);
+}
+
+static void sleeping_calls_count_against_maxactive(void)
+{
+	struct probe *probe = arm_limited(target->call, 5);
+
+	put_to_sleep(8);
+	wake_them();
+	EXPECT_EQ(COUNT(probe, returns), 5);
+	EXPECT_EQ(probe->rp.nmissed, 3);
+}
+
+static void an_absurd_maxactive_is_refused(void)
+{
+	struct probe *probe = new_kretprobe(target->add, NULL, NULL);
+
+	probe->rp.maxactive = INT_MAX;
+	EXPECT_EQ(register_probe(probe), -E2BIG);
+}
+
+static void automatic_maxactive_follows_deep_recursion(void)
+{
+	struct probe *probes[] = {
+		arm_limited(target->recurse, 0), arm_limited(target->recurse, -1),
+	};
+
+	/* With interrupts off, the worker cannot help. */
+	local_irq_disable();
+	EXPECT_EQ(target->recurse(128), 128);
+	local_irq_enable();
+
+	for (int i = 0; i < ARRAY_SIZE(probes); i++) {
+		EXPECT_EQ(probes[i]->rp.maxactive, max(10U, 2 * num_possible_cpus()));
+		EXPECT_EQ(COUNT(probes[i], returns), 128);
+		EXPECT_EQ(probes[i]->rp.nmissed, 0);
+	}
+}
+
+static void a_thousand_sleepers_lose_no_return(void)
+{
+	struct probe *probe = arm_limited(target->call, 0);
+
+	put_to_sleep(1000);
+	wake_them();
+	EXPECT_EQ(COUNT(probe, returns), 1000);
+	EXPECT_EQ(probe->rp.nmissed, 0);
+}
+
+static long slab_megabytes(void)
+{
+	return global_node_page_state_pages(NR_SLAB_UNRECLAIMABLE_B) >> (20 - PAGE_SHIFT);
+}
+
+static void the_reserve_grows_to_32_megabytes_and_shrinks_back(void)
+{
+	const int cap = SZ_32M / (sizeof(struct kretprobe_instance) + 4096), tasks = 90;
+	static struct probe *probes[100];
+	int returns = 0, missed = 0;
+	long before;
+
+	for (int i = 0; i < ARRAY_SIZE(probes); i++) {
+		probes[i] = new_kretprobe(target->call, NULL, NULL);
+		probes[i]->rp.data_size = 4096;
+		arm(probes[i]);
+	}
+	before = slab_megabytes();
+
+	/* One at a time, as each takes a hundred instances. */
+	reinit_completion(&wake_up_call);
+	atomic_set(&asleep, 0);
+	atomic_set(&returned, 0);
+	for (int i = 1; i <= tasks + probes[0]->rp.maxactive; i++) {
+		spawn_thread(sleep_in_call, NULL, -1);
+		EVENTUALLY(atomic_read(&asleep) == i);
+		schedule_timeout_uninterruptible(2);
+	}
+	EXPECT(slab_megabytes() > before + 20);
+	wake_them();
+
+	for (int i = 0; i < ARRAY_SIZE(probes); i++) {
+		returns += COUNT(probes[i], returns);
+		missed += probes[i]->rp.nmissed;
+	}
+	EXPECT_EQ(returns + missed, atomic_read(&asleep) * ARRAY_SIZE(probes));
+	EXPECT(missed > 0);
+	EXPECT(returns <= cap + probes[0]->rp.maxactive * ARRAY_SIZE(probes));
+	EVENTUALLY(slab_megabytes() < before + 5);
+}
+
+static long exit_thread_here(void *unused)
+{
+	atomic_inc(&asleep);
+	kthread_complete_and_exit(NULL, 0);
+}
+
+static bool exit_in_call(void *unused)
+{
+	return target->call(exit_thread_here, NULL);
+}
+
+static void a_task_gives_its_instances_back_as_it_exits(void)
+{
+	struct probe *probe = arm_limited(target->call, 1);
+
+	atomic_set(&asleep, 0);
+	for (int round = 1; round <= 5; round++) {
+		spawn_thread(exit_in_call, NULL, -1);
+		EVENTUALLY(atomic_read(&asleep) == round);
+		stop_threads();
+		target->call(nothing, NULL);
+	}
+	EXPECT_EQ(COUNT(probe, entries), 10);
+	EXPECT_EQ(COUNT(probe, returns), 5);
+	EXPECT_EQ(probe->rp.nmissed, 0);
+	EXPECT_EQ(count_log_lines("never returned", ""), 0);
+}
+
+static long throw_out_of_call(void *unused)
+{
+	return target->call(fixture_throw, NULL) + 1;
+}
+
+static long catch_a_throw(void *unused)
+{
+	fixture_catch(throw_out_of_call, NULL);
+	return 0;
+}
+
+static void an_abandoned_call_is_dropped_when_an_outer_one_returns(void)
+{
+	struct probe *inner = arm_limited(target->call, 1);
+	struct probe *outer = new_kretprobe(catch_a_throw, NULL, NULL);
+	long (*catcher)(void *) = catch_a_throw;
+
+	OPTIMIZER_HIDE_VAR(catcher);
+	EXPECT_EQ(register_probe(outer), 0);
+	for (int round = 0; round < 3; round++)
+		EXPECT_EQ(catcher(NULL), 0);
+	EXPECT_EQ(COUNT(outer, returns), 3);
+	EXPECT_EQ(COUNT(inner, entries), 3);
+	EXPECT_EQ(COUNT(inner, returns), 0);
+	EXPECT_EQ(count_log_lines("never returned", "_call "), 1);
+}
+
+static void an_abandoned_call_is_dropped_when_its_frame_is_used_again(void)
+{
+	struct probe *probe = arm_limited(target->call, 1);
+
+	for (int round = 0; round < 3; round++)
+		catch_a_throw(NULL);
+	target->call(nothing, NULL);
+	EXPECT_EQ(COUNT(probe, entries), 4);
+	EXPECT_EQ(COUNT(probe, returns), 1);
+	EXPECT_EQ(probe->rp.nmissed, 0);
+	EXPECT_EQ(count_log_lines("never returned", "_call "), 1);
+}
+
+static void unregistering_leaves_pending_calls_to_return_alone(void)
+{
+	for (int maxactive = 0; maxactive <= 30; maxactive += 30) {
+		struct probe *probe = arm_limited(target->call, maxactive);
+		struct probe *steady = arm_limited(target->call, 0);
+
+		put_to_sleep(20);
+		EXPECT_EQ(COUNT(probe, entries), 20);
+		unregister_kretprobe(&probe->rp);
+		/* As good as freeing it. */
+		memset(&probe->rp, 0x6b, sizeof(probe->rp));
+		wake_them();
+		EXPECT_EQ(memchr_inv(&probe->rp, 0x6b, sizeof(probe->rp)), NULL);
+		EXPECT_EQ(COUNT(probe, returns), 0);
+		EXPECT_EQ(COUNT(steady, returns), 20);
+	}
+}
+
+const struct test instance_tests[] = {
+	EVERY_WAY(maxactive_is_a_hard_limit),
+	EVERY_WAY(every_cpu_can_use_all_of_maxactive),
+	EVERY_WAY(sleeping_calls_count_against_maxactive),
+	ONCE(an_absurd_maxactive_is_refused),
+	EVERY_WAY(automatic_maxactive_follows_deep_recursion),
+	EVERY_WAY(a_thousand_sleepers_lose_no_return),
+	ONCE(the_reserve_grows_to_32_megabytes_and_shrinks_back),
+	EVERY_WAY(a_task_gives_its_instances_back_as_it_exits),
+	EVERY_WAY(an_abandoned_call_is_dropped_when_an_outer_one_returns),
+	EVERY_WAY(an_abandoned_call_is_dropped_when_its_frame_is_used_again),
+	EVERY_WAY(unregistering_leaves_pending_calls_to_return_alone),
+	{}
+};

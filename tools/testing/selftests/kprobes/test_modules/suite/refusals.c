@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Places that cannot be probed, on any architecture. */
+#include <linux/slab.h>
+
+#include "suite.h"
+
+static void expect_refusal(const void *addr, const char *name, unsigned int offset, int err)
+{
+	struct probe *probe = new_kprobe(addr, NULL, NULL);
+	struct kprobe before;
+
+	probe->kp.symbol_name = name;
+	probe->kp.offset = offset;
+	probe->kp.flags = KPROBE_FLAG_GONE;
+	probe->kp.nmissed = 3;
+	memcpy(&before, &probe->kp, sizeof(before));
+	if (!EXPECT_EQ(register_probe(probe), err))
+		FAIL("that is for %s %pS + %#x", name ?: "", addr, offset);
+	EXPECT_EQ(memcmp(&before, &probe->kp, sizeof(before)), 0);
+}
+
+static void a_place_is_given_exactly_once(void)
+{
+	expect_refusal(NULL, NULL, 0, -EINVAL);
+	expect_refusal(NULL, NULL, 4, -EINVAL);
+	expect_refusal(fixture_count, "fixture_count", 0, -EINVAL);
+	EXPECT_EQ(register_kprobe(NULL), -EINVAL);
+	EXPECT_EQ(enable_kprobe(NULL), -EINVAL);
+	unregister_kprobe(NULL);
+}
+
+static void only_kernel_text_is_probed(void)
+{
+	void *heap = kzalloc(64, GFP_KERNEL);
+
+	expect_refusal(heap, NULL, 0, -EINVAL);
+	expect_refusal(&arming, NULL, 0, -EINVAL);
+	expect_refusal(&plain_targets, NULL, 0, -EINVAL);
+	expect_refusal(&init_task, NULL, 0, -EINVAL);
+	expect_refusal((void *)PAGE_SIZE, NULL, 0, -EINVAL);
+	expect_refusal((void *)-1L, NULL, 2, -EINVAL);
+	expect_refusal(NULL, "fixture_count", UINT_MAX / 2, -EINVAL);
+	/* The kernel's init text has been freed. */
+	expect_refusal(NULL, "start_kernel", 0, -EINVAL);
+	kfree(heap);
+}
+
+static noinline void cloned(void) __asm__("kprobes_cloned.isra.0");
+static noinline __used void cloned(void)
+{
+	barrier();
+}
+
+static void an_unknown_name_gets_no_substitute(void)
+{
+	struct probe *clone = new_kprobe(NULL, NULL, NULL);
+
+	expect_refusal(NULL, "kprobes_no_such_function", 0, -ENOENT);
+	expect_refusal(NULL, "", 0, -ENOENT);
+	expect_refusal(NULL, "kprobes_no_such_module:fixture_count", 0, -ENOENT);
+	expect_refusal(NULL, KBUILD_MODNAME ":kernel_clone", 0, -ENOENT);
+	expect_refusal(NULL, "kprobes_cloned", 0, -ENOENT);
+
+	clone->kp.symbol_name = "kprobes_cloned.isra.0";
+	EXPECT_EQ(register_probe(clone), 0);
+}
+
+static void the_code_that_a_hit_needs_is_refused(void)
+{
+	static const char *const names[] = {
+		"register_kprobe", "unregister_kprobes", "register_kretprobe", "jprobe_return",
+		"kprobe_hit_chain", "kprobe_table_find", "kprobe_apply", "kretprobe_returned",
+		"kprobe_handle_fault", "arch_kretprobe_trampoline", "arch_kprobe_decode",
+		"notifier_call_chain", "notify_die",
+	};
+
+	for (int i = 0; i < ARRAY_SIZE(names); i++)
+		expect_refusal(NULL, names[i], 0, -EINVAL);
+}
+
+static noinline __used long marked(long a)
+{
+	return target->negate(a) + 1;
+}
+NOKPROBE_SYMBOL(marked);
+
+static noinline void marked_part(void) __asm__("marked.part.0");
+static noinline __used void marked_part(void)
+{
+	barrier();
+}
+
+static noinline __used long __kprobes in_section(long a)
+{
+	return a + 2;
+}
+
+static noinstr __used long uninstrumented(long a)
+{
+	return a + 3;
+}
+
+static void a_modules_own_marks_are_refused(void)
+{
+	for (unsigned int offset = 0; offset < size_of(marked); offset++)
+		expect_refusal(marked, NULL, offset, -EINVAL);
+	expect_refusal(marked_part, NULL, 0, -EINVAL);
+	expect_refusal(in_section, NULL, 0, -EINVAL);
+	expect_refusal(uninstrumented, NULL, 0, -EINVAL);
+}
+
+static void an_offset_may_reach_past_the_symbol(void)
+{
+	void *low = min((void *)fixture_count, (void *)fixture_tail);
+	void *high = max((void *)fixture_count, (void *)fixture_tail);
+	struct probe *probe = new_kretprobe(NULL, NULL, NULL);
+
+	probe->kp.symbol_name = low == fixture_count ? "fixture_count" : "fixture_tail";
+	probe->kp.offset = high - low;
+	EXPECT_EQ(arm(probe)->kp.addr, arch_entry_of(high));
+	fixture_tail();
+	EXPECT_EQ(COUNT(probe, returns), 1);
+}
+
+static void ftraces_bytes_are_refused_without_ftrace_sites(void)
+{
+	if (!IS_ENABLED(CONFIG_DYNAMIC_FTRACE) || IS_ENABLED(CONFIG_KPROBES_ON_FTRACE))
+		return skip("no bytes belong to ftrace, or they can be probed through it");
+	expect_refusal(traced_targets.add, NULL, 0, -EINVAL);
+}
+
+const struct test refusal_tests[] = {
+	ONCE(a_place_is_given_exactly_once),
+	ONCE(only_kernel_text_is_probed),
+	ONCE(an_unknown_name_gets_no_substitute),
+	ONCE(the_code_that_a_hit_needs_is_refused),
+	ONCE(a_modules_own_marks_are_refused),
+	ONCE(an_offset_may_reach_past_the_symbol),
+	ONCE(ftraces_bytes_are_refused_without_ftrace_sites),
+	{}
+};

@@ -1,0 +1,159 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The tests that run inside the kernel. suite_test.c runs them one at a time. */
+#ifndef KPROBES_SUITE_H
+#define KPROBES_SUITE_H
+
+#include <linux/atomic.h>
+#include <linux/kprobes.h>
+#include <linux/kthread.h>
+#include <linux/module.h>
+
+#include "targets.h"
+
+/* main.c */
+
+enum arming { AS_BREAKPOINT, AS_JUMP, AS_FTRACE, NR_ARMINGS };
+
+/* How the running test's probes should be armed, and the functions on which they will be. */
+extern enum arming arming;
+extern const struct targets *target;
+
+struct test {
+	const char *name;
+	void (*run)(void);
+	unsigned int armings;
+};
+
+#define EVERY_WAY(fn)	{ #fn, fn, BIT(NR_ARMINGS) - 1 }
+/* For a probe that is not at the entry of a C function. */
+#define IN_TEXT(fn)	{ #fn, fn, BIT(AS_BREAKPOINT) | BIT(AS_JUMP) }
+#define ONLY(way, fn)	{ #fn, fn, BIT(way) }
+/* For a test that holds however a probe is armed. */
+#define ONCE(fn)	{ #fn, fn, 0 }
+
+extern const struct test handler_tests[], fault_tests[], nesting_tests[], return_tests[],
+	instance_tests[], trace_tests[], jprobe_tests[], registering_tests[], refusal_tests[],
+	optimizer_tests[], race_tests[], configured_out_tests[], arch_tests[];
+
+/* These work in handlers too. */
+__printf(3, 4) void fail_at(const char *file, int line, const char *fmt, ...);
+bool expect_equal(const char *file, int line, const char *what, long got, long want);
+void skip(const char *why);
+
+#define FAIL(...)		fail_at(__FILE__, __LINE__, __VA_ARGS__)
+#define EXPECT_EQ(got, want)	expect_equal(__FILE__, __LINE__, #got, (long)(got), (long)(want))
+#define EXPECT(condition)	expect_equal(__FILE__, __LINE__, #condition, !!(condition), true)
+
+/* helpers.c. The probes and threads that these make go away when the test ends. */
+
+struct probe {
+	union {
+		struct kprobe kp;
+		struct jprobe jp;
+		struct kretprobe rp;
+	};
+	atomic_t pres, posts, faults, entries, returns;
+	char letter;			/* for log_event() */
+	struct list_head list;
+};
+
+#define probe_of(p)		((struct probe *)(p))
+#define COUNT(probe, counter)	atomic_read(&(probe)->counter)
+
+int count_pre(struct kprobe *p, struct pt_regs *regs);
+void count_post(struct kprobe *p, struct pt_regs *regs, unsigned long flags);
+int count_entry(struct kretprobe_instance *ri, struct pt_regs *regs);
+int count_return(struct kretprobe_instance *ri, struct pt_regs *regs);
+
+/* Not registered yet. They count, unless a handler is given. */
+struct probe *new_kprobe(const void *place, kprobe_pre_handler_t pre, kprobe_post_handler_t post);
+struct probe *new_kretprobe(const void *place, kretprobe_handler_t entry, kretprobe_handler_t ret);
+struct probe *new_jprobe(const void *place, void *handler);
+
+/* Registers a probe of the kind that made it. */
+int register_probe(struct probe *probe);
+
+/* Registers it, and checks that it ends up armed the way that the test is about. */
+struct probe *arm(struct probe *probe);
+
+/* Waits for the optimizer, and checks both the flags and the text. */
+bool expect_armed(struct probe *probe, enum arming way);
+
+/* The distance from a function's start to the next symbol, and whether @addr is in there. */
+unsigned int size_of(const void *function);
+bool is_in(unsigned long addr, const void *function);
+
+int set_optimization(bool on);
+
+/* Runs @step until the test ends, or it returns false. @cpu may be -1. */
+struct task_struct *spawn_thread(bool (*step)(void *), void *arg, int cpu);
+void stop_threads(void);
+
+/* Skips the test if there is only one. */
+bool have_two_cpus(void);
+void run_on_cpu(int cpu, long (*fn)(void *), void *arg);
+
+/* A letter for each thing that happened, in order. */
+extern char events[32];
+void log_event(char letter);
+#define EXPECT_EVENTS(want)	expect_events(__FILE__, __LINE__, want)
+void expect_events(const char *file, int line, const char *want);
+
+/* Counts the lines that the kernel has logged during the test with both of the texts in them. */
+int count_log_lines(const char *text, const char *also);
+
+/* Sleeps until a condition holds, which only a fault can keep from happening. */
+#define EVENTUALLY(condition) ({					\
+	unsigned long deadline = jiffies + 60 * HZ;			\
+	bool held;							\
+									\
+	while (!(held = (condition)) && time_before(jiffies, deadline))	\
+		schedule_timeout_uninterruptible(1);			\
+	expect_equal(__FILE__, __LINE__, #condition, held, true);	\
+})
+
+void begin_test(void);
+void end_test(void);
+
+/* What each architecture supplies. */
+
+/* How far past the probe a pre handler finds the instruction pointer. */
+extern const unsigned int arch_ip_offset;
+extern const int arch_page_fault_trapnr;
+
+/* The address that a probe on a function ends up at. */
+void *arch_entry_of(const void *function);
+bool arch_is_armed_as(const void *addr, enum arming way);
+bool arch_irqs_on(struct pt_regs *regs);
+void arch_set_first_argument(struct pt_regs *regs, long value);
+void arch_run_breakpoint(void);
+void arch_skip_breakpoint(struct pt_regs *regs);
+
+/* arch_send_nmi() then runs @fn in an NMI, and waits for it. False if there are no NMIs. */
+bool arch_prepare_nmi(void (*fn)(void));
+void arch_send_nmi(int cpu);
+void arch_finish_nmi(void);
+
+/*
+ * Fixtures in assembly. fixture_count() returns 3: each of its first three
+ * steps adds 1 in one short instruction, and the fourth entry is past them.
+ * Where a jump is longer than an instruction, one on a step covers the next.
+ */
+long fixture_count(void);
+extern void *const fixture_count_steps[4];
+
+/* Calls fixture_count() with a tail call. */
+long fixture_tail(void);
+
+/* Loads a word of kernel or user memory, or returns -EFAULT through the exception table. */
+long fixture_load(const void *addr);
+extern void *const fixture_load_insn, *const fixture_load_next;
+
+/* Calls @fn, which may come back through fixture_throw() instead of returning. */
+void fixture_catch(long (*fn)(void *), void *arg);
+long fixture_throw(void *unused);
+
+/* The start of a symbol whose name ends in ".cold". */
+extern void *const fixture_cold_fragment;
+
+#endif /* KPROBES_SUITE_H */

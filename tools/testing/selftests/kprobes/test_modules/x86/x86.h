@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Shared by the x86 tests and their assembly. */
+#ifndef KPROBES_TEST_X86_H
+#define KPROBES_TEST_X86_H
+
+/* About a form */
+#define FORM_CALLS	1
+#define FORM_FAULTS	2
+
+/* What registering at a place gives, if not an error */
+#define GETS_JUMP	1
+#define GETS_BREAKPOINT	2
+
+#ifndef __ASSEMBLY__
+
+/* An instruction, with a nop before it. Both ways out of it end the function. */
+struct form {
+	const char *name;
+	void *function;
+	u8 *insn;
+	u8 *next;
+	u8 *target;
+	unsigned long flags;
+};
+
+/* Besides the registers, what a form may change or leave behind. */
+struct form_state {
+	unsigned long ax, bx, cx, dx, si, di, flags;
+	unsigned long sp, top_of_stack, went_to_target;
+	unsigned long memory[16];
+};
+
+extern const struct form x86_forms[];
+extern struct form_state form_state;
+void run_form(void *function);
+
+struct place {
+	const char *name;
+	long (*function)(long arg);	/* NULL if it must not run */
+	void *addr;			/* for -EILSEQ, the instruction's start */
+	long outcome;
+};
+
+extern const struct place x86_places[];
+extern struct static_key_false place_key;
+
+#endif /* __ASSEMBLY__ */
+
+#endif /* KPROBES_TEST_X86_H */
