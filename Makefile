@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0
+# The commands are in harness/main.py. Variables given to make reach it in the environment.
+
+COMMANDS := demo test run shell series bench lint check-configs
+
+# CMD is shell code for the guest: make must leave its dollar signs alone.
+override CMD := $(value CMD)
+export CMD
+
+define HELP
+make demo                 boot a kernel, and show the three kinds of probe at work
+make test [ONLY=text]     run the unit tests, and the selftests in the guest
+make run MODULE=my_probe.c [CMD='...']
+                          build a module (a file or a folder), load it in the guest,
+                          run the command there, and print the kernel log
+make shell [MODULE=...]   open a root shell in the guest
+make series OUT=dir       write the patches for git am
+make bench                compare the cost of a hit with the stock kernel's
+make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
+make check-configs        build kernels without kprobes, SMP, modules and so on
+
+TARGET=name               the machine: see harness/targets.py (default: x86_64)
+VARIANT='name ...'        more fragments from harness/configs, such as no-smp
+LINUX=path                a 6.12.y tree or tarball (default: Debian's linux-source-6.12)
+KPROBES_CACHE=dir         where sources and builds are kept (default: ~/.cache/kprobes)
+endef
+
+.PHONY: help $(COMMANDS)
+.NOTPARALLEL:
+
+help:
+	@:$(info $(HELP))
+
+$(COMMANDS):
+	@harness/packages.sh python3:python3
+	@python3 -B harness/main.py $@

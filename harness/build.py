@@ -1,0 +1,112 @@
+"""Configures and builds a kernel, and the modules and programs that run on it."""
+import os
+import re
+from pathlib import Path
+from typing import Mapping, Sequence, Union
+
+import source
+from host import HARNESS, Failure, locked, mirror, need, output, read_folder, run_logged, say, update
+from targets import Target
+
+SELFTESTS = "tools/testing/selftests/kprobes"
+TOOLS = ("gcc:gcc", "make:make", "libc6-dev:/usr/include/stdio.h", "flex:flex", "bison:bison", "bc:bc", "perl:perl",
+         "libelf-dev:/usr/include/libelf.h")
+WARNING = re.compile(r"^.*\b(?:warning|WARNING):.*$", re.M)
+
+
+def read_options(text: str) -> dict[str, str]:
+    lines = re.finditer(r"^(?:(CONFIG_\w+)=(.*)|# (CONFIG_\w+) is not set)$", text, re.M)
+    return {line[1] or line[3]: line[2] or "n" for line in lines}
+
+
+class Kernel:
+    """A build tree. Fragments named in `extra` override the target's."""
+
+    def __init__(self, target: Target, stock: bool = False, extra: Sequence[str] = ()) -> None:
+        need(*TOOLS, *target.packages)
+        self.target = target
+        self.tree = source.stock_tree() if stock else source.our_tree()
+        self.name = "+".join([target.name, *extra, *(["stock"] if stock else [])])
+        self.folder = self.tree.with_name("build") / self.name
+        self.objects = self.folder / "kernel"
+        self.image = self.objects / target.image
+        self.fragments = [HARNESS / "configs" / name for name in (*target.fragments, *extra)]
+
+    def make(self, what: str, *arguments: Union[str, Path]) -> str:
+        return run_logged(f"{what} for {self.name}",
+                          ["make", "-C", self.tree, f"O={self.objects}", f"ARCH={self.target.arch}",
+                           f"CROSS_COMPILE={self.target.cross_compile}", f"-j{len(os.sched_getaffinity(0))}",
+                           *arguments], self.folder / "make.log")
+
+    def configure(self) -> None:
+        wanted = read_options("".join(path.read_text() for path in self.fragments))
+        text = "".join(f"{name}={value}\n" for name, value in wanted.items())
+        config, stamp = self.objects / ".config", self.folder / "configured"
+        if not stamp.exists() or stamp.read_text() != text:
+            stamp.unlink(missing_ok=True)
+            self.make("Configuring", "tinyconfig")
+            base = {name: value for name, value in read_options(config.read_text()).items() if name not in wanted}
+            config.write_text("".join(f"{name}={value}\n" for name, value in base.items()) + text)
+            self.make("Configuring", "olddefconfig")
+
+        # Kconfig drops what it cannot satisfy without a word.
+        got = read_options(config.read_text())
+        if lost := [f"{name}={value}" for name, value in wanted.items() if got.get(name, "n") != value]:
+            raise Failure(f"{config} did not take: {' '.join(lost)}")
+        update(stamp, text.encode())
+
+    def build(self, *goals: str) -> "Kernel":
+        """Builds the image and the modules, or else the goals. Any warning fails it."""
+        with locked(self.folder):
+            say(f"Building {self.name}" + ("" if self.image.exists() or goals else "; this takes some minutes once"))
+            self.configure()
+            self.check_warnings(self.make("Building the kernel", *(goals or [self.image.name, "modules"])))
+        return self
+
+    def check_warnings(self, log: str) -> None:
+        """Fails on a warning, and removes the objects concerned so that the next run does too."""
+        warnings = WARNING.findall(log)
+        for name in re.findall(r"([\w./-]+)\.[cSo]\b", "\n".join(warnings)):
+            (self.objects / f"{name.removeprefix(f'{self.tree}/')}.o").unlink(missing_ok=True)
+        # Another compiler may dislike the rest of the kernel, which is not ours to mend.
+        if ours := [line for line in warnings if re.search(r"probe|rethook|unwind|traps|fault|dumpstack", line
+                                                           .replace(str(self.tree.parent), ""))]:
+            raise Failure("\n".join(["The build has warnings:", *ours]))
+
+    def modules(self, name: str, files: Mapping[str, bytes], *arguments: str) -> tuple[list[Path], str]:
+        """Builds a copy of a module's folder. Returns the modules in their order, and the warnings."""
+        folder = self.folder / "modules" / name
+        with locked(self.folder):
+            mirror(folder, files)
+            log = self.make("Building modules", "-k", f"M={folder}", *arguments, "modules")
+        order = (folder / "modules.order").read_text().split()
+        return [(folder / line).with_suffix(".ko") for line in order], "\n".join(WARNING.findall(log))
+
+    def test_modules(self, *arguments: str) -> list[Path]:
+        files = read_folder(source.our_tree() / SELFTESTS / "test_modules")
+        modules, warnings = self.modules("selftests", files, *arguments)
+        if warnings:
+            for stale in modules[0].parent.glob("*.o"):
+                stale.unlink()
+            raise Failure(f"The test modules have warnings:\n{warnings}")
+        return modules
+
+    def test_programs(self, *names: str, host: bool = False) -> list[Path]:
+        """Builds programs of the selftests with their own Makefile, for the guest or for the host."""
+        folder = self.folder / ("host" if host else "programs")
+        folder.mkdir(parents=True, exist_ok=True)
+        flags = (["USERCFLAGS=-Werror -fsanitize=address,undefined -fno-sanitize-recover=all -fno-sanitize=alignment"]
+                 if host else ["USERCFLAGS=-Werror", "USERLDFLAGS=-static",
+                               f"CROSS_COMPILE={self.target.cross_compile}"])
+        with locked(self.folder):
+            run_logged("Building the tests", ["make", "-C", source.our_tree() / SELFTESTS, f"OUTPUT={folder}", *flags,
+                                              *(folder / name for name in names)], self.folder / "make.log")
+        return [folder / name for name in names]
+
+    def init(self) -> Path:
+        code, program = self.folder / "init.c", self.folder / "init"
+        with locked(self.folder):
+            update(code, (HARNESS / "guest" / "init.c").read_bytes())
+            if not program.exists() or program.stat().st_mtime < code.stat().st_mtime:
+                output([f"{self.target.cross_compile}gcc", "-O2", "-Wall", "-Werror", "-static", "-o", program, code])
+        return program

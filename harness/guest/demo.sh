@@ -1,0 +1,57 @@
+#!/bin/sh
+# Runs in the guest: shows the three samples at work, and both switches.
+set -eu
+
+files=/sys/kernel/debug/kprobes
+optimization=/proc/sys/debug/kprobes-optimization
+
+step() {
+	printf '\n# %s\n' "$*"
+}
+
+# Starts one process, and checks how many of the samples reported it.
+trigger() {
+	dmesg -c >/dev/null
+	# Those that the commands around this one cause do not count.
+	sh -c 'echo begin >/dev/kmsg; /bin/true; echo end >/dev/kmsg'
+	dmesg | sed -n '/begin$/,/end$/p' | grep _example >/tmp/reports || true
+	cat /tmp/reports
+	[ "$(cut -d: -f1 /tmp/reports | sort -u | wc -l)" = "$1" ]
+}
+
+# Prints the list, and checks how many probes are jumps.
+list() {
+	cat $files/list
+	[ "$(grep -c '\[OPTIMIZED\]' $files/list)" = "$1" ]
+}
+
+step "Load a kprobe, a jprobe and a return probe on kernel_clone()"
+for kind in kprobe jprobe kretprobe; do
+	insmod /modules/${kind}_example.ko
+done
+sleep 1
+list 3
+step "Start a process"
+trigger 3
+
+step "echo 0 > $optimization"
+echo 0 >$optimization
+list 0
+trigger 3
+step "echo 1 > $optimization"
+echo 1 >$optimization
+list 3
+
+step "echo 0 > $files/enabled"
+echo 0 >$files/enabled
+list 0
+trigger 0
+echo "(no probe fired)"
+step "echo 1 > $files/enabled"
+echo 1 >$files/enabled
+list 3
+trigger 3
+
+step "Unload them"
+rmmod kprobe_example jprobe_example kretprobe_example
+dmesg | grep missed

@@ -1,0 +1,140 @@
+"""The commands behind the Makefile. Their arguments are make's variables, in the environment."""
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Callable
+
+import bench
+import guest
+import lint
+import series
+import source
+import targets
+import testing
+from build import Kernel
+from host import HARNESS, Failure, read_folder, say
+
+# Each is a fragment in configs/. Between them they turn every option that our code depends on.
+VARIANTS = ["no-kprobes", "no-smp", "no-modules", "realtime"]
+
+
+def target() -> targets.Target:
+    return targets.find(os.environ.get("TARGET") or "x86_64")
+
+
+def kernel() -> Kernel:
+    chosen, variant = target(), os.environ.get("VARIANT", "").split()
+    if unknown := [name for name in variant if not (HARNESS / "configs" / name).is_file()]:
+        raise Failure(f"VARIANT={unknown[0]} is not a fragment in harness/configs")
+    return Kernel(chosen, extra=variant)
+
+
+def show(line: str) -> None:
+    print(line, flush=True)
+
+
+def samples(built: Kernel) -> dict[str, bytes]:
+    return guest.in_folder("modules", sorted((built.objects / "samples" / "kprobes").glob("*.ko")))
+
+
+def demo() -> int:
+    built = kernel().build()
+    files = {**guest.shell_files(), **samples(built), **guest.in_folder("bin", [HARNESS / "guest" / "demo.sh"])}
+    say(f"Booting {built.name}")
+    outcome = guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/demo.sh"]]).run("demo", show)
+    if guest.status_of(outcome):
+        raise Failure(f"The last step did not do what it should. The whole log is {outcome.log}")
+    return 0
+
+
+def module_files(path: Path) -> dict[str, bytes]:
+    """The sources of a module, with a Kbuild file that builds each C file if they bring none."""
+    if path.is_dir():
+        built = re.compile(r".*\.(o|ko|mod|mod\.c)|(.*/)?(modules\.order|Module\.symvers)")
+        files = {name: data for name, data in read_folder(path).items() if not built.fullmatch(name)}
+        sources = [name for name in files if name.endswith(".c") and "/" not in name]
+    elif path.is_file() and path.suffix == ".c":
+        files = {file.name: file.read_bytes() for file in [path, *path.parent.glob("*.h")]}
+        sources = [path.name]
+    else:
+        raise Failure(f"MODULE={path} is not a C file or a folder")
+    if not {"Kbuild", "Makefile"} & files.keys():
+        if not sources or not all(re.fullmatch(r"[\w-]+\.c", name) for name in sources):
+            raise Failure(f"MODULE={path} needs C files whose names have only letters, digits, - and _")
+        files["Kbuild"] = "".join(f"obj-m += {name[:-2]}.o\n" for name in sources).encode()
+    return files
+
+
+def user_modules(built: Kernel, files: dict[str, bytes]) -> list[Path]:
+    modules, warnings = built.modules("user", files)
+    if warnings:
+        print(warnings, file=sys.stderr)
+    if not modules:
+        raise Failure("MODULE's Kbuild file or Makefile names no module in obj-m")
+    return modules
+
+
+def run() -> int:
+    if not os.environ.get("MODULE"):
+        raise Failure("Usage: make run MODULE=my_probe.c [CMD='...']")
+    sources = module_files(Path(os.environ["MODULE"]).expanduser())
+    built = kernel().build()
+    modules = user_modules(built, sources)
+    script = "\n".join(["#!/bin/sh", "echo 'make run: loading' >/dev/kmsg",
+                        *(f"insmod /modules/{module.name} || exit" for module in modules),
+                        "sh /bin/command", "status=$?",
+                        *(f"rmmod {module.stem} 2>/dev/null" for module in reversed(modules)), "exit $status", ""])
+    files = {**guest.shell_files(), **guest.in_folder("modules", modules), "bin/run": script.encode(),
+             "bin/command": os.environ.get("CMD", "").encode()}
+    outcome = guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/run"]]).run("run", show)
+    say("The kernel log")
+    for line in "\n".join(outcome.kernel_log).partition("make run: loading\n")[2].splitlines():
+        show(re.sub(r"^<\d+>", "", line))
+    return guest.status_of(outcome)
+
+
+def shell() -> int:
+    sources = module_files(Path(os.environ["MODULE"]).expanduser()) if os.environ.get("MODULE") else {}
+    built = kernel().build()
+    files = {**guest.shell_files(), **samples(built),
+             **guest.in_folder("modules", user_modules(built, sources) if sources else [])}
+    say("The modules are in /modules. Leave with exit, or with Ctrl-A X.")
+    return guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/sh", "-i"]], append="interactive=1").interact()
+
+
+def write_series() -> int:
+    if not os.environ.get("OUT"):
+        raise Failure("Usage: make series OUT=dir")
+    print(*series.write(source.stock_tree(), Path(os.environ["OUT"]).expanduser().absolute()), sep="\n")
+    return 0
+
+
+def check_configs() -> int:
+    for variant in VARIANTS:
+        Kernel(target(), extra=[variant]).build("all")
+    print(f"Built with no warning: {', '.join(VARIANTS)}")
+    return 0
+
+
+COMMANDS: dict[str, Callable[[], int]] = {
+    "demo": demo,
+    "test": lambda: testing.run(kernel(), os.environ.get("ONLY", "")),
+    "run": run,
+    "shell": shell,
+    "series": write_series,
+    "bench": lambda: bench.run(target()),
+    "lint": lambda: lint.run(kernel()),
+    "check-configs": check_configs,
+}
+
+if __name__ == "__main__":
+    # The kernel's make must not inherit ours, nor variables that mean something else to it.
+    for name in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "MAKEOVERRIDES"):
+        os.environ.pop(name, None)
+    try:
+        sys.exit(COMMANDS[sys.argv[1]]())
+    except (Failure, OSError) as failure:
+        sys.exit(f"error: {failure}")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. The same command goes on from here.")

@@ -1,0 +1,115 @@
+"""Makes the patch series from this repository's files.
+
+series/NN-name.txt is a patch's message, a line of three dashes, and then lines that say
+"add PATTERN" for files of this repository and "remove PATH" for the kernel's. If there is
+a series/NN-name.diff, the patch also makes those edits to files of the kernel.
+"""
+import contextlib
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Iterator, Optional
+
+from host import ROOT, Failure, need, output, update
+
+SERIES = ROOT / "series"
+GIT = ["git", "-c", "commit.gpgsign=false", "-c", "core.hooksPath=/dev/null", "-c", "core.autocrlf=false"]
+
+
+class Patch:
+    def __init__(self, path: Path, stock: Path) -> None:
+        self.message, steps = path.read_text().split("\n---\n")
+        self.diff = path.with_suffix(".diff")
+        self.edited = re.findall(r"^\+\+\+ b/(\S+)", self.diff.read_text(), re.M) if self.diff.exists() else []
+        self.added: list[str] = []
+        self.removed: list[str] = []
+        for line in steps.splitlines():
+            verb, pattern = line.split()
+            names, base = (self.added, ROOT) if verb == "add" else (self.removed, stock)
+            found = [*base.glob(pattern), *([] if verb == "add" else base.glob(f"{pattern}/*"))]
+            if verb not in ("add", "remove") or not found:
+                raise Failure(f"{path}: '{line}' matches nothing in {base}")
+            names += sorted(str(file.relative_to(base)) for file in found if file.is_file())
+
+    def apply(self, tree: Path) -> None:
+        for name in self.removed:
+            (tree / name).unlink()
+        for name in self.added:
+            update(tree / name, (ROOT / name).read_bytes())
+        if self.edited:
+            output(["patch", "-p1", "--batch", "--forward", "--fuzz=1", "--no-backup-if-mismatch", "-i", self.diff],
+                   cwd=tree)
+
+
+def patches(stock: Path) -> list[Patch]:
+    return [Patch(path, stock) for path in sorted(SERIES.glob("*.txt"))]
+
+
+def touched(stock: Path) -> list[str]:
+    return sorted({name for patch in patches(stock) for name in patch.added + patch.removed + patch.edited})
+
+
+@contextlib.contextmanager
+def excerpt(stock: Path) -> Iterator[Path]:
+    """A scratch tree with just the stock files that the series touches."""
+    need("patch:patch", "git:git")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in touched(stock):
+            if (stock / name).exists():
+                (Path(scratch) / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(stock / name, Path(scratch) / name)
+        yield Path(scratch)
+
+
+def contents(tree: Path, names: list[str]) -> dict[str, Optional[bytes]]:
+    return {name: (tree / name).read_bytes() if (tree / name).exists() else None for name in names}
+
+
+def result(stock: Path) -> dict[str, Optional[bytes]]:
+    """What each file that the series touches holds afterwards; None if it is removed."""
+    with excerpt(stock) as tree:
+        for patch in patches(stock):
+            patch.apply(tree)
+        return contents(tree, touched(stock))
+
+
+def git() -> list[str]:
+    """Git, as the user or else as the author of this repository's last commit."""
+    for query in (["var", "GIT_AUTHOR_IDENT"], ["log", "-1", "--format=%an <%ae>"]):
+        answer = subprocess.run(["git", "-c", "user.useConfigOnly=true", *query], cwd=ROOT, capture_output=True,
+                                text=True)
+        if found := re.match(r"(.+) <(.+)>", answer.stdout):
+            return [*GIT, "-c", f"user.name={found[1]}", "-c", f"user.email={found[2]}"]
+    raise Failure("The patches need an author: set user.name and user.email with git config")
+
+
+def commit_all(tree: Path, message: str) -> None:
+    output([*GIT, "init", "-q"], cwd=tree)
+    output([*GIT, "add", "-Af"], cwd=tree)
+    output([*git(), "commit", "-q", "-F", "-"], cwd=tree, stdin=message)
+
+
+def write(stock: Path, out: Path) -> list[Path]:
+    """Writes NNNN-*.patch files, in place of any that are in the folder."""
+    with excerpt(stock) as tree:
+        commit_all(tree, "stock")
+        series = patches(stock)
+        for patch in series:
+            patch.apply(tree)
+            commit_all(tree, patch.message)
+        out.mkdir(parents=True, exist_ok=True)
+        for old in out.glob("[0-9][0-9][0-9][0-9]-*kprobes*.patch"):
+            old.unlink()
+        names = output([*git(), "format-patch", "--no-signature", "--no-renames", "--no-cover-letter",
+                        "--suffix=.patch", "-o", out, f"-{len(series)}"], cwd=tree)
+        return [Path(name) for name in names.splitlines()]
+
+
+def produces(stock: Path, built: Path) -> bool:
+    """Whether git am turns the stock files into those of the tree that is built."""
+    with excerpt(stock) as tree, tempfile.TemporaryDirectory() as out:
+        commit_all(tree, "stock")
+        output([*git(), "am", *write(stock, Path(out))], cwd=tree)
+        return contents(tree, touched(stock)) == contents(built, touched(stock))
