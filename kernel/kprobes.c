@@ -142,6 +142,7 @@ static int __kprobes register_batch(struct kprobe **ps, int n, enum kprobe_kind 
 		cond_resched();
 	}
 
+	err = err ?: kprobe_acquire();
 	if (err) {
 		while (attached--)
 			detach(link_of(ps[attached]), &detached);
@@ -185,16 +186,23 @@ static void __kprobes unregister_batch(struct kprobe **ps, int n)
 static int __kprobes set_enabled(struct kprobe *p, bool enabled)
 {
 	struct kprobe_link *link;
+	int err = 0;
 
 	guard(mutex)(&kprobe_mutex);
 	link = link_of(p);
 	if (!link || (enabled && link->site->gone))
 		return -EINVAL;
+	if (link->enabled == enabled)
+		return 0;
 
 	link->enabled = enabled;
 	kprobe_touch(link->site);
+	if (enabled)
+		err = kprobe_acquire();
+	if (err)
+		link->enabled = false;
 	kprobe_apply();
-	return 0;
+	return err;
 }
 
 /**
@@ -231,8 +239,9 @@ EXPORT_SYMBOL_GPL(register_kprobes);
  * Unless it is disabled, it catches every execution that starts after this call.
  *
  * Return: 0; -ENOENT for an unknown name; -EILSEQ (x86) inside an instruction;
- * -ENOMEM; or -EINVAL for a place that cannot be probed and for a probe that is
- * already registered. A refusal changes nothing.
+ * -EBUSY for a post handler on a live-patched function; -ENODEV at an ftrace
+ * site after ftrace has shut down; -ENOMEM; or -EINVAL for a place that cannot be
+ * probed and for a probe that is already registered. A refusal changes nothing.
  */
 int __kprobes register_kprobe(struct kprobe *p)
 {
@@ -268,7 +277,7 @@ EXPORT_SYMBOL_GPL(unregister_kprobe);
  * enable_kprobe() - switch a probe on
  * @p: the probe
  *
- * Return: 0, or -EINVAL if it is not registered or is gone.
+ * Return: 0, -EINVAL if it is not registered or is gone, or ftrace's error.
  */
 int __kprobes enable_kprobe(struct kprobe *p)
 {
@@ -340,7 +349,7 @@ EXPORT_SYMBOL_GPL(unregister_jprobe);
  * enable_jprobe() - switch a jprobe on
  * @jp: the jprobe
  *
- * Return: 0, or -EINVAL if it is not registered or is gone.
+ * Return: 0, -EINVAL if it is not registered or is gone, or ftrace's error.
  */
 int __kprobes enable_jprobe(struct jprobe *jp)
 {
@@ -413,7 +422,7 @@ EXPORT_SYMBOL_GPL(unregister_kretprobe);
  * enable_kretprobe() - switch a return probe on
  * @rp: the return probe
  *
- * Return: 0, or -EINVAL if it is not registered or is gone.
+ * Return: 0, -EINVAL if it is not registered or is gone, or ftrace's error.
  */
 int __kprobes enable_kretprobe(struct kretprobe *rp)
 {

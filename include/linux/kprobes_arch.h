@@ -27,6 +27,9 @@
  *
  *	void arch_kprobe_set_sp(regs, sp)
  *		Sets the kernel stack pointer in @regs.
+ *	struct arch_kprobe_fixed arch_kprobe_save_fixed(regs)
+ *	void arch_kprobe_restore_fixed(regs, fixed)
+ *		Keep the members of @regs that a handler may not change.
  *	unsigned long arch_kretprobe_frame(regs)
  *		At a function's entry, a value that tells this call from the
  *		task's other pending calls: an address in its stack, lower for a
@@ -112,12 +115,14 @@ struct kprobe_site {
  * @size: the distance to the next symbol
  * @bytes: a copy
  * @mod: its module, or NULL
+ * @is_fragment: it is the cold part of a function
  */
 struct kprobe_text {
 	unsigned long start;
 	unsigned long size;
 	const u8 *bytes;
 	struct module *mod;
+	bool is_fragment;
 };
 
 /* A function with the fragment that the compiler split from it. Unused parts are empty. */
@@ -234,12 +239,14 @@ enum kprobe_next {
 
 /**
  * struct kprobe_cpu - the hit that a CPU is in, while kprobe_running() is set
- * @regs: the registers that stand at the probe, or NULL after the pre handlers
- * @site: between KPROBE_STEP and kprobe_stepped(), the site
+ * @regs: while pre handlers run, their registers; otherwise NULL
+ * @stepped_regs: the same for post handlers
+ * @site: from KPROBE_STEP to the end of kprobe_stepped(), the site
  * @arch: the backend's part
  */
 struct kprobe_cpu {
 	struct pt_regs *regs;
+	struct pt_regs *stepped_regs;
 	struct kprobe_site *site;
 	struct arch_kprobe_cpu arch;
 
@@ -253,7 +260,7 @@ struct kprobe_cpu {
 
 DECLARE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
 
-/* The site whose breakpoint or jump may be at @addr, or NULL. */
+/* The armed site at @addr, or NULL. */
 struct kprobe_site *kprobe_site_at(unsigned long addr);
 
 /* Runs the post handlers. @regs are as the instruction left them. */

@@ -20,7 +20,7 @@ struct kprobe_site *__kprobes kprobe_site_at(unsigned long addr)
 {
 	struct kprobe_site *site = kprobe_table_find(&kprobe_sites, addr);
 
-	if (!site || site->on_ftrace || READ_ONCE(site->state) == KPROBE_ORIGINAL)
+	if (!site || READ_ONCE(site->state) == KPROBE_ORIGINAL)
 		return NULL;
 	return site;
 }
@@ -114,6 +114,7 @@ void __kprobes kprobe_stepped(struct pt_regs *regs)
 	unsigned int side = raw_cpu_read(kprobe_cpu.side);
 	struct kprobe_link *link = raw_cpu_read(kprobe_cpu.site)->chain[side];
 
+	raw_cpu_write(kprobe_cpu.stepped_regs, regs);
 	for (; link; link = link->next[side]) {
 		struct kprobe *p = link->kp;
 		kprobe_post_handler_t post = READ_ONCE(p->post_handler);
@@ -123,8 +124,52 @@ void __kprobes kprobe_stepped(struct pt_regs *regs)
 			post(p, regs, 0);
 		}
 	}
+	raw_cpu_write(kprobe_cpu.stepped_regs, NULL);
 	kprobe_end_handlers(context, NULL);
 }
+
+#ifdef CONFIG_KPROBES_ON_FTRACE
+/* The instruction is ftrace's call, so there is nothing to run between pre and post. */
+static __always_inline void hit_from_ftrace(struct kprobe_site *site, struct pt_regs *regs)
+{
+	/* A live patch may have set it, and it stands unless a handler redirects. */
+	unsigned long found = instruction_pointer(regs);
+	struct arch_kprobe_fixed fixed = arch_kprobe_save_fixed(regs);
+	enum kprobe_next next;
+
+	instruction_pointer_set(regs, site->addr + KPROBE_IP_OFFSET);
+	next = kprobe_hit(site, regs);
+	if (next == KPROBE_STEP) {
+		instruction_pointer_set(regs, site->addr + site->len);
+		kprobe_stepped(regs);
+		if (instruction_pointer(regs) != site->addr + site->len) {
+			kprobe_steer(regs);
+			next = KPROBE_REDIRECT;
+		}
+	}
+	if (next != KPROBE_REDIRECT)
+		instruction_pointer_set(regs, found);
+	arch_kprobe_restore_fixed(regs, fixed);
+}
+
+/* It needs no guard against recursion from ftrace: a hit inside a hit runs nothing. */
+void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip,
+				 struct ftrace_ops *ops, struct ftrace_regs *fregs)
+{
+	struct pt_regs *regs = ftrace_get_regs(fregs);
+	struct kprobe_site *site;
+	unsigned long flags;
+
+	if (unlikely(!regs || READ_ONCE(kprobe_ftrace_dead)))
+		return;
+
+	raw_local_irq_save(flags);
+	site = kprobe_table_find(&kprobe_sites, ip);
+	if (likely(site && site->on_ftrace))
+		hit_from_ftrace(site, regs);
+	raw_local_irq_restore(flags);
+}
+#endif
 
 /**
  * kprobe_busy_begin() - keep handlers from running on this CPU

@@ -6,6 +6,7 @@
  *
  *	the module notifier chain
  *	kprobe_mutex
+ *	pool_mutex
  *	either ftrace's locks,
  *	or cpus_read_lock(), jump_label_lock(), text_mutex in that order
  *
@@ -77,6 +78,7 @@ struct kprobe_place {
 	unsigned long start, size;	/* of the symbol that holds it */
 	struct module *mod;
 	bool on_entry;
+	bool in_fragment;		/* the symbol is the cold part of a function */
 	const char *why;		/* it was refused */
 };
 
@@ -128,7 +130,9 @@ extern bool kprobes_armed;
 extern bool kprobes_optimizing;
 
 void kprobe_sync_cpus(void);
+bool kprobe_wants_hits(const struct kprobe_site *site);
 void kprobe_touch(struct kprobe_site *site);
+int kprobe_acquire(void);
 void kprobe_apply(void);
 int kprobe_set_switch(bool *which, bool on);
 void kprobe_write_jumps(struct list_head *sites);
@@ -141,6 +145,20 @@ u32 kprobe_link_flags(const struct kprobe_link *link);
 void kprobe_queue_jump(struct kprobe_site *site);
 #else
 static inline void kprobe_queue_jump(struct kprobe_site *site) { }
+#endif
+
+/* ftrace.c */
+
+#ifdef CONFIG_KPROBES_ON_FTRACE
+extern bool kprobe_ftrace_dead;
+
+bool kprobe_ftrace_ready(const struct kprobe_site *site);
+int kprobe_ftrace_acquire(struct list_head *sites);
+void kprobe_ftrace_release(struct list_head *sites);
+#else
+static inline bool kprobe_ftrace_ready(const struct kprobe_site *site) { return false; }
+static inline int kprobe_ftrace_acquire(struct list_head *sites) { return 0; }
+static inline void kprobe_ftrace_release(struct list_head *sites) { }
 #endif
 
 /* module.c */
@@ -157,6 +175,9 @@ static inline void kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data
 
 /* What kprobe_running() is while the CPU is busy, but not in a probe's handler. */
 extern struct kprobe kprobe_placeholder;
+
+void kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
+		       struct ftrace_regs *fregs);
 
 /* What a run of handlers has to undo. */
 struct kprobe_context {

@@ -43,20 +43,29 @@ static LIST_HEAD(dirty_sites);
 /* Set when something was written or published that not every CPU may have seen. */
 static bool sync_due;
 
+static void __kprobes sync_cpus_locked(void)
+{
+	/* A CPU that is coming up runs probes before it answers interrupts. */
+	lockdep_assert_cpus_held();
+	on_each_cpu(arch_kprobe_sync_cpu, NULL, 1);
+}
+
 /* On return every CPU fetches the text as it is now, and has ended any hit that it was in. */
 void __kprobes kprobe_sync_cpus(void)
 {
-	on_each_cpu(arch_kprobe_sync_cpu, NULL, 1);
+	cpus_read_lock();
+	sync_cpus_locked();
+	cpus_read_unlock();
 }
 
 static void __kprobes end_step(void)
 {
 	if (sync_due)
-		kprobe_sync_cpus();
+		sync_cpus_locked();
 	sync_due = false;
 }
 
-static bool __kprobes wants_hits(const struct kprobe_site *site)
+bool __kprobes kprobe_wants_hits(const struct kprobe_site *site)
 {
 	const struct kprobe_link *link;
 
@@ -78,15 +87,17 @@ static bool __kprobes may_jump(struct kprobe_site *site)
 		if (link->enabled && link->kp->break_handler)
 			return false;
 	while ((other = kprobe_next_site(other)) && other->addr < site->addr + site->span)
-		if (wants_hits(other))
+		if (kprobe_wants_hits(other))
 			return false;
 	return true;
 }
 
 static enum kprobe_state __kprobes goal(struct kprobe_site *site)
 {
-	if (!wants_hits(site))
+	if (!kprobe_wants_hits(site))
 		return KPROBE_ORIGINAL;
+	if (site->on_ftrace)
+		return kprobe_ftrace_ready(site) ? KPROBE_FTRACE : KPROBE_ORIGINAL;
 	return may_jump(site) ? KPROBE_JUMP : KPROBE_BREAKPOINT;
 }
 
@@ -246,6 +257,10 @@ static void __kprobes set_breakpoints(void)
 	for_each_dirty(site) {
 		bool wanted = goal(site) != KPROBE_ORIGINAL;
 
+		if (site->on_ftrace) {
+			site->state = goal(site);
+			continue;
+		}
 		if (site->state != (wanted ? KPROBE_ORIGINAL : KPROBE_BREAKPOINT) ||
 		    !is_intact(site, head_size(site)))
 			continue;
@@ -255,7 +270,7 @@ static void __kprobes set_breakpoints(void)
 
 	/* A CPU that traps must find the site armed, and must fetch its slot afresh. */
 	if (!list_empty(&set))
-		kprobe_sync_cpus();
+		sync_cpus_locked();
 
 	list_for_each_entry_safe(site, next, &set, queued) {
 		write_head(site, KPROBE_BREAKPOINT);
@@ -325,6 +340,16 @@ void __kprobes kprobe_touch(struct kprobe_site *site)
 }
 
 /*
+ * Arming an ftrace site can fail, so a change that arms one calls this first.
+ * No probe fires yet. On an error the caller takes its change back, and in any
+ * case it calls kprobe_apply().
+ */
+int __kprobes kprobe_acquire(void)
+{
+	return kprobe_ftrace_acquire(&dirty_sites);
+}
+
+/*
  * Moves the touched sites to what they should be, but for jumps, which it
  * queues. On return no hit uses a link that is disabled or detached.
  */
@@ -342,6 +367,7 @@ void __kprobes kprobe_apply(void)
 	remove_jumps();
 	set_breakpoints();
 	unlock_text();
+	kprobe_ftrace_release(&dirty_sites);
 
 	list_for_each_entry_safe(site, next, &dirty_sites, dirty) {
 		list_del_init(&site->dirty);
@@ -356,15 +382,36 @@ void __kprobes kprobe_apply(void)
 	}
 }
 
-/* Sets kprobes_armed or kprobes_optimizing. */
+/* Gets what it can for each touched site, so that one refusal does not keep the rest off. */
+static void __kprobes acquire_one_by_one(void)
+{
+	LIST_HEAD(tried);
+	LIST_HEAD(one);
+
+	while (!list_empty(&dirty_sites)) {
+		list_move(dirty_sites.next, &one);
+		kprobe_ftrace_acquire(&one);
+		list_splice_tail_init(&one, &tried);
+		cond_resched();
+	}
+	list_splice(&tried, &dirty_sites);
+}
+
+/* Sets kprobes_armed or kprobes_optimizing. An error means that some ftrace site stays off. */
 int __kprobes kprobe_set_switch(bool *which, bool on)
 {
 	struct kprobe_site *site;
+	int err;
 
 	guard(mutex)(&kprobe_mutex);
 	WRITE_ONCE(*which, on);
 	kprobe_for_each_site(site, 0, ULONG_MAX)
-		mark_dirty(site);
+		if (which == &kprobes_armed || !site->on_ftrace)
+			mark_dirty(site);
+
+	err = kprobe_acquire();
+	if (err)
+		acquire_one_by_one();
 	kprobe_apply();
-	return 0;
+	return err;
 }

@@ -80,7 +80,8 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
 	place->start = addr - offset;
 	entry = arch_kprobe_function_entry(place->start);
 	place->addr = offset ? addr : entry;
-	place->on_entry = place->addr == entry && !strstr(symbol, ".cold");
+	place->in_fragment = strstr(symbol, ".cold");
+	place->on_entry = place->addr == entry && !place->in_fragment;
 	return 0;
 }
 

@@ -75,12 +75,15 @@ struct kprobe_site *__kprobes kprobe_get_site(struct kprobe_place *place)
 	WRITE_ONCE(kprobe_nr_sites, kprobe_nr_sites + 1);
 	site->addr = place->addr;
 	site->on_entry = place->on_entry;
+	site->on_ftrace = IS_ENABLED(CONFIG_KPROBES_ON_FTRACE) &&
+			  ftrace_location(site->addr) == site->addr;
 	INIT_LIST_HEAD(&site->links);
 	INIT_LIST_HEAD(&site->dirty);
 	INIT_LIST_HEAD(&site->queued);
 
-	err = kprobe_alloc_slot(site) ?: kprobe_prepare_site(site, place) ?:
-	      kprobe_table_add(&kprobe_sites, &site->addr);
+	err = site->on_ftrace ? 0 : kprobe_alloc_slot(site);
+	if (!err)
+		err = kprobe_prepare_site(site, place) ?: kprobe_table_add(&kprobe_sites, &site->addr);
 	if (err) {
 		free_site(site);
 		return ERR_PTR(err);

@@ -78,6 +78,7 @@ static int __kprobes read_other_part(const struct kprobe_text *text, struct kpro
 	if (!kallsyms_lookup_size_offset(other->start, &other->size, &offset))
 		return -ENOENT;
 	other->mod = text->mod;
+	other->is_fragment = !text->is_fragment;
 	return read_text(other);
 }
 
@@ -185,7 +186,10 @@ static int __kprobes examine(struct kprobe_site *site, struct kprobe_function *f
 int __kprobes kprobe_prepare_site(struct kprobe_site *site, struct kprobe_place *place)
 {
 	struct kprobe_function function = {
-		.part[0] = { .start = place->start, .size = place->size, .mod = place->mod },
+		.part[0] = {
+			.start = place->start, .size = place->size, .mod = place->mod,
+			.is_fragment = place->in_fragment,
+		},
 	};
 	int err;
 

@@ -5,9 +5,9 @@
 #include <linux/types.h>
 #include <asm-generic/kprobes.h>
 
-#ifdef CONFIG_KPROBES
-
 struct pt_regs;
+
+#ifdef CONFIG_KPROBES
 
 typedef u8 kprobe_opcode_t;
 
@@ -17,10 +17,12 @@ void arch_kretprobe_trampoline(void);
 
 bool kprobe_int3_handler(struct pt_regs *regs);
 void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal);
+unsigned long *kprobe_unframed_caller(struct pt_regs *regs);
 
 #else
 
 static inline void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal) { }
+static inline unsigned long *kprobe_unframed_caller(struct pt_regs *regs) { return NULL; }
 
 #endif /* CONFIG_KPROBES */
 

@@ -16,6 +16,11 @@
 
 struct arch_kprobe_site {
 	struct x86_slot_layout layout;
+	/*
+	 * If the frame pointer is not the function's own, before and after the
+	 * instruction: which word of the stack is the return address, from 1.
+	 */
+	u8 caller_before, caller_after;
 };
 
 struct arch_kprobe_cpu {
@@ -26,6 +31,25 @@ struct arch_kprobe_cpu {
 static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
 {
 	regs->sp = sp;
+}
+
+/* An ftrace call keeps its direct callee in orig_ax. */
+struct arch_kprobe_fixed {
+	unsigned long sp, cs, ss, orig_ax;
+};
+
+static __always_inline struct arch_kprobe_fixed arch_kprobe_save_fixed(struct pt_regs *regs)
+{
+	return (struct arch_kprobe_fixed){ regs->sp, regs->cs, regs->ss, regs->orig_ax };
+}
+
+static __always_inline void arch_kprobe_restore_fixed(struct pt_regs *regs,
+						      struct arch_kprobe_fixed fixed)
+{
+	regs->sp = fixed.sp;
+	regs->cs = fixed.cs;
+	regs->ss = fixed.ss;
+	regs->orig_ax = fixed.orig_ax;
 }
 
 /* A frame is the address of the return address. */

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
-obj-$(CONFIG_KPROBES) += decode.o relocate.o landing.o site.o hit.o unwind.o entry_$(BITS).o
+obj-y += decode.o relocate.o landing.o site.o hit.o unwind.o entry_$(BITS).o
+obj-$(CONFIG_UNWINDER_FRAME_POINTER) += frame.o
 
 # Instrumentation calls code that can be probed, before a hit is marked as running.
 ccflags-remove-y += $(CC_FLAGS_FTRACE)

@@ -29,13 +29,13 @@ static __always_inline unsigned long begin_step(const struct kprobe_site *site,
 
 bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 {
-	unsigned long sp = regs->sp, cs = regs->cs, ss = regs->ss;
+	struct arch_kprobe_fixed fixed = arch_kprobe_save_fixed(regs);
 	struct kprobe_site *site;
 
 	if (user_mode(regs))
 		return false;
 	site = kprobe_site_at(regs->ip - INT3_INSN_SIZE);
-	if (!site)
+	if (!site || site->on_ftrace)
 		return kprobe_foreign_breakpoint(regs);
 
 	switch (kprobe_hit(site, regs)) {
@@ -50,10 +50,7 @@ bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 		break;
 	}
 
-	/* A stub does not load these, so neither does the trap. */
-	regs->sp = sp;
-	regs->cs = cs;
-	regs->ss = ss;
+	arch_kprobe_restore_fixed(regs, fixed);
 	return true;
 }
 

@@ -12,6 +12,8 @@
 
 #include "backend.h"
 
+void ftrace_regs_caller_end(void);
+
 /* It runs on one task's stack while "current" is another. */
 NOKPROBE_SYMBOL(__switch_to);
 
@@ -20,6 +22,10 @@ bool __kprobes arch_kprobe_refused_range(unsigned int index, struct kprobe_range
 	const struct kprobe_range ranges[] = {
 		/* The thunks of the mitigations, static call trampolines, and the entry code. */
 		{ (unsigned long)__softirqentry_text_end, (unsigned long)_etext },
+#if defined(CONFIG_X86_64) && defined(CONFIG_DYNAMIC_FTRACE)
+		/* Ftrace copies these into its trampolines, with any probe that is in them. */
+		{ (unsigned long)ftrace_caller, (unsigned long)ftrace_regs_caller_end },
+#endif
 	};
 
 	if (index >= ARRAY_SIZE(ranges))
@@ -91,8 +97,8 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 	struct x86_op op;
 
 	/* The stubs and the step rely on the real interrupt flag. */
-	if (cpu_feature_enabled(X86_FEATURE_XENPV) && !site->on_ftrace)
-		return refuse(why, -EOPNOTSUPP, "a Xen PV guest can probe only ftrace sites");
+	if (cpu_feature_enabled(X86_FEATURE_XENPV))
+		return refuse(why, -EOPNOTSUPP, "this is a Xen PV guest");
 	if (is_static_call_trampoline(text))
 		return refuse(why, -EINVAL, "this is a static call trampoline");
 
@@ -106,13 +112,14 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 	} while (op.addr != site->addr);
 
 	site->len = op.insn.length;
-	if (site->on_ftrace)
-		return 0;
 	if (op.why)
 		return refuse(why, -EINVAL, op.why);
 
 	code = x86_code_at(text, site->addr);
-	site->span = x86_jump_span(&env, &code);
+	if (!site->on_ftrace)
+		site->span = x86_jump_span(&env, &code);
+	if (IS_ENABLED(CONFIG_UNWINDER_FRAME_POINTER))
+		return x86_find_caller_depths(site, text, &env);
 	return 0;
 }
 

@@ -27,6 +27,24 @@ void __kprobes kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *sign
 		*signal = false;
 }
 
+/*
+ * If @regs are those of this CPU's handlers, and their frame pointer is not yet
+ * or no longer the function's own: where its return address is. Otherwise NULL.
+ */
+unsigned long *__kprobes kprobe_unframed_caller(struct pt_regs *regs)
+{
+	struct kprobe_site *site;
+	unsigned int depth = 0;
+
+	if (is_at_probe(regs->ip, regs->sp)) {
+		site = kprobe_site_at(regs->ip - KPROBE_IP_OFFSET);
+		depth = site ? site->arch.caller_before : 0;
+	} else if (irqs_disabled() && regs == raw_cpu_read(kprobe_cpu.stepped_regs)) {
+		depth = raw_cpu_read(kprobe_cpu.site)->arch.caller_after;
+	}
+	return depth ? (unsigned long *)regs->sp + depth - 1 : NULL;
+}
+
 unsigned long __kprobes arch_kretprobe_real_caller(unsigned long addr, unsigned long frame)
 {
 	struct unwind_state state = { .task = current };
