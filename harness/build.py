@@ -12,6 +12,7 @@ SELFTESTS = "tools/testing/selftests/kprobes"
 TOOLS = ("gcc:gcc", "make:make", "libc6-dev:/usr/include/stdio.h", "flex:flex", "bison:bison", "bc:bc", "perl:perl",
          "libelf-dev:/usr/include/libelf.h")
 WARNING = re.compile(r"^.*\b(?:warning|WARNING):.*$", re.M)
+NEAR_US = re.compile(r"probe|x86_|rethook|unwind|traps|fault|dumpstack")
 
 
 def read_options(text: str) -> dict[str, str]:
@@ -55,8 +56,11 @@ class Kernel:
             raise Failure(f"{config} did not take: {' '.join(lost)}")
         update(stamp, text.encode())
 
+    def has(self, option: str) -> bool:
+        return read_options((self.objects / ".config").read_text()).get(f"CONFIG_{option}", "n") != "n"
+
     def build(self, *goals: str) -> "Kernel":
-        """Builds the image and the modules, or else the goals. Any warning fails it."""
+        """Builds the image and the modules, or else the goals. A warning in or around our code fails it."""
         with locked(self.folder):
             say(f"Building {self.name}" + ("" if self.image.exists() or goals else "; this takes some minutes once"))
             self.configure()
@@ -65,12 +69,11 @@ class Kernel:
 
     def check_warnings(self, log: str) -> None:
         """Fails on a warning, and removes the objects concerned so that the next run does too."""
-        warnings = WARNING.findall(log)
-        for name in re.findall(r"([\w./-]+)\.[cSo]\b", "\n".join(warnings)):
-            (self.objects / f"{name.removeprefix(f'{self.tree}/')}.o").unlink(missing_ok=True)
         # Another compiler may dislike the rest of the kernel, which is not ours to mend.
-        if ours := [line for line in warnings if re.search(r"probe|rethook|unwind|traps|fault|dumpstack", line
-                                                           .replace(str(self.tree.parent), ""))]:
+        ours = [line for line in WARNING.findall(log.replace(f"{self.tree}/", "")) if NEAR_US.search(line)]
+        for name in re.findall(r"([\w./-]+)\.[cSo]\b", "\n".join(ours)):
+            (self.objects / f"{name}.o").unlink(missing_ok=True)
+        if ours:
             raise Failure("\n".join(["The build has warnings:", *ours]))
 
     def modules(self, name: str, files: Mapping[str, bytes], *arguments: str) -> tuple[list[Path], str]:

@@ -72,18 +72,19 @@ def accelerator(kernel: Kernel) -> list[str]:
 
 
 class Guest:
-    """`jobs` are the commands to run, in order, among `files`."""
+    """`jobs` are the commands to run, in order, among `files`. `machine` replaces the CPUs and their accelerator."""
 
     def __init__(self, kernel: Kernel, files: Mapping[str, bytes], jobs: Sequence[Sequence[str]],
-                 append: str = "", machine: Sequence[str] = ()) -> None:
+                 append: str = "", machine: Sequence[str] = (), options: Sequence[str] = ()) -> None:
         self.kernel = kernel
         job = "".join("\t".join(command) + "\n" for command in jobs)
         self.initramfs = tempfile.NamedTemporaryFile(suffix=".cpio")
         self.initramfs.write(cpio({**files, "init": kernel.init().read_bytes(), "job": job.encode()}))
         self.initramfs.flush()
         self.command = [
-            *kernel.target.qemu, *(machine or [*accelerator(kernel), "-smp", "2"]), "-m", "1024", "-nodefaults",
-            "-display", "none", "-no-reboot", "-kernel", str(kernel.image), "-initrd", self.initramfs.name, "-append",
+            *kernel.target.qemu, *(machine or [*accelerator(kernel), "-smp", "2"]), *options, "-m", "1024",
+            "-nodefaults", "-display", "none", "-no-reboot", "-kernel", str(kernel.image),
+            "-initrd", self.initramfs.name, "-append",
             f"console={kernel.target.console} loglevel=4 log_buf_len=4M panic=-1 oops=panic {append}"]
 
     def interact(self) -> int:

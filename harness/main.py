@@ -16,7 +16,7 @@ from build import Kernel
 from host import HARNESS, Failure, read_folder, say
 
 # Each is a fragment in configs/. Between them they turn every option that our code depends on.
-VARIANTS = ["no-kprobes", "no-smp", "no-modules", "realtime"]
+VARIANTS = ["no-kprobes", "no-smp", "no-modules", "realtime", "frame-pointers"]
 
 
 def target() -> targets.Target:

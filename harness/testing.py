@@ -1,16 +1,28 @@
 """make test: runs every test, and counts the results."""
 import re
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Mapping
 
 import guest
 import series
 import source
-from build import Kernel
-from host import say
+from build import SELFTESTS, Kernel
+from host import HARNESS, need, say
 
 UNIT_TESTS = ["x86_relocate_test"]
 GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test"]
+
+
+@dataclass
+class Boot:
+    """One run of the guest. Each job prints KTAP."""
+    name: str
+    jobs: list[list[str]]
+    setup: list[list[str]] = field(default_factory=list)
+    append: str = ""
+    options: list[str] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
 
 
 @dataclass
@@ -37,13 +49,15 @@ class Tally:
         elif status and not failed:
             self.check(False, f"{name} exited with status {status}")
 
-    def boot(self, name: str, machine: guest.Guest, jobs: list[list[str]]) -> None:
-        outcome = machine.run(name, lambda line: print(line, flush=True))
-        for number, job in enumerate(jobs):
-            self.add(job[0], (outcome.outputs[number:] or [[]])[0], (outcome.statuses[number:] or [1])[0])
+    def boot(self, kernel: Kernel, files: Mapping[str, bytes], boot: Boot) -> None:
+        say(f"Booting {kernel.name} for: {boot.name}")
+        machine = guest.Guest(kernel, files, [*boot.setup, *boot.jobs], boot.append, options=boot.options)
+        outcome = machine.run(boot.name, lambda line: print(line, flush=True))
+        for number, job in enumerate(boot.jobs, len(boot.setup)):
+            self.add(" ".join(job), (outcome.outputs[number:] or [[]])[0], (outcome.statuses[number:] or [1])[0])
         if outcome.trouble:
             print(guest.trouble_report(outcome))
-        self.check(not outcome.trouble, f"the kernel stayed well ({name})")
+        self.check(not outcome.trouble, f"the kernel stayed well ({boot.name})")
 
     def finish(self) -> int:
         if self.skipped:
@@ -52,8 +66,40 @@ class Tally:
         return int(self.failed > 0 or not self.passed)
 
 
+def clients(kernel: Kernel) -> Boot:
+    """Debian's tools and the kernel's own ftrace tests, run from the host's root."""
+    need("linux-perf:perf", "bpftrace:bpftrace", "kmod:depmod")
+    release = (kernel.objects / "include/config/kernel.release").read_text().strip()
+    ftrace = kernel.tree / "tools/testing/selftests/ftrace"
+    chroot = "/bin/host-root.sh"
+    return Boot("clients", [[chroot, "/bin/bash", str(source.our_tree() / SELFTESTS / "clients/tools.sh"),
+                             "/run/guest/tests/workload"],
+                            [chroot, str(ftrace / "ftracetest"), "-K", "--logdir", "/run/tmp/logs",
+                             str(ftrace / "test.d/kprobe"), str(ftrace / "test.d/dynevent")]],
+                setup=[guest.SHELL_SETUP], append="kprobe_event=p:boot/clone,kernel_clone",
+                options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
+                files={**guest.shell_files(), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
+                       **guest.in_folder(f"lib/modules/{release}", sorted(kernel.objects.glob("samples/*/*.ko")))})
+
+
+def boots(kernel: Kernel, only: str) -> list[Boot]:
+    programs = [*GUEST_TESTS, *(["ftrace_test"] if kernel.has("KPROBES_ON_FTRACE") else [])]
+    found = [Boot("selftests", [[f"/tests/{name}", "" if only == "selftests" else only] for name in programs])]
+    if kernel.has("X86") and kernel.has("SMP"):
+        # Only a kernel that starts on one of its CPUs rewrites lock prefixes.
+        found.append(Boot("one-cpu", [["/tests/suite_test", "lock_prefix"]], append="maxcpus=1"))
+    if kernel.has("MITIGATION_CALL_DEPTH_TRACKING"):
+        found.append(Boot("call-depth", [["/tests/suite_test", "/jump"]], options=["-cpu", "max,vendor=GenuineIntel"],
+                          append="spectre_v2=retpoline retbleed=stuff,force"))
+    if kernel.has("KPROBES_ON_FTRACE"):
+        found.append(Boot("ftrace-kill", [["/tests/ftrace_test", "--kill"]]))
+    if kernel.has("9P_FS"):
+        found.append(clients(kernel))
+    return [boot for boot in found if boot.name == only] or (found[:1] if only else found)
+
+
 def run(kernel: Kernel, only: str) -> int:
-    """With `only`, just the guest's tests whose names contain it."""
+    """With `only`, just the boot of that name, or else the guest's tests whose names contain it."""
     tally = Tally()
     if not only:
         say("Running the unit tests")
@@ -64,15 +110,10 @@ def run(kernel: Kernel, only: str) -> int:
         tally.check(series.produces(source.stock_tree(), kernel.tree), "git am of the series gives the tested tree")
 
     kernel.build()
-    files = {**guest.in_folder("tests", kernel.test_programs(*GUEST_TESTS)),
+    files = {**guest.in_folder("tests", kernel.test_programs(*GUEST_TESTS, "ftrace_test", "workload")),
              **guest.in_folder("tests/test_modules", kernel.test_modules())}
-
-    def boot(name: str, jobs: list[list[str]], append: str = "") -> None:
-        say(f"Booting {kernel.name} {append}")
-        tally.boot(name, guest.Guest(kernel, files, jobs, append), jobs)
-
-    boot("test", [[f"/tests/{name}", only] for name in GUEST_TESTS])
-    if not only and kernel.target.arch == "x86_64":
-        # Only a kernel that starts on one of its CPUs rewrites lock prefixes.
-        boot("test-one-cpu", [["/tests/suite_test", "lock_prefix"]], "maxcpus=1")
+    for boot in boots(kernel, only):
+        tally.boot(kernel, {**files, **boot.files}, boot)
+    if only and tally.passed + tally.failed + tally.skipped == 1:
+        tally.check(False, f"some test or boot matches ONLY={only}")
     return tally.finish()

@@ -84,6 +84,8 @@ int main(void)
 	mount_on("/proc", "proc");
 	mount_on("/sys", "sysfs");
 	mount_on("/sys/kernel/debug", "debugfs");
+	if (!access("/sys/kernel/tracing", F_OK))
+		mount_on("/sys/kernel/tracing", "tracefs");
 	mount_on("/tmp", "tmpfs");
 
 	report("start", 0);

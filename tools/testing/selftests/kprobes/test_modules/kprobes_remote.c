@@ -4,8 +4,11 @@
  * /sys/kernel/debug/kprobes_remote is a command for the probe numbered N:
  *
  *	k|r|j N NAME OFFSET FLAGS	register a probe of that kind
+ *	p N NAME OFFSET FLAGS		register a kprobe that counts in a post handler
+ *	g N NAME OFFSET FLAGS		register a kprobe that goes to the address of probe 0
  *	l N NAME OFFSET FLAGS		register a kprobe when the next module is coming
  *	a|u|e|d N			register again as it is, unregister, enable, disable
+ *	z N				zero its count of hits
  *	c N				call remote_function_N()
  *
  * Reading gives a line per probe: its hits, misses, flags and address, the result
@@ -61,6 +64,17 @@ static int on_hit(struct kprobe *p, struct pt_regs *regs)
 	return 0;
 }
 
+static void on_step(struct kprobe *p, struct pt_regs *regs, unsigned long flags)
+{
+	on_hit(p, regs);
+}
+
+static int go_to_first(struct kprobe *p, struct pt_regs *regs)
+{
+	instruction_pointer_set(regs, (unsigned long)remotes[0].kp.addr);
+	return 1;
+}
+
 static int on_return(struct kretprobe_instance *ri, struct pt_regs *regs)
 {
 	return on_hit(&get_kretprobe(ri)->kp, regs);
@@ -78,8 +92,11 @@ static int attach(struct remote *remote)
 {
 	int err = -EINVAL;
 
-	if (remote->kind == 'k') {
-		remote->kp.pre_handler = on_hit;
+	if (remote->kind == 'k' || remote->kind == 'g') {
+		remote->kp.pre_handler = remote->kind == 'k' ? on_hit : go_to_first;
+		err = register_kprobe(&remote->kp);
+	} else if (remote->kind == 'p') {
+		remote->kp.post_handler = on_step;
 		err = register_kprobe(&remote->kp);
 	} else if (remote->kind == 'r') {
 		remote->rp.handler = on_return;
@@ -137,6 +154,9 @@ static int run(const char *line)
 		return enable_kprobe(&remote->kp);
 	case 'd':
 		return disable_kprobe(&remote->kp);
+	case 'z':
+		atomic_set(&remote->hits, 0);
+		return 0;
 	case 'c':
 		functions[n]();
 		return 0;

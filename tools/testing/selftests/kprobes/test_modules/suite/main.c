@@ -17,7 +17,10 @@ const struct targets *target;
 static const struct test *const groups[] = {
 	handler_tests, fault_tests, nesting_tests, return_tests, instance_tests, trace_tests,
 	jprobe_tests, registering_tests, refusal_tests, optimizer_tests, race_tests,
-	configured_out_tests, arch_tests,
+	legacy_tests, configured_out_tests, arch_tests,
+#ifdef CONFIG_KPROBES_ON_FTRACE
+	ftrace_tests,
+#endif
 };
 
 static const char *const suffixes[] = { "/breakpoint", "/jump", "/ftrace" };

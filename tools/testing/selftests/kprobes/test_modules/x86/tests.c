@@ -362,6 +362,64 @@ static void a_jprobe_stops_copying_at_the_end_of_the_stack(void)
 		EVENTUALLY(COUNT(probe, pres) > 20);
 }
 
+static noinline notrace long return_five(void *unused)
+{
+	return 5;
+}
+
+static int calls_seen, returns_seen;
+
+static void note_transfer(struct kprobe *p, struct pt_regs *regs, unsigned long flags)
+{
+	if (regs->ip == (unsigned long)return_five)
+		calls_seen++;
+	else if (is_in(regs->ip, target->call_deeper))
+		returns_seen++;
+	else if (!is_in(regs->ip, target->call))
+		FAIL("after %pS comes %pS", p->addr, (void *)regs->ip);
+}
+
+static void a_post_handler_sees_through_thunks(void)
+{
+	calls_seen = 0;
+	returns_seen = 0;
+	for (unsigned int offset = 0; offset < size_of(target->call); offset++)
+		register_probe(new_kprobe((void *)target->call + offset, NULL, note_transfer));
+	wait_for_kprobe_optimizer();
+	EXPECT_EQ(target->call_deeper(return_five, NULL), 7);
+	EXPECT(calls_seen == 1 && returns_seen == 1);
+}
+
+#ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
+/* Returns take the count down and calls take it up, so a hit that is out of balance shows. */
+static noinline notrace u64 depth_after_call(void)
+{
+	u64 depth;
+
+	local_irq_disable();
+	raw_cpu_write(pcpu_hot.call_depth, RET_DEPTH_INIT_FROM_CALL);
+	fixture_count();
+	depth = raw_cpu_read(pcpu_hot.call_depth);
+	local_irq_enable();
+	return depth;
+}
+
+static void a_hit_leaves_the_call_depth_as_it_was(void)
+{
+	u64 unprobed;
+
+	if (!cpu_feature_enabled(X86_FEATURE_CALL_DEPTH))
+		return skip("call depth is not being tracked");
+	unprobed = depth_after_call();
+	arm(new_kprobe(fixture_count_steps[1], NULL, NULL));
+	EXPECT_EQ(depth_after_call(), unprobed);
+	arm(new_kprobe(fixture_count_steps[1], NULL, count_post));
+	EXPECT_EQ(depth_after_call(), unprobed);
+	arm(new_kretprobe(fixture_count, NULL, NULL));
+	EXPECT_EQ(depth_after_call(), unprobed);
+}
+#endif
+
 const struct test arch_tests[] = {
 	IN_TEXT(every_form_computes_the_same_with_a_probe),
 	IN_TEXT(every_form_computes_the_same_with_a_post_handler),
@@ -378,5 +436,10 @@ const struct test arch_tests[] = {
 	IN_TEXT(a_handler_does_not_inherit_access_to_user_memory),
 	EVERY_WAY(the_stack_pointer_and_segments_cannot_be_written),
 	IN_TEXT(a_jprobe_stops_copying_at_the_end_of_the_stack),
+	IN_TEXT(a_post_handler_sees_through_thunks),
+	EVERY_WAY(an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so),
+#ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
+	ONLY(AS_JUMP, a_hit_leaves_the_call_depth_as_it_was),
+#endif
 	{}
 };

@@ -41,6 +41,8 @@ struct place {
 	long outcome;
 };
 
+void an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so(void);
+
 extern const struct place x86_places[];
 extern struct static_key_false place_key;
 

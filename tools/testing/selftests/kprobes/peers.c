@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <linux/bpf.h>
+#include <linux/btf.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+
+#include "helpers.h"
+#include "peers.h"
+
+#define INSTANCE(name)	TRACEFS "instances/kprobes_" name "/"
+#define VMLINUX_BTF	"/sys/kernel/btf/vmlinux"
+#define PATCH		"kprobes_livepatch"
+#define PATCH_FILES	"/sys/kernel/livepatch/" PATCH "/"
+
+bool is_available(const struct peer *peer)
+{
+	static char why[80];
+
+	if (!access(peer->needs, F_OK))
+		return true;
+	snprintf(why, sizeof(why), "the kernel has no %s", peer->name);
+	skip(why);
+	return false;
+}
+
+static int make_instance(const char *path)
+{
+	return mkdir(path, 0700) ? -errno : 0;
+}
+
+static int remove_instance(const char *path)
+{
+	return rmdir(path) ? -errno : 0;
+}
+
+/* Counts how often a trace has a text, and empties it. */
+static int take_events(const char *trace, const char *text)
+{
+	int count = 0;
+
+	for (const char *at = read_file(trace); (at = strstr(at, text)); at++)
+		count++;
+	close(open(trace, O_WRONLY | O_TRUNC));
+	return count;
+}
+
+static int attach_function(const char *function)
+{
+	return make_instance(INSTANCE("function")) ?:
+	       write_file(INSTANCE("function") "set_ftrace_filter", function) ?:
+	       write_file(INSTANCE("function") "current_tracer", "function");
+}
+
+static int detach_function(void)
+{
+	return remove_instance(INSTANCE("function"));
+}
+
+static int count_function(void)
+{
+	return take_events(INSTANCE("function") "trace", " <-");
+}
+
+const struct peer function_tracer = {
+	"function tracer", TRACEFS "set_ftrace_filter",
+	attach_function, detach_function, count_function,
+};
+
+static int attach_graph(const char *function)
+{
+	return make_instance(INSTANCE("graph")) ?:
+	       write_file(INSTANCE("graph") "set_ftrace_filter", function) ?:
+	       write_file(INSTANCE("graph") "current_tracer", "function_graph");
+}
+
+static int detach_graph(void)
+{
+	return remove_instance(INSTANCE("graph"));
+}
+
+/* Only a return has a duration. */
+static int count_graph(void)
+{
+	return take_events(INSTANCE("graph") "trace", " us ");
+}
+
+const struct peer graph_tracer = {
+	"graph tracer", TRACEFS "set_graph_function", attach_graph, detach_graph, count_graph,
+};
+
+static int attach_fprobe(const char *function)
+{
+	char event[128];
+
+	snprintf(event, sizeof(event), "f:kprobes_peer/exit %s%%return\n", function);
+	return write_file(TRACEFS "dynamic_events", event) ?: make_instance(INSTANCE("fprobe")) ?:
+	       write_file(INSTANCE("fprobe") "events/kprobes_peer/exit/enable", "1");
+}
+
+static int detach_fprobe(void)
+{
+	return remove_instance(INSTANCE("fprobe")) ?:
+	       write_file(TRACEFS "dynamic_events", "-:kprobes_peer/exit\n");
+}
+
+static int count_fprobe(void)
+{
+	return take_events(INSTANCE("fprobe") "trace", "exit: (");
+}
+
+const struct peer fprobe = {
+	"fprobe events", TRACEFS "dynamic_events", attach_fprobe, detach_fprobe, count_fprobe,
+};
+
+static int bpf(int command, union bpf_attr attr)
+{
+	int result = syscall(SYS_bpf, command, &attr, sizeof(attr));
+
+	return result < 0 ? -errno : result;
+}
+
+/* The bytes that follow a type's header. */
+static size_t btf_extra(const struct btf_type *type)
+{
+	switch (BTF_INFO_KIND(type->info)) {
+	case BTF_KIND_INT:
+	case BTF_KIND_VAR:
+	case BTF_KIND_DECL_TAG:
+		return 4;
+	case BTF_KIND_ARRAY:
+		return sizeof(struct btf_array);
+	case BTF_KIND_ENUM:
+	case BTF_KIND_FUNC_PROTO:
+		return 8 * BTF_INFO_VLEN(type->info);
+	case BTF_KIND_STRUCT:
+	case BTF_KIND_UNION:
+	case BTF_KIND_DATASEC:
+	case BTF_KIND_ENUM64:
+		return 12 * BTF_INFO_VLEN(type->info);
+	default:
+		return 0;
+	}
+}
+
+static int btf_id_of(const char *function)
+{
+	static struct btf_header *header;
+	const char *data, *types, *at;
+	int id = 1;
+
+	if (!header) {
+		FILE *file = fopen(VMLINUX_BTF, "r");
+		size_t limit = 32 << 20;
+
+		header = calloc(limit, 1);
+		if (!file || !header || !fread(header, 1, limit, file))
+			ksft_exit_fail_msg("cannot read " VMLINUX_BTF "\n");
+		fclose(file);
+	}
+	data = (char *)header + header->hdr_len;
+	types = data + header->type_off;
+	for (at = types; at < types + header->type_len; id++) {
+		const struct btf_type *type = (void *)at;
+
+		if (BTF_INFO_KIND(type->info) == BTF_KIND_FUNC &&
+		    !strcmp(data + header->str_off + type->name_off, function))
+			return id;
+		at += sizeof(*type) + btf_extra(type);
+	}
+	return 0;
+}
+
+static int counter, program, link_fd;
+
+/* At the exit: then the trampoline calls the function itself, which is the harder case. */
+static int attach_bpf(const char *function)
+{
+	struct bpf_insn code[] = {
+		{ BPF_LD | BPF_DW | BPF_IMM, BPF_REG_1, BPF_PSEUDO_MAP_VALUE },
+		{},
+		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_0, .imm = 1 },
+		{ BPF_STX | BPF_ATOMIC | BPF_W, BPF_REG_1, BPF_REG_0, .imm = BPF_ADD },
+		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_0 },
+		{ BPF_JMP | BPF_EXIT },
+	};
+	union bpf_attr load = {}, map = {}, attach = {};
+
+	map.map_type = BPF_MAP_TYPE_ARRAY;
+	map.key_size = sizeof(int);
+	map.value_size = sizeof(int);
+	map.max_entries = 1;
+	counter = bpf(BPF_MAP_CREATE, map);
+	code[0].imm = counter;
+
+	load.prog_type = BPF_PROG_TYPE_TRACING;
+	load.expected_attach_type = BPF_TRACE_FEXIT;
+	load.attach_btf_id = btf_id_of(function);
+	load.insns = (unsigned long)code;
+	load.insn_cnt = ARRAY_SIZE(code);
+	load.license = (unsigned long)"GPL";
+	program = counter < 0 ? counter : bpf(BPF_PROG_LOAD, load);
+
+	attach.raw_tracepoint.prog_fd = program;
+	link_fd = program < 0 ? program : bpf(BPF_RAW_TRACEPOINT_OPEN, attach);
+	return link_fd < 0 ? link_fd : 0;
+}
+
+static int detach_bpf(void)
+{
+	return close(link_fd) | close(program) | close(counter);
+}
+
+static int count_bpf(void)
+{
+	union bpf_attr element = {};
+	int zero = 0, count = -1;
+
+	element.map_fd = counter;
+	element.key = (unsigned long)&zero;
+	element.value = (unsigned long)&count;
+	bpf(BPF_MAP_LOOKUP_ELEM, element);
+	element.value = (unsigned long)&zero;
+	bpf(BPF_MAP_UPDATE_ELEM, element);
+	return count;
+}
+
+const struct peer bpf_trampoline = { "BTF", VMLINUX_BTF, attach_bpf, detach_bpf, count_bpf };
+
+static void wait_for_transition(void)
+{
+	while (*read_file(PATCH_FILES "transition") == '1')
+		usleep(10000);
+}
+
+static int attach_patch(const char *function)
+{
+	char parameter[128];
+	int err;
+
+	snprintf(parameter, sizeof(parameter), "symbol=%s", function);
+	err = load_module(PATCH, parameter);
+	wait_for_transition();
+	return err;
+}
+
+static int detach_patch(void)
+{
+	int err = write_file(PATCH_FILES "enabled", "0");
+
+	/* The patch lets go of its module in the background. */
+	while (!err && (err = unload_module(PATCH)) == -EWOULDBLOCK)
+		err = usleep(10000);
+	return err;
+}
+
+const struct peer live_patch = {
+	"live patching", "/sys/kernel/livepatch", attach_patch, detach_patch,
+};

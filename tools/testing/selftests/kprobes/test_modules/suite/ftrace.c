@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What is special about probes whose hits come from ftrace. */
+#include <linux/fprobe.h>
+#include <linux/ftrace.h>
+
+#include "suite.h"
+
+static void a_batch_makes_one_ftrace_update(void)
+{
+	const void *const functions[] = {
+		target->negate, target->recurse, target->call, target->weigh, target->variadic,
+	};
+	struct probe *updates = new_kprobe(NULL, NULL, NULL);
+	struct kprobe *batch[ARRAY_SIZE(functions)];
+
+	updates->kp.symbol_name = "ftrace_modify_all_code";
+	EXPECT_EQ(register_probe(updates), 0);
+
+	/* As the only probes on ftrace, and then beside another. */
+	for (int round = 0; round < 2; round++) {
+		for (int i = 0; i < ARRAY_SIZE(batch); i++)
+			batch[i] = &new_kprobe(functions[i], NULL, NULL)->kp;
+		atomic_set(&updates->pres, 0);
+		EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(batch)), 0);
+		EXPECT_EQ(COUNT(updates, pres), 1);
+		unregister_kprobes(batch, ARRAY_SIZE(batch));
+		EXPECT_EQ(COUNT(updates, pres), 2);
+		arm(new_kprobe(target->add, NULL, NULL));
+	}
+}
+
+static void removing_the_last_probe_does_not_trace_every_function(void)
+{
+	u8 before[8];
+
+	memcpy(before, arch_entry_of(target->negate), sizeof(before));
+	unregister_kprobe(&arm(new_kprobe(target->add, NULL, count_post))->kp);
+	EXPECT_EQ(memcmp(before, arch_entry_of(target->negate), sizeof(before)), 0);
+}
+
+static void only_the_first_byte_of_ftraces_call_is_a_place(void)
+{
+	struct probe *probe = new_kprobe(arch_entry_of(target->add) + 1, NULL, NULL);
+
+	EXPECT_EQ(register_probe(probe), IS_ENABLED(CONFIG_X86) ? -EILSEQ : -EINVAL);
+}
+
+static void send_to_negate(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
+			   struct ftrace_regs *fregs)
+{
+	ftrace_regs_set_instruction_pointer(fregs, (unsigned long)target->negate);
+}
+
+static int become_owner(struct ftrace_ops *ops)
+{
+	int err;
+
+	*ops = (struct ftrace_ops){
+		.func = send_to_negate,
+		.flags = FTRACE_OPS_FL_SAVE_REGS | FTRACE_OPS_FL_IPMODIFY,
+	};
+	err = ftrace_set_filter_ip(ops, (unsigned long)arch_entry_of(target->add), 0, 1) ?:
+	      register_ftrace_function(ops);
+	if (err)
+		ftrace_free_filter(ops);
+	return err;
+}
+
+static void stop_owning(struct ftrace_ops *ops)
+{
+	unregister_ftrace_function(ops);
+	ftrace_free_filter(ops);
+}
+
+static void only_an_enabled_post_handler_contends_for_the_instruction_pointer(void)
+{
+	struct probe *plain = arm(new_kprobe(target->add, NULL, NULL));
+	struct probe *stepping = arm(new_kprobe(target->add, NULL, count_post));
+	struct probe *other = new_kprobe(target->recurse, NULL, count_post);
+	struct kprobe *batch[] = { &other->kp, &stepping->kp };
+	static struct ftrace_ops owner;
+
+	EXPECT_EQ(become_owner(&owner), -EBUSY);
+	disable_kprobe(&stepping->kp);
+	if (!EXPECT_EQ(become_owner(&owner), 0))
+		return;
+	EXPECT_EQ(enable_kprobe(&stepping->kp), -EBUSY);
+	EXPECT(kprobe_disabled(&stepping->kp));
+
+	unregister_kprobe(&stepping->kp);
+	stepping->kp.flags = 0;
+	EXPECT_EQ(register_kprobes(batch, 2), -EBUSY);
+	EXPECT(!kprobe_registered(&other->kp));
+	EXPECT(!arch_is_armed_as(arch_entry_of(target->recurse), AS_FTRACE));
+
+	EXPECT_EQ(target->add(5, 1), -5);
+	EXPECT(COUNT(plain, pres) == 1 && COUNT(stepping, pres) == 0);
+	stop_owning(&owner);
+	EXPECT_EQ(register_kprobes(batch, 2), 0);
+}
+
+#ifdef CONFIG_FPROBE
+static void count_exit(struct fprobe *fp, unsigned long ip, unsigned long ret_ip,
+		       struct pt_regs *regs, void *data)
+{
+	log_event('x');
+}
+
+static long leave_now(void *unused)
+{
+	jprobe_return();
+	return 0;
+}
+
+static long on_add(long a, long b)
+{
+	return target->call(leave_now, NULL) + 1;
+}
+
+static long nothing(void *unused)
+{
+	return 0;
+}
+
+static void jprobe_return_drops_what_fprobe_has_hooked(void)
+{
+	unsigned long addr = (unsigned long)arch_entry_of(target->call);
+	struct fprobe fp = { .exit_handler = count_exit, .nr_maxactive = 1 };
+
+	arm(new_jprobe(target->add, on_add));
+	if (!EXPECT_EQ(register_fprobe_ips(&fp, &addr, 1), 0))
+		return;
+	for (int i = 0; i < 100; i++)
+		EXPECT_EQ(target->add(1, 2), 3);
+	EXPECT_EQ(target->call(nothing, NULL), 1);
+	unregister_fprobe(&fp);
+	EXPECT_EVENTS("x");
+	EXPECT_EQ(fp.nmissed, 0);
+}
+#endif
+
+const struct test ftrace_tests[] = {
+	ONLY(AS_FTRACE, a_batch_makes_one_ftrace_update),
+	ONLY(AS_FTRACE, removing_the_last_probe_does_not_trace_every_function),
+	ONLY(AS_FTRACE, only_the_first_byte_of_ftraces_call_is_a_place),
+	ONLY(AS_FTRACE, only_an_enabled_post_handler_contends_for_the_instruction_pointer),
+#ifdef CONFIG_FPROBE
+	ONLY(AS_FTRACE, jprobe_return_drops_what_fprobe_has_hooked),
+#endif
+	{}
+};

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Single-steps through whole hits, and unwinds from every instruction on the
+ * way, as an NMI might.
+ */
+#include <linux/kallsyms.h>
+#include <linux/kdebug.h>
+#include <asm/debugreg.h>
+#include <asm/unwind.h>
+
+#include "suite.h"
+#include "x86.h"
+
+static struct task_struct *stepping_task;
+static unsigned long stepper_caller;
+static int in_slots, in_stubs, unreliable_in_slots;
+
+static noinline long nothing(void *unused)
+{
+	return 0;
+}
+
+static __always_inline void set_trap_flag(bool on)
+{
+	unsigned long flags = (native_save_fl() & ~X86_EFLAGS_TF) | (on ? X86_EFLAGS_TF : 0);
+
+	asm volatile("push %0; popf" : : "r" (flags) : "memory", "cc");
+}
+
+static noinline notrace long stepper(void)
+{
+	long result;
+
+	stepper_caller = _RET_IP_;
+	set_trap_flag(true);
+	result = target->call_deeper(nothing, NULL);
+	set_trap_flag(false);
+	return result;
+}
+
+static bool is_named(unsigned long addr, const char *prefix)
+{
+	static char name[KSYM_SYMBOL_LEN];
+
+	sprint_symbol_no_offset(name, addr);
+	return str_has_prefix(name, prefix);
+}
+
+/* Ftrace's trampolines have a name to look up, and slots do not. */
+static bool is_slot(unsigned long addr)
+{
+	return is_named(addr, "0x");
+}
+
+static void check_unwind(struct pt_regs *regs)
+{
+	/* The innermost of these on the stack is followed by all the others. */
+	const void *const functions[] = { target->call, target->call_deeper, stepper };
+	struct unwind_state state;
+	unsigned long addr = 0;
+	int next = -1;
+
+	for (unwind_start(&state, current, regs, NULL);
+	     !unwind_done(&state) && !unwind_error(&state); unwind_next_frame(&state)) {
+		addr = unwind_get_return_address(&state);
+		if (!addr || addr == stepper_caller)
+			break;
+		for (int i = 0; next < 0 && i < ARRAY_SIZE(functions); i++)
+			if (is_in(addr, functions[i]))
+				next = i;
+		if (next >= 0 && (next == ARRAY_SIZE(functions) || !is_in(addr, functions[next++])))
+			return FAIL("from %pS, %pS is no caller", (void *)regs->ip, (void *)addr);
+		if (is_named(addr, "arch_kretprobe_trampoline"))
+			return FAIL("from %pS, the trampoline shows", (void *)regs->ip);
+	}
+
+	if (unwind_error(&state) || !addr)
+		unreliable_in_slots += is_slot(regs->ip);
+	else if (addr != stepper_caller || (next < 0 && !is_in(regs->ip, stepper)))
+		FAIL("from %pS, the trace ends at %pS", (void *)regs->ip, (void *)addr);
+}
+
+static int on_step(struct notifier_block *block, unsigned long event, void *data)
+{
+	struct die_args *args = data;
+
+	if (event != DIE_DEBUG || current != stepping_task)
+		return NOTIFY_DONE;
+	*(unsigned long *)args->err &= ~DR_STEP;
+	in_slots += is_slot(args->regs->ip);
+	in_stubs += is_named(args->regs->ip, "kretprobe_entry");
+	check_unwind(args->regs);
+	return NOTIFY_STOP;
+}
+
+static void step_through_the_calls(void)
+{
+	struct notifier_block notifier = { .notifier_call = on_step, .priority = INT_MAX };
+
+	in_slots = 0;
+	in_stubs = 0;
+	unreliable_in_slots = 0;
+	wait_for_kprobe_optimizer();
+	stepping_task = current;
+	register_die_notifier(&notifier);
+	EXPECT_EQ(stepper(), 2);
+	unregister_die_notifier(&notifier);
+	EXPECT(in_slots > 2 && in_stubs > 10);
+	EXPECT_EQ(unreliable_in_slots, 0);
+}
+
+static long on_call(long (*fn)(void *), void *arg)
+{
+	jprobe_return();
+	return 0;
+}
+
+void an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so(void)
+{
+	unsigned int size = size_of(target->call);
+
+	if (!IS_ENABLED(CONFIG_UNWINDER_ORC))
+		return skip("with frame pointers, no unwind from an exception counts as reliable");
+
+	arm(new_kretprobe(target->call_deeper, NULL, NULL));
+	arm(new_kretprobe(target->call, NULL, NULL));
+	arm(new_jprobe(target->call, on_call));
+
+	/* Far apart, they are jumps. Then on every instruction, and then with post handlers. */
+	for (int round = 0; round < 3; round++) {
+		for (unsigned int offset = 0; offset < size; offset += round ? 1 : 6)
+			register_probe(new_kprobe((void *)target->call + offset, NULL,
+						  round == 2 ? count_post : NULL));
+		step_through_the_calls();
+	}
+}
