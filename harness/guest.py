@@ -85,7 +85,7 @@ class Guest:
             *kernel.target.qemu, *(machine or [*accelerator(kernel), "-smp", "2"]), *options, "-m", "1024",
             "-nodefaults", "-display", "none", "-no-reboot", "-kernel", str(kernel.image),
             "-initrd", self.initramfs.name, "-append",
-            f"console={kernel.target.console} loglevel=4 log_buf_len=4M panic=-1 oops=panic {append}"]
+            f"console={kernel.target.console} loglevel=4 log_buf_len=4M panic=-1 oops=panic panic_print=32 {append}"]
 
     def interact(self) -> int:
         return subprocess.run([*self.command, "-serial", "mon:stdio"]).returncode

@@ -8,10 +8,16 @@ import guest
 import series
 import source
 from build import SELFTESTS, Kernel
-from host import HARNESS, need, say
+from host import HARNESS, ROOT, need, read_folder, say
 
 UNIT_TESTS = ["x86_relocate_test"]
 GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test"]
+
+# These fail in the same way on the stock kernel with this config.
+FTRACE_TESTS_LEFT_OUT = {
+    "test.d/kprobe/kprobe_args_user.tc": "it probes vfs_symlink(), which the compiler has inlined",
+    "test.d/dynevent/add_remove_tprobe_module.tc": "it crashes trace_fprobe.c, which does not use kprobes",
+}
 
 
 @dataclass
@@ -70,15 +76,18 @@ def clients(kernel: Kernel) -> Boot:
     """Debian's tools and the kernel's own ftrace tests, run from the host's root."""
     need("linux-perf:perf", "bpftrace:bpftrace", "kmod:depmod")
     release = (kernel.objects / "include/config/kernel.release").read_text().strip()
-    ftrace = kernel.tree / "tools/testing/selftests/ftrace"
-    chroot = "/bin/host-root.sh"
-    return Boot("clients", [[chroot, "/bin/bash", str(source.our_tree() / SELFTESTS / "clients/tools.sh"),
-                             "/run/guest/tests/workload"],
-                            [chroot, str(ftrace / "ftracetest"), "-K", "--logdir", "/run/tmp/logs",
-                             str(ftrace / "test.d/kprobe"), str(ftrace / "test.d/dynevent")]],
+    ftrace = read_folder(kernel.tree / "tools/testing/selftests/ftrace")
+    for name, why in FTRACE_TESTS_LEFT_OUT.items():
+        say(f"Leaving out {name}: {why}")
+    chroot, cases = "/bin/host-root.sh", "/tmp/tests/ftrace/test.d"
+    return Boot("clients", [[chroot, "/tmp/tests/tools.sh", "/tmp/tests/workload"],
+                            [chroot, "/tmp/tests/ftrace/ftracetest", "-K", f"{cases}/kprobe", f"{cases}/dynevent"]],
                 setup=[guest.SHELL_SETUP], append="kprobe_event=p:boot/clone,kernel_clone",
                 options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
                 files={**guest.shell_files(), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
+                       **guest.in_folder("tests", [ROOT / SELFTESTS / "clients/tools.sh"]),
+                       **{f"tests/ftrace/{name}": data for name, data in ftrace.items()
+                          if name not in FTRACE_TESTS_LEFT_OUT},
                        **guest.in_folder(f"lib/modules/{release}", sorted(kernel.objects.glob("samples/*/*.ko")))})
 
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Runs in the guest: runs a command in the host's root, which QEMU shares read-only.
-# There, /run/guest is the guest's own root.
+# There, /tmp is writable, and starts with the guest's /tests and /lib.
 set -eu
 
 if [ ! -d /host ]; then
@@ -9,13 +9,11 @@ if [ ! -d /host ]; then
 	for folder in proc sys dev; do
 		mount -o rbind /$folder /host/$folder
 	done
-	mount -t tmpfs tmpfs /host/run
-	mkdir /host/run/guest /host/run/tmp
-	cp -a /tests /lib /host/run/guest
+	mount -t tmpfs tmpfs /host/tmp
+	cp -a /tests /lib /host/tmp
 	ln -s /proc/self/fd /dev/fd
+	chroot /host /sbin/depmod -b /tmp 2>/dev/null
 fi
 
-# The host's /tmp stays in view, as the kernel's source may be there.
-export TMPDIR=/run/tmp MODPROBE_OPTIONS="-d /run/guest"
-chroot /host /sbin/depmod -b /run/guest 2>/dev/null
+export MODPROBE_OPTIONS="-d /tmp"
 exec chroot /host "$@"
