@@ -19,7 +19,7 @@ make bench                compare the cost of a hit with the stock kernel's
 make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
 make check-configs        build kernels without kprobes, SMP, modules and so on
 
-TARGET=name               x86_64 (the default) or x86_64-distro
+TARGET=name               x86_64 (the default), x86_64-distro or i386
 VARIANT='name ...'        more fragments from harness/configs, such as no-smp
 LINUX=path                a 6.12.y tree or tarball (default: Debian's linux-source-6.12)
 KPROBES_CACHE=dir         where sources and builds are kept (default: ~/.cache/kprobes)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Callable, Mapping, Optional, Sequence
 
 from build import Kernel
-from host import Failure, need, output
+from host import CACHE, Failure, locked, need, output, say
 
 MARK = "@guest "
 TROUBLE = re.compile(r"WARNING:|\bBUG:|Oops|Kernel panic|detected stall|blocked for more than|UBSAN:")
@@ -47,10 +47,28 @@ def in_folder(folder: str, paths: Sequence[Path]) -> dict[str, bytes]:
     return {f"{folder}/{path.name}": path.read_bytes() for path in paths}
 
 
-def shell_files() -> dict[str, bytes]:
-    """A static busybox. The job SHELL_SETUP links its commands."""
-    need("busybox-static:/usr/share/doc/busybox-static" if shutil.which("apt-get") else "busybox-static:busybox")
-    return {"bin/busybox": Path(shutil.which("busybox") or "/bin/busybox").read_bytes()}
+def shell_files(kernel: Kernel) -> dict[str, bytes]:
+    """Debian's static busybox for the guest. The job SHELL_SETUP links its commands."""
+    if not shutil.which("apt-get"):
+        need("busybox-static:busybox")
+        return {"bin/busybox": Path(shutil.which("busybox") or "").read_bytes()}
+
+    # With lists of its own, apt fetches for any architecture and changes nothing on the host.
+    folder = CACHE / f"busybox-{kernel.target.debian}"
+    with locked(folder):
+        if not (folder / "busybox").exists():
+            say(f"Fetching busybox for {kernel.target.debian}")
+            shutil.rmtree(folder, ignore_errors=True)
+            (folder / "partial").mkdir(parents=True)
+            apt = ["apt-get", *(f"-o{option}" for option in (
+                f"APT::Architecture={kernel.target.debian}", f"APT::Architectures={kernel.target.debian}",
+                f"Dir::State::Lists={folder}", f"Dir::Cache={folder}", "Dir::State::Status=/dev/null"))]
+            # One unreachable source fails the update, yet another may have the package.
+            subprocess.run([*apt, "update"], capture_output=True)
+            output([*apt, "download", "busybox-static"], cwd=folder)
+            output(["dpkg-deb", "-x", *folder.glob("*.deb"), "root"], cwd=folder)
+            next(folder.glob("root/**/bin/busybox")).rename(folder / "busybox")
+    return {"bin/busybox": (folder / "busybox").read_bytes()}
 
 
 SHELL_SETUP = ["/bin/busybox", "--install", "-s", "/bin"]

@@ -40,7 +40,8 @@ def samples(built: Kernel) -> dict[str, bytes]:
 
 def demo() -> int:
     built = kernel().build()
-    files = {**guest.shell_files(), **samples(built), **guest.in_folder("bin", [HARNESS / "guest" / "demo.sh"])}
+    files = {**guest.shell_files(built), **samples(built),
+             **guest.in_folder("bin", [HARNESS / "guest" / "demo.sh"])}
     say(f"Booting {built.name}")
     outcome = guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/demo.sh"]]).run("demo", show)
     if guest.status_of(outcome):
@@ -85,7 +86,7 @@ def run() -> int:
                         *(f"insmod /modules/{module.name} || exit" for module in modules),
                         "sh /bin/command", "status=$?",
                         *(f"rmmod {module.stem} 2>/dev/null" for module in reversed(modules)), "exit $status", ""])
-    files = {**guest.shell_files(), **guest.in_folder("modules", modules), "bin/run": script.encode(),
+    files = {**guest.shell_files(built), **guest.in_folder("modules", modules), "bin/run": script.encode(),
              "bin/command": os.environ.get("CMD", "").encode()}
     outcome = guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/run"]]).run("run", show)
     say("The kernel log")
@@ -97,7 +98,7 @@ def run() -> int:
 def shell() -> int:
     sources = module_files(Path(os.environ["MODULE"]).expanduser()) if os.environ.get("MODULE") else {}
     built = kernel().build()
-    files = {**guest.shell_files(), **samples(built),
+    files = {**guest.shell_files(built), **samples(built),
              **guest.in_folder("modules", user_modules(built, sources) if sources else [])}
     say("The modules are in /modules. Leave with exit, or with Ctrl-A X.")
     return guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/sh", "-i"]], append="interactive=1").interact()

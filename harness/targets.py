@@ -14,6 +14,7 @@ class Target:
     packages: tuple[str, ...]
     fragments: tuple[str, ...]
     cross_compile: str = ""
+    debian: str = "amd64"
 
 
 X86_64 = Target("x86_64", arch="x86_64", image="arch/x86/boot/bzImage", console="ttyS0",
@@ -24,6 +25,11 @@ TARGETS = {target.name: target for target in [
     X86_64,
     replace(X86_64, name="x86_64-distro", fragments=(*X86_64.fragments, "x86_64-distro"),
             packages=(*X86_64.packages, "pahole:pahole", "zlib1g-dev:/usr/include/zlib.h")),
+    # The kernel takes QEMU's 32-bit AMD CPU for an Athlon that is unfit for SMP, and warns.
+    replace(X86_64, name="i386", arch="i386", qemu=("qemu-system-i386", "-cpu", "max,vendor=GenuineIntel"),
+            fragments=("common", "i386"), cross_compile="i686-linux-gnu-", debian="i386",
+            packages=("qemu-system-x86:qemu-system-i386", "gcc-i686-linux-gnu:i686-linux-gnu-gcc",
+                      "libc6-dev-i386-cross:/usr/i686-linux-gnu/include/stdio.h")),
 ]}
 
 

@@ -84,7 +84,7 @@ def clients(kernel: Kernel) -> Boot:
                             [chroot, "/tmp/tests/ftrace/ftracetest", "-K", f"{cases}/kprobe", f"{cases}/dynevent"]],
                 setup=[guest.SHELL_SETUP], append="kprobe_event=p:boot/clone,kernel_clone",
                 options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
-                files={**guest.shell_files(), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
+                files={**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
                        **guest.in_folder("tests", [ROOT / SELFTESTS / "clients/tools.sh"]),
                        **{f"tests/ftrace/{name}": data for name, data in ftrace.items()
                           if name not in FTRACE_TESTS_LEFT_OUT},

@@ -36,11 +36,19 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 /* An ftrace call keeps its direct callee in orig_ax. */
 struct arch_kprobe_fixed {
 	unsigned long sp, cs, ss, orig_ax;
+#ifdef CONFIG_X86_32
+	unsigned short ds, es, fs;
+#endif
 };
 
 static __always_inline struct arch_kprobe_fixed arch_kprobe_save_fixed(struct pt_regs *regs)
 {
-	return (struct arch_kprobe_fixed){ regs->sp, regs->cs, regs->ss, regs->orig_ax };
+	return (struct arch_kprobe_fixed){
+		regs->sp, regs->cs, regs->ss, regs->orig_ax,
+#ifdef CONFIG_X86_32
+		regs->ds, regs->es, regs->fs,
+#endif
+	};
 }
 
 static __always_inline void arch_kprobe_restore_fixed(struct pt_regs *regs,
@@ -50,6 +58,11 @@ static __always_inline void arch_kprobe_restore_fixed(struct pt_regs *regs,
 	regs->cs = fixed.cs;
 	regs->ss = fixed.ss;
 	regs->orig_ax = fixed.orig_ax;
+#ifdef CONFIG_X86_32
+	regs->ds = fixed.ds;
+	regs->es = fixed.es;
+	regs->fs = fixed.fs;
+#endif
 }
 
 /* A frame is the address of the return address. */

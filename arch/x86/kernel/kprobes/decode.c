@@ -21,9 +21,12 @@
 #define SEGMENT		REFUSE("this instruction changes a segment that a hit depends on")
 
 #define PREFIX_OPERAND_SIZE	0x66
+#define OPCODE_LEA		0x8d
 #define OPCODE_NOP		0x90
 #define OPCODE_NOPL		ESCAPED(0x1f)
 #define OPCODE_INT3		0xcc
+#define REG_SI			6
+#define SIB_SI			0x26	/* no index */
 
 /* An instruction that is not here runs anywhere, once a RIP-relative operand is adjusted. */
 static const struct form_rule {
@@ -177,6 +180,13 @@ static bool __kprobes is_padding(const struct x86_op *op)
 {
 	unsigned int opcode = opcode_of(&op->insn);
 
+	/* For CPUs without NOPL, the assembler pads with lea 0(%esi), %esi. */
+	if (opcode == OPCODE_LEA)
+		return !op->insn.x86_64 && op->insn.displacement.nbytes &&
+		       !op->insn.displacement.value &&
+		       X86_MODRM_REG(op->insn.modrm.bytes[0]) == REG_SI &&
+		       (op->insn.sib.nbytes ? op->insn.sib.bytes[0] == SIB_SI :
+					      X86_MODRM_RM(op->insn.modrm.bytes[0]) == REG_SI);
 	return opcode == OPCODE_INT3 || opcode == OPCODE_NOPL ||
 	       (opcode == OPCODE_NOP && !op->insn.rex_prefix.nbytes);
 }

@@ -47,6 +47,8 @@ static const struct example {
 	{ "a near conditional branch", &env64, "0f8f00010000", 6, "0f8f00f1ffff e9fbefffff" },
 	{ "a loop keeps its prefix", &env64, "67e210", 0, "67e202 eb05 e909f0ffff e9f4efffff" },
 	{ "a short jump before padding", &env64, "eb10 cc 6690", 5, "e90df0ffff cc" },
+	{ "a return before 32-bit padding", &env32, "c3 8d742600", 5, "c3 cc" },
+	{ "a return before a real lea", &env32, "c3 8d742400", 0, "c3 cc" },
 	{ "a short jump before code", &env64, "eb10 31c0 90", 0, "e90df0ffff cc" },
 	{ "a call leaves the original return address", &env64, "e810000000", 5,
 	  "e801000000 cc 48c7042405000081 e902f0ffff cc" },

@@ -159,7 +159,7 @@ static atomic_t inside, met;
 
 static int meet(struct kprobe *p, struct pt_regs *regs)
 {
-	u64 deadline = ktime_get_mono_fast_ns() + 5 * NSEC_PER_SEC;
+	u64 deadline = ktime_get_mono_fast_ns() + 5ULL * NSEC_PER_SEC;
 
 	atomic_inc(&inside);
 	while (atomic_read(&inside) < 2 && ktime_get_mono_fast_ns() < deadline)

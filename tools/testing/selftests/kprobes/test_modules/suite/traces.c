@@ -32,10 +32,11 @@ static void check_trace(struct task_struct *task, int first)
 
 	len = task ? stack_trace_save_tsk(task, trace, ARRAY_SIZE(trace), 0) :
 		     stack_trace_save(trace, ARRAY_SIZE(trace), 0);
-	while (at < len && !is_in(trace[at], callers[first]))
+	/* An entry is just past its instruction, which may be the function's last. */
+	while (at < len && !is_in(trace[at] - 1, callers[first]))
 		at++;
 	for (int i = first; i < ARRAY_SIZE(callers); i++, at++) {
-		if (!EXPECT(at < len && is_in(trace[at], callers[i]))) {
+		if (!EXPECT(at < len && is_in(trace[at] - 1, callers[i]))) {
 			FAIL("%ps is missing after %pS", callers[i], (void *)trace[min(at, len) - 1]);
 			return;
 		}

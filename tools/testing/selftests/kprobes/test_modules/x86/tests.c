@@ -190,8 +190,8 @@ static void the_trap_and_switch_code_is_refused(void)
 	static const char *const names[] = {
 		"__switch_to", "exc_page_fault", "exc_int3", "asm_exc_int3", "asm_exc_page_fault",
 		"do_kern_addr_fault", "do_user_addr_fault", "poke_int3_handler", "irqentry_enter",
-		"kprobe_int3_handler", "kprobe_detour_entry", "common_interrupt_return",
-		"__SCT__apic_call_eoi",
+		"kprobe_int3_handler", "kprobe_detour_entry", "__SCT__apic_call_eoi",
+		IS_ENABLED(CONFIG_X86_64) ? "common_interrupt_return" : "handle_exception",
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(names); i++)
@@ -324,6 +324,11 @@ static int scribble(struct kprobe *p, struct pt_regs *regs)
 	regs->sp = 0x1000;
 	regs->cs = 0;
 	regs->ss = 0x1234;
+#ifdef CONFIG_X86_32
+	regs->ds = 0;
+	regs->es = 0;
+	regs->fs = 0;
+#endif
 	return count_pre(p, regs);
 }
 
@@ -360,6 +365,30 @@ static void a_jprobe_stops_copying_at_the_end_of_the_stack(void)
 	probe->kp.symbol_name = "__sysvec_apic_timer_interrupt";
 	if (EXPECT_EQ(register_probe(probe), 0))
 		EVENTUALLY(COUNT(probe, pres) > 20);
+}
+
+/* On i386 its arguments are all on the stack, and its result is in two registers. */
+static asmlinkage noinline __noclone notrace u64 join(u32 high, u32 low)
+{
+	asm volatile(".nops 8" : : : "memory");
+	return (u64)high << 32 | low;
+}
+
+static asmlinkage u64 on_join(u32 high, u32 low)
+{
+	log_event(high == 0x12345678 && low == 9 ? 'j' : '?');
+	jprobe_return();
+	return 0;
+}
+
+static void asmlinkage_arguments_and_wide_results_pass_through(void)
+{
+	struct probe *returning = arm(new_kretprobe(join, NULL, NULL));
+
+	arm(new_jprobe(join, on_join));
+	EXPECT(join(0x12345678, 9) == 0x1234567800000009ULL);
+	EXPECT_EVENTS("j");
+	EXPECT_EQ(COUNT(returning, returns), 1);
 }
 
 static noinline notrace long return_five(void *unused)
@@ -436,6 +465,7 @@ const struct test arch_tests[] = {
 	IN_TEXT(a_handler_does_not_inherit_access_to_user_memory),
 	EVERY_WAY(the_stack_pointer_and_segments_cannot_be_written),
 	IN_TEXT(a_jprobe_stops_copying_at_the_end_of_the_stack),
+	IN_TEXT(asmlinkage_arguments_and_wide_results_pass_through),
 	IN_TEXT(a_post_handler_sees_through_thunks),
 	EVERY_WAY(an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so),
 #ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING

@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The i386 stubs between probed code and C. backend.h says what each does. */
+#include <linux/linkage.h>
+#include <asm/asm-offsets.h>
+#include <asm/frame.h>
+#include <asm/nospec-branch.h>
+#include <asm/segment.h>
+#include <asm/smap.h>
+
+#define JPROBE_STACK_WORDS	32
+
+	.section .kprobes.text, "ax"
+
+.macro STUB name, handler
+SYM_CODE_START(\name)
+	pushl	$__KERNEL_DS
+	pushl	%esp
+	pushfl
+	cli
+	/* What C takes for granted. The probed code may be anywhere. */
+	cld
+	ASM_CLAC
+	addl	$2*4, 4(%esp)
+	pushl	$__KERNEL_CS
+	pushl	4*4(%esp)
+	pushl	$-1
+	.irp reg, gs, fs, es, ds, eax, ebp, edi, esi, edx, ecx, ebx
+	pushl	%\reg
+	.endr
+	ENCODE_FRAME_POINTER
+
+	movl	%esp, %eax
+	call	\handler
+
+	.irp reg, ebx, ecx, edx, esi, edi, ebp, eax
+	popl	%\reg
+	.endr
+	addl	$PT_EFLAGS - PT_DS, %esp
+	popfl
+	leal	2*4(%esp), %esp
+	RET
+SYM_CODE_END(\name)
+.endm
+
+STUB kprobe_detour_entry,	kprobe_detour_handler
+STUB kprobe_step_entry,		kprobe_step_handler
+STUB kprobe_step_jump_entry,	kprobe_step_handler
+STUB kretprobe_entry,		kretprobe_trampoline_handler
+
+/* The call keeps the stub's return paired, and marks the frame for unwinders. */
+SYM_CODE_START(arch_kretprobe_trampoline)
+	call	kretprobe_entry
+	int3
+SYM_CODE_END(arch_kretprobe_trampoline)
+
+/* The handler gets both the registers and the stack, so it may be regparm or asmlinkage. */
+SYM_FUNC_START(jprobe_call_handler)
+	/* jprobe_return() leaves these as the handler had them. */
+	pushl	%ebp
+	movl	%esp, %ebp
+	.irp reg, ebx, esi, edi
+	pushl	%\reg
+	.endr
+	.set word, JPROBE_STACK_WORDS
+	.rept JPROBE_STACK_WORDS
+	.set word, word - 1
+	pushl	word*4(%ecx)
+	.endr
+
+	movl	2*4(%ebp), %ecx
+	leal	-4(%esp), %ebx
+	movl	%ebx, (%ecx)
+	movl	%eax, %esi
+	movl	PT_EAX(%edx), %eax
+	movl	PT_ECX(%edx), %ecx
+	movl	PT_EDX(%edx), %edx
+	CALL_NOSPEC esi
+
+	addl	$JPROBE_STACK_WORDS*4, %esp
+	.irp reg, edi, esi, ebx, ebp
+	popl	%\reg
+	.endr
+	RET
+SYM_FUNC_END(jprobe_call_handler)
+
+/* Returns in the handler's stead. */
+SYM_CODE_START(jprobe_unwind_to)
+	movl	%eax, %esp
+	RET
+SYM_CODE_END(jprobe_unwind_to)
