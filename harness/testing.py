@@ -82,7 +82,7 @@ def clients(kernel: Kernel) -> Boot:
     chroot, cases = "/bin/host-root.sh", "/tmp/tests/ftrace/test.d"
     return Boot("clients", [[chroot, "/tmp/tests/tools.sh", "/tmp/tests/workload"],
                             [chroot, "/tmp/tests/ftrace/ftracetest", "-K", f"{cases}/kprobe", f"{cases}/dynevent"]],
-                setup=[guest.SHELL_SETUP], append="kprobe_event=p:boot/clone,kernel_clone",
+                setup=[guest.SHELL_SETUP], append="kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
                 options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
                 files={**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
                        **guest.in_folder("tests", [ROOT / SELFTESTS / "clients/tools.sh"]),

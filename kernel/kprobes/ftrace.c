@@ -70,6 +70,13 @@ static bool __kprobes has_direct_call(const unsigned long *ips, unsigned int n)
 	return false;
 }
 
+static void __kprobes stop(enum filter filter)
+{
+	/* It is not registered if another owner got in while claims were renewed. */
+	if (ops[filter].flags & FTRACE_OPS_FL_ENABLED)
+		unregister_ftrace_function(&ops[filter]);
+}
+
 /*
  * A BPF trampoline has to learn that it shares the instruction pointer, and
  * ftrace tells it only when an ops is registered.
@@ -78,7 +85,7 @@ static int __kprobes register_claims_again(unsigned long *ips, unsigned int n)
 {
 	int err;
 
-	unregister_ftrace_function(&ops[CLAIMS]);
+	stop(CLAIMS);
 	err = ftrace_set_filter_ips(&ops[CLAIMS], ips, n, 0, 0) ?:
 	      register_ftrace_function(&ops[CLAIMS]);
 	if (err) {
@@ -104,8 +111,8 @@ static void __kprobes remove(enum filter filter, unsigned long *ips, unsigned in
 {
 	if (n < nr_sites[filter])
 		ftrace_set_filter_ips(&ops[filter], ips, n, 1, 0);
-	else if (ops[filter].flags & FTRACE_OPS_FL_ENABLED)
-		unregister_ftrace_function(&ops[filter]);
+	else
+		stop(filter);
 }
 
 static bool __kprobes must_move(const struct kprobe_site *site, enum filter filter, bool adding)

@@ -53,12 +53,13 @@ the_fprobe_sanity_test_passed() {
 	kunit_suite_passed fprobe_test
 }
 
-a_probe_from_the_command_line_has_fired() {
-	grep -q 'kprobe_event=p:boot/clone,kernel_clone' /proc/cmdline ||
-		{ echo "the kernel was booted without it"; exit $SKIP; }
-	expect "$(cat $tracing/trace)" 'clone: \(kernel_clone\+'
+probes_from_the_command_line_have_fired_and_init_text_is_gone() {
+	grep -q 'kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs' /proc/cmdline ||
+		{ echo "the kernel was booted without them"; exit $SKIP; }
+	expect "$(cat $tracing/trace)" 'clone: \(kernel_clone\+' ' init: \('
+	expect "$(cat /sys/kernel/debug/kprobes/list)" 'console_on_rootfs\+0x\d +\[GONE\]'
 	echo 0 >$tracing/events/boot/enable
-	echo "-:boot/clone" >>$tracing/kprobe_events
+	echo "-:boot/" >>$tracing/kprobe_events
 }
 
 kprobe_events_records_arguments_and_results() {
@@ -148,7 +149,7 @@ fail_function_injects_an_error() {
 tests=(
 	the_kprobes_sanity_test_passed
 	the_fprobe_sanity_test_passed
-	a_probe_from_the_command_line_has_fired
+	probes_from_the_command_line_have_fired_and_init_text_is_gone
 	kprobe_events_records_arguments_and_results
 	perf_stat_counts_an_entry_a_return_and_an_offset
 	perf_record_has_the_call_chains
