@@ -20,6 +20,8 @@
  *	KPROBE_JUMP_SIZE	bytes that a jump overwrites; no breakpoint is longer
  *	KPROBE_MAX_SPAN		the most bytes that a jump displaces
  *	KPROBE_IP_OFFSET	what a pre handler's instruction pointer is past the probe
+ *	KPROBE_POINTER_BITS	optional: what a pointer to code has set, and an address has not
+ *	KPROBE_WRITES_STOP_CPUS	optional: 1 if text may change only while no CPU runs it
  *	struct arch_kprobe_site	the backend's part of a site
  *	struct arch_kprobe_cpu	the backend's per-CPU state
  *
@@ -29,7 +31,8 @@
  *		Sets the kernel stack pointer in @regs.
  *	struct arch_kprobe_fixed arch_kprobe_save_fixed(regs)
  *	void arch_kprobe_restore_fixed(regs, fixed)
- *		Keep the members of @regs that a handler may not change.
+ *		With KPROBES_ON_FTRACE: keep the members of @regs that a handler
+ *		may not change.
  *	unsigned long arch_kretprobe_frame(regs)
  *		At a function's entry, a value that tells this call from the
  *		task's other pending calls: an address in its stack, lower for a
@@ -38,8 +41,15 @@
  *		At a function's entry, its return address.
  *	void arch_kretprobe_hijack(regs)
  *		Replaces that with arch_kretprobe_trampoline.
+ *	bool arch_kretprobe_shares_frame(regs)
+ *		At a function's entry, whether its caller may be a pending call
+ *		with the same frame, as it has put nothing on the stack.
  *	void arch_kretprobe_restore(frame, addr)
  *		Puts @addr back for the sake of stack traces, if it can be done.
+ *	unsigned long *arch_jprobe_arguments(regs)
+ *	unsigned long *arch_jprobe_stack_end(regs)
+ *		At a function's entry, its arguments on the stack, and where that
+ *		stack ends.
  *
  * Every function that a hit runs through must be __kprobes or __always_inline.
  */
@@ -53,6 +63,15 @@
 #include <linux/rbtree_types.h>
 #include <asm/kprobes_arch.h>
 
+#ifndef KPROBE_POINTER_BITS
+#define KPROBE_POINTER_BITS	0UL
+#endif
+
+#ifndef KPROBE_WRITES_STOP_CPUS
+#define KPROBE_WRITES_STOP_CPUS	0
+#endif
+
+struct exception_table_entry;
 struct kprobe_link;
 struct module;
 
@@ -140,6 +159,17 @@ static inline bool kprobe_inside_jump(const struct kprobe_site *site, unsigned l
 	return addr > site->addr && addr < site->addr + site->span;
 }
 
+/* The core's calls for making a site. In each, a NULL module is the kernel proper. */
+
+/* Sets @text->bytes to a copy without probes. The caller frees it with kvfree(), even on error. */
+int kprobe_read_text(struct kprobe_text *text);
+
+const struct exception_table_entry *kprobe_exception_table(struct module *mod, unsigned int *count);
+
+/* Calls @fn for both ways out of the jump labels of @range, as the code shows only one. */
+void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
+			     void (*fn)(void *data, unsigned long target), void *data);
+
 /*
  * The backend's calls for making a site. They may sleep. text_mutex is held,
  * except for the first two.
@@ -189,8 +219,14 @@ unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *b
 /* Encodes the jump to the site's detour, in KPROBE_JUMP_SIZE bytes. */
 void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
 
-/* Writes to read-only text or to a slot, without waiting for other CPUs. */
+/*
+ * Writes to read-only text, without waiting for other CPUs. With
+ * KPROBE_WRITES_STOP_CPUS they are all stopped, and this must not sleep.
+ */
 void arch_kprobe_write(void *addr, const void *bytes, size_t len);
+
+/* Fills a read-only slot, which no CPU is running. */
+void arch_kprobe_write_slot(void *slot, const void *code);
 
 /* Runs on every CPU after a round of writes, and makes that CPU fetch the new text. */
 void arch_kprobe_sync_cpu(void *unused);
@@ -211,13 +247,13 @@ bool arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *reg
 
 /*
  * Calls @handler with the arguments of the function whose entry @regs are at:
- * the registers, and a copy of JPROBE_STACK_BYTES of the stack or as much as
- * there is. Returns when the handler does, or calls arch_jprobe_leave().
+ * the registers, and a copy of JPROBE_STACK_BYTES from @args. Before that it
+ * stores in @sp the stack pointer that the handler starts with.
  */
-void arch_jprobe_call(void *handler, struct pt_regs *regs);
+void arch_jprobe_call(void *handler, struct pt_regs *regs, const void *args, unsigned long *sp);
 
-/* Abandons the handler's frames, and what the architecture keeps about them. */
-void arch_jprobe_leave(void);
+/* Abandons the handler's frames, and makes the arch_jprobe_call() that stored @sp return. */
+void arch_jprobe_leave(void *sp);
 
 /* The caller behind @addr, the return address of @frame, which another tracer has hijacked. */
 unsigned long arch_kretprobe_real_caller(unsigned long addr, unsigned long frame);
@@ -256,6 +292,7 @@ struct kprobe_cpu {
 	bool in_fault_handler;
 	unsigned int nmi_depth;		/* at which the handlers run */
 	unsigned long busy_flags;
+	unsigned long jprobe_sp;
 };
 
 DECLARE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
@@ -271,6 +308,9 @@ bool kprobe_foreign_breakpoint(struct pt_regs *regs);
 
 /* Where to go to continue at @addr, which a jump may cover. */
 unsigned long kprobe_resume_address(unsigned long addr);
+
+/* The same, for the instruction pointer in @regs. */
+void kprobe_steer(struct pt_regs *regs);
 
 /*
  * For the trampoline: runs the return handlers of the call that

@@ -34,7 +34,7 @@ int kprobe_get_kallsym(unsigned int index, unsigned long *value, char *type, cha
 extern unsigned int kprobe_nr_sites;
 
 bool kprobe_handle_fault(struct pt_regs *regs, int trapnr);
-void kprobe_steer(struct pt_regs *regs);
+void kprobe_steer_retry(struct pt_regs *regs);
 
 /*
  * Call for any fault, before the exception table is searched. It moves @regs
@@ -48,13 +48,13 @@ static __always_inline bool kprobe_page_fault(struct pt_regs *regs, int trapnr)
 }
 
 /*
- * Call with interrupts off before a faulting instruction is retried: its
+ * Call after the last sleep before a faulting instruction is retried: its
  * original address may lie inside a jump.
  */
 static __always_inline void kprobe_fault_done(struct pt_regs *regs)
 {
 	if (unlikely(READ_ONCE(kprobe_nr_sites)) && !user_mode(regs))
-		kprobe_steer(regs);
+		kprobe_steer_retry(regs);
 }
 
 bool kprobe_unwind(unsigned long *ip, unsigned long *sp);

@@ -27,11 +27,6 @@ static const unsigned long *__kprobes marked_functions(struct module *mod, unsig
 	return __start_kprobe_blacklist;
 }
 
-static unsigned long __kprobes code_of(unsigned long function)
-{
-	return (unsigned long)dereference_symbol_descriptor((void *)function);
-}
-
 static void __kprobes report(const void *start, const void *end, kprobe_range_fn *fn, void *data)
 {
 	struct kprobe_range range = { (unsigned long)start, (unsigned long)end };
@@ -66,7 +61,7 @@ void __kprobes kprobe_walk_blacklist(struct module *mod, kprobe_range_fn *fn, vo
 	const unsigned long *marked = marked_functions(mod, &count);
 
 	for (i = 0; i < count; i++) {
-		unsigned long start = code_of(marked[i]), size, offset;
+		unsigned long start = kprobe_code_of((void *)marked[i]), size, offset;
 
 		if (kallsyms_lookup_size_offset(start, &size, &offset))
 			report((void *)start, (void *)(start - offset + size), fn, data);
@@ -94,7 +89,7 @@ static bool __kprobes is_refused(struct module *mod, unsigned long start, unsign
 	const unsigned long *marked = marked_functions(mod, &count);
 
 	for (i = 0; i < count; i++) {
-		unsigned long function = code_of(marked[i]);
+		unsigned long function = kprobe_code_of((void *)marked[i]);
 
 		if (function == start || (function > start && function <= addr))
 			return true;

@@ -85,6 +85,15 @@ bool __kprobes kprobe_handle_fault(struct pt_regs *regs, int trapnr)
 	return handled;
 }
 
+void __kprobes kprobe_steer_retry(struct pt_regs *regs)
+{
+	unsigned long flags;
+
+	raw_local_irq_save(flags);
+	kprobe_steer(regs);
+	raw_local_irq_restore(flags);
+}
+
 bool __kprobes kprobe_foreign_breakpoint(struct pt_regs *regs)
 {
 	struct kprobe *p = kprobe_running();

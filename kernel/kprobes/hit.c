@@ -29,6 +29,7 @@ unsigned long __kprobes kprobe_resume_address(unsigned long addr)
 {
 	unsigned int back;
 
+	addr &= ~KPROBE_POINTER_BITS;
 	if (!IS_ENABLED(CONFIG_OPTPROBES))
 		return addr;
 

@@ -88,6 +88,8 @@ static __always_inline int kprobe_refuse(struct kprobe_place *place, int err, co
 	return err;
 }
 
+/* The first instruction of the function that @pointer would call. */
+unsigned long kprobe_code_of(const void *pointer);
 int kprobe_find_place(const struct kprobe *p, struct kprobe_place *place);
 void kprobe_note_place(struct kprobe *p, unsigned long addr);
 unsigned long kprobe_symbol_in(struct module *mod, const char *name);
@@ -124,12 +126,17 @@ void kprobe_write_slot(struct kprobe_site *site, const u8 *code);
 void kprobe_free_slot(struct kprobe_site *site);
 struct kprobe_site *kprobe_slot_owner(unsigned long addr);
 
+/* write.c */
+
+void kprobe_write(void *addr, const void *bytes, size_t len);
+void kprobe_sync_cpus_locked(void);
+void kprobe_sync_cpus(void);
+
 /* patch.c */
 
 extern bool kprobes_armed;
 extern bool kprobes_optimizing;
 
-void kprobe_sync_cpus(void);
 bool kprobe_wants_hits(const struct kprobe_site *site);
 void kprobe_touch(struct kprobe_site *site);
 int kprobe_acquire(void);

@@ -2,6 +2,8 @@
 /* Calling a jprobe's handler, and leaving it. The rules of hit.c hold here. */
 #include <linux/export.h>
 #include <linux/ftrace.h>
+#include <linux/kasan.h>
+#include <linux/mm.h>
 #include <linux/printk.h>
 #include <linux/rethook.h>
 
@@ -43,17 +45,38 @@ static __always_inline void pause_graph_tracer(int change)
 #endif
 }
 
+static __always_inline void call_handler(void *handler, struct pt_regs *regs, const void *args)
+{
+	arch_jprobe_call(handler, regs, args, raw_cpu_ptr(&kprobe_cpu.jprobe_sp));
+}
+
+/* For arguments so close to a page's end that their stack may end there too. */
+static noinline void __kprobes call_near_end(void *handler, struct pt_regs *regs)
+{
+	unsigned long *args = arch_jprobe_arguments(regs), *end = arch_jprobe_stack_end(regs);
+	unsigned long copy[JPROBE_STACK_BYTES / sizeof(long)];
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(copy); i++)
+		copy[i] = args + i < end ? READ_ONCE(args[i]) : 0;
+	call_handler(handler, regs, copy);
+}
+
 void __kprobes jprobe_entered(struct jprobe *jp, struct pt_regs *regs)
 {
 	struct llist_node *rethooks = newest_rethook();
 	void *handler = READ_ONCE(jp->entry);
+	void *args = arch_jprobe_arguments(regs);
 
 	if (unlikely(!handler))
 		return;
 
 	pause_graph_tracer(1);
 	raw_cpu_write(kprobe_cpu.jprobe, JPROBE_IN_HANDLER);
-	arch_jprobe_call(handler, regs);
+	if (unlikely(offset_in_page(args - 1) + JPROBE_STACK_BYTES >= PAGE_SIZE))
+		call_near_end(handler, regs);
+	else
+		call_handler(handler, regs, args);
 	if (unlikely(raw_cpu_read(kprobe_cpu.jprobe) != JPROBE_OUTSIDE)) {
 		raw_cpu_write(kprobe_cpu.jprobe, JPROBE_OUTSIDE);
 		printk_deferred_once("kprobes: %ps did not call jprobe_return()\n", handler);
@@ -69,11 +92,18 @@ void __kprobes jprobe_entered(struct jprobe *jp, struct pt_regs *regs)
  */
 void __kprobes jprobe_return(void)
 {
+	void *sp = (void *)raw_cpu_read(kprobe_cpu.jprobe_sp);
+
 	if (WARN_ONCE(raw_cpu_read(kprobe_cpu.jprobe) != JPROBE_IN_HANDLER,
 		      "%s() outside a jprobe handler\n", __func__))
 		return;
 
 	raw_cpu_write(kprobe_cpu.jprobe, JPROBE_OUTSIDE);
-	arch_jprobe_leave();
+	if (IS_ENABLED(CONFIG_KASAN_STACK)) {
+		void *here = PTR_ALIGN_DOWN(__builtin_frame_address(0), 16);
+
+		kasan_unpoison_range(here, sp - here);
+	}
+	arch_jprobe_leave(sp);
 }
 EXPORT_SYMBOL_GPL(jprobe_return);

@@ -29,7 +29,6 @@
 #include <linux/cpu.h>
 #include <linux/memory.h>
 #include <linux/perf_event.h>
-#include <linux/smp.h>
 
 #include "internal.h"
 
@@ -43,25 +42,10 @@ static LIST_HEAD(dirty_sites);
 /* Set when something was written or published that not every CPU may have seen. */
 static bool sync_due;
 
-static void __kprobes sync_cpus_locked(void)
-{
-	/* A CPU that is coming up runs probes before it answers interrupts. */
-	lockdep_assert_cpus_held();
-	on_each_cpu(arch_kprobe_sync_cpu, NULL, 1);
-}
-
-/* On return every CPU fetches the text as it is now, and has ended any hit that it was in. */
-void __kprobes kprobe_sync_cpus(void)
-{
-	cpus_read_lock();
-	sync_cpus_locked();
-	cpus_read_unlock();
-}
-
 static void __kprobes end_step(void)
 {
 	if (sync_due)
-		sync_cpus_locked();
+		kprobe_sync_cpus_locked();
 	sync_due = false;
 }
 
@@ -156,14 +140,11 @@ static void __kprobes write_bytes(struct kprobe_site *site, enum kprobe_state st
 	u8 *text = (u8 *)site->addr + from;
 	u8 bytes[KPROBE_JUMP_SIZE];
 
-	lockdep_assert_cpus_held();
-	lockdep_assert_held(&text_mutex);
-
 	if (from == to)
 		return;
 	encode(site, state, bytes);
 	perf_event_text_poke(text, text, to - from, bytes + from, to - from);
-	arch_kprobe_write(text, bytes + from, to - from);
+	kprobe_write(text, bytes + from, to - from);
 	sync_due = true;
 	cond_resched();
 }
@@ -270,7 +251,7 @@ static void __kprobes set_breakpoints(void)
 
 	/* A CPU that traps must find the site armed, and must fetch its slot afresh. */
 	if (!list_empty(&set))
-		sync_cpus_locked();
+		kprobe_sync_cpus_locked();
 
 	list_for_each_entry_safe(site, next, &set, queued) {
 		write_head(site, KPROBE_BREAKPOINT);

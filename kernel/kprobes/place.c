@@ -16,6 +16,11 @@ kprobe_opcode_t *__weak __kprobes kprobe_lookup_name(const char *name, unsigned 
 	return dereference_symbol_descriptor((void *)kallsyms_lookup_name(name));
 }
 
+unsigned long __kprobes kprobe_code_of(const void *pointer)
+{
+	return (unsigned long)dereference_symbol_descriptor((void *)pointer) & ~KPROBE_POINTER_BITS;
+}
+
 /* The address of @name in @mod or, for NULL, in the kernel proper; 0 if it has none. */
 unsigned long __kprobes kprobe_symbol_in(struct module *mod, const char *name)
 {
@@ -71,9 +76,11 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
 	if (!base)
 		return kprobe_refuse(place, -ENOENT, "no symbol has this name");
 
-	if (check_add_overflow((unsigned long)base, offset, &addr) ||
+	if (check_add_overflow(kprobe_code_of(base), offset, &addr) ||
 	    !kallsyms_lookup(addr, &place->size, &offset, NULL, symbol))
 		return kprobe_refuse(place, -EINVAL, "this is not kernel text");
+	if (!IS_ALIGNED(addr, KPROBE_INSN_ALIGN))
+		return kprobe_refuse(place, -EINVAL, "this is inside an instruction");
 	if (is_padding(symbol))
 		return kprobe_refuse(place, -EINVAL, "this is padding before a function");
 

@@ -120,9 +120,9 @@ void __kprobes kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *
 	kretprobe_handler_t entry_handler;
 	unsigned long caller = displaced;
 
-	/* A pending call with this very frame would have left a hook in it. */
+	/* A pending call with this very frame would have left a hook in sight. */
 	if (unlikely(ri && ri->frame <= frame))
-		drop_below(frame + !hooked);
+		drop_below(frame + !(hooked || arch_kretprobe_shares_frame(regs)));
 	if (unlikely(hooked))
 		caller = arch_kretprobe_real_caller(displaced, frame);
 
@@ -207,7 +207,7 @@ unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long f
 
 	/* Another tracer's hook has to run, wherever a handler would rather go. */
 	if (unlikely(instruction_pointer(regs) != caller) && next == caller)
-		next = kprobe_resume_address(instruction_pointer(regs));
+		next = kprobe_resume_address(instruction_pointer(regs)) | KPROBE_POINTER_BITS;
 	kprobe_end_handlers(context, outer);
 	return next;
 }
@@ -215,7 +215,7 @@ unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long f
 /**
  * kretprobe_find_ret_addr() - find what the trampoline's address replaced
  * @task: the current task, or one that is not running
- * @frame: the call, as arch_kretprobe_frame() knows it
+ * @frame: the call, as arch_kretprobe_frame() knows it, or NULL for the next one
  * @cursor: keeps the place between the calls of one unwind; starts as NULL
  *
  * Return: the address, which may be another tracer's hook, or 0 if there is none.
@@ -239,7 +239,8 @@ unsigned long __kprobes kretprobe_find_ret_addr(struct task_struct *task, void *
 	     ri = kretprobe_instance_of(READ_ONCE(ri->node.next))) {
 		if (skip) {
 			skip = &ri->node != *cursor;
-		} else if (ri->frame == (unsigned long)frame && ri->displaced != TRAMPOLINE) {
+		} else if ((!frame || ri->frame == (unsigned long)frame) &&
+			   ri->displaced != TRAMPOLINE) {
 			addr = ri->displaced;
 			*cursor = &ri->node;
 			break;

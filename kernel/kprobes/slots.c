@@ -141,7 +141,7 @@ void __kprobes kprobe_write_slot(struct kprobe_site *site, const u8 *code)
 	lockdep_assert_held(&text_mutex);
 
 	perf_event_text_poke(site->slot, site->slot, KPROBE_SLOT_SIZE, code, KPROBE_SLOT_SIZE);
-	arch_kprobe_write(site->slot, code, KPROBE_SLOT_SIZE);
+	arch_kprobe_write_slot(site->slot, code);
 }
 
 /* No task may be in the slot. */

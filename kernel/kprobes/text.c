@@ -5,6 +5,7 @@
  */
 #include <linux/bug.h>
 #include <linux/cpu.h>
+#include <linux/extable.h>
 #include <linux/ftrace.h>
 #include <linux/jump_label.h>
 #include <linux/kallsyms.h>
@@ -18,8 +19,7 @@
 
 #define COLD	".cold"
 
-/* Fills in @text->bytes, with the original bytes in place of all probes. */
-static int __kprobes read_text(struct kprobe_text *text)
+int __kprobes kprobe_read_text(struct kprobe_text *text)
 {
 	unsigned long end = text->start + text->size;
 	struct kprobe_site *site;
@@ -34,7 +34,7 @@ static int __kprobes read_text(struct kprobe_text *text)
 
 	kprobe_for_each_site(site, text->start, end)
 		memcpy(bytes + (site->addr - text->start), site->original,
-		       kprobe_patched_bytes(site));
+		       min_t(size_t, kprobe_patched_bytes(site), end - site->addr));
 	return 0;
 }
 
@@ -79,7 +79,7 @@ static int __kprobes read_other_part(const struct kprobe_text *text, struct kpro
 		return -ENOENT;
 	other->mod = text->mod;
 	other->is_fragment = !text->is_fragment;
-	return read_text(other);
+	return kprobe_read_text(other);
 }
 
 /* Whether another patcher may rewrite a byte of [@start, @end). */
@@ -100,11 +100,26 @@ static bool __kprobes is_bug(unsigned long addr)
 #endif
 }
 
-/* A jump label that is off is a no-op, so decoding does not show where it leads. */
-static bool __kprobes jump_label_lands(const struct kprobe_site *site, struct module *mod)
+extern struct exception_table_entry __start___ex_table[], __stop___ex_table[];
+
+const struct exception_table_entry *__kprobes kprobe_exception_table(struct module *mod,
+								     unsigned int *count)
+{
+#ifdef CONFIG_MODULES
+	if (mod) {
+		*count = mod->num_exentries;
+		return mod->extable;
+	}
+#endif
+	*count = __stop___ex_table - __start___ex_table;
+	return __start___ex_table;
+}
+
+void __kprobes kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
+				       void (*fn)(void *data, unsigned long target), void *data)
 {
 #ifdef CONFIG_JUMP_LABEL
-	const struct jump_entry *entry = __start___jump_table, *end = __stop___jump_table;
+	struct jump_entry *entry = __start___jump_table, *end = __stop___jump_table;
 
 #ifdef CONFIG_MODULES
 	if (mod) {
@@ -112,11 +127,30 @@ static bool __kprobes jump_label_lands(const struct kprobe_site *site, struct mo
 		end = entry + mod->num_jump_entries;
 	}
 #endif
-	for (; entry < end; entry++)
-		if (kprobe_inside_jump(site, jump_entry_target(entry)))
-			return true;
+	for (; entry < end; entry++) {
+		unsigned long target = jump_entry_target(entry) & ~KPROBE_POINTER_BITS;
+		unsigned long code = jump_entry_code(entry);
+
+		if (target >= range.start && target < range.end)
+			fn(data, target);
+		if (code >= range.start && code < range.end)
+			fn(data, code + jump_entry_size(entry));
+	}
 #endif
-	return false;
+}
+
+static void __kprobes note_landing(void *lands, unsigned long target)
+{
+	*(bool *)lands = true;
+}
+
+static bool __kprobes jump_label_lands(const struct kprobe_site *site, struct module *mod)
+{
+	struct kprobe_range inside = { site->addr + 1, site->addr + site->span };
+	bool lands = false;
+
+	kprobe_walk_jump_labels(mod, inside, note_landing, &lands);
+	return lands;
 }
 
 /* Clears @site->span unless a jump is safe. */
@@ -165,7 +199,7 @@ static int __kprobes examine(struct kprobe_site *site, struct kprobe_function *f
 	unsigned long offset = site->addr - text->start;
 	int err;
 
-	err = read_text(text);
+	err = kprobe_read_text(text);
 	if (err)
 		return err;
 	if (is_bug(site->addr))

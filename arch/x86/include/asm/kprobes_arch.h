@@ -25,7 +25,6 @@ struct arch_kprobe_site {
 
 struct arch_kprobe_cpu {
 	unsigned long step_if;		/* the stepped instruction's own interrupt flag */
-	unsigned long jprobe_sp;	/* at the entry of the running jprobe handler */
 };
 
 static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
@@ -81,10 +80,22 @@ static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
 	*(unsigned long *)regs->sp = (unsigned long)arch_kretprobe_trampoline;
 }
 
+static __always_inline bool arch_kretprobe_shares_frame(struct pt_regs *regs)
+{
+	return false;
+}
+
 static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
 {
 	if (*(unsigned long *)frame == (unsigned long)arch_kretprobe_trampoline)
 		*(unsigned long *)frame = addr;
 }
+
+static __always_inline unsigned long *arch_jprobe_arguments(struct pt_regs *regs)
+{
+	return (unsigned long *)regs->sp + 1;
+}
+
+unsigned long *arch_jprobe_stack_end(struct pt_regs *regs);
 
 #endif /* _ASM_X86_KPROBES_ARCH_H */

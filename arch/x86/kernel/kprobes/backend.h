@@ -42,11 +42,4 @@ __visible void kprobe_detour_handler(struct pt_regs *regs);
 __visible void kprobe_step_handler(struct pt_regs *regs);
 __visible void kretprobe_trampoline_handler(struct pt_regs *regs);
 
-/*
- * Calls @handler with the arguments in @regs and JPROBE_STACK_BYTES from @args.
- * Stores the handler's first stack pointer, which jprobe_unwind_to() takes.
- */
-void jprobe_call_handler(void *handler, struct pt_regs *regs, const void *args, unsigned long *sp);
-void jprobe_unwind_to(unsigned long sp);
-
 #endif /* _X86_KPROBES_BACKEND_H */

@@ -54,7 +54,7 @@ SYM_CODE_START(arch_kretprobe_trampoline)
 SYM_CODE_END(arch_kretprobe_trampoline)
 
 /* The handler gets both the registers and the stack, so it may be regparm or asmlinkage. */
-SYM_FUNC_START(jprobe_call_handler)
+SYM_FUNC_START(arch_jprobe_call)
 	/* jprobe_return() leaves these as the handler had them. */
 	pushl	%ebp
 	movl	%esp, %ebp
@@ -81,10 +81,10 @@ SYM_FUNC_START(jprobe_call_handler)
 	popl	%\reg
 	.endr
 	RET
-SYM_FUNC_END(jprobe_call_handler)
+SYM_FUNC_END(arch_jprobe_call)
 
 /* Returns in the handler's stead. */
-SYM_CODE_START(jprobe_unwind_to)
+SYM_CODE_START(arch_jprobe_leave)
 	movl	%eax, %esp
 	RET
-SYM_CODE_END(jprobe_unwind_to)
+SYM_CODE_END(arch_jprobe_leave)

@@ -110,7 +110,7 @@ SYM_CODE_START(arch_kretprobe_trampoline)
 	int3
 SYM_CODE_END(arch_kretprobe_trampoline)
 
-SYM_FUNC_START(jprobe_call_handler)
+SYM_FUNC_START(arch_jprobe_call)
 	FRAME_BEGIN
 	/* jprobe_return() leaves these as the handler had them. */
 	.irp reg, rbx, r12, r13, r14, r15
@@ -146,12 +146,12 @@ SYM_FUNC_START(jprobe_call_handler)
 	.endr
 	FRAME_END
 	RET
-SYM_FUNC_END(jprobe_call_handler)
+SYM_FUNC_END(arch_jprobe_call)
 
 /* Returns in the handler's stead. */
-SYM_CODE_START(jprobe_unwind_to)
+SYM_CODE_START(arch_jprobe_leave)
 	UNWIND_HINT_FUNC
 	movq	%rdi, %rsp
 	UNWIND_HINT_FUNC
 	RET
-SYM_CODE_END(jprobe_unwind_to)
+SYM_CODE_END(arch_jprobe_leave)

@@ -3,7 +3,6 @@
  * Where a hit arrives on x86: from int3, from a detour, after a step, and from
  * the return trampoline. It all runs with interrupts off, perhaps in an NMI.
  */
-#include <linux/kasan.h>
 #include <asm/stacktrace.h>
 
 #include "backend.h"
@@ -149,37 +148,11 @@ __visible void __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)
 	*stub_exit(regs) = kretprobe_returned(regs, (unsigned long)stub_exit(regs));
 }
 
-/* For arguments so close to a page's end that their stack may end there too. */
-static noinline void __kprobes jprobe_call_near_end(void *handler, struct pt_regs *regs,
-						    unsigned long *args)
+unsigned long *__kprobes arch_jprobe_stack_end(struct pt_regs *regs)
 {
-	unsigned long copy[JPROBE_STACK_BYTES / sizeof(long)];
-	unsigned long *end = PTR_ALIGN(args, PAGE_SIZE);
 	struct stack_info stack;
-	unsigned int i;
 
-	if (!get_stack_info((unsigned long *)regs->sp, current, &stack, NULL))
-		end = stack.end;
-	for (i = 0; i < ARRAY_SIZE(copy); i++)
-		copy[i] = args + i < end ? READ_ONCE(args[i]) : 0;
-	jprobe_call_handler(handler, regs, copy, raw_cpu_ptr(&kprobe_cpu.arch.jprobe_sp));
-}
-
-void __kprobes arch_jprobe_call(void *handler, struct pt_regs *regs)
-{
-	unsigned long *args = (unsigned long *)regs->sp + 1;
-
-	if (unlikely(offset_in_page(regs->sp) + sizeof(long) + JPROBE_STACK_BYTES > PAGE_SIZE))
-		jprobe_call_near_end(handler, regs, args);
-	else
-		jprobe_call_handler(handler, regs, args, raw_cpu_ptr(&kprobe_cpu.arch.jprobe_sp));
-}
-
-void __kprobes arch_jprobe_leave(void)
-{
-	unsigned long sp = raw_cpu_read(kprobe_cpu.arch.jprobe_sp);
-
-	if (IS_ENABLED(CONFIG_KASAN_STACK))
-		kasan_unpoison_range((void *)current_stack_pointer, sp - current_stack_pointer);
-	jprobe_unwind_to(sp);
+	if (get_stack_info((unsigned long *)regs->sp, current, &stack, NULL))
+		return PTR_ALIGN(arch_jprobe_arguments(regs), PAGE_SIZE);
+	return stack.end;
 }

@@ -8,8 +8,6 @@
 
 #include "backend.h"
 
-extern struct exception_table_entry __start___ex_table[], __stop___ex_table[];
-
 struct scan {
 	const struct kprobe_site *site;
 	const struct kprobe_function *function;
@@ -21,16 +19,11 @@ struct scan {
 
 static bool __kprobes exception_lands(const struct kprobe_site *site, struct module *mod)
 {
-	const struct exception_table_entry *entry = __start___ex_table, *end = __stop___ex_table;
+	unsigned int count;
+	const struct exception_table_entry *entry = kprobe_exception_table(mod, &count);
 
-#ifdef CONFIG_MODULES
-	if (mod) {
-		entry = mod->extable;
-		end = entry + mod->num_exentries;
-	}
-#endif
 	/* A task may sleep in a fault, and comes back to the instruction that caused it. */
-	for (; entry < end; entry++)
+	for (; count--; entry++)
 		if (kprobe_inside_jump(site, (unsigned long)&entry->insn + entry->insn) ||
 		    kprobe_inside_jump(site, (unsigned long)&entry->fixup + entry->fixup))
 			return true;

@@ -179,6 +179,11 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 		text_poke(addr, bytes, len);
 }
 
+void __kprobes arch_kprobe_write_slot(void *slot, const void *code)
+{
+	text_poke(slot, code, KPROBE_SLOT_SIZE);
+}
+
 void __kprobes arch_kprobe_sync_cpu(void *unused)
 {
 	sync_core();
