@@ -1,0 +1,246 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Decoding an instruction: all that the ARM and Thumb instruction sets have in common. */
+#include <linux/kprobes.h>
+#include <linux/unaligned.h>
+
+#include "kprobes-relocate.h"
+
+#define HINT_WFE	2
+#define HINT_WFI	3
+
+/* What mrs does not show and msr does not change: the IT state, J and T. */
+#define PSR_EXECUTION	0x0700fc20
+
+/* Those of @fields that name the PC. */
+static u32 __kprobes pc_fields(u32 bits, u32 fields)
+{
+	u32 found = 0;
+
+	for (u32 field = R0; field <= R16; field <<= 4)
+		if ((bits & fields & field) == field)
+			found |= field;
+	return found;
+}
+
+/* False if @code does not hold a whole instruction at @addr. */
+bool __kprobes arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn)
+{
+	const struct arm_rule *rule = arm_rules;
+	u32 offset = addr - code->addr;
+
+	if (offset >= code->size || code->size - offset < KPROBE_INSN_ALIGN)
+		return false;
+
+	*insn = (struct arm_insn){ .addr = addr, .op = { .len = 4, .cond = ARM_COND_AL } };
+	if (KPROBE_THUMB) {
+		insn->bits = get_unaligned_le16(code->bytes + offset);
+		insn->op.len = insn->bits < 0xe800 ? 2 : 4;
+		if (code->size - offset < insn->op.len)
+			return false;
+		if (insn->op.len == 4)
+			insn->bits = insn->bits << 16 | get_unaligned_le16(code->bytes + offset + 2);
+	} else {
+		insn->bits = get_unaligned_le32(code->bytes + offset);
+		insn->op.cond = min_t(u8, insn->bits >> 28, ARM_COND_AL);
+	}
+	insn->step = insn->bits;
+
+	while ((insn->bits & rule->mask) != rule->value)
+		rule++;
+	if (pc_fields(insn->bits, rule->no_pc))
+		arm_unpredictable(insn);
+	else if (rule->decode)
+		rule->decode(insn);
+	return true;
+}
+
+void __kprobes arm_undefined(struct arm_insn *insn)
+{
+	insn->why = "this instruction is undefined";
+	insn->flow = ARM_UNDEFINED;
+}
+
+void __kprobes arm_unpredictable(struct arm_insn *insn)
+{
+	insn->why = "the effect of this instruction is unpredictable";
+	insn->flow = ARM_UNDEFINED;
+}
+
+void __kprobes arm_trap(struct arm_insn *insn)
+{
+	insn->why = "this instruction is a trap";
+}
+
+void __kprobes arm_other_mode(struct arm_insn *insn)
+{
+	insn->why = "this instruction changes the processor mode, or uses another mode's registers";
+	insn->traits |= ARM_OTHER_MODE;
+}
+
+void __kprobes arm_setend(struct arm_insn *insn)
+{
+	insn->why = "this instruction changes the byte order";
+}
+
+void __kprobes arm_load_exclusive(struct arm_insn *insn)
+{
+	insn->why = "this is an exclusive load";
+	insn->traits |= ARM_LOADS_EXCLUSIVE;
+}
+
+void __kprobes arm_store_exclusive(struct arm_insn *insn)
+{
+	insn->why = "this is an exclusive store";
+	insn->traits |= ARM_STORES_EXCLUSIVE;
+}
+
+/* Puts a register that the instruction does not use wherever @fields of the step name the PC. */
+void __kprobes arm_borrow(struct arm_insn *insn, u32 fields, u32 value)
+{
+	u32 step = insn->step, replaced = pc_fields(step, fields);
+	/* ldrd also uses the register after the one that it names. */
+	u32 used = BIT(REG_AT(step, 0)) | BIT(REG_AT(step, 8)) | 3 << REG_AT(step, 12) |
+		   BIT(REG_AT(step, 16));
+
+	insn->op.form = ARM_BORROW;
+	insn->op.reg = __ffs(~used);
+	insn->op.value = value;
+	insn->step = (step & ~replaced) | (insn->op.reg * 0x11111 & replaced);
+}
+
+/* For ldr pc, once the PC has its stand-in. */
+void __kprobes arm_load_pc(struct arm_insn *insn, bool indexed)
+{
+	insn->op.flags |= ARM_WRITES_PC;
+	if (indexed)
+		insn->flow = ARM_INDEXES_WORDS;
+	else if (insn->literal_len || REG_AT(insn->bits, 16) == REG_SP)
+		insn->flow = ARM_LEAVES;
+	else
+		insn->flow = ARM_COMPUTES;
+}
+
+static void __kprobes load_multiple_with_pc(struct arm_insn *insn, u32 list, unsigned int base)
+{
+	u32 spare = (u16)~(list | BIT(base) | BIT(REG_SP));
+
+	insn->op.flags |= ARM_WRITES_PC;
+	insn->flow = ARM_LEAVES;
+	if (spare) {
+		insn->op.form = ARM_LOAD_MULTIPLE;
+		insn->op.reg = __fls(spare);
+		insn->op.value = list & ~BIT(REG_PC) & -BIT(insn->op.reg);
+		insn->step ^= BIT(REG_PC) | BIT(insn->op.reg);
+	}
+	if (!spare || insn->op.value & BIT(REG_SP))
+		insn->why = "this instruction leaves no register to stand in for the PC";
+}
+
+/* ldm and stm, in their 32-bit encoding in insn->step. */
+void __kprobes arm_multiple(struct arm_insn *insn)
+{
+	u32 step = insn->step, list = (u16)step;
+	bool before = step & BIT(24), up = step & BIT(23), loads = step & BIT(20);
+	unsigned int base = REG_AT(step, 16);
+	int size = 4 * hweight16(list);
+
+	if (!list)
+		return arm_unpredictable(insn);
+
+	if (base == REG_SP && step & BIT(21)) {
+		insn->pushes = up ? -size : size;
+		insn->saves = !loads && before && !up ? list : 0;
+	}
+	if (loads && list & BIT(REG_SP))
+		insn->traits |= ARM_SETS_SP;
+
+	if (list & BIT(REG_PC) && loads) {
+		load_multiple_with_pc(insn, list, base);
+	} else if (list & BIT(REG_PC)) {
+		insn->op.form = ARM_STORE_MULTIPLE;
+		insn->op.flags |= ARM_PINNED;
+		insn->op.reg = base;
+		insn->op.value = up ? size - 4 * !before : -4 * before;
+	}
+}
+
+/* ldc and stc, with vldr and its kin. */
+void __kprobes arm_coprocessor_transfer(struct arm_insn *insn)
+{
+	u32 bits = insn->bits, pc = KPROBE_THUMB ? (insn->addr + 4) & ~3 : insn->addr + 8;
+	u32 distance = 4 * (u8)bits;
+
+	if (REG_AT(bits, 16) == REG_SP && bits & BIT(21))
+		insn->traits |= ARM_SETS_SP;
+	if (REG_AT(bits, 16) != REG_PC)
+		return;
+	if (bits & BIT(21))
+		return arm_unpredictable(insn);
+
+	insn->literal = bits & BIT(23) ? pc + distance : pc - distance;
+	insn->literal_len = REG_AT(bits, 8) == 11 ? 8 : 4;
+	insn->op.flags |= ARM_PINNED;
+	arm_borrow(insn, R16, pc);
+}
+
+/* Bit 0 of @target says Thumb. */
+void __kprobes arm_branch(struct arm_insn *insn, u32 target, bool links)
+{
+	insn->op.form = ARM_BRANCH;
+	insn->op.value = target;
+	insn->op.flags |= ARM_PINNED | ARM_WRITES_PC | (links ? ARM_LINKS : 0);
+	insn->flow = links ? ARM_GOES_ON : ARM_JUMPS;
+}
+
+void __kprobes arm_branch_register(struct arm_insn *insn, unsigned int reg, bool links)
+{
+	insn->op.form = ARM_BRANCH_REG;
+	insn->op.reg = reg;
+	insn->op.flags |= ARM_WRITES_PC | (links ? ARM_PINNED | ARM_LINKS : 0);
+	if (!links)
+		insn->flow = reg == REG_LR ? ARM_LEAVES : ARM_COMPUTES;
+	if (reg == REG_PC)
+		insn->why = "this instruction changes the instruction set";
+}
+
+void __kprobes arm_constant(struct arm_insn *insn, unsigned int reg, u32 value)
+{
+	insn->op.form = ARM_CONSTANT;
+	insn->op.reg = reg;
+	insn->op.value = value;
+	insn->op.flags |= ARM_PINNED;
+}
+
+/* A step has interrupts off, and must not wait for one. Waking up early is allowed. */
+void __kprobes arm_hint(struct arm_insn *insn, unsigned int number)
+{
+	if (number == HINT_WFE || number == HINT_WFI)
+		insn->op.form = ARM_HINT;
+}
+
+void __kprobes arm_cps(struct arm_insn *insn, bool mask, u32 bits)
+{
+	insn->op.form = mask ? ARM_MASK : ARM_UNMASK;
+	insn->op.value = bits;
+}
+
+void __kprobes arm_mrs(struct arm_insn *insn, unsigned int reg)
+{
+	insn->op.form = ARM_MRS;
+	insn->op.reg = reg;
+	insn->op.value = ~PSR_EXECUTION;
+	if (reg == REG_SP)
+		arm_unpredictable(insn);
+}
+
+/* @fields has a bit for each byte of the CPSR. */
+void __kprobes arm_msr(struct arm_insn *insn, unsigned int reg, unsigned int fields)
+{
+	insn->op.form = ARM_MSR;
+	insn->op.reg = reg;
+	for (int byte = 0; byte < 4; byte++)
+		if (fields & BIT(byte))
+			insn->op.value |= 0xffU << 8 * byte & ~(PSR_EXECUTION | MODE_BITS);
+	if (fields & 1)
+		insn->traits |= ARM_SETS_CONTROL;
+}

@@ -1,0 +1,144 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The stubs that turn the CPU's state into a struct pt_regs and back, and a jprobe's call. */
+#include <linux/linkage.h>
+#include <asm/assembler.h>
+#include <asm/kprobes_slot.h>
+#include <asm/unwind.h>
+
+#include "entry-header.S"
+
+#define JPROBE_STACK_WORDS	32
+
+/* Keeps the stack pointer while it is aligned. A chain of frame pointers must stay whole. */
+#ifdef CONFIG_ARM_UNWIND
+#define FRAME	fpreg
+#else
+#define FRAME	r4
+#endif
+
+	.section .kprobes.text, "ax", %progbits
+
+	/*
+	 * Starts with room for the registers below sp, and lr saved there. Calls
+	 * \handler(regs, lr), and goes on with what it has left in them.
+	 */
+	.macro	call_with_regs, handler
+	stmia	sp, {r0 - r12}
+	mrs	r3, cpsr
+	disable_irq_notrace
+ THUMB(	orr	r3, r3, #PSR_T_BIT	)
+	add	r2, sp, #ARM_STUB_FRAME
+	mov	r4, #-1
+	str	r2, [sp, #S_SP]
+	add	r0, sp, #S_PSR
+	stmia	r0, {r3, r4}			@ and orig_r0
+	uaccess_entry tsk, r0, r1, r2, 1
+	mov	r1, lr
+	mov	r0, sp
+	mov	FRAME, sp
+ UNWIND(.fnend			)
+
+ UNWIND(.fnstart		)
+ UNWIND(.save	{r0 - pc}	)
+ UNWIND(.setfp	FRAME, sp	)
+ ARM(	bic	sp, r0, #7	)
+ THUMB(	bic	r2, r0, #7	)
+ THUMB(	mov	sp, r2		)
+	bl	\handler
+	mov	sp, FRAME
+ UNWIND(.fnend			)
+
+ UNWIND(.fnstart		)
+ UNWIND(.cantunwind		)
+	ldr	r5, [sp, #S_PSR]
+#ifdef CONFIG_THUMB2_KERNEL
+	ldr	r0, =PSR_IT_MASK | PSR_T_BIT
+	and	r0, r0, r5
+	cmp	r0, #PSR_T_BIT
+	bne	kprobe_exception_return
+#else
+	tst	r5, #PSR_T_BIT
+	bne	kprobe_exception_return
+#endif
+	uaccess_exit tsk, r0, r1
+	ldr	r0, [sp, #S_PC]
+ THUMB(	orr	r0, r0, #1	)
+	str	r0, [sp, #S_SP]
+	ldr	lr, [sp, #S_LR]
+	msr	cpsr_cxsf, r5
+	ldmia	sp!, {r0 - r12}
+	ldr	pc, [sp], #ARM_STUB_FRAME - S_SP
+ UNWIND(.fnend			)
+	.endm
+
+/* From a slot, with the site in lr. */
+ENTRY(kprobe_detour_entry)
+ UNWIND(.fnstart		)
+ UNWIND(.cantunwind		)
+	sub	sp, sp, #S_LR
+	call_with_regs kprobe_detour_handler
+ENDPROC(kprobe_detour_entry)
+
+/* From a slot, after a step. */
+ENTRY(kprobe_step_entry)
+ UNWIND(.fnstart		)
+ UNWIND(.cantunwind		)
+	sub	sp, sp, #S_LR
+	call_with_regs kprobe_step_handler
+ENDPROC(kprobe_step_entry)
+
+ENTRY(arch_kretprobe_trampoline)
+ UNWIND(.fnstart		)
+ UNWIND(.cantunwind		)
+	sub	sp, sp, #ARM_STUB_FRAME
+	str	lr, [sp, #S_LR]
+ENDPROC(arch_kretprobe_trampoline)
+/* A name of its own tells this frame from a return address that a trace has failed to recover. */
+kretprobe_entry:
+	call_with_regs kretprobe_trampoline_handler
+ENDPROC(kretprobe_entry)
+
+/* For an IT state, or the other instruction set. r5 is the CPSR. */
+kprobe_exception_return:
+ UNWIND(.fnstart		)
+ UNWIND(.cantunwind		)
+	add	r0, sp, #ARM_STUB_FRAME
+	str	r0, [sp, #S_SP]
+	svc_exit r5, trace = 0
+ UNWIND(.fnend			)
+ENDPROC(kprobe_exception_return)
+	.ltorg
+
+/* r0: the handler, r1: the registers, r2: the arguments, r3: where to store sp */
+ENTRY(arch_jprobe_call)
+ UNWIND(.fnstart		)
+ UNWIND(.save	{r4 - r12, lr}	)
+	push	{r4 - r12, lr}
+ UNWIND(.pad	#4 * JPROBE_STACK_WORDS)
+	sub	sp, sp, #4 * JPROBE_STACK_WORDS
+	mov	ip, sp
+	str	ip, [r3]
+	.rept	JPROBE_STACK_WORDS / 8
+	ldmia	r2!, {r3 - r10}
+	stmia	ip!, {r3 - r10}
+	.endr
+	mov	ip, r0
+	ldmia	r1, {r0 - r3}
+	bl_r	ip
+.Lleave:
+	add	sp, sp, #4 * JPROBE_STACK_WORDS
+	pop	{r4 - r12, pc}
+ UNWIND(.fnend			)
+ENDPROC(arch_jprobe_call)
+
+ENTRY(arch_jprobe_leave)
+ UNWIND(.fnstart		)
+ UNWIND(.cantunwind		)
+	mov	sp, r0
+	b	.Lleave
+ UNWIND(.fnend			)
+ENDPROC(arch_jprobe_leave)
+
+	.if	ARM_STUB_FRAME - ARM_STUB_LR != S_LR || ARM_STUB_FRAME < SVC_REGS_SIZE + 64
+	.error	"a slot must save lr where the stub's registers have it"
+	.endif

@@ -1,0 +1,352 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Where a hit arrives on ARM: from a breakpoint, from a detour, after a step,
+ * and from the return trampoline. It all runs with interrupts off.
+ */
+#include <linux/ftrace.h>
+#include <asm/opcodes.h>
+
+#include "kprobes.h"
+
+#define OWN_PSR		(PSR_I_BIT | PSR_IT_MASK)
+
+static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
+{
+	return (unsigned long)site->slot + offset;
+}
+
+static __always_inline bool displaces_two(const struct kprobe_site *site)
+{
+	return KPROBE_THUMB && site->span > site->len;
+}
+
+static __always_inline bool is_second(const struct kprobe_site *site, const struct arm_op *op)
+{
+	return KPROBE_THUMB && op != site->arch.op;
+}
+
+static __always_inline unsigned long address_after(const struct kprobe_site *site,
+						   const struct arm_op *op)
+{
+	return site->addr + (is_second(site, op) ? site->span : site->len);
+}
+
+static __always_inline bool in_it_block(unsigned long psr)
+{
+	return KPROBE_THUMB && psr & PSR_IT_MASK;
+}
+
+static __always_inline unsigned long it_bits(u8 state)
+{
+	return (state & 3) << 25 | (state & 0xfc) << 8;
+}
+
+static __always_inline __flatten void advance_it(struct pt_regs *regs)
+{
+	if (in_it_block(regs->ARM_cpsr))
+		regs->ARM_cpsr = it_advance(regs->ARM_cpsr);
+}
+
+/* arm_check_condition() can be probed. */
+static __always_inline bool condition_holds(const struct arm_op *op, unsigned long psr)
+{
+	unsigned int cond = in_it_block(psr) ? psr >> 12 & 15 : op->cond;
+	bool n = psr & PSR_N_BIT, z = psr & PSR_Z_BIT, c = psr & PSR_C_BIT, v = psr & PSR_V_BIT;
+
+	if (likely(cond >= ARM_COND_AL))
+		return true;
+	return ((z | c << 1 | n << 2 | v << 3 | (c && !z) << 4 | (n == v) << 5 |
+		 (n == v && !z) << 6) >> cond / 2 ^ cond) & 1;
+}
+
+/* As bx does it. */
+static __always_inline void branch(struct pt_regs *regs, unsigned long target)
+{
+	regs->ARM_cpsr = (regs->ARM_cpsr & ~PSR_T_BIT) | (target & 1 ? PSR_T_BIT : 0);
+	regs->ARM_pc = target & ~1;
+}
+
+/* A handler has sent execution to @regs->ARM_pc. Only the next instruction is in the IT block. */
+static __always_inline void redirected(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	if (regs->ARM_pc == site->addr + site->len)
+		advance_it(regs);
+	else if (KPROBE_THUMB)
+		regs->ARM_cpsr &= ~PSR_IT_MASK;
+}
+
+/* @regs are as the instruction has left them. */
+static __always_inline void finish(const struct kprobe_site *site, struct pt_regs *regs, bool post)
+{
+	unsigned long next = regs->ARM_pc;
+
+	if (post) {
+		kprobe_stepped(regs);
+		if (unlikely(regs->ARM_pc != next)) {
+			if (KPROBE_THUMB)
+				regs->ARM_cpsr &= ~PSR_IT_MASK;
+			return kprobe_steer(regs);
+		}
+	}
+	if (displaces_two(site) && next == site->addr + site->len && READ_ONCE(site->steered))
+		regs->ARM_pc = in_slot(site, ARM_SLOT_SECOND);
+}
+
+static __always_inline void begin_step(const struct kprobe_site *site, const struct arm_op *op,
+				       struct pt_regs *regs, bool post)
+{
+	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
+	struct arm_step *step = &cpu->steps[cpu->nr_steps++];
+	unsigned long *reg = &regs->uregs[op->reg], psr = regs->ARM_cpsr;
+
+	barrier();
+	step->site = site;
+	step->op = op;
+	step->psr = psr & OWN_PSR;
+	step->post = post;
+	if (op->form == ARM_STORE_MULTIPLE) {
+		step->kept = *reg + op->value;
+	} else if (op->form != ARM_PLAIN) {
+		step->kept = *reg;
+		*reg = op->value;
+	}
+
+	/* A 16-bit instruction sets the flags unless it is in an IT block, so it gets one. */
+	if (in_it_block(psr))
+		psr = (psr & ~PSR_IT_MASK) | it_bits(ARM_COND_AL << 4 | 8);
+	regs->ARM_cpsr = psr | PSR_I_BIT;
+	regs->ARM_pc = in_slot(site, (is_second(site, op) ? ARM_SLOT_SECOND : 0) + ARM_SLOT_STEP);
+}
+
+/* Takes back what begin_step() did to the CPU, and to the CPSR. */
+static __always_inline struct arm_step end_step(struct pt_regs *regs)
+{
+	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
+	struct arm_step step = cpu->steps[cpu->nr_steps - 1];
+
+	barrier();
+	cpu->nr_steps--;
+	regs->ARM_cpsr = (regs->ARM_cpsr & ~OWN_PSR) | step.psr;
+	return step;
+}
+
+/* Gives the borrowed register back, and returns what the instruction has left for the PC. */
+static __always_inline unsigned long give_back(const struct arm_step *step, struct pt_regs *regs)
+{
+	const struct arm_op *op = step->op;
+	unsigned long value = regs->uregs[op->reg];
+
+	regs->uregs[op->reg] = step->kept;
+	if (op->form == ARM_TABLE)
+		return op->value + 2 * value + 1;
+	/* The stand-in was loaded before these, so each has got the next one's word. */
+	if (op->form == ARM_LOAD_MULTIPLE)
+		for (int reg = op->reg + 1; op->value >> reg; reg++)
+			if (op->value & BIT(reg))
+				swap(value, regs->uregs[reg]);
+	return op->flags & ARM_STAYS_THUMB ? value | 1 : value;
+}
+
+asmlinkage void __kprobes kprobe_step_handler(struct pt_regs *regs)
+{
+	struct arm_step step = end_step(regs);
+	const struct kprobe_site *site = step.site;
+	const struct arm_op *op = step.op;
+
+	advance_it(regs);
+	regs->ARM_pc = address_after(site, op);
+	if (op->form == ARM_STORE_MULTIPLE) {
+		*(unsigned long *)step.kept += site->addr - in_slot(site, ARM_SLOT_STEP);
+	} else if (op->form != ARM_PLAIN) {
+		unsigned long target = give_back(&step, regs);
+
+		if (op->flags & ARM_WRITES_PC)
+			branch(regs, target);
+	}
+	finish(site, regs, step.post);
+}
+
+bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	struct arm_step step;
+
+	if (regs->ARM_pc != in_slot(site, ARM_SLOT_STEP) &&
+	    !(displaces_two(site) && regs->ARM_pc == in_slot(site, ARM_SLOT_SECOND + ARM_SLOT_STEP)))
+		return false;
+	step = end_step(regs);
+	if (step.op->form != ARM_PLAIN && step.op->form != ARM_STORE_MULTIPLE)
+		regs->uregs[step.op->reg] = step.kept;
+	return step.post;
+}
+
+/* The PC and the IT state are those of the next instruction already. */
+static __always_inline void emulate(const struct arm_op *op, struct pt_regs *regs)
+{
+	unsigned long *reg = &regs->uregs[op->reg];
+	unsigned long target = op->form == ARM_BRANCH_REG ? *reg : op->value;
+
+	if (op->flags & ARM_LINKS)
+		regs->ARM_lr = regs->ARM_pc | KPROBE_POINTER_BITS;
+
+	if (op->flags & ARM_WRITES_PC) {
+		if (op->form == ARM_BRANCH_ZERO ? !*reg : op->form != ARM_BRANCH_NONZERO || *reg)
+			branch(regs, target);
+	} else if (op->form == ARM_CONSTANT) {
+		*reg = op->value;
+	} else if (op->form == ARM_IT) {
+		regs->ARM_cpsr |= it_bits(op->value);
+	} else if (op->form == ARM_MRS) {
+		*reg = regs->ARM_cpsr & op->value;
+	} else if (op->form == ARM_MSR) {
+		regs->ARM_cpsr = (regs->ARM_cpsr & ~op->value) | (*reg & op->value);
+	} else if (op->form == ARM_MASK) {
+		regs->ARM_cpsr |= op->value;
+	} else if (op->form == ARM_UNMASK) {
+		regs->ARM_cpsr &= ~op->value;
+	}
+}
+
+/* Gets an instruction done without running its plain copy. */
+static void __kprobes execute(const struct kprobe_site *site, const struct arm_op *op,
+			      struct pt_regs *regs, bool post)
+{
+	bool holds = condition_holds(op, regs->ARM_cpsr);
+
+	if (holds && arm_is_stepped(op))
+		return begin_step(site, op, regs, post);
+
+	advance_it(regs);
+	regs->ARM_pc = address_after(site, op);
+	if (holds)
+		emulate(op, regs);
+	finish(site, regs, post);
+}
+
+static __always_inline bool can_move(const struct kprobe_site *site)
+{
+	return !(site->arch.op[0].flags & ARM_PINNED);
+}
+
+/* Acts on what the handlers have asked for, unless that is to run the plain copy. */
+static __always_inline void go_on(const struct kprobe_site *site, struct pt_regs *regs,
+				  enum kprobe_next next)
+{
+	if (next == KPROBE_REDIRECT)
+		redirected(site, regs);
+	else
+		execute(site, site->arch.op, regs, next == KPROBE_STEP);
+}
+
+static __always_inline bool is_breakpoint(const struct pt_regs *regs)
+{
+	const u16 *half = (u16 *)regs->ARM_pc;
+
+	if (!thumb_mode(regs))
+		return __mem_to_opcode_arm(*(u32 *)half) == A32_BREAKPOINT;
+	return __mem_to_opcode_thumb16(half[0]) == T16_BREAKPOINT ||
+	       (__mem_to_opcode_thumb16(half[0]) == T32_BREAKPOINT >> 16 &&
+		__mem_to_opcode_thumb16(half[1]) == (T32_BREAKPOINT & 0xffff));
+}
+
+/* For every undefined instruction in SVC mode. Returns false if it is not ours. */
+asmlinkage bool __kprobes kprobe_trap_handler(struct pt_regs *regs)
+{
+	unsigned long sp = regs->ARM_sp, reported = regs->ARM_pc;
+	enum kprobe_next next = KPROBE_RUN;
+	struct kprobe_site *site;
+
+	regs->ARM_pc -= thumb_mode(regs) ? 2 : 4;
+	site = kprobe_site_at(regs->ARM_pc);
+	if (!site) {
+		if (is_breakpoint(regs) && kprobe_foreign_breakpoint(regs))
+			return true;
+		regs->ARM_pc = reported;
+		return false;
+	}
+
+	if (condition_holds(site->arch.op, regs->ARM_cpsr))
+		next = kprobe_hit(site, regs);
+	regs->ARM_sp = sp;
+	if (next == KPROBE_RUN && can_move(site) && !in_it_block(regs->ARM_cpsr)) {
+		regs->ARM_pc = READ_ONCE(site->steered) ? site->arch.body : in_slot(site, ARM_SLOT_SINGLE);
+		return true;
+	}
+	go_on(site, regs, next);
+	regs->ARM_sp = sp;
+	return true;
+}
+
+static __always_inline unsigned long stub_sp(struct pt_regs *regs)
+{
+	return (unsigned long)regs + ARM_STUB_FRAME;
+}
+
+/* The second instruction of a Thumb jump comes here too, but has no probe. */
+static noinline void __kprobes run_second(struct pt_regs *regs, struct kprobe_site *site)
+{
+	execute(site, &site->arch.op[KPROBE_THUMB], regs, false);
+}
+
+asmlinkage void __kprobes kprobe_detour_handler(struct pt_regs *regs, struct kprobe_site *site)
+{
+	enum kprobe_next next = KPROBE_RUN;
+
+	if (KPROBE_THUMB && unlikely((unsigned long)site & 1))
+		return run_second(regs, (void *)site - 1);
+
+	regs->ARM_pc = site->addr;
+	/* Of the conditional jumps, only Thumb's b<cond> is taken regardless. */
+	if (!KPROBE_THUMB || condition_holds(site->arch.op, regs->ARM_cpsr & ~PSR_IT_MASK))
+		next = kprobe_hit(site, regs);
+	if (likely(next == KPROBE_RUN && can_move(site))) {
+		regs->ARM_pc = site->arch.body;
+		return;
+	}
+	regs->ARM_sp = stub_sp(regs);
+	go_on(site, regs, next);
+}
+
+asmlinkage void __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)
+{
+	regs->ARM_pc = (unsigned long)arch_kretprobe_trampoline;
+	branch(regs, kretprobe_returned(regs, regs->ARM_sp));
+}
+
+unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsigned long addr)
+{
+	if (displaces_two(site) && addr == site->addr + site->len)
+		return in_slot(site, ARM_SLOT_SECOND);
+	return addr;
+}
+
+void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
+				     unsigned long *sp)
+{
+	unsigned int at = *ip - in_slot(site, 0), copy = ARM_SLOT_STEP;
+	bool second = KPROBE_THUMB && at >= ARM_SLOT_SECOND;
+	const struct arm_op *op = &site->arch.op[second];
+
+	if (second && op->flags & ARM_PINNED)
+		at -= ARM_SLOT_SECOND;
+	else if (at >= ARM_SLOT_SINGLE)
+		copy = second ? ARM_SLOT_SECOND : at >= ARM_SLOT_BOTH ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE;
+
+	*ip = address_after(site, op) - (at <= copy ? op->len : 0);
+	if (at == ARM_SLOT_ENTER + 4 || at == ARM_SLOT_ENTER + 8 || at == ARM_SLOT_STEP + 8)
+		*sp += ARM_STUB_LR;
+}
+
+unsigned long __kprobes arch_kretprobe_real_caller(unsigned long addr, unsigned long frame)
+{
+	struct llist_node *cursor = NULL;
+	unsigned long last;
+	int graph_index = 0;
+
+	do {
+		last = addr;
+		addr = ftrace_graph_ret_addr(current, &graph_index, addr, NULL);
+		if (is_kretprobe_trampoline(addr))
+			addr = kretprobe_find_ret_addr(current, (void *)frame, &cursor) ?: addr;
+	} while (addr != last);
+	return addr;
+}

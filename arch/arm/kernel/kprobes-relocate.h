@@ -1,0 +1,148 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The ARM relocator. kprobes-a32.c or kprobes-t32.c tells instructions apart,
+ * kprobes-map.c finds them in a function, and kprobes-relocate.c makes them run
+ * from a slot. All are pure functions of bytes and addresses, and also build in
+ * user space.
+ */
+#ifndef _ARM_KPROBES_RELOCATE_H
+#define _ARM_KPROBES_RELOCATE_H
+
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+#include <asm/kprobes_slot.h>
+
+#define REG_FP			(KPROBE_THUMB ? 7 : 11)
+#define REG_SP			13
+#define REG_LR			14
+#define REG_PC			15
+
+/* Register fields, by their lowest bit. */
+#define R0			0x0000fU
+#define R8			0x00f00U
+#define R12			0x0f000U
+#define R16			0xf0000U
+#define REG_AT(bits, shift)	((bits) >> (shift) & 15)
+
+#define T16_NOP			0xbf00U
+
+#define MODE_BITS		0x1f
+#define MODE_SVC		0x13
+
+/* Where execution goes if the instruction's condition holds. */
+enum arm_flow {
+	ARM_GOES_ON,		/* perhaps after a call */
+	ARM_JUMPS,		/* to op.value */
+	ARM_LEAVES,		/* the function */
+	ARM_COMPUTES,		/* anywhere */
+	ARM_INDEXES_BYTES,	/* by a table that follows */
+	ARM_INDEXES_HALVES,
+	ARM_INDEXES_WORDS,
+	ARM_UNDEFINED,
+};
+
+#define ARM_LOADS_EXCLUSIVE	BIT(0)
+#define ARM_STORES_EXCLUSIVE	BIT(1)
+#define ARM_SETS_SP		BIT(2)	/* by an amount that @pushes cannot tell */
+#define ARM_OTHER_MODE		BIT(3)	/* only code that leaves SVC mode has this */
+#define ARM_NAMES_MODE		BIT(4)	/* op.reg becomes what may be another mode's number */
+#define ARM_SETS_CONTROL	BIT(5)	/* the mode bits come from op.reg */
+
+/**
+ * struct arm_insn - a decoded instruction
+ * @addr: its address
+ * @bits: its encoding. In a 32-bit Thumb instruction the first halfword is on top.
+ * @step: what to step in its place
+ * @op: what a hit needs to know
+ * @why: it cannot be probed, or NULL
+ * @flow: where it leads
+ * @traits: see above
+ * @literal: the address of the constant that it loads
+ * @literal_len: the size of that, or 0
+ * @cases: for cmp with a constant, and a bhi just after it: the constant plus 1
+ * @pushes: the bytes by which it grows the stack
+ * @saves: the registers that it stores there
+ */
+struct arm_insn {
+	u32 addr, bits, step;
+	struct arm_op op;
+	const char *why;
+	enum arm_flow flow;
+	unsigned int traits;
+	u32 literal;
+	unsigned int literal_len;
+	unsigned int cases;
+	int pushes;
+	u16 saves;
+};
+
+/* The first rule that matches decides. The last one matches everything. */
+struct arm_rule {
+	u32 mask, value;
+	void (*decode)(struct arm_insn *insn);	/* NULL if it runs anywhere as it is */
+	u32 no_pc;				/* the fields in which the PC is unpredictable */
+};
+
+extern const struct arm_rule arm_rules[];
+
+/* Some code, as it is without probes. */
+struct arm_code {
+	const u8 *bytes;
+	u32 addr, size;
+};
+
+bool arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn);
+
+/* For the rules of both instruction sets. */
+void arm_undefined(struct arm_insn *insn);
+void arm_unpredictable(struct arm_insn *insn);
+void arm_trap(struct arm_insn *insn);
+void arm_other_mode(struct arm_insn *insn);
+void arm_setend(struct arm_insn *insn);
+void arm_load_exclusive(struct arm_insn *insn);
+void arm_store_exclusive(struct arm_insn *insn);
+void arm_multiple(struct arm_insn *insn);
+void arm_coprocessor_transfer(struct arm_insn *insn);
+void arm_branch(struct arm_insn *insn, u32 target, bool links);
+void arm_branch_register(struct arm_insn *insn, unsigned int reg, bool links);
+void arm_constant(struct arm_insn *insn, unsigned int reg, u32 value);
+void arm_hint(struct arm_insn *insn, unsigned int number);
+void arm_cps(struct arm_insn *insn, bool mask, u32 bits);
+void arm_mrs(struct arm_insn *insn, unsigned int reg);
+void arm_msr(struct arm_insn *insn, unsigned int reg, unsigned int fields);
+void arm_borrow(struct arm_insn *insn, u32 fields, u32 value);
+void arm_load_pc(struct arm_insn *insn, bool indexed);
+
+/* The addresses that a slot leads to. */
+struct arm_env {
+	u32 site, detour_entry, step_entry;
+};
+
+void arm_build_slot(const struct arm_env *env, const struct arm_insn *first,
+		    const struct arm_insn *second, u8 *out);
+
+/* What is known about KPROBE_INSN_ALIGN bytes of a function. */
+struct arm_cell {
+	struct arm_frame frame;
+	u8 it;			/* the IT state that an instruction here runs in */
+	u16 marks;
+};
+
+struct arm_map {
+	struct arm_code code;
+	struct arm_cell *cells;	/* zeroed by the caller */
+	const char *why;	/* none of it can be probed, or NULL */
+	bool computes;		/* it has a jump that may lead anywhere */
+	bool changed, confused;
+};
+
+#define ARM_MAP_CELLS(size)	((size) / KPROBE_INSN_ALIGN + 1)
+
+void arm_map_add_entry(struct arm_map *map, u32 addr);
+void arm_map_trace(struct arm_map *map);
+const char *arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn);
+struct arm_frame arm_map_frame(const struct arm_map *map, u32 addr);
+struct arm_frame arm_frame_after(struct arm_frame frame, const struct arm_insn *insn);
+unsigned int arm_jump_span(const struct arm_map *map, const struct arm_insn *first);
+
+#endif /* _ARM_KPROBES_RELOCATE_H */

@@ -1,0 +1,272 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Making an ARM site, and changing its text. */
+#include <linux/cleanup.h>
+#include <linux/extable.h>
+#include <linux/ftrace.h>
+#include <linux/highmem.h>
+#include <linux/kallsyms.h>
+#include <linux/module.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+#include <linux/unaligned.h>
+#include <linux/vmalloc.h>
+#include <asm/cacheflush.h>
+#include <asm/insn.h>
+#include <asm/opcodes.h>
+#include <asm/patch.h>
+#include <asm/sections.h>
+#include <asm/smp_plat.h>
+
+#include "kprobes.h"
+#include "kprobes-relocate.h"
+
+/* Assembly branches from one symbol into another, though not from further away. */
+#define NEIGHBOURHOOD	SZ_4K
+
+/* A slot's page may be mapped by the abort that its first use raises. */
+static const char *const refused_functions[] = {
+	"do_DataAbort", "do_PrefetchAbort",
+	"ev4_early_abort", "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
+	"v5t_early_abort", "v5tj_early_abort", "v6_early_abort", "v7_early_abort",
+	"nommu_early_abort", "legacy_pabort", "v6_pabort", "v7_pabort",
+
+	/* These run in other modes, or before the CPU can take a hit. */
+	"cpu_init", "secondary_start_kernel", "__secondary_switched", "cpu_resume_after_mmu",
+	"__switch_to",
+
+	/* They return with another stack pointer and lr than any function does. */
+	"__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller", "ftrace_graph_caller",
+	"ftrace_graph_regs_caller", "return_to_handler",
+};
+
+static struct kprobe_range refused[3 + ARRAY_SIZE(refused_functions)] __ro_after_init;
+static unsigned int nr_refused __ro_after_init;
+
+static void __init refuse_range(const void *start, const void *end)
+{
+	refused[nr_refused++] = (struct kprobe_range){ (unsigned long)start, (unsigned long)end };
+}
+
+static int __init find_refused_ranges(void)
+{
+	refuse_range(__idmap_text_start, __idmap_text_end);
+	refuse_range(__entry_text_start, __entry_text_end);
+	/* The linker's veneers and tables. */
+	refuse_range(__kprobes_text_end, _etext);
+
+	for (int i = 0; i < ARRAY_SIZE(refused_functions); i++) {
+		unsigned long start = kallsyms_lookup_name(refused_functions[i]), size, offset;
+
+		if (start && kallsyms_lookup_size_offset(start, &size, &offset))
+			refuse_range((void *)start, (void *)start + size);
+	}
+	return 0;
+}
+early_initcall(find_refused_ranges);
+
+bool __kprobes arch_kprobe_refused_range(unsigned int index, struct kprobe_range *range)
+{
+	if (index >= nr_refused)
+		return false;
+	*range = refused[index];
+	return true;
+}
+
+unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
+{
+	return start;
+}
+
+bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
+{
+	return false;
+}
+
+static struct arm_code __kprobes code_of(const struct kprobe_text *text)
+{
+	return (struct arm_code){ text->bytes, text->start, text->size };
+}
+
+static void __kprobes add_entry(void *map, unsigned long addr)
+{
+	arm_map_add_entry(map, addr);
+}
+
+int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+				 const char **why)
+{
+	struct arm_cell *cells __free(kvfree) =
+		kvcalloc(ARM_MAP_CELLS(text->size), sizeof(*cells), GFP_KERNEL);
+	struct kprobe_range range = { text->start, text->start + text->size };
+	struct arm_map map = { .code = code_of(text), .cells = cells };
+	const struct exception_table_entry *entry;
+	struct arm_insn insn;
+	unsigned int count;
+
+	if (!cells)
+		return -ENOMEM;
+	kprobe_walk_jump_labels(text->mod, range, add_entry, &map);
+	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
+		arm_map_add_entry(&map, entry->fixup & ~KPROBE_POINTER_BITS);
+	arm_map_trace(&map);
+
+	*why = arm_map_insn(&map, site->addr, &insn);
+	if (*why)
+		return -EINVAL;
+	site->len = insn.op.len;
+	site->span = arm_jump_span(&map, &insn);
+	site->arch.op[0] = insn.op;
+	site->arch.before = arm_map_frame(&map, site->addr);
+	if (insn.flow == ARM_GOES_ON || insn.flow == ARM_JUMPS)
+		site->arch.after = arm_frame_after(site->arch.before, &insn);
+	return 0;
+}
+
+/* A fixup lies far away, and may branch back to anywhere in the function. */
+static bool __kprobes has_fixups(const struct kprobe_text *text)
+{
+	const struct exception_table_entry *entry;
+	unsigned int count;
+
+	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
+		if (entry->insn - text->start < text->size)
+			return true;
+	return false;
+}
+
+/* The piece of text that @text is in. */
+static struct kprobe_range __kprobes section_of(const struct kprobe_text *text)
+{
+#ifdef CONFIG_MODULES
+	if (text->mod) {
+		bool init = within_module_init(text->start, text->mod);
+		struct module_memory *mem = &text->mod->mem[init ? MOD_INIT_TEXT : MOD_TEXT];
+
+		return (struct kprobe_range){ (unsigned long)mem->base,
+					      (unsigned long)mem->base + mem->size };
+	}
+#endif
+	if (is_kernel_inittext(text->start))
+		return (struct kprobe_range){ (unsigned long)_sinittext, (unsigned long)_einittext };
+	return (struct kprobe_range){ (unsigned long)_stext, (unsigned long)_etext };
+}
+
+/* There is no map of the neighbours, so whatever looks like a branch counts. */
+static bool __kprobes neighbour_lands(const struct kprobe_site *site, const struct kprobe_text *text)
+{
+	struct kprobe_range section = section_of(text);
+	struct kprobe_text around = { .start = max(section.start, site->addr - NEIGHBOURHOOD) };
+	struct arm_insn insn;
+	struct arm_code code;
+	bool lands;
+
+	around.size = min(section.end, site->addr + NEIGHBOURHOOD) - around.start;
+	lands = kprobe_read_text(&around);
+	code = code_of(&around);
+	for (u32 at = code.addr; !lands && at < code.addr + code.size; at += KPROBE_INSN_ALIGN) {
+		if (at - text->start < text->size || !arm_decode(&code, at, &insn) ||
+		    !(insn.op.flags & ARM_WRITES_PC) || arm_is_stepped(&insn.op))
+			continue;
+		lands = kprobe_inside_jump(site, insn.op.value & ~1);
+		/* The second half of a real b.w or bl often looks like a branch too. */
+		if (insn.op.value >= section.start && insn.op.value < section.end)
+			at += insn.op.len - KPROBE_INSN_ALIGN;
+	}
+	kvfree(around.bytes);
+	return lands;
+}
+
+/* arm_jump_span() has seen to the function's own branches. */
+bool __kprobes arch_kprobe_jump_has_landing(const struct kprobe_site *site,
+					    const struct kprobe_function *function)
+{
+	return function->part[1].size || has_fixups(&function->part[0]) ||
+	       neighbour_lands(site, &function->part[0]);
+}
+
+/* 0 if the slot is out of range. In ARM code the jump has the instruction's own condition. */
+static u32 __kprobes jump_to_slot(const struct kprobe_site *site)
+{
+	u32 jump = __arm_gen_branch(site->addr, (unsigned long)site->slot, false, false);
+
+	if (KPROBE_THUMB || !jump)
+		return jump;
+	return (jump & 0x0fffffff) | (u32)site->arch.op[0].cond << 28;
+}
+
+int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+				     u8 *out, const char **why)
+{
+	struct arm_env env = {
+		.site = (unsigned long)site,
+		.detour_entry = (unsigned long)kprobe_detour_entry,
+		.step_entry = (unsigned long)kprobe_step_entry,
+	};
+	struct arm_code code = code_of(text);
+	bool two = KPROBE_THUMB && site->span > site->len;
+	struct arm_insn first, second;
+
+	if (site->span && !jump_to_slot(site)) {
+		*why = "the slot is out of a branch's range";
+		return -ERANGE;
+	}
+	arm_decode(&code, site->addr, &first);
+	first.op = site->arch.op[0];
+	if (two) {
+		arm_decode(&code, site->addr + site->len, &second);
+		site->arch.op[KPROBE_THUMB] = second.op;
+	}
+	site->arch.body = (unsigned long)site->slot + (two ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE);
+	arm_build_slot(&env, &first, two ? &second : NULL, out);
+	return 0;
+}
+
+static void __kprobes put_wide(u32 insn, u8 *bytes)
+{
+	put_unaligned(KPROBE_THUMB ? __opcode_to_mem_thumb32(insn) : __opcode_to_mem_arm(insn),
+		      (u32 *)bytes);
+}
+
+/* It is as long as the instruction, so that an IT block skips the right number of bytes. */
+unsigned int __kprobes arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
+{
+	if (site->len == 2)
+		put_unaligned_le16(T16_BREAKPOINT, bytes);
+	else
+		put_wide(KPROBE_THUMB ? T32_BREAKPOINT : A32_BREAKPOINT, bytes);
+	return site->len;
+}
+
+void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
+{
+	put_wide(jump_to_slot(site), bytes);
+}
+
+void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
+{
+	u32 insn = KPROBE_THUMB ? get_unaligned_le16(bytes) : get_unaligned_le32(bytes);
+
+	/* __patch_text() takes the length from the first halfword, even if that is half a jump. */
+	if (KPROBE_THUMB && !__opcode_is_thumb16(insn))
+		insn = __opcode_thumb32_compose(insn, get_unaligned_le16((len > 2 ? bytes : addr) + 2));
+	__patch_text(addr, insn);
+}
+
+void __kprobes arch_kprobe_write_slot(void *slot, const void *code)
+{
+	void *alias = kmap_local_page(vmalloc_to_page(slot)) + offset_in_page(slot);
+
+	/* A cache may hold the two addresses apart, and the literals are read as data. */
+	__cpuc_flush_dcache_area(slot, KPROBE_SLOT_SIZE);
+	memcpy(alias, code, KPROBE_SLOT_SIZE);
+	__cpuc_flush_dcache_area(alias, KPROBE_SLOT_SIZE);
+	kunmap_local(alias);
+	flush_icache_range((unsigned long)slot, (unsigned long)slot + KPROBE_SLOT_SIZE);
+}
+
+void __kprobes arch_kprobe_sync_cpu(void *unused)
+{
+	if (cache_ops_need_broadcast())
+		__flush_icache_all();
+	isb();
+}
