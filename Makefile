@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The commands are in harness/main.py. Variables given to make reach it in the environment.
 
-COMMANDS := demo test run shell series bench lint check-configs
+COMMANDS := demo test test-all run shell series bench lint check-configs check-targets targets
 
 # CMD is shell code for the guest: make must leave its dollar signs alone.
 override CMD := $(value CMD)
@@ -10,6 +10,7 @@ export CMD
 define HELP
 make demo                 boot a kernel, and show the three kinds of probe at work
 make test [ONLY=text]     run the unit tests, and the selftests in the guest
+make test-all             the same for every target
 make run MODULE=my_probe.c [CMD='...']
                           build a module (a file or a folder), load it in the guest,
                           run the command there, and print the kernel log
@@ -18,8 +19,10 @@ make series OUT=dir       write the patches for git am
 make bench                compare the cost of a hit with the stock kernel's
 make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
 make check-configs        build kernels without kprobes, SMP, modules and so on
+make check-targets        compile our files for every target, and run sparse on them
+make targets              list the targets
 
-TARGET=name               x86_64 (the default), x86_64-distro or i386
+TARGET=name               one of those targets (default: x86_64)
 VARIANT='name ...'        more fragments from harness/configs, such as no-smp
 LINUX=path                a 6.12.y tree or tarball (default: Debian's linux-source-6.12)
 KPROBES_CACHE=dir         where sources and builds are kept (default: ~/.cache/kprobes)

@@ -26,6 +26,7 @@ class Kernel:
     def __init__(self, target: Target, stock: bool = False, extra: Sequence[str] = ()) -> None:
         need(*TOOLS, *target.packages)
         self.target = target
+        self.stock = stock
         self.tree = source.stock_tree() if stock else source.our_tree()
         self.name = "+".join([target.name, *extra, *(["stock"] if stock else [])])
         self.folder = self.tree.with_name("build") / self.name
@@ -41,6 +42,9 @@ class Kernel:
 
     def configure(self) -> None:
         wanted = read_options("".join(path.read_text() for path in self.fragments))
+        if self.stock:
+            # It has no prompt there, and is on wherever stock has jumps.
+            wanted.pop("CONFIG_OPTPROBES", None)
         text = "".join(f"{name}={value}\n" for name, value in wanted.items())
         config, stamp = self.objects / ".config", self.folder / "configured"
         if not stamp.exists() or stamp.read_text() != text:

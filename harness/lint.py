@@ -23,12 +23,19 @@ def checkpatch(kernel: Kernel, files: list[str]) -> bool:
                   for name, types in EXCUSED.items())])
 
 
-def sparse(kernel: Kernel, files: list[str]) -> bool:
-    """Checks our files that this kernel builds. Findings in the kernel's own headers are not ours."""
-    say("sparse")
-    ours = [name for name in files if name.startswith(SOURCE_FOLDERS)]
+def our_files() -> list[str]:
+    need("git:git")
+    listed = output(["git", "ls-files", "--cached", "--others", "--exclude-standard"]).splitlines()
+    return [name for name in listed if (ROOT / name).is_file()]
+
+
+def sparse(kernel: Kernel) -> bool:
+    """Compiles and checks our files that this kernel has. Findings in the kernel's own headers are not ours."""
+    need("sparse:sparse")
+    say(f"sparse on {kernel.name}")
+    ours = [name for name in our_files() if name.startswith(SOURCE_FOLDERS)]
     objects = [name[:-1] + "o" for name in ours if name.endswith(".c")]
-    kernel.build()
+    kernel.build("kernel/kprobes.o", "kernel/kprobes/", "samples/kprobes/", kernel.target.backend)
     log = kernel.make("Checking", "C=2", *(name for name in objects if (kernel.objects / name).exists()))
     findings = [line for line in log.replace(f"{kernel.tree}/", "").splitlines()
                 if re.search(r": (warning|error):", line) and line.removeprefix("./").split(":")[0] in ours]
@@ -37,16 +44,15 @@ def sparse(kernel: Kernel, files: list[str]) -> bool:
 
 
 def run(kernel: Kernel) -> int:
-    need("git:git", "sparse:sparse", "shellcheck:shellcheck", "flake8:flake8", "mypy:mypy")
-    listed = output(["git", "ls-files", "--cached", "--others", "--exclude-standard"]).splitlines()
-    files = [name for name in listed if (ROOT / name).is_file()]
+    need("shellcheck:shellcheck", "flake8:flake8", "mypy:mypy")
+    files = our_files()
     scripts = [name for name in files if re.match(rb"#!.*sh\n", (ROOT / name).read_bytes())]
     results = [
         checkpatch(kernel, [name for name in files if name.endswith((".c", ".h", ".S"))]),
         passes("shellcheck", ["shellcheck", *scripts]),
         passes("flake8", ["flake8", "--max-line-length=120", *(name for name in files if name.endswith(".py"))]),
         passes("mypy", ["mypy", "--strict", f"--cache-dir={kernel.folder / 'mypy'}", "harness"]),
-        sparse(kernel, files),
+        sparse(kernel),
     ]
     print("lint: clean" if all(results) else "lint: failed")
     return int(not all(results))

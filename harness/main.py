@@ -30,6 +30,15 @@ def kernel() -> Kernel:
     return Kernel(chosen, extra=variant)
 
 
+def all_kernels() -> list[Kernel]:
+    return [Kernel(each) for each in targets.TARGETS.values()]
+
+
+def list_targets() -> int:
+    print(*targets.TARGETS, sep="\n")
+    return 0
+
+
 def show(line: str) -> None:
     print(line, flush=True)
 
@@ -120,13 +129,16 @@ def check_configs() -> int:
 
 COMMANDS: dict[str, Callable[[], int]] = {
     "demo": demo,
-    "test": lambda: testing.run(kernel(), os.environ.get("ONLY", "")),
+    "test": lambda: testing.run([kernel()], os.environ.get("ONLY", "")),
+    "test-all": lambda: testing.run(all_kernels(), os.environ.get("ONLY", "")),
     "run": run,
     "shell": shell,
     "series": write_series,
     "bench": lambda: bench.run(target()),
     "lint": lambda: lint.run(kernel()),
     "check-configs": check_configs,
+    "check-targets": lambda: int(not all([lint.sparse(each) for each in all_kernels()])),
+    "targets": list_targets,
 }
 
 if __name__ == "__main__":

@@ -2,16 +2,16 @@
 import re
 import subprocess
 from dataclasses import dataclass, field
-from typing import Mapping
+from typing import IO, Mapping, Optional
 
 import guest
 import series
 import source
 from build import SELFTESTS, Kernel
-from host import HARNESS, ROOT, need, read_folder, say
+from host import HARNESS, ROOT, Command, need, read_folder, say
 
-UNIT_TESTS = ["x86_relocate_test"]
 GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test"]
+OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS"}
 
 # These fail in the same way on the stock kernel with this config.
 FTRACE_TESTS_LEFT_OUT = {
@@ -55,6 +55,11 @@ class Tally:
         elif status and not failed:
             self.check(False, f"{name} exited with status {status}")
 
+    def program(self, command: Command, stdin: Optional[IO[bytes]] = None) -> None:
+        done = subprocess.run(command, stdin=stdin, stdout=subprocess.PIPE, text=True)
+        print(done.stdout, end="", flush=True)
+        self.add(str(command[0]), done.stdout.splitlines(), done.returncode)
+
     def boot(self, kernel: Kernel, files: Mapping[str, bytes], boot: Boot) -> None:
         say(f"Booting {kernel.name} for: {boot.name}")
         machine = guest.Guest(kernel, files, [*boot.setup, *boot.jobs], boot.append, options=boot.options)
@@ -82,7 +87,8 @@ def clients(kernel: Kernel) -> Boot:
     chroot, cases = "/bin/host-root.sh", "/tmp/tests/ftrace/test.d"
     return Boot("clients", [[chroot, "/tmp/tests/tools.sh", "/tmp/tests/workload"],
                             [chroot, "/tmp/tests/ftrace/ftracetest", "-K", f"{cases}/kprobe", f"{cases}/dynevent"]],
-                setup=[guest.SHELL_SETUP], append="kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
+                setup=[guest.SHELL_SETUP],
+                append="kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
                 options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
                 files={**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
                        **guest.in_folder("tests", [ROOT / SELFTESTS / "clients/tools.sh"]),
@@ -92,7 +98,7 @@ def clients(kernel: Kernel) -> Boot:
 
 
 def boots(kernel: Kernel, only: str) -> list[Boot]:
-    programs = [*GUEST_TESTS, *(["ftrace_test"] if kernel.has("KPROBES_ON_FTRACE") else [])]
+    programs = [*GUEST_TESTS, *(name for name, option in OPTIONAL_TESTS.items() if kernel.has(option))]
     found = [Boot("selftests", [[f"/tests/{name}", "" if only == "selftests" else only] for name in programs])]
     if kernel.has("X86") and kernel.has("SMP"):
         # Only a kernel that starts on one of its CPUs rewrites lock prefixes.
@@ -107,22 +113,43 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
     return [boot for boot in found if boot.name == only] or (found[:1] if only else found)
 
 
-def run(kernel: Kernel, only: str) -> int:
-    """With `only`, just the boot of that name, or else the guest's tests whose names contain it."""
-    tally = Tally()
+def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
+    """Runs the relocator over the whole kernel. Only a running one knows its blacklist."""
+    say(f"Comparing the relocator with objdump on {kernel.name}")
+    [program] = kernel.test_programs(f"{kernel.target.relocator}_vmlinux", host=True)
+    outcome = guest.Guest(kernel, guest.shell_files(kernel),
+                          [["/bin/busybox", "cat", "/sys/kernel/debug/kprobes/blacklist"]],
+                          append="nokaslr").run("blacklist", lambda line: None)
+    tally.check(not guest.status_of(outcome) and bool(outcome.outputs[0]), "the kernel lists its blacklist")
+    blacklist, vmlinux = kernel.folder / "blacklist", kernel.objects / "vmlinux"
+    blacklist.write_text("\n".join(outcome.outputs[0]))
+    with subprocess.Popen([f"{kernel.target.cross_compile}objdump", "-dz", "--insn-width=16", vmlinux],
+                          stdout=subprocess.PIPE) as objdump:
+        tally.program([program, vmlinux, blacklist], objdump.stdout)
+
+
+def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
     if not only:
         say("Running the unit tests")
-        for program in kernel.test_programs(*UNIT_TESTS, host=True):
-            done = subprocess.run([program], stdout=subprocess.PIPE, text=True)
-            print(done.stdout, end="", flush=True)
-            tally.add(program.name, done.stdout.splitlines(), done.returncode)
+        tally.program(kernel.test_programs(f"{kernel.target.relocator}_relocate_test", host=True))
         tally.check(series.produces(source.stock_tree(), kernel.tree), "git am of the series gives the tested tree")
 
     kernel.build()
-    files = {**guest.in_folder("tests", kernel.test_programs(*GUEST_TESTS, "ftrace_test", "workload")),
+    if only in ("", "vmlinux"):
+        compare_with_objdump(kernel, tally)
+    if only == "vmlinux":
+        return
+    files = {**guest.in_folder("tests", kernel.test_programs(*GUEST_TESTS, *OPTIONAL_TESTS, "workload")),
              **guest.in_folder("tests/test_modules", kernel.test_modules())}
     for boot in boots(kernel, only):
         tally.boot(kernel, {**files, **boot.files}, boot)
-    if only and tally.passed + tally.failed + tally.skipped == 1:
+
+
+def run(kernels: list[Kernel], only: str) -> int:
+    """With `only`, just the boot of that name, or else the guest's tests whose names contain it."""
+    tally = Tally()
+    for kernel in kernels:
+        run_on(kernel, only, tally)
+    if only and tally.passed + tally.failed + tally.skipped == len(kernels):
         tally.check(False, f"some test or boot matches ONLY={only}")
     return tally.finish()

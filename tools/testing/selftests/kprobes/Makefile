@@ -2,18 +2,21 @@
 
 CFLAGS += -Wall -O2 -fno-strict-aliasing
 
-KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test
+KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test
+VMLINUX_PROGS := x86_vmlinux a32_vmlinux t32_vmlinux
 
-TEST_GEN_PROGS := $(KERNEL_TESTS) x86_relocate_test
-TEST_GEN_PROGS_EXTENDED := benchmark workload
+TEST_GEN_PROGS := $(KERNEL_TESTS) x86_relocate_test a32_relocate_test t32_relocate_test
+TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
 TEST_PROGS := clients/tools.sh
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings
-LOCAL_HDRS := helpers.h peers.h $(wildcard unit/include/*/*.h)
+LOCAL_HDRS := helpers.h peers.h unit/listing.h $(wildcard unit/include/*/*.h)
 EXTRA_CLEAN = $(OUTPUT)/inat-tables.c
 
 X86 := ../../../../arch/x86
+ARM := ../../../../arch/arm
 LOCAL_HDRS += $(X86)/kernel/kprobes/relocate.h $(X86)/include/asm/kprobes_slot.h
+LOCAL_HDRS += $(ARM)/kernel/kprobes-relocate.h $(ARM)/include/asm/kprobes_slot.h
 
 include ../lib.mk
 
@@ -23,12 +26,25 @@ $(OUTPUT)/ftrace_test: peers.c
 $(OUTPUT)/workload: clients/workload.c
 	$(LINK.c) $< -o $@
 
-# The relocator and the kernel's decoder, built for user space.
+# The relocators, and the kernel's x86 decoder, built for user space.
 $(OUTPUT)/inat-tables.c: $(X86)/tools/gen-insn-attr-x86.awk $(X86)/lib/x86-opcode-map.txt
 	awk -f $^ >$@.new && mv $@.new $@
 
-$(OUTPUT)/x86_relocate_test: unit/x86_relocate_test.c $(X86)/kernel/kprobes/decode.c \
-		$(X86)/kernel/kprobes/relocate.c $(X86)/lib/insn.c $(X86)/lib/inat.c \
-		$(OUTPUT)/inat-tables.c $(LOCAL_HDRS)
-	$(LINK.c) -Iunit/include -I$(OUTPUT) -idirafter $(X86)/include \
-		$(filter-out %.h %/inat-tables.c,$^) -o $@
+X86_PROGS := $(OUTPUT)/x86_relocate_test $(OUTPUT)/x86_vmlinux
+A32_PROGS := $(OUTPUT)/a32_relocate_test $(OUTPUT)/a32_vmlinux
+T32_PROGS := $(OUTPUT)/t32_relocate_test $(OUTPUT)/t32_vmlinux
+
+$(X86_PROGS): UNIT_FLAGS := -I$(OUTPUT) -idirafter $(X86)/include
+$(X86_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(X86)/,kernel/kprobes/decode.c \
+		kernel/kprobes/relocate.c lib/insn.c lib/inat.c) $(OUTPUT)/inat-tables.c
+
+ARM_SOURCES := $(addprefix $(ARM)/kernel/kprobes-,decode.c map.c relocate.c)
+$(A32_PROGS): UNIT_FLAGS := -idirafter $(ARM)/include
+$(A32_PROGS): $(OUTPUT)/a32_%: unit/arm_%.c $(ARM_SOURCES) $(ARM)/kernel/kprobes-a32.c
+$(T32_PROGS): UNIT_FLAGS := -idirafter $(ARM)/include -DCONFIG_THUMB2_KERNEL
+$(T32_PROGS): $(OUTPUT)/t32_%: unit/arm_%.c $(ARM_SOURCES) $(ARM)/kernel/kprobes-t32.c
+
+$(addprefix $(OUTPUT)/,$(VMLINUX_PROGS)): unit/listing.c
+
+$(X86_PROGS) $(A32_PROGS) $(T32_PROGS): $(LOCAL_HDRS)
+	$(LINK.c) -Iunit/include $(UNIT_FLAGS) $(filter-out %.h %/inat-tables.c,$^) -o $@

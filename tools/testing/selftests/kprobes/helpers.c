@@ -7,9 +7,6 @@
 
 #include "helpers.h"
 
-/* The kernel answers ENOENT for a symbol that a module lacks, which is a failure. */
-#define ENOFILE	ENOPKG
-
 bool jumps;
 
 static bool failed, checked;

@@ -18,6 +18,9 @@
 #define BLACKLIST	DEBUGFS "kprobes/blacklist"
 #define OPTIMIZATION	"/proc/sys/debug/kprobes-optimization"
 
+/* A module is not built. ENOENT is the kernel's answer for a symbol that it lacks. */
+#define ENOFILE		ENOPKG
+
 #define FLAG_GONE	1
 #define FLAG_DISABLED	2
 #define FLAG_OPTIMIZED	4

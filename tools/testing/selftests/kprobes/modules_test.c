@@ -100,6 +100,24 @@ static void a_modules_blacklist_holds_from_the_start_and_goes_with_it(void)
 	EXPECT(!strstr(read_file(BLACKLIST), GUEST));
 }
 
+#ifdef __arm__
+static void a_probe_out_of_a_branchs_range_stays_a_breakpoint(void)
+{
+	int err = load_module("kprobes_distant", "");
+
+	if (err == -ENOFILE)
+		return skip("without ARM_MODULE_PLTS every module is in range");
+	EXPECT_EQ(err, 0);
+	EXPECT_EQ(remote("p 0 distant_function 0 0"), 0);
+	EXPECT_EQ(remote("r 1 distant_function 0 0"), 0);
+	EXPECT_EQ(remote_state(0).flags & FLAG_OPTIMIZED, 0);
+	EXPECT_EQ(write_file("/sys/module/kprobes_distant/parameters/call", "1"), 0);
+	EXPECT_TEXT(read_file("/sys/module/kprobes_distant/parameters/call"), "1\n");
+	EXPECT(remote_state(0).hits == 1 && remote_state(1).hits == 1);
+	EXPECT_EQ(unload_module("kprobes_distant"), 0);
+}
+#endif
+
 int main(int argc, char **argv)
 {
 	static const struct test tests[] = {
@@ -108,6 +126,9 @@ int main(int argc, char **argv)
 		BOTH_WAYS(a_module_is_probed_while_it_loads_and_its_init_text_goes),
 		ONCE(probes_go_with_a_module_that_fails_to_load),
 		ONCE(a_modules_blacklist_holds_from_the_start_and_goes_with_it),
+#ifdef __arm__
+		ONCE(a_probe_out_of_a_branchs_range_stays_a_breakpoint),
+#endif
 		{}
 	};
 

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Tracing tools and kernel features that are built on kprobes, unchanged.
 # Usage: tools.sh [WORKLOAD]. The counts must equal the calls that the workload makes.
+# shellcheck disable=SC2317 # the tests are called by name
 
 workload=${1:-$PWD/workload}
 tracing=/sys/kernel/tracing
@@ -16,7 +17,7 @@ SKIP=4
 
 need() {
 	for what in "$@"; do
-		[ -e "$what" ] || command -v "$what" >/dev/null || { echo "there is no $what"; exit $SKIP; }
+		[ -e "$what" ] || command -v "$what" >/dev/null || { echo "there is no $what"; exit "$SKIP"; }
 	done
 }
 
@@ -32,16 +33,16 @@ expect() {
 # The first instruction of the system call after ftrace's, which is as far as 9 bytes in.
 inner_offset() {
 	for offset in 9 5; do
-		if echo "p:kprobes_try/try $syscall+$offset" >>$tracing/kprobe_events; then
-			echo "-:kprobes_try/try" >>$tracing/kprobe_events
-			echo $offset
+		if echo "p:kprobes_try/try $syscall+$offset" >>"$tracing"/kprobe_events; then
+			echo "-:kprobes_try/try" >>"$tracing"/kprobe_events
+			echo "$offset"
 			return
 		fi
 	done 2>/dev/null
 }
 
 kunit_suite_passed() {
-	dmesg | grep -q "# Subtest: $1" || { echo "$1 did not run at boot"; exit $SKIP; }
+	dmesg | grep -q "# Subtest: $1" || { echo "$1 did not run at boot"; exit "$SKIP"; }
 	expect "$(dmesg | grep -E "ok [0-9]+ |$1")" "(^|\] )ok \d+ $1\$" "# $1: pass:[1-9]\d* fail:0 skip:0"
 }
 
@@ -55,16 +56,16 @@ the_fprobe_sanity_test_passed() {
 
 probes_from_the_command_line_have_fired_and_init_text_is_gone() {
 	grep -q 'kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs' /proc/cmdline ||
-		{ echo "the kernel was booted without them"; exit $SKIP; }
-	expect "$(cat $tracing/trace)" 'clone: \(kernel_clone\+' ' init: \('
+		{ echo "the kernel was booted without them"; exit "$SKIP"; }
+	expect "$(cat "$tracing"/trace)" 'clone: \(kernel_clone\+' ' init: \('
 	expect "$(cat /sys/kernel/debug/kprobes/list)" 'console_on_rootfs\+0x\d +\[GONE\]'
-	echo 0 >$tracing/events/boot/enable
-	echo "-:boot/" >>$tracing/kprobe_events
+	echo 0 >"$tracing"/events/boot/enable
+	echo "-:boot/" >>"$tracing"/kprobe_events
 }
 
 kprobe_events_records_arguments_and_results() {
-	need $tracing/kprobe_events
-	cd $tracing || exit
+	need "$tracing"/kprobe_events
+	cd "$tracing" || exit
 	: >trace
 	# shellcheck disable=SC2016 # the kernel expands these
 	{
@@ -72,7 +73,7 @@ kprobe_events_records_arguments_and_results() {
 		echo 'r:demo/result __x64_sys_getpgid ret=$retval:s64'
 	} >>kprobe_events
 	echo 1 >events/demo/enable
-	"$workload" $calls
+	"$workload" "$calls"
 	echo 0 >events/demo/enable
 	trace=$(cat trace)
 	echo '-:demo/' >>kprobe_events
@@ -81,20 +82,20 @@ kprobe_events_records_arguments_and_results() {
 }
 
 add_perf_probes() {
-	need perf $tracing/kprobe_events
+	need perf "$tracing"/kprobe_events
 	trap 'perf probe -q --del "probe:*"' EXIT
 	perf probe --add "entry=$syscall" --add "leave=$syscall%return" --add "inside=$syscall+$(inner_offset)" || exit
 }
 
 perf_stat_counts_an_entry_a_return_and_an_offset() {
 	add_perf_probes
-	expect "$(perf stat -x, -e 'probe:*' "$workload" $calls 2>&1)" \
+	expect "$(perf stat -x, -e 'probe:*' "$workload" "$calls" 2>&1)" \
 		"^$calls,,probe:entry" "^$calls,,probe:leave" "^$calls,,probe:inside"
 }
 
 perf_record_has_the_call_chains() {
 	add_perf_probes
-	perf record -q -g -N -B --no-bpf-event -e 'probe:*' -o "$scratch/data" "$workload" $calls || exit
+	perf record -q -g -N -B --no-bpf-event -e 'probe:*' -o "$scratch/data" "$workload" "$calls" || exit
 	# A sample on each line: the event, and then the chain.
 	samples=$(perf script -i "$scratch/data" -F event,ip,sym | awk -v RS= '{ gsub(/ *\n\t* *[0-9a-f]+/, ""); print }')
 	callers='(x64_sys_call )?do_syscall_64 entry_SYSCALL_64'
@@ -135,11 +136,11 @@ bpftrace_overrides_a_result() {
 fail_function_injects_an_error() {
 	need /sys/kernel/debug/fail_function
 	cd /sys/kernel/debug/fail_function || exit
-	echo $syscall >inject
-	printf '%#x' -12 >$syscall/retval
+	echo "$syscall" >inject
+	printf '%#x' -12 >"$syscall"/retval
 	echo 0 >verbose
 	echo 100 >probability
-	echo 2 >times
+	echo 2 >"times"
 	output=$("$workload" 2; "$workload" 1)
 	echo 0 >probability
 	echo >inject

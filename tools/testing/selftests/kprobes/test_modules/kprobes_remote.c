@@ -193,7 +193,7 @@ static int remote_show(struct seq_file *m, void *unused)
 			missed += remote->rp.nmissed;
 		seq_printf(m, "%d %lu %u %lx %d %16phN\n", atomic_read(&remote->hits), missed,
 			   remote->kp.flags, (unsigned long)remote->kp.addr, remote->late_result,
-			   functions[i]);
+			   PTR_ALIGN_DOWN((void *)functions[i], 2));
 	}
 	return 0;
 }

@@ -18,7 +18,7 @@ static int on_fault(struct kprobe *p, struct pt_regs *regs, int trapnr)
 	atomic_inc(&probe_of(p)->faults);
 	EXPECT_EQ(kprobe_running(), p);
 	EXPECT(!preemptible());
-	EXPECT_EQ(trapnr, arch_page_fault_trapnr);
+	EXPECT(arch_is_page_fault(trapnr));
 	EXPECT_EQ(instruction_pointer(regs), fixture_load_insn);
 	if (repair) {
 		regs_set_return_value(regs, REPAIRED);

@@ -41,7 +41,7 @@ static void the_offset_is_added_to_either(void)
 	struct probe *by_name = new_kprobe(NULL, NULL, NULL);
 
 	by_name->kp.symbol_name = "fixture_count";
-	by_name->kp.offset = fixture_count_steps[1] - (void *)fixture_count;
+	by_name->kp.offset = fixture_count_steps[1] - code_of(fixture_count);
 	by_addr->kp.offset = by_name->kp.offset;
 	EXPECT_EQ(arm(by_addr)->kp.addr, fixture_count_steps[1]);
 	EXPECT_EQ(arm(by_name)->kp.addr, fixture_count_steps[1]);
@@ -112,28 +112,12 @@ static void handlers_are_atomic_but_see_the_real_flags(void)
 	EXPECT_EQ(kprobe_running(), NULL);
 }
 
-/* Puts a probe with a post handler on every instruction that takes one. Returns how many. */
-static int probe_all_of(const void *function, struct probe **first)
-{
-	unsigned int size = size_of(function);
-	int count = 0;
-
-	for (unsigned int offset = 0; offset < size; offset++) {
-		struct probe *probe = new_kprobe(function + offset, NULL, count_post);
-
-		if (!register_probe(probe) && !count++)
-			*first = probe;
-	}
-	wait_for_kprobe_optimizer();
-	return count;
-}
-
 static void the_instruction_sees_its_own_preempt_count(void)
 {
 	long unprobed = target->preempt_count();
 	struct probe *first;
 
-	if (!EXPECT(probe_all_of(target->preempt_count, &first) > 8))
+	if (!EXPECT(probe_all_of(target->preempt_count, NULL, count_post, &first) > 8))
 		return;
 	EXPECT_EQ(target->preempt_count(), unprobed);
 	EXPECT_EQ(COUNT(first, posts), 1);
@@ -167,7 +151,7 @@ static void real_functions_compute_the_same_with_a_probe_on_every_instruction(vo
 
 	exercise_library(want, sizeof(want));
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)
-		if (!EXPECT(probe_all_of(functions[i], &first[i]) > 10))
+		if (!EXPECT(probe_all_of(functions[i], NULL, count_post, &first[i]) > 10))
 			return;
 
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)

@@ -118,6 +118,28 @@ struct probe *arm(struct probe *probe)
 	return probe;
 }
 
+void *code_of(const void *function)
+{
+	return PTR_ALIGN_DOWN((void *)function, IS_ENABLED(CONFIG_THUMB2_KERNEL) ? 2 : 1);
+}
+
+int probe_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
+		 struct probe **first)
+{
+	unsigned int size = size_of(function);
+	int count = 0;
+
+	for (unsigned int offset = 0; offset < size; offset++) {
+		struct probe *probe = new_kprobe(function, pre, post);
+
+		probe->kp.offset = offset;
+		if (!register_probe(probe) && !count++ && first)
+			*first = probe;
+	}
+	wait_for_kprobe_optimizer();
+	return count;
+}
+
 unsigned int size_of(const void *function)
 {
 	char name[KSYM_SYMBOL_LEN];
@@ -129,7 +151,7 @@ unsigned int size_of(const void *function)
 
 bool is_in(unsigned long addr, const void *function)
 {
-	return addr - (unsigned long)function < size_of(function);
+	return addr - (unsigned long)code_of(function) < size_of(function);
 }
 
 int set_optimization(bool on)

@@ -68,7 +68,7 @@ static int read_null(struct kprobe *p, struct pt_regs *regs)
 
 static int note_fault(struct kprobe *p, struct pt_regs *regs, int trapnr)
 {
-	log_event(trapnr == arch_page_fault_trapnr ? 'f' : '?');
+	log_event(arch_is_page_fault(trapnr) ? 'f' : '?');
 	return 0;
 }
 
@@ -105,7 +105,7 @@ static int add_up(struct kretprobe_instance *ri, struct pt_regs *regs)
 
 static void an_old_return_handler_finds_its_probe_and_task(void)
 {
-	struct traced_call call = { .probe = { .handler = add_up, .maxactive = NR_CPUS } };
+	struct traced_call call = { .probe = { .handler = add_up, .maxactive = 20 } };
 
 	call.probe.kp.addr = (kprobe_opcode_t *)target->add;
 	if (!EXPECT_EQ(register_kretprobe(&call.probe), 0))

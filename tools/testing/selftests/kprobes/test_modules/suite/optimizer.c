@@ -6,6 +6,7 @@ static void a_jump_gives_way_to_a_probe_inside_it_and_returns(void)
 {
 	struct probe *outer = arm(new_kprobe(fixture_count_steps[0], NULL, count_post));
 	struct probe *inner = new_kprobe(fixture_count_steps[1], NULL, count_post);
+	enum arming blocked = arch_jump_covers_steps ? AS_BREAKPOINT : AS_JUMP;
 
 	/* One that is switched off is no obstacle. */
 	inner->kp.flags = KPROBE_FLAG_DISABLED;
@@ -14,9 +15,9 @@ static void a_jump_gives_way_to_a_probe_inside_it_and_returns(void)
 
 	for (int round = 1; round <= 2; round++) {
 		EXPECT_EQ(enable_kprobe(&inner->kp), 0);
-		EXPECT(arch_is_armed_as(outer->kp.addr, AS_BREAKPOINT));
+		EXPECT(arch_is_armed_as(outer->kp.addr, blocked));
 		EXPECT_EQ(fixture_count(), 3);
-		expect_armed(outer, AS_BREAKPOINT);
+		expect_armed(outer, blocked);
 		expect_armed(inner, AS_JUMP);
 		EXPECT_EQ(fixture_count(), 3);
 

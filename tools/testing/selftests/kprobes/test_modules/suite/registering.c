@@ -211,7 +211,7 @@ static void registering_again_means_the_same_place(void)
 	for (int i = 0; i < ARRAY_SIZE(probes); i++) {
 		struct kprobe *p = &probes[i]->kp;
 
-		p->offset = fixture_count_steps[1] - (void *)fixture_count;
+		p->offset = fixture_count_steps[1] - code_of(fixture_count);
 		for (int round = 1; round <= 3; round++) {
 			EXPECT_EQ(register_kprobe(p), 0);
 			EXPECT_EQ(p->addr, fixture_count_steps[1]);

@@ -67,7 +67,7 @@ static void a_return_probe_needs_no_return_handler(void)
 static int fill_data(struct kretprobe_instance *ri, struct pt_regs *regs)
 {
 	EXPECT(IS_ALIGNED((unsigned long)ri->data, sizeof(u64)));
-	memset(ri->data, regs_get_kernel_argument(regs, 0), ri->rp->data_size);
+	memset(ri->data, arch_first_argument(regs), ri->rp->data_size);
 	return 0;
 }
 
@@ -99,7 +99,7 @@ static void each_call_has_its_own_data_of_up_to_4096_bytes(void)
 static int accept_only_the_deepest(struct kretprobe_instance *ri, struct pt_regs *regs)
 {
 	count_entry(ri, regs);
-	return regs_get_kernel_argument(regs, 0) == 1 ? 0 : -1;
+	return arch_first_argument(regs) == 1 ? 0 : -1;
 }
 
 static void a_declined_call_gives_its_instance_back_and_is_not_counted(void)

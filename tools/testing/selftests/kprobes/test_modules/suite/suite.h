@@ -80,6 +80,13 @@ struct probe *arm(struct probe *probe);
 /* Waits for the optimizer, and checks both the flags and the text. */
 bool expect_armed(struct probe *probe, enum arming way);
 
+/* Where the code of a function starts. */
+void *code_of(const void *function);
+
+/* Tries a probe at every byte of a function. Returns how many took, and the first in @first. */
+int probe_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
+		 struct probe **first);
+
 /* The distance from a function's start to the next symbol, and whether @addr is in there. */
 unsigned int size_of(const void *function);
 bool is_in(unsigned long addr, const void *function);
@@ -120,12 +127,17 @@ void end_test(void);
 
 /* How far past the probe a pre handler finds the instruction pointer. */
 extern const unsigned int arch_ip_offset;
-extern const int arch_page_fault_trapnr;
+
+/* Whether a jump on a step of fixture_count() covers the next. */
+extern const bool arch_jump_covers_steps;
+
+bool arch_is_page_fault(int trapnr);
 
 /* The address that a probe on a function ends up at. */
 void *arch_entry_of(const void *function);
 bool arch_is_armed_as(const void *addr, enum arming way);
 bool arch_irqs_on(struct pt_regs *regs);
+long arch_first_argument(struct pt_regs *regs);
 void arch_set_first_argument(struct pt_regs *regs, long value);
 void arch_run_breakpoint(void);
 void arch_skip_breakpoint(struct pt_regs *regs);
@@ -138,7 +150,6 @@ void arch_finish_nmi(void);
 /*
  * Fixtures in assembly. fixture_count() returns 3: each of its first three
  * steps adds 1 in one short instruction, and the fourth entry is past them.
- * Where a jump is longer than an instruction, one on a step covers the next.
  */
 long fixture_count(void);
 extern void *const fixture_count_steps[4];

@@ -9,7 +9,12 @@
 #include "suite.h"
 
 const unsigned int arch_ip_offset = INT3_INSN_SIZE;
-const int arch_page_fault_trapnr = X86_TRAP_PF;
+const bool arch_jump_covers_steps = true;
+
+bool arch_is_page_fault(int trapnr)
+{
+	return trapnr == X86_TRAP_PF;
+}
 
 void *arch_entry_of(const void *function)
 {
@@ -33,6 +38,11 @@ bool arch_is_armed_as(const void *addr, enum arming way)
 bool arch_irqs_on(struct pt_regs *regs)
 {
 	return regs->flags & X86_EFLAGS_IF;
+}
+
+long arch_first_argument(struct pt_regs *regs)
+{
+	return regs_get_kernel_argument(regs, 0);
 }
 
 void arch_set_first_argument(struct pt_regs *regs, long value)

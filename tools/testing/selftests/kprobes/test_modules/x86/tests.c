@@ -230,9 +230,7 @@ static void a_static_call_is_refused_and_keeps_switching(void)
 
 	expect_refusal("__SCT__kprobes_test_call", NULL, -EINVAL);
 	EXPECT_EQ(count_refused(code, CALL_INSN_OPCODE), IS_ENABLED(CONFIG_HAVE_STATIC_CALL_INLINE));
-	for (unsigned int offset = 0; offset < size_of(code); offset++)
-		register_probe(new_kprobe(code + offset, NULL, NULL));
-	wait_for_kprobe_optimizer();
+	probe_all_of(code, NULL, NULL, NULL);
 
 	static_call_update(kprobes_test_call, return_ten);
 	EXPECT_EQ(make_static_call(), 11);
@@ -412,9 +410,7 @@ static void a_post_handler_sees_through_thunks(void)
 {
 	calls_seen = 0;
 	returns_seen = 0;
-	for (unsigned int offset = 0; offset < size_of(target->call); offset++)
-		register_probe(new_kprobe((void *)target->call + offset, NULL, note_transfer));
-	wait_for_kprobe_optimizer();
+	probe_all_of(target->call, NULL, note_transfer, NULL);
 	EXPECT_EQ(target->call_deeper(return_five, NULL), 7);
 	EXPECT(calls_seen == 1 && returns_seen == 1);
 }

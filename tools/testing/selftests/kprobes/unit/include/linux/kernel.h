@@ -3,6 +3,7 @@
 #ifndef UNIT_LINUX_KERNEL_H
 #define UNIT_LINUX_KERNEL_H
 
+#include <endian.h>
 #include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -31,5 +32,19 @@ typedef __s32 s32;
 #define le32_to_cpu		__le32_to_cpu
 #define get_unaligned(pointer) \
 	(*(typeof(*(pointer)) *)memcpy(&(u64){ 0 }, pointer, sizeof(*(pointer))))
+#define get_unaligned_le16(pointer)	le16toh(get_unaligned((const u16 *)(pointer)))
+#define get_unaligned_le32(pointer)	le32toh(get_unaligned((const u32 *)(pointer)))
+#define put_unaligned_le32(value, pointer)	memcpy(pointer, &(u32){ htole32(value) }, 4)
+
+#define BIT(n)			(1UL << (n))
+#define hweight16(word)		__builtin_popcount((u16)(word))
+#define __ffs(word)		__builtin_ctzl(word)
+#define __fls(word)		(31 - __builtin_clz(word))
+#define sign_extend32(word, bit)	((s32)((u32)(word) << (31 - (bit))) >> (31 - (bit)))
+
+static inline u32 ror32(u32 word, unsigned int shift)
+{
+	return word >> (shift & 31) | word << (-shift & 31);
+}
 
 #endif /* UNIT_LINUX_KERNEL_H */

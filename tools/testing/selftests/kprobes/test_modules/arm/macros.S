@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Included by the other assembly files. */
+#include <linux/linkage.h>
+#include <asm/assembler.h>
+#include <asm/errno.h>
+#include <asm/unwind.h>
+
+#include "arm.h"
+
+#ifdef CONFIG_THUMB2_KERNEL
+#define T	1
+#else
+#define T	0
+#endif
+
+/* For use in quotes, where the preprocessor does not look. */
+	.set	.Lsvc, SVC_MODE
+	.set	.Lirq, IRQ_MODE
+	.set	.Lmasked, PSR_I_BIT
+
+.macro FUNCTION name
+	.balign	4
+	.type	\name, %function
+\name:
+.endm
+
+.macro EXTABLE insn, fixup
+	.pushsection __ex_table, "a"
+	.balign	8
+	.long	\insn, \fixup
+	.popsection
+.endm
+
+/* Adds a row to the file's table: a name, and then words. */
+.macro ROW name, words:vararg
+	.pushsection .rodata.str, "a"
+.Lname\@:
+	.asciz	"\name"
+	.popsection
+	.pushsection .data
+	.long	.Lname\@, \words
+	.popsection
+.endm

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The ARM or Thumb relocator against objdump. See listing.c. */
+#include <elf.h>
+#include <stdlib.h>
+
+#include "../../../../../arch/arm/kernel/kprobes-relocate.h"
+#include "listing.h"
+
+static struct table {
+	const u32 *start, *end;
+} jump_labels, fixups;
+
+/* Where the file holds the contents at a symbol, or NULL. */
+static const void *find_symbol(const void *image, const char *name)
+{
+	const Elf32_Ehdr *header = image;
+	const Elf32_Shdr *sections = image + header->e_shoff, *table = sections;
+
+	while (table->sh_type != SHT_SYMTAB)
+		table++;
+	for (unsigned int i = 0; i < table->sh_size / sizeof(Elf32_Sym); i++) {
+		const Elf32_Sym *symbol = (const Elf32_Sym *)(image + table->sh_offset) + i;
+
+		if (!strcmp(image + sections[table->sh_link].sh_offset + symbol->st_name, name))
+			return image + sections[symbol->st_shndx].sh_offset +
+			       (symbol->st_value - sections[symbol->st_shndx].sh_addr);
+	}
+	return NULL;
+}
+
+void begin(const void *image)
+{
+	jump_labels.start = find_symbol(image, "__start___jump_table");
+	jump_labels.end = find_symbol(image, "__stop___jump_table");
+	fixups.start = find_symbol(image, "__start___ex_table");
+	fixups.end = find_symbol(image, "__stop___ex_table");
+}
+
+/* The operands, without the comment and the name of a target. */
+static bool mentions_pc(const char *operands)
+{
+	const char *at = strstr(operands, "pc");
+
+	return at && at < operands + strcspn(operands, "@;<");
+}
+
+static bool starts_with(const char *text, const char *prefix)
+{
+	return !strncmp(text, prefix, strlen(prefix));
+}
+
+static bool reads_pc(const struct line *line)
+{
+	const char *name = line->mnemonic, *rest = strchr(line->operands, ',');
+
+	if (starts_with(name, "ldm") || starts_with(name, "pop"))
+		return false;
+	if (starts_with(name, "str") || starts_with(name, "push") || starts_with(name, "pl") ||
+	    starts_with(name, "tb") || starts_with(name, "cmp") || (starts_with(name, "add") && line->len == 2))
+		return mentions_pc(line->operands);
+	return rest && mentions_pc(rest);
+}
+
+static void compare_use_of_pc(const struct function *function, const struct line *line,
+			      const struct arm_insn *insn)
+{
+	const struct arm_op *op = &insn->op;
+	u32 target = target_of(line), ours = insn->literal_len ? insn->literal : op->value;
+	bool branches = target && !strpbrk(line->operands, "@;");
+
+	if (insn->why)
+		return;
+	if (branches)
+		compare(PC_RELATIVE, function, line, op->flags & ARM_PINNED && (ours & ~1) == target);
+	else if (reads_pc(line))
+		compare(PC_RELATIVE, function, line,
+			op->flags & ARM_PINNED && (!target || op->form == ARM_HINT || ours == target));
+	else if (mentions_pc(line->operands) || starts_with(line->mnemonic, "bx") || starts_with(line->mnemonic, "blx"))
+		compare(PC_RELATIVE, function, line, op->flags & ARM_WRITES_PC);
+	else if (op->flags)
+		compare(PC_RELATIVE, function, line, starts_with(line->mnemonic, "it"));
+}
+
+static bool is_landing(const struct function *function, u32 addr)
+{
+	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++)
+		if (target_of(line) == addr)
+			return true;
+	return false;
+}
+
+/* Nothing runs what the assembler or the linker has put in to align the next thing. */
+static bool is_padding(const struct line *line, const struct arm_insn *insn)
+{
+	return starts_with(line->mnemonic, "nop") || !insn->bits;
+}
+
+void check_function(const struct function *function)
+{
+	struct arm_map map = {
+		.code = { function->bytes, function->addr, function->size },
+		.cells = calloc(ARM_MAP_CELLS(function->size), sizeof(*map.cells)),
+	};
+	bool has_code = false;
+
+	for (const u32 *entry = jump_labels.start; entry < jump_labels.end; entry += 3) {
+		arm_map_add_entry(&map, entry[0] + 4);
+		arm_map_add_entry(&map, entry[1]);
+	}
+	for (const u32 *entry = fixups.start; entry < fixups.end; entry += 2)
+		arm_map_add_entry(&map, entry[1]);
+	arm_map_trace(&map);
+
+	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++) {
+		struct arm_insn insn, mapped;
+		const char *why = arm_map_insn(&map, line->addr, &mapped);
+		unsigned int span = why ? 0 : arm_jump_span(&map, &mapped);
+		bool is_data = line->mnemonic[0] == '.' || !line->mnemonic[0];
+
+		/* kallsyms cannot tell a symbol for data from a function. */
+		has_code |= !is_data;
+		if (is_data && has_code)
+			compare(DATA, function, line, why);
+		if (is_data)
+			continue;
+		if (line->unit != KPROBE_INSN_ALIGN) {
+			count(function, line, "this is the other instruction set", false);
+			continue;
+		}
+
+		arm_decode(&map.code, line->addr, &insn);
+		compare(LENGTHS, function, line, insn.op.len == line->len);
+		compare_use_of_pc(function, line, &insn);
+		if (span > line->len)
+			compare(LANDINGS, function, line, !is_landing(function, line->addr + line->len));
+		if (!why || !is_padding(line, &insn))
+			count(function, line, why, span);
+	}
+	free(map.cells);
+}

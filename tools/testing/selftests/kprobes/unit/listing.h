@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Between listing.c, which reads objdump's output, and the file for an instruction set. */
+#ifndef UNIT_LISTING_H
+#define UNIT_LISTING_H
+
+#include <linux/kernel.h>
+
+struct line {
+	unsigned long addr;
+	unsigned int len;
+	unsigned int unit;	/* the bytes in each group of hex digits */
+	char mnemonic[32];
+	char operands[160];	/* with objdump's comment */
+};
+
+/* A symbol and all up to the next. */
+struct function {
+	char name[128];
+	unsigned long addr, size;
+	u8 *bytes;
+	struct line *lines;
+	unsigned int nr_lines;
+};
+
+enum check { LENGTHS, PC_RELATIVE, DATA, LANDINGS, NR_CHECKS };
+
+/* Counts one comparison with objdump. */
+void compare(enum check check, const struct function *function, const struct line *line, bool agree);
+
+/* Counts an instruction that may run. @why is NULL if it can be probed. */
+void count(const struct function *function, const struct line *line, const char *why, bool jumps);
+
+/* The address that objdump has worked out for the line, or 0. */
+unsigned long target_of(const struct line *line);
+
+/* What each instruction set supplies. @image is the whole ELF file. */
+void begin(const void *image);
+void check_function(const struct function *function);
+
+#endif /* UNIT_LISTING_H */
