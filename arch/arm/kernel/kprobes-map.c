@@ -101,8 +101,9 @@ static void __kprobes follow_offsets(struct arm_map *map, const struct arm_insn 
 		const u8 *entry = map->code.bytes + (at - map->code.addr);
 		u32 target = table + 2 * (width == 1 ? *entry : get_unaligned((const u16 *)entry));
 
-		if (insn->cases ? at - table == insn->cases * width :
-				  marks_at(map, at) & (DATA | PENDING | CODE | LANDING))
+		if (insn->cases && at - table == insn->cases * width)
+			return;
+		if (!insn->cases && marks_at(map, at) & (DATA | PENDING | CODE | LANDING))
 			return;
 		mark(map, at, TABLE);
 		if (target > at)
