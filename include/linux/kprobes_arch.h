@@ -22,6 +22,9 @@
  *	KPROBE_IP_OFFSET	what a pre handler's instruction pointer is past the probe
  *	KPROBE_POINTER_BITS	optional: what a pointer to code has set, and an address has not
  *	KPROBE_WRITES_STOP_CPUS	optional: 1 if text may change only while no CPU runs it
+ *	KPROBE_JUMP_RANGE	optional: how far a jump reaches, if slots must be placed for it
+ *	KPROBE_TEXT_PAGES	optional: how many pages kprobe_text_pages[] has
+ *	KPROBE_FTRACE_OFFSET	optional: how far past a function's entry its ftrace site may be
  *	struct arch_kprobe_site	the backend's part of a site
  *	struct arch_kprobe_cpu	the backend's per-CPU state
  *
@@ -29,6 +32,12 @@
  *
  *	void arch_kprobe_set_sp(regs, sp)
  *		Sets the kernel stack pointer in @regs.
+ *	void arch_kprobe_set_ip(regs, ip)
+ *		An optional macro, where instruction_pointer_set() would lose the
+ *		way on from a delay slot.
+ *	void arch_kprobe_complete_regs(regs, flags)
+ *		An optional macro that fills in what ftrace leaves out of @regs.
+ *		@flags are from raw_local_irq_save().
  *	struct arch_kprobe_fixed arch_kprobe_save_fixed(regs)
  *	void arch_kprobe_restore_fixed(regs, fixed)
  *		With KPROBES_ON_FTRACE: keep the members of @regs that a handler
@@ -70,6 +79,29 @@
 #ifndef KPROBE_WRITES_STOP_CPUS
 #define KPROBE_WRITES_STOP_CPUS	0
 #endif
+
+#ifndef KPROBE_JUMP_RANGE
+#define KPROBE_JUMP_RANGE	0
+#endif
+
+#ifndef KPROBE_TEXT_PAGES
+#define KPROBE_TEXT_PAGES	0
+#endif
+
+#ifndef KPROBE_FTRACE_OFFSET
+#define KPROBE_FTRACE_OFFSET	0
+#endif
+
+#ifndef arch_kprobe_set_ip
+#define arch_kprobe_set_ip	instruction_pointer_set
+#endif
+
+#ifndef arch_kprobe_complete_regs
+#define arch_kprobe_complete_regs(regs, flags)	do { } while (0)
+#endif
+
+/* Room for slots in the kernel's text, from the first page boundary in it on. */
+extern u8 kprobe_text_pages[];
 
 struct exception_table_entry;
 struct kprobe_link;
@@ -168,7 +200,12 @@ const struct exception_table_entry *kprobe_exception_table(struct module *mod, u
 
 /* Calls @fn for both ways out of the jump labels of @range, as the code shows only one. */
 void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
-			     void (*fn)(void *data, unsigned long target), void *data);
+			     void (*fn)(void *data, unsigned long from, unsigned long to),
+			     void *data);
+
+/* For arch_kprobe_fill_blacklist(). A name that this kernel lacks is ignored. */
+void kprobe_blacklist_range(const void *start, const void *end);
+void kprobe_blacklist_functions(const char *const *names, unsigned int count);
 
 /*
  * The backend's calls for making a site. They may sleep. text_mutex is held,
@@ -178,8 +215,8 @@ void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
 /* The address that stands for the entry of the function whose symbol is at @start. */
 unsigned long arch_kprobe_function_entry(unsigned long start);
 
-/* Sets @range to the @index'th piece of text that the backend refuses; false past the last. */
-bool arch_kprobe_refused_range(unsigned int index, struct kprobe_range *range);
+/* Names the text that the backend refuses, once, at boot. */
+void arch_kprobe_fill_blacklist(void);
 
 /*
  * Checks that an instruction starts at @site->addr and, unless ftrace owns it,
@@ -196,6 +233,7 @@ bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
 /*
  * Whether a branch, jump table or exception fixup may lead inside the site's
  * jump, or an instruction there has an exception-table entry. If in doubt, true.
+ * Needed only if KPROBE_MAX_SPAN is more than KPROBE_JUMP_SIZE.
  */
 bool arch_kprobe_jump_has_landing(const struct kprobe_site *site,
 				  const struct kprobe_function *function);
@@ -216,7 +254,7 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 /* Encodes the site's breakpoint, and returns its length. */
 unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes);
 
-/* Encodes the jump to the site's detour, in KPROBE_JUMP_SIZE bytes. */
+/* With OPTPROBES: encodes the jump to the site's detour, in KPROBE_JUMP_SIZE bytes. */
 void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
 
 /*
@@ -233,7 +271,10 @@ void arch_kprobe_sync_cpu(void *unused);
 
 /* The backend's calls in any context, NMI included. Interrupts are off. */
 
-/* The copy of the displaced instruction at @addr, or @addr if there is none. */
+/*
+ * The copy of the displaced instruction at @addr, or @addr if there is none.
+ * Needed only if KPROBE_JUMP_SIZE is more than KPROBE_INSN_ALIGN.
+ */
 unsigned long arch_kprobe_copy_of(const struct kprobe_site *site, unsigned long addr);
 
 /* Turns @ip, in the site's slot, and @sp into what they would be in the original code. */

@@ -2,8 +2,9 @@
 /*
  * The code that a hit or a fault runs through, where a probe would recurse.
  *
- * Nothing is stored: the marks are read where the linker or the module loader
- * left them. So the answer needs no lock, which debuggers depend on.
+ * The marks are read where the linker or the module loader left them, and the
+ * backend's ranges never change. So the answer needs no lock, which debuggers
+ * depend on.
  */
 #include <linux/kallsyms.h>
 #include <linux/module.h>
@@ -13,6 +14,33 @@
 #include "internal.h"
 
 extern unsigned long __start_kprobe_blacklist[], __stop_kprobe_blacklist[];
+
+static struct kprobe_range backend_ranges[96] __ro_after_init;
+static unsigned int nr_backend_ranges __ro_after_init;
+
+void __init kprobe_blacklist_range(const void *start, const void *end)
+{
+	if (!WARN_ON(nr_backend_ranges == ARRAY_SIZE(backend_ranges)))
+		backend_ranges[nr_backend_ranges++] =
+			(struct kprobe_range){ (unsigned long)start, (unsigned long)end };
+}
+
+void __init kprobe_blacklist_functions(const char *const *names, unsigned int count)
+{
+	while (count--) {
+		unsigned long start = kprobe_code_of(kprobe_lookup_name(*names++, 0)), size, offset;
+
+		if (start && kallsyms_lookup_size_offset(start, &size, &offset))
+			kprobe_blacklist_range((void *)start, (void *)(start - offset + size));
+	}
+}
+
+static int __init fill_blacklist(void)
+{
+	arch_kprobe_fill_blacklist();
+	return 0;
+}
+early_initcall(fill_blacklist);
 
 /* The functions that NOKPROBE_SYMBOL() names in @mod, or in the kernel proper. */
 static const unsigned long *__kprobes marked_functions(struct module *mod, unsigned int *count)
@@ -36,7 +64,6 @@ static void __kprobes report(const void *start, const void *end, kprobe_range_fn
 
 static void __kprobes walk_sections(struct module *mod, kprobe_range_fn *fn, void *data)
 {
-	struct kprobe_range range;
 	unsigned int i;
 
 #ifdef CONFIG_MODULES
@@ -50,8 +77,8 @@ static void __kprobes walk_sections(struct module *mod, kprobe_range_fn *fn, voi
 #endif
 	report(__kprobes_text_start, __kprobes_text_end, fn, data);
 	report(__noinstr_text_start, __noinstr_text_end, fn, data);
-	for (i = 0; arch_kprobe_refused_range(i, &range); i++)
-		fn(&range, data);
+	for (i = 0; i < nr_backend_ranges; i++)
+		fn(&backend_ranges[i], data);
 }
 
 /* Calls @fn for each refused range of @mod or, for NULL, of the kernel proper. */
@@ -118,9 +145,9 @@ bool __kprobes within_kprobe_blacklist(unsigned long addr)
 	if (is_refused(mod, addr - offset, addr))
 		return true;
 
-	/* name.cold, name.part.0, name.isra.0 and so on */
-	suffix = strchr(name, '.');
-	if (!suffix || suffix == name)
+	/* name.cold, name.part.0, name.isra.0 and so on. A name may itself start with a dot. */
+	suffix = strchr(name + 1, '.');
+	if (!suffix)
 		return false;
 	*suffix = '\0';
 	parent = kprobe_symbol_in(mod, name);

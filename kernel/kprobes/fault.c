@@ -33,7 +33,7 @@ static bool __kprobes instruction_faulted(struct kprobe_site *site, unsigned int
 		raw_cpu_write(kprobe_current, link->kp);
 		handled = run_fault_handler(link->kp, regs, trapnr);
 		if (!handled)
-			instruction_pointer_set(regs, site->addr);
+			arch_kprobe_set_ip(regs, site->addr);
 	}
 	kprobe_end_handlers(context, NULL);
 	return handled;
@@ -54,7 +54,7 @@ static unsigned int __kprobes leave_slot(struct kprobe_site *site, struct pt_reg
 		raw_cpu_write(kprobe_current, NULL);
 	}
 	arch_kprobe_origin_of(site, &ip, &sp);
-	instruction_pointer_set(regs, ip);
+	arch_kprobe_set_ip(regs, ip);
 	arch_kprobe_set_sp(regs, sp);
 	return side;
 }

@@ -60,7 +60,7 @@ static __always_inline bool run_pre(struct kprobe *p, struct pt_regs *regs)
 	}
 
 	/* The next probe may be one that finds a return address through these. */
-	instruction_pointer_set(regs, ip);
+	arch_kprobe_set_ip(regs, ip);
 	arch_kprobe_set_sp(regs, sp);
 	return false;
 }
@@ -165,6 +165,7 @@ void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip,
 		return;
 
 	raw_local_irq_save(flags);
+	arch_kprobe_complete_regs(regs, flags);
 	site = kprobe_table_find(&kprobe_sites, ip);
 	if (likely(site && site->on_ftrace))
 		hit_from_ftrace(site, regs);

@@ -117,7 +117,7 @@ unsigned int __kprobes kprobe_patched_bytes(const struct kprobe_site *site)
 static void __kprobes encode(const struct kprobe_site *site, enum kprobe_state state, u8 *bytes)
 {
 	memcpy(bytes, site->original, KPROBE_JUMP_SIZE);
-	if (state == KPROBE_JUMP)
+	if (IS_ENABLED(CONFIG_OPTPROBES) && state == KPROBE_JUMP)
 		arch_kprobe_encode_jump(site, bytes);
 	else if (state == KPROBE_BREAKPOINT)
 		arch_kprobe_encode_breakpoint(site, bytes);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From the name or address in a user's probe to an address in text that may be probed. */
 #include <linux/cleanup.h>
+#include <linux/ftrace.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
 #include <linux/overflow.h>
@@ -61,11 +62,21 @@ static bool __kprobes is_padding(const char *name)
 	return str_has_prefix(name, "__pfx_") || str_has_prefix(name, "__cfi_");
 }
 
+/* A function's ftrace site stands for its entry, even if a few instructions come first. */
+static unsigned long __kprobes ftrace_site_or(unsigned long entry, unsigned long end)
+{
+#ifdef CONFIG_KPROBES_ON_FTRACE
+	if (KPROBE_FTRACE_OFFSET)
+		return ftrace_location_range(entry, min(entry + KPROBE_FTRACE_OFFSET, end - 1)) ?: entry;
+#endif
+	return entry;
+}
+
 static int __kprobes resolve(const void *base, const char *name, unsigned long offset,
 			     struct kprobe_place *place)
 {
 	char symbol[KSYM_NAME_LEN];
-	unsigned long addr, entry;
+	unsigned long addr, entry, usual;
 
 	if (base && name)
 		return kprobe_refuse(place, -EINVAL, "both addr and symbol_name are set");
@@ -86,9 +97,10 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
 
 	place->start = addr - offset;
 	entry = arch_kprobe_function_entry(place->start);
-	place->addr = offset ? addr : entry;
-	place->in_fragment = strstr(symbol, ".cold");
-	place->on_entry = place->addr == entry && !place->in_fragment;
+	usual = ftrace_site_or(entry, place->start + place->size);
+	place->addr = offset ? addr : usual;
+	place->in_fragment = strstr(symbol + 1, ".cold");
+	place->on_entry = (place->addr == entry || place->addr == usual) && !place->in_fragment;
 	return 0;
 }
 

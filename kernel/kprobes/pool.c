@@ -13,8 +13,10 @@
 
 #define TRIM_DELAY	HZ
 
+/* Small instances are cheap enough to keep a thousand calls from depending on the worker. */
 #define RESERVE(size) {							\
 	.lock = __ARCH_SPIN_LOCK_UNLOCKED,				\
+	.ready = (size) <= 256 ? 1280 : 512,				\
 	.data_size = size,						\
 	.name = "kretprobe_" __stringify(size),				\
 }
@@ -68,7 +70,7 @@ static void __kprobes free_list(struct kretprobe_reserve *reserve, struct kretpr
 
 static int __kprobes fill(struct kretprobe_reserve *reserve)
 {
-	while (READ_ONCE(reserve->free.count) < KRETPROBE_RESERVE_SIZE && !reserve->at_cap) {
+	while (READ_ONCE(reserve->free.count) < reserve->ready && !reserve->at_cap) {
 		struct kretprobe_instance *ri = alloc_instance(reserve, true);
 
 		if (!ri)
@@ -84,7 +86,7 @@ static int __kprobes fill(struct kretprobe_reserve *reserve)
 
 static void __kprobes trim(struct kretprobe_reserve *reserve)
 {
-	while (READ_ONCE(reserve->free.count) > KRETPROBE_RESERVE_SIZE) {
+	while (READ_ONCE(reserve->free.count) > reserve->ready) {
 		struct kretprobe_instance *ri;
 
 		kprobe_busy_begin();
@@ -102,7 +104,7 @@ static void __kprobes trim(struct kretprobe_reserve *reserve)
 
 static bool __kprobes has_grown(const struct kretprobe_reserve *reserve)
 {
-	return reserve->total > KRETPROBE_RESERVE_SIZE + KRETPROBE_CACHE_SIZE * nr_cpu_ids;
+	return reserve->total > reserve->ready + KRETPROBE_CACHE_SIZE * nr_cpu_ids;
 }
 
 /* No hit may be able to reach @pool. */

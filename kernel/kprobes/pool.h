@@ -18,8 +18,7 @@
 #include "internal.h"
 
 #define KRETPROBE_CACHE_SIZE	32	/* the most that a CPU keeps */
-#define KRETPROBE_RESERVE_SIZE	512	/* the worker fills a reserve to this */
-#define KRETPROBE_RESERVE_LOW	384	/* when it falls below this */
+#define KRETPROBE_RESERVE_SLACK	128	/* how far a reserve falls before the worker is woken */
 
 struct kretprobe_list {
 	struct llist_node *first;
@@ -30,6 +29,7 @@ struct kretprobe_reserve {
 	arch_spinlock_t lock;		/* for @free */
 	struct kretprobe_list free;
 	bool at_cap;
+	const unsigned int ready;	/* what the worker fills @free to */
 
 	/* Under pool_mutex. */
 	const unsigned int data_size;
@@ -49,7 +49,7 @@ struct kretprobe_pool {
 	struct kretprobe_list own;
 
 	unsigned long addr;		/* of the probed function */
-	bool reported;			/* a call that never returned */
+	int reported;			/* a call that never returned */
 	struct list_head dying;
 };
 

@@ -23,7 +23,7 @@ static noinline struct kretprobe_instance *__kprobes take_shared(struct kretprob
 
 	if (pool->caches) {
 		ri = kretprobe_pop_locked(&reserve->lock, &reserve->free);
-		if (READ_ONCE(reserve->free.count) < KRETPROBE_RESERVE_LOW &&
+		if (READ_ONCE(reserve->free.count) < reserve->ready - KRETPROBE_RESERVE_SLACK &&
 		    !READ_ONCE(reserve->at_cap))
 			irq_work_queue(&kretprobe_pool_kick);
 	}
@@ -144,7 +144,7 @@ void __kprobes kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *
 		unsigned long sp = kernel_stack_pointer(regs);
 		int declined = entry_handler(ri, regs);
 
-		instruction_pointer_set(regs, ip);
+		arch_kprobe_set_ip(regs, ip);
 		arch_kprobe_set_sp(regs, sp);
 		if (declined) {
 			give_back(ri);

@@ -6,6 +6,7 @@
 #include <linux/bitmap.h>
 #include <linux/execmem.h>
 #include <linux/kallsyms.h>
+#include <linux/math.h>
 #include <linux/memory.h>
 #include <linux/perf_event.h>
 #include <linux/rculist.h>
@@ -77,27 +78,59 @@ int __kprobes kprobe_get_kallsym(unsigned int index, unsigned long *value, char 
 	return -ERANGE;
 }
 
-static int __kprobes add_page(void)
+static bool __kprobes reaches(unsigned long page, unsigned long addr)
+{
+	return !KPROBE_JUMP_RANGE || abs_diff(page, addr) + PAGE_SIZE < KPROBE_JUMP_RANGE;
+}
+
+static unsigned long __kprobes text_page(unsigned int index)
+{
+	return KPROBE_TEXT_PAGES ? PAGE_ALIGN((unsigned long)kprobe_text_pages) + index * PAGE_SIZE : 0;
+}
+
+static bool __kprobes is_text_page(unsigned long page)
+{
+	return KPROBE_TEXT_PAGES && page >= text_page(0) && page < text_page(KPROBE_TEXT_PAGES);
+}
+
+static void __kprobes free_code(unsigned long code)
+{
+	if (!is_text_page(code))
+		execmem_free((void *)code);
+}
+
+/* A page that is in range of @addr if that can be had; or 0. */
+static unsigned long __kprobes alloc_code(unsigned long addr)
+{
+	void *code;
+
+	for (int i = 0; i < KPROBE_TEXT_PAGES; i++)
+		if (reaches(text_page(i), addr) && !page_of(text_page(i)))
+			return text_page(i);
+
+	code = execmem_alloc(EXECMEM_KPROBES, PAGE_SIZE);
+	if (code)
+		memset(code, KPROBE_SLOT_FILL, PAGE_SIZE);
+	return (unsigned long)code;
+}
+
+static struct slot_page *__kprobes add_page(unsigned long code)
 {
 	struct slot_page *page = kzalloc(sizeof(*page), GFP_KERNEL);
-	void *code = execmem_alloc(EXECMEM_KPROBES, PAGE_SIZE);
-	int err = -ENOMEM;
 
-	if (page && code) {
-		page->addr = (unsigned long)code;
-		memset(code, KPROBE_SLOT_FILL, PAGE_SIZE);
-		err = set_memory_rox(page->addr, 1) ?: kprobe_table_add(&pages, &page->addr);
-	}
-	if (err) {
-		execmem_free(code);
+	if (page)
+		page->addr = code;
+	if (!page || (!is_text_page(code) && set_memory_rox(code, 1)) ||
+	    kprobe_table_add(&pages, &page->addr)) {
+		free_code(code);
 		kfree(page);
-		return err;
+		return NULL;
 	}
 
 	list_add_tail_rcu(&page->all, &all_pages);
 	list_add(&page->roomy, &roomy_pages);
 	perf_event_ksymbol(PERF_RECORD_KSYMBOL_TYPE_OOL, page->addr, PAGE_SIZE, false, PAGE_SYMBOL);
-	return 0;
+	return page;
 }
 
 static void __kprobes remove_page(struct slot_page *page)
@@ -106,8 +139,28 @@ static void __kprobes remove_page(struct slot_page *page)
 	kprobe_table_remove(&pages, &page->addr);
 	list_del(&page->roomy);
 	list_del_rcu(&page->all);
-	execmem_free((void *)page->addr);
+	free_code(page->addr);
 	kfree_rcu(page, rcu);
+}
+
+/* A page with a free slot, within a jump's range of @addr if possible; or NULL. */
+static struct slot_page *__kprobes find_room(unsigned long addr)
+{
+	struct slot_page *page, *distant = NULL;
+	unsigned long code;
+
+	list_for_each_entry(page, &roomy_pages, roomy) {
+		if (reaches(page->addr, addr))
+			return page;
+		if (!is_text_page(page->addr))
+			distant = page;
+	}
+
+	code = alloc_code(addr);
+	if (code && (!distant || reaches(code, addr)))
+		return add_page(code);
+	free_code(code);
+	return distant;
 }
 
 int __kprobes kprobe_alloc_slot(struct kprobe_site *site)
@@ -117,14 +170,9 @@ int __kprobes kprobe_alloc_slot(struct kprobe_site *site)
 
 	lockdep_assert_held(&kprobe_mutex);
 
-	if (list_empty(&roomy_pages)) {
-		int err = add_page();
-
-		if (err)
-			return err;
-	}
-
-	page = list_first_entry(&roomy_pages, struct slot_page, roomy);
+	page = find_room(site->addr);
+	if (!page)
+		return -ENOMEM;
 	while (page->owner[i])
 		i++;
 	if (++page->used == SLOTS_PER_PAGE)

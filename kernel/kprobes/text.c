@@ -116,7 +116,8 @@ const struct exception_table_entry *__kprobes kprobe_exception_table(struct modu
 }
 
 void __kprobes kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
-				       void (*fn)(void *data, unsigned long target), void *data)
+				       void (*fn)(void *data, unsigned long from, unsigned long to),
+				       void *data)
 {
 #ifdef CONFIG_JUMP_LABEL
 	struct jump_entry *entry = __start___jump_table, *end = __stop___jump_table;
@@ -132,14 +133,14 @@ void __kprobes kprobe_walk_jump_labels(struct module *mod, struct kprobe_range r
 		unsigned long code = jump_entry_code(entry);
 
 		if (target >= range.start && target < range.end)
-			fn(data, target);
+			fn(data, code, target);
 		if (code >= range.start && code < range.end)
-			fn(data, code + jump_entry_size(entry));
+			fn(data, code, code + jump_entry_size(entry));
 	}
 #endif
 }
 
-static void __kprobes note_landing(void *lands, unsigned long target)
+static void __kprobes note_landing(void *lands, unsigned long from, unsigned long to)
 {
 	*(bool *)lands = true;
 }
@@ -161,7 +162,7 @@ static int __kprobes check_jump(struct kprobe_site *site, struct kprobe_function
 	if (!IS_ENABLED(CONFIG_OPTPROBES))
 		site->span = 0;
 	/* Nothing can land inside a single instruction. */
-	if (site->span <= site->len)
+	if (KPROBE_MAX_SPAN <= KPROBE_JUMP_SIZE || site->span <= site->len)
 		return 0;
 
 	if (is_reserved(site->addr, site->addr + site->span) ||

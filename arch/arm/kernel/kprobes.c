@@ -4,7 +4,6 @@
 #include <linux/extable.h>
 #include <linux/ftrace.h>
 #include <linux/highmem.h>
-#include <linux/kallsyms.h>
 #include <linux/module.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
@@ -39,37 +38,13 @@ static const char *const refused_functions[] = {
 	"ftrace_graph_regs_caller", "return_to_handler",
 };
 
-static struct kprobe_range refused[3 + ARRAY_SIZE(refused_functions)] __ro_after_init;
-static unsigned int nr_refused __ro_after_init;
-
-static void __init refuse_range(const void *start, const void *end)
+void __init arch_kprobe_fill_blacklist(void)
 {
-	refused[nr_refused++] = (struct kprobe_range){ (unsigned long)start, (unsigned long)end };
-}
-
-static int __init find_refused_ranges(void)
-{
-	refuse_range(__idmap_text_start, __idmap_text_end);
-	refuse_range(__entry_text_start, __entry_text_end);
+	kprobe_blacklist_range(__idmap_text_start, __idmap_text_end);
+	kprobe_blacklist_range(__entry_text_start, __entry_text_end);
 	/* The linker's veneers and tables. */
-	refuse_range(__kprobes_text_end, _etext);
-
-	for (int i = 0; i < ARRAY_SIZE(refused_functions); i++) {
-		unsigned long start = kallsyms_lookup_name(refused_functions[i]), size, offset;
-
-		if (start && kallsyms_lookup_size_offset(start, &size, &offset))
-			refuse_range((void *)start, (void *)start + size);
-	}
-	return 0;
-}
-early_initcall(find_refused_ranges);
-
-bool __kprobes arch_kprobe_refused_range(unsigned int index, struct kprobe_range *range)
-{
-	if (index >= nr_refused)
-		return false;
-	*range = refused[index];
-	return true;
+	kprobe_blacklist_range(__kprobes_text_end, _etext);
+	kprobe_blacklist_functions(refused_functions, ARRAY_SIZE(refused_functions));
 }
 
 unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
@@ -87,9 +62,9 @@ static struct arm_code __kprobes code_of(const struct kprobe_text *text)
 	return (struct arm_code){ text->bytes, text->start, text->size };
 }
 
-static void __kprobes add_entry(void *map, unsigned long addr)
+static void __kprobes add_entry(void *map, unsigned long from, unsigned long to)
 {
-	arm_map_add_entry(map, addr);
+	arm_map_add_entry(map, to);
 }
 
 int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,

@@ -17,21 +17,14 @@ void ftrace_regs_caller_end(void);
 /* It runs on one task's stack while "current" is another. */
 NOKPROBE_SYMBOL(__switch_to);
 
-bool __kprobes arch_kprobe_refused_range(unsigned int index, struct kprobe_range *range)
+void __init arch_kprobe_fill_blacklist(void)
 {
-	const struct kprobe_range ranges[] = {
-		/* The thunks of the mitigations, static call trampolines, and the entry code. */
-		{ (unsigned long)__softirqentry_text_end, (unsigned long)_etext },
+	/* The thunks of the mitigations, static call trampolines, and the entry code. */
+	kprobe_blacklist_range(__softirqentry_text_end, _etext);
 #if defined(CONFIG_X86_64) && defined(CONFIG_DYNAMIC_FTRACE)
-		/* Ftrace copies these into its trampolines, with any probe that is in them. */
-		{ (unsigned long)ftrace_caller, (unsigned long)ftrace_regs_caller_end },
+	/* Ftrace copies these into its trampolines, with any probe that is in them. */
+	kprobe_blacklist_range(ftrace_caller, ftrace_regs_caller_end);
 #endif
-	};
-
-	if (index >= ARRAY_SIZE(ranges))
-		return false;
-	*range = ranges[index];
-	return true;
 }
 
 unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)

@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * For backends whose code is made of 32-bit words: follows a function from its
+ * entry. That tells its instructions from the data among them, and gives each a
+ * state of the backend's choice, such as whether the stack frame exists.
+ *
+ * It touches nothing but its arguments, so it also builds in user space.
+ */
+#ifndef _LINUX_KPROBES_FLOW_H
+#define _LINUX_KPROBES_FLOW_H
+
+#include <linux/types.h>
+
+/**
+ * struct kprobe_cell - what is known about a word
+ * @reached: it is an instruction
+ * @is_data: the backend has found that it is none
+ * @state: before the instruction, on the first path that reached it
+ */
+struct kprobe_cell {
+	bool reached;
+	bool is_data;
+	u8 state;
+
+	/* private: */
+	bool queued, guessed;
+	bool goes_on;		/* to the next word, whatever the instruction says */
+	bool is_entry;		/* from outside the function */
+	u8 guessed_state;
+	struct kprobe_cell *also;	/* a way out that the instruction does not show */
+	struct kprobe_cell *next, *next_guess;
+};
+
+/**
+ * struct kprobe_flow - a function that is being followed
+ * @words: its text
+ * @start: its address
+ * @count: how many words it has
+ * @cells: as many, zeroed
+ * @visit: tells where the instruction at an address leads, with the calls below
+ * @may_be_code: whether a computed jump may lead to an address
+ * @jumps_anywhere: set by @visit at a computed jump whose targets are unknown
+ */
+struct kprobe_flow {
+	const u32 *words;
+	unsigned long start;
+	unsigned long count;
+	struct kprobe_cell *cells;
+	void (*visit)(struct kprobe_flow *flow, unsigned long addr, u8 state);
+	bool (*may_be_code)(const struct kprobe_flow *flow, unsigned long addr);
+	bool jumps_anywhere;
+
+	/* private: */
+	struct kprobe_cell *queue, *guesses;
+};
+
+/* NULL outside the function. The calls below ignore such addresses. */
+struct kprobe_cell *kprobe_flow_cell(const struct kprobe_flow *flow, unsigned long addr);
+
+/* 0 outside the function. */
+u32 kprobe_flow_word(const struct kprobe_flow *flow, unsigned long addr);
+
+/* Before tracing: a way that a jump label or an exception fixup adds. */
+void kprobe_flow_add_edge(void *flow, unsigned long from, unsigned long to);
+
+/* @body_state is for the places that are reached by ways unknown. */
+void kprobe_flow_trace(struct kprobe_flow *flow, u8 entry_state, u8 body_state);
+
+/* Execution gets to @addr, and goes on from there. */
+void kprobe_flow_reach(struct kprobe_flow *flow, unsigned long addr, u8 state);
+
+/* The same after a call, which may never return: any other path's state counts for more. */
+void kprobe_flow_guess(struct kprobe_flow *flow, unsigned long addr, u8 state);
+
+/* Execution gets to @addr, a delay slot, whose branch says where it goes on. */
+void kprobe_flow_pass(struct kprobe_flow *flow, unsigned long addr, u8 state);
+
+#endif /* _LINUX_KPROBES_FLOW_H */
