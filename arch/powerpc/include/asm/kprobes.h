@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _ASM_POWERPC_KPROBES_H
+#define _ASM_POWERPC_KPROBES_H
+
+#include <linux/types.h>
+#include <asm-generic/kprobes.h>
+
+/* Existing users count on getting these from here. */
+#include <linux/percpu.h>
+#include <linux/ptrace.h>
+#include <asm/code-patching.h>
+#include <asm/probes.h>
+
+struct task_struct;
+
+/* What a stack walk has learnt about its next two frames. It starts as zeros. */
+struct kprobe_walk {
+	unsigned long next[2];
+};
+
+#ifdef CONFIG_KPROBES
+
+typedef u32 kprobe_opcode_t;
+
+void arch_kretprobe_trampoline(void);
+#define KRETPROBE_TRAMPOLINE_SIZE	1
+
+void kprobe_trap_handler(struct pt_regs *regs);
+bool kprobe_is_hit_frame(struct task_struct *task, unsigned long *frame);
+unsigned long kprobe_recover_ip(struct kprobe_walk *walk, struct task_struct *task,
+				unsigned long *frame, unsigned long ip);
+
+#else
+
+static inline void kprobe_trap_handler(struct pt_regs *regs) { }
+
+static inline bool kprobe_is_hit_frame(struct task_struct *task, unsigned long *frame)
+{
+	return false;
+}
+
+static inline unsigned long kprobe_recover_ip(struct kprobe_walk *walk, struct task_struct *task,
+					      unsigned long *frame, unsigned long ip)
+{
+	return ip;
+}
+
+#endif /* CONFIG_KPROBES */
+
+#endif /* _ASM_POWERPC_KPROBES_H */

@@ -1,0 +1,121 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The stubs that turn the CPU's state into a struct pt_regs and back, and a jprobe's call. */
+#include <linux/linkage.h>
+#include <asm/kprobes_slot.h>
+#include <asm/page.h>
+#ifdef CONFIG_PPC_BOOK3S_64
+#include <asm/exception-64s.h>
+#endif
+
+#include "regs_frame.h"
+
+	.section .kprobes.text, "ax"
+
+/* From a slot, which has opened the frame. These three have no function descriptors. */
+SYM_FUNC_START(kprobe_detour_entry)
+	save_regs
+	mflr	r31
+	PPC_LL	r4, PPC_SLOT_SITE - PPC_SLOT_RETURN(r31)
+	bl	CFUNC(DOTSYM(kprobe_detour_handler))
+	mtlr	r31
+	load_regs
+	blr
+SYM_FUNC_END(kprobe_detour_entry)
+
+SYM_FUNC_START(kprobe_step_entry)
+	save_regs
+	bl	CFUNC(DOTSYM(kprobe_step_handler))
+	trap
+SYM_FUNC_END(kprobe_step_entry)
+
+SYM_FUNC_START(arch_kretprobe_trampoline)
+	open_regs_frame
+SYM_FUNC_END(arch_kretprobe_trampoline)
+/* A name of its own tells this frame from a return address that a trace has failed to recover. */
+SYM_FUNC_START_LOCAL_NOALIGN(kretprobe_entry)
+	save_regs
+	bl	CFUNC(DOTSYM(kretprobe_trampoline_handler))
+	load_regs
+	close_regs_frame
+	blr
+SYM_FUNC_END(kretprobe_entry)
+
+/* r3: the registers, in an interrupt frame. MSR[EE] and MSR[RI] are off. */
+_GLOBAL(kprobe_resume)
+	subi	r1, r3, STACK_INT_FRAME_REGS
+	load_regs
+	mtlr	r12
+	PPC_LL	r12, _NIP(r1)
+	/* No page boundary may follow, as a TLB miss would overwrite SRR0 and SRR1. */
+	.balign	32
+	mtspr	SPRN_SRR0, r12
+	PPC_LL	r12, _MSR(r1)
+	mtspr	SPRN_SRR1, r12
+	REST_GPR(12, r1)
+	REST_GPR(1, r1)
+#ifdef CONFIG_PPC_BOOK3S_64
+	RFI_TO_KERNEL
+#else
+	rfi
+#endif
+	b	.
+
+#ifdef CONFIG_PPC64
+#define ARGUMENTS	STK_PARAM_AREA
+#define FIRST_KEPT	14
+#else
+#define ARGUMENTS	8
+#define FIRST_KEPT	13
+#endif
+#define JPROBE_BYTES	128
+/* Each register has the word of its number in here, and CR that of r0. */
+#define KEPT		(ARGUMENTS + JPROBE_BYTES)
+#define JPROBE_FRAME	((KEPT + 32 * SZL + 15) & ~15)
+
+/* r3: the handler, r4: the registers, r5: the arguments, r6: where to store r1 */
+_GLOBAL(arch_jprobe_call)
+	mflr	r0
+	PPC_STL	r0, LRSAVE(r1)
+	PPC_STLU r1, -JPROBE_FRAME(r1)
+	mfcr	r0
+	PPC_STL	r0, KEPT(r1)
+	PPC_STL	r2, KEPT + 2 * SZL(r1)
+	OP_REGS	PPC_STL, SZL, FIRST_KEPT, 31, r1, KEPT
+	PPC_STL	r1, 0(r6)
+
+	.Lat = 0
+	.rept	JPROBE_BYTES / SZL
+	PPC_LL	r0, .Lat(r5)
+	PPC_STL	r0, ARGUMENTS + .Lat(r1)
+	.Lat = .Lat + SZL
+	.endr
+
+#ifdef CONFIG_PPC64_ELF_ABI_V1
+	ld	r12, 0(r3)
+	ld	r2, 8(r3)
+#else
+	mr	r12, r3
+#endif
+	mtctr	r12
+	subi	r11, r4, STACK_INT_FRAME_REGS
+	REST_GPRS(3, 10, r11)
+	bctrl
+	mr	r3, r1
+	/* falls through */
+
+_GLOBAL(arch_jprobe_leave)
+	mr	r1, r3
+	OP_REGS	PPC_LL, SZL, FIRST_KEPT, 31, r1, KEPT
+	PPC_LL	r2, KEPT + 2 * SZL(r1)
+	PPC_LL	r0, KEPT(r1)
+	mtcr	r0
+	addi	r1, r1, JPROBE_FRAME
+	PPC_LL	r0, LRSAVE(r1)
+	mtlr	r0
+	blr
+
+#ifdef KPROBE_TEXT_PAGES
+	.globl	kprobe_text_pages
+kprobe_text_pages:
+	.space	(KPROBE_TEXT_PAGES + 1) << PAGE_SHIFT, KPROBE_SLOT_FILL
+#endif

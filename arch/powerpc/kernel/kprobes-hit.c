@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Where a hit arrives on PowerPC: from a breakpoint, from a detour, after a step,
+ * and from the return trampoline.
+ */
+#include "kprobes.h"
+#include "kprobes-mask.h"
+
+#define CR0_SO	0x10000000
+
+static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
+{
+	return (unsigned long)site->slot + offset;
+}
+
+static __always_inline unsigned long *frame_of(struct pt_regs *regs)
+{
+	return (void *)regs - STACK_INT_FRAME_REGS;
+}
+
+/* Tells a stack walk how to get past @regs. */
+static __always_inline void mark(struct pt_regs *regs, u8 shape)
+{
+	barrier();
+	frame_of(regs)[STACK_INT_FRAME_MARKER_LONGS] = HIT_MARKER(frame_of(regs)) | shape;
+}
+
+static __always_inline void unmark(struct pt_regs *regs)
+{
+	frame_of(regs)[STACK_INT_FRAME_MARKER_LONGS] = 0;
+}
+
+/* A 64-bit kernel runs some C at its usual addresses, but cannot reach a module from there. */
+static __always_inline bool in_real_mode(const struct pt_regs *regs)
+{
+	return IS_ENABLED(CONFIG_PPC_BOOK3S_64) && unlikely(!(regs->msr & MSR_DR));
+}
+
+static __always_inline void __noreturn resume(struct pt_regs *regs)
+{
+	regs->gpr[1] = *frame_of(regs);
+	unmark(regs);
+	reopen_user_access(regs);
+	prepare_to_resume(regs);
+	kprobe_resume(regs);
+}
+
+static noinline void __noreturn __kprobes __flatten end_hit(struct pt_regs *regs)
+{
+	release_soft_mask(regs);
+	resume(regs);
+}
+
+/* @regs are as the instruction has left them. */
+static __always_inline void __noreturn finish(struct pt_regs *regs, u8 shape, bool post)
+{
+	mark(regs, shape);
+	if (post)
+		kprobe_stepped(regs);
+	end_hit(regs);
+}
+
+static __always_inline void __noreturn step(const struct kprobe_site *site, struct pt_regs *regs,
+					    bool post)
+{
+	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
+	struct ppc_step *step = &cpu->steps[cpu->nr_steps++];
+
+	barrier();
+	step->site = site;
+	step->post = post;
+	mask_for_step(step, regs);
+	regs->nip = in_slot(site, PPC_SLOT_STEP);
+	resume(regs);
+}
+
+static __always_inline struct ppc_step end_step(struct pt_regs *regs)
+{
+	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
+	struct ppc_step step = cpu->steps[cpu->nr_steps - 1];
+
+	barrier();
+	cpu->nr_steps--;
+	unmask_after_step(&step, regs);
+	return step;
+}
+
+asmlinkage void __noreturn __kprobes __flatten kprobe_step_handler(struct pt_regs *regs)
+{
+	struct ppc_step step = end_step(regs);
+
+	close_user_access(regs, false);
+	regs->nip = step.site->addr + step.site->len;
+	finish(regs, step.site->arch.after, step.post);
+}
+
+bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	return regs->nip == in_slot(site, PPC_SLOT_STEP) && end_step(regs).post;
+}
+
+static __always_inline bool is_taken(const struct ppc_op *op, struct pt_regs *regs)
+{
+	bool is_set = regs->ccr >> (31 - op->ra) & 1;
+
+	if (!(op->rt & PPC_BO_KEEP_CTR) && !--regs->ctr != !!(op->rt & PPC_BO_IF_CTR_ZERO))
+		return false;
+	return op->rt & PPC_BO_ANY_CONDITION || is_set == !!(op->rt & PPC_BO_IF_SET);
+}
+
+/* @regs->nip is the next instruction already. Returns the shape of where it ends up. */
+static __always_inline u8 branch(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	const struct ppc_op *op = &site->arch.op;
+	unsigned long target = op->form == PPC_BRANCH ? op->value :
+			       op->form == PPC_BRANCH_LR ? regs->link & ~3 : regs->ctr & ~3;
+
+	if (op->links)
+		regs->link = regs->nip;
+	if (!is_taken(op, regs) || target == regs->nip)
+		return site->arch.after;
+	regs->nip = target;
+	if (op->links)
+		return PPC_CALLER_IN_LR;
+	return op->form == PPC_BRANCH_LR ? PPC_HAS_FRAME : site->arch.after;
+}
+
+/* Gets the instruction done without running BODY. */
+static noinline void __noreturn __kprobes __flatten execute(const struct kprobe_site *site,
+							    struct pt_regs *regs, bool post)
+{
+	const struct ppc_op *op = &site->arch.op;
+	unsigned long *reg = &regs->gpr[op->rt];
+	u8 shape = site->arch.after;
+
+	regs->gpr[1] = *frame_of(regs);
+	if (op->form < PPC_BRANCH && (op->form < PPC_LOAD_BYTE || !access_soft_mask(op, regs)))
+		step(site, regs, post);
+
+	regs->nip = site->addr + site->len;
+	if (op->form >= PPC_BRANCH && op->form <= PPC_BRANCH_CTR)
+		shape = branch(site, regs);
+	else if (op->form == PPC_CONSTANT)
+		*reg = op->value;
+	else if (op->form == PPC_MFMSR)
+		*reg = regs->msr;
+	else if (op->form == PPC_WRTEE)
+		regs->msr = (regs->msr & ~MSR_EE) | (*reg & MSR_EE);
+	else if (op->form == PPC_WRTEEI)
+		regs->msr = (regs->msr & ~MSR_EE) | op->value;
+	finish(regs, shape, post);
+}
+
+/* Returns only if BODY is to run. */
+static __always_inline void hit(struct kprobe_site *site, struct pt_regs *regs)
+{
+	enum kprobe_next next = KPROBE_RUN;
+
+	regs->nip = site->addr;
+	mark(regs, site->arch.before);
+	if (!in_real_mode(regs))
+		next = kprobe_hit(site, regs);
+	if (unlikely(next == KPROBE_REDIRECT))
+		end_hit(regs);
+	if (next == KPROBE_STEP || !site->arch.layout.has_body)
+		execute(site, regs, next == KPROBE_STEP);
+}
+
+asmlinkage void __kprobes __flatten kprobe_detour_handler(struct pt_regs *regs,
+							  struct kprobe_site *site)
+{
+	hold_interrupts(regs, !(regs->msr & MSR_EE));
+	close_user_access(regs, false);
+	hit(site, regs);
+	unmark(regs);
+	release_interrupts(regs);
+	reopen_user_access(regs);
+}
+
+/*
+ * For every trap instruction in the kernel, before the interrupt entry has done
+ * anything in C. It returns only if the trap is not ours.
+ */
+void __kprobes __flatten kprobe_trap_handler(struct pt_regs *regs)
+{
+	struct kprobe_site *site;
+
+	hold_interrupts(regs, true);
+	__hard_RI_enable();
+	site = kprobe_site_at(in_real_mode(regs) ? regs->nip | PAGE_OFFSET : regs->nip);
+	if (site && !site->on_ftrace) {
+		/* It says why the CPU trapped, and is no part of the MSR. */
+		if (!IS_ENABLED(CONFIG_BOOKE))
+			regs->msr &= ~SRR1_PROGTRAP;
+		close_user_access(regs, true);
+		hit(site, regs);
+		regs->nip = in_slot(site, PPC_SLOT_BODY);
+		end_hit(regs);
+	}
+
+	if (kprobe_running() && !in_real_mode(regs) && *(u32 *)regs->nip == BREAKPOINT_INSTRUCTION &&
+	    kprobe_foreign_breakpoint(regs)) {
+		close_user_access(regs, true);
+		end_hit(regs);
+	}
+	release_soft_mask(regs);
+}
+
+asmlinkage void __kprobes __flatten kretprobe_trampoline_handler(struct pt_regs *regs)
+{
+	hold_interrupts(regs, !(regs->msr & MSR_EE));
+	close_user_access(regs, false);
+	/* No caller looks at it, and regs_return_value() would take it for a system call's error. */
+	regs->ccr &= ~CR0_SO;
+	regs->nip = (unsigned long)arch_kretprobe_trampoline;
+	mark(regs, PPC_HAS_FRAME);
+	regs->link = kretprobe_returned(regs, regs->gpr[1]);
+	unmark(regs);
+	release_interrupts(regs);
+	reopen_user_access(regs);
+}
+
+void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
+				     unsigned long *sp)
+{
+	unsigned int at = *ip - in_slot(site, 0);
+
+	*ip = site->addr;
+	if (at > PPC_SLOT_BODY && at != PPC_SLOT_STEP)
+		*ip += site->len;
+	if ((at > site->arch.layout.entry && at < PPC_SLOT_BODY) || at > PPC_SLOT_STEP + site->len)
+		*sp += STACK_INT_FRAME_SIZE;
+}

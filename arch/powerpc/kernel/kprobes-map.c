@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which words of a PowerPC function are instructions, and what its frame is like at each. */
+#include <linux/kernel.h>
+#include <linux/kprobes.h>
+
+#include "kprobes-relocate.h"
+
+static void __kprobes decode_at(const struct kprobe_flow *flow, unsigned long addr,
+				struct ppc_insn *insn)
+{
+	ppc_decode(addr, kprobe_flow_word(flow, addr), kprobe_flow_word(flow, addr + 4), insn);
+}
+
+u8 __kprobes ppc_shape_after(u8 shape, const struct ppc_insn *insn)
+{
+	if (insn->op.links)
+		return shape & ~PPC_CALLER_IN_LR;
+	if (insn->role == PPC_SETS_LR)
+		return shape | PPC_CALLER_IN_LR;
+	if (insn->role == PPC_OPENS_FRAME)
+		return shape | PPC_HAS_FRAME;
+	return insn->role == PPC_CLOSES_FRAME ? shape & ~PPC_HAS_FRAME : shape;
+}
+
+/* GCC may put a switch's table just after its bctr, with each target as a distance from it. */
+static bool __kprobes follow_table(struct kprobe_flow *flow, unsigned long table, u8 shape)
+{
+	unsigned long at;
+
+	for (at = table; ; at += 4) {
+		s32 distance = kprobe_flow_word(flow, at);
+
+		if (!distance || !kprobe_flow_cell(flow, table + distance))
+			return at != table;
+		kprobe_flow_cell(flow, at)->is_data = true;
+		kprobe_flow_reach(flow, table + distance, shape);
+	}
+}
+
+static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 before)
+{
+	struct ppc_map *map = container_of(flow, struct ppc_map, flow);
+	unsigned long next = addr + 4;
+	struct ppc_insn insn;
+	u8 after;
+
+	decode_at(flow, addr, &insn);
+	after = addr == map->ftrace_site ? before : ppc_shape_after(before, &insn);
+	if (insn.role == PPC_SPOILS_FUNCTION)
+		map->why = insn.why;
+	if (insn.op.len == 8 && kprobe_flow_cell(flow, next)) {
+		kprobe_flow_cell(flow, next)->is_data = true;
+		next += 4;
+	}
+
+	if (insn.op.links || insn.role == PPC_TRAPS) {
+		if (insn.op.form == PPC_BRANCH && insn.op.value != next)
+			kprobe_flow_guess(flow, insn.op.value, PPC_CALLER_IN_LR);
+		kprobe_flow_guess(flow, next, after);
+		return;
+	}
+
+	if (insn.op.form == PPC_BRANCH)
+		kprobe_flow_reach(flow, insn.op.value, after);
+	if (insn.op.form == PPC_BRANCH_CTR && !follow_table(flow, next, after))
+		flow->jumps_anywhere = true;
+	if (insn.op.form >= PPC_BRANCH && insn.op.form <= PPC_BRANCH_CTR ?
+	    (insn.op.rt & PPC_BO_ALWAYS) != PPC_BO_ALWAYS : insn.role != PPC_ILLEGAL)
+		kprobe_flow_reach(flow, next, after);
+}
+
+/* The data between functions is addresses and distances, half of which is all zeros or ones. */
+static bool __kprobes may_be_code(const struct kprobe_flow *flow, unsigned long addr)
+{
+	u32 word = kprobe_flow_word(flow, addr), other = kprobe_flow_word(flow, addr ^ 4);
+
+	if (!(word >> 26) || word == ~0U)
+		return false;
+	return !kprobe_flow_cell(flow, addr ^ 4) || (other && other != ~0U);
+}
+
+void __kprobes ppc_map_trace(struct ppc_map *map)
+{
+	struct kprobe_flow *flow = &map->flow;
+	u8 body = PPC_CALLER_IN_LR;
+	struct ppc_insn insn;
+
+	for (unsigned long i = 0; i < flow->count; i++) {
+		decode_at(flow, flow->start + 4 * i, &insn);
+		if (insn.role == PPC_OPENS_FRAME || (insn.op.links && insn.addr != map->ftrace_site))
+			body = ppc_shape_after(body, &insn);
+	}
+	flow->visit = visit;
+	flow->may_be_code = may_be_code;
+	kprobe_flow_trace(flow, PPC_CALLER_IN_LR, body);
+}
+
+/* The role of the nearest larx or stcx. in one direction. No sequence is longer than this looks. */
+static u8 __kprobes nearest_reservation(const struct kprobe_flow *flow, unsigned long addr, int step)
+{
+	struct ppc_insn insn;
+
+	for (int i = 0; i < 32; i++) {
+		addr += step;
+		decode_at(flow, addr, &insn);
+		if (insn.role == PPC_RESERVES || insn.role == PPC_STORES_CONDITIONALLY)
+			return insn.role;
+	}
+	return PPC_ORDINARY;
+}
+
+const char *__kprobes ppc_map_insn(const struct ppc_map *map, unsigned long addr,
+				   struct ppc_insn *insn)
+{
+	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
+
+	decode_at(&map->flow, addr, insn);
+	if (!cell || cell->is_data)
+		return "this is a table, or the second word of an instruction";
+	if (!cell->reached)
+		return "nothing in the function leads here";
+	if (insn->why || map->why)
+		return insn->why ?: map->why;
+	if (!kprobe_flow_cell(&map->flow, addr + insn->op.len - 4))
+		return "the instruction reaches past its function";
+	if (nearest_reservation(&map->flow, addr, -4) == PPC_RESERVES &&
+	    nearest_reservation(&map->flow, addr, 4) == PPC_STORES_CONDITIONALLY)
+		return "a hit here would cancel a reservation";
+	return NULL;
+}

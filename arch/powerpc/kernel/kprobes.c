@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Making a PowerPC site, and changing its text. */
+#include <linux/cleanup.h>
+#include <linux/extable.h>
+#include <linux/ftrace.h>
+#include <linux/kallsyms.h>
+#include <linux/module.h>
+#include <linux/of.h>
+#include <linux/slab.h>
+#include <linux/static_call.h>
+#include <linux/uaccess.h>
+#include <asm/cacheflush.h>
+#include <asm/code-patching.h>
+#include <asm/feature-fixups.h>
+#include <asm/sections.h>
+
+#include "kprobes.h"
+#include "kprobes-relocate.h"
+
+/* The first word of a global entry in a module that is far from its TOC. */
+#define LD_R2_R12	PPC_RAW_LD(_R2, _R12, -8)
+
+static const char *const refused_functions[] = {
+	/* They change the task or the stack, or go on from an interrupt's state. */
+	"_switch", "flush_branch_caches", "do_entry_flush", "do_stf_barrier", "do_uaccess_flush",
+	"transfer_to_syscall", "ret_from_syscall",
+	"system_call_exception", "syscall_exit_prepare", "syscall_exit_restart",
+	"interrupt_exit_user_prepare", "interrupt_exit_user_prepare_main",
+	"interrupt_exit_user_restart", "interrupt_exit_kernel_prepare",
+	"interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit",
+
+	/* A hit or a fault runs through these. */
+	"do_program_check", "arch_local_irq_restore", "bad_page_fault",
+
+	/* With a hash MMU, so does the first use of a slot or a handler. */
+	"slb_allocate_kernel", "slb_insert_entry", "hash_page_mm", "hash_page_do_lazy_icache",
+	"__hash_page_4K", "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
+	"pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove", "native_hpte_updatepp",
+	"pSeries_lpar_hpte_insert", "pSeries_lpar_hpte_remove", "pSeries_lpar_hpte_updatepp",
+	"plpar_hcall",
+
+	/* These run in real mode. */
+	"early_setup_secondary", "pseries_machine_check_realmode", "mce_handle_err_realmode",
+	"mce_handle_error", "save_mce_event", "flush_and_reload_slb", "flush_erat",
+	"slb_flush_all_realmode", "slb_restore_bolted_realmode", "slb_save_contents",
+	"plpar_hcall_raw", "plpar_hcall9_raw", "kexec_copy_flush", "copy_segments",
+	"kexec_sequence", "kexec_smp_wait", "kexec_wait", "real_mode", "relocate_new_kernel",
+	"power7_idle_insn", "power9_idle_stop", "power10_idle_stop", "power7_offline",
+
+	/* They return with other registers than any function does. */
+	"_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller", "ftrace_regs_call",
+	"ftrace_graph_call", "ftrace_no_trace", "livepatch_handler", "return_to_handler",
+};
+
+void __init arch_kprobe_fill_blacklist(void)
+{
+	/* The vectors and the boot code. In head_64.S they go on into .text, up to this function. */
+	void *end = IS_ENABLED(CONFIG_PPC64) ? kprobe_lookup_name("relative_toc", 0) : NULL;
+
+	kprobe_blacklist_range(_stext, end ?: __head_end);
+	kprobe_blacklist_functions(refused_functions, ARRAY_SIZE(refused_functions));
+}
+
+#ifdef CONFIG_PPC64_ELF_ABI_V1
+/* The code of a function has its name after a dot. Kallsyms may not know its descriptor. */
+kprobe_opcode_t *__kprobes kprobe_lookup_name(const char *name, unsigned int offset)
+{
+	char dotted[MODULE_NAME_LEN + 1 + KSYM_NAME_LEN];
+	const char *colon = strchr(name, ':');
+	int prefix = colon ? colon + 1 - name : 0;
+	unsigned long addr = 0;
+
+	if (snprintf(dotted, sizeof(dotted), "%.*s.%s", prefix, name, name + prefix) < sizeof(dotted))
+		addr = kallsyms_lookup_name(dotted);
+	return dereference_symbol_descriptor((void *)(addr ?: kallsyms_lookup_name(name)));
+}
+#endif
+
+/* Unlike ppc_function_entry(), this reads only the word on which there can be no probe. */
+unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
+{
+	u32 first;
+
+	if (!IS_ENABLED(CONFIG_PPC64_ELF_ABI_V2) || get_kernel_nofault(first, (u32 *)start))
+		return start;
+	if ((first & OP_RT_RA_MASK) == ADDIS_R2_R12 || (first & OP_RT_RA_MASK) == LIS_R2 ||
+	    first == LD_R2_R12)
+		return start + 8;
+	return start;
+}
+
+static bool __kprobes is_static_call(unsigned long addr)
+{
+	char name[KSYM_NAME_LEN];
+
+	return IS_ENABLED(CONFIG_HAVE_STATIC_CALL) && kallsyms_lookup(addr, NULL, NULL, NULL, name) &&
+	       str_has_prefix(name, STATIC_CALL_TRAMP_PREFIX_STR);
+}
+
+/* The kernel switches these when the firmware's word on the CPU changes. */
+static bool __kprobes is_speculation_barrier(unsigned long start, unsigned long end)
+{
+#ifdef CONFIG_PPC_BARRIER_NOSPEC
+	unsigned int len = IS_ENABLED(CONFIG_PPC_E500) ? 8 : 4;
+
+	for (long *entry = &__start___barrier_nospec_fixup; entry < &__stop___barrier_nospec_fixup;
+	     entry++)
+		if ((unsigned long)entry + *entry < end && (unsigned long)entry + *entry + len > start)
+			return true;
+#endif
+	return false;
+}
+
+bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
+{
+	return is_static_call(start) || is_speculation_barrier(start, end);
+}
+
+int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+				 const char **why)
+{
+	struct kprobe_cell *cells __free(kvfree) =
+		kvcalloc(text->size / sizeof(u32), sizeof(*cells), GFP_KERNEL);
+	struct kprobe_range range = { text->start, text->start + text->size };
+	struct ppc_map map = {
+		.flow = { (const u32 *)text->bytes, text->start, text->size / sizeof(u32), cells },
+		.ftrace_site = ftrace_location(text->start),
+	};
+	const struct exception_table_entry *entry;
+	struct ppc_insn insn;
+	unsigned int count;
+
+	site->len = sizeof(u32);
+	if (!cells)
+		return -ENOMEM;
+	if (site->on_ftrace)
+		return 0;
+	kprobe_walk_jump_labels(text->mod, range, kprobe_flow_add_edge, &map.flow);
+	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
+		kprobe_flow_add_edge(&map.flow, (unsigned long)&entry->insn + entry->insn,
+				     extable_fixup(entry));
+	ppc_map_trace(&map);
+
+	*why = ppc_map_insn(&map, site->addr, &insn);
+	if (*why)
+		return -EINVAL;
+	site->len = insn.op.len;
+	site->span = KPROBE_JUMP_SIZE;
+	site->arch.op = insn.op;
+	site->arch.before = kprobe_flow_cell(&map.flow, site->addr)->state;
+	site->arch.after = ppc_shape_after(site->arch.before, &insn);
+	return 0;
+}
+
+static u32 __kprobes jump_to_slot(const struct kprobe_site *site)
+{
+	return ppc_encode_branch(site->addr, (unsigned long)site->slot + site->arch.layout.entry);
+}
+
+int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+				     u8 *out, const char **why)
+{
+	const struct ppc_env env = {
+		.slot = (unsigned long)site->slot,
+		.site = (unsigned long)site,
+		.detour_entry = (unsigned long)kprobe_detour_entry,
+		.step_entry = (unsigned long)kprobe_step_entry,
+#ifdef CONFIG_PPC64
+		.kernel_base = local_paca->kernelbase,
+		.paca_kernel_base = offsetof(struct paca_struct, kernelbase),
+#endif
+		.frame_size = STACK_INT_FRAME_SIZE,
+		.saved_r12 = STACK_INT_FRAME_REGS + offsetof(struct pt_regs, gpr[12]),
+		.saved_lr = STACK_INT_FRAME_REGS + offsetof(struct pt_regs, link),
+	};
+	const u32 *words = (const u32 *)(text->bytes + (site->addr - text->start));
+	u32 code[KPROBE_SLOT_SIZE / sizeof(u32)];
+	struct ppc_insn insn;
+
+	ppc_decode(site->addr, words[0], site->len > sizeof(u32) ? words[1] : 0, &insn);
+	*why = ppc_build_slot(&env, &insn, code, &site->arch.layout);
+	if (*why)
+		return -EINVAL;
+	if (!jump_to_slot(site))
+		site->span = 0;
+	memcpy(out, code, sizeof(code));
+	return 0;
+}
+
+unsigned int __kprobes arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
+{
+	u32 word = BREAKPOINT_INSTRUCTION;
+
+	memcpy(bytes, &word, sizeof(word));
+	return sizeof(word);
+}
+
+void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
+{
+	u32 word = jump_to_slot(site);
+
+	memcpy(bytes, &word, sizeof(word));
+}
+
+/* QEMU's emulator can keep a stale translation of code after one store, but not after two. */
+static bool write_twice __ro_after_init;
+
+static int __init detect_emulator(void)
+{
+	write_twice = of_machine_is_compatible("qemu,pseries") ||
+		      of_machine_is_compatible("qemu,powernv") ||
+		      of_machine_is_compatible("fsl,qemu-e500");
+	return 0;
+}
+early_initcall(detect_emulator);
+
+/* One word, even if it is a prefix: the suffix never changes. */
+void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
+{
+	u32 word;
+
+	memcpy(&word, bytes, sizeof(word));
+	WARN_ON_ONCE(patch_uint(addr, word));
+	if (write_twice && num_online_cpus() > 1)
+		patch_uint(addr, word);
+}
+
+void __kprobes arch_kprobe_write_slot(void *slot, const void *code)
+{
+	u32 words[KPROBE_SLOT_SIZE / sizeof(u32)];
+
+	memcpy(words, code, sizeof(words));
+	WARN_ON_ONCE(patch_instructions(slot, words, sizeof(words), false));
+	/* That has flushed the address that it wrote through. */
+	flush_icache_range((unsigned long)slot, (unsigned long)slot + sizeof(words));
+}
+
+void __kprobes arch_kprobe_sync_cpu(void *unused)
+{
+	isync();
+}

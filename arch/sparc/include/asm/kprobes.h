@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _ASM_SPARC_KPROBES_H
+#define _ASM_SPARC_KPROBES_H
+
+#include <linux/types.h>
+#include <asm-generic/kprobes.h>
+
+struct sparc_stackf;
+struct task_struct;
+
+#ifdef CONFIG_KPROBES
+
+typedef u32 kprobe_opcode_t;
+
+#define BREAKPOINT_INSTRUCTION		0x91d02070	/* ta 0x70 */
+
+void arch_kretprobe_trampoline(void);
+#define KRETPROBE_TRAMPOLINE_SIZE	1
+
+unsigned long kprobe_recover_pc(struct task_struct *task, struct sparc_stackf *frame,
+				unsigned long pc);
+
+#else
+
+static inline unsigned long kprobe_recover_pc(struct task_struct *task, struct sparc_stackf *frame,
+					      unsigned long pc)
+{
+	return pc;
+}
+
+#endif /* CONFIG_KPROBES */
+
+#endif /* _ASM_SPARC_KPROBES_H */

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What a SPARC V9 instruction does with the PC, the register windows and the interrupt level. */
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+#include <linux/kprobes.h>
+
+#include "kprobes-decode.h"
+
+#define ANNULS		(1 << 29)
+#define HAS_IMMEDIATE	(1 << 13)
+
+/* A mask and a value: for the branch and the arithmetic formats, and either with more fields. */
+#define OP2(op2)		0xc1c00000, (op2) << 22
+#define OP3(op3)		0xc1f80000, 0x80000000 | (op3) << 19
+#define WITH(mask, value, ...)	WITH_(mask, value, __VA_ARGS__)
+#define WITH_(mask, value, op_mask, op_value)	(op_mask) | (mask), (op_value) | (value)
+#define RD_IS(reg, ...)		WITH(31 << 25, (reg) << 25, __VA_ARGS__)
+#define RS1_IS(reg, ...)	WITH(31 << 14, (reg) << 14, __VA_ARGS__)
+#define RDASR			OP3(0x28)
+#define RDPR			OP3(0x2a)
+#define WRPR			OP3(0x32)
+#define JMPL			OP3(0x38)
+
+#define ASR_PC		5
+#define PR_TICK		4
+#define PR_PSTATE	6
+#define PR_PIL		8
+#define PR_WSTATE	14
+
+#define ILLEGAL		SPARC_ILLEGAL, "this is not an instruction"
+#define ON_FLOAT	SPARC_ORDINARY, "this branches on a floating-point condition"
+#define IN_TRAP		SPARC_SPOILS_FUNCTION, "this function runs inside a trap"
+
+/* The first match counts. */
+static const struct pattern {
+	u32 mask, value;
+	u8 form, role;
+	const char *why;
+	u8 distance_bits;
+} patterns[] = {
+	{ 0xc0000000, 0x40000000,		SPARC_CALL, .distance_bits = 30 },
+	{ OP2(2),				SPARC_BRANCH_ICC, .distance_bits = 22 },
+	{ WITH(3 << 20, 0 << 20, OP2(1)),	SPARC_BRANCH_ICC, .distance_bits = 19 },
+	{ WITH(3 << 20, 2 << 20, OP2(1)),	SPARC_BRANCH_XCC, .distance_bits = 19 },
+	{ WITH(1 << 28, 1 << 28, OP2(3)),	SPARC_PLAIN, SPARC_TRAPS, "this compares and branches" },
+	{ WITH(3 << 25, 0, OP2(3)),		SPARC_PLAIN, ILLEGAL },
+	{ OP2(3),				SPARC_BRANCH_REG, .distance_bits = 16 },
+	{ OP2(5),				SPARC_BRANCH_ICC, ON_FLOAT, 19 },
+	{ OP2(6),				SPARC_BRANCH_ICC, ON_FLOAT, 22 },
+	{ OP2(4),				SPARC_PLAIN },				/* sethi */
+	{ 0xc0000000, 0,			SPARC_PLAIN, ILLEGAL },
+
+	{ RD_IS(0, JMPL),			SPARC_JUMP },
+	{ JMPL,					SPARC_JUMP_AND_LINK },
+	{ OP3(0x39),				SPARC_JUMP, SPARC_CLOSES_WINDOW },	/* return */
+	{ OP3(0x3c),				SPARC_PLAIN, SPARC_OPENS_WINDOW },	/* save */
+	{ OP3(0x3d),				SPARC_PLAIN, SPARC_CLOSES_WINDOW },	/* restore */
+	{ OP3(0x3a),				SPARC_PLAIN, SPARC_TRAPS, "this is a trap" },
+	{ RS1_IS(ASR_PC, RDASR),		SPARC_READ_PC },
+
+	{ RS1_IS(PR_PIL, RDPR),			SPARC_READ_PIL },
+	{ RD_IS(PR_PIL, WRPR),			SPARC_WRITE_PIL },
+	{ RD_IS(PR_TICK, WRPR),			SPARC_PLAIN },
+	{ RD_IS(PR_WSTATE, WRPR),		SPARC_PLAIN },
+	{ RD_IS(PR_PSTATE, WRPR),		SPARC_PLAIN, SPARC_WRITES_PSTATE, "this writes PSTATE" },
+	{ WRPR,					SPARC_PLAIN, SPARC_SPOILS_FUNCTION,
+						"this function changes state that a trap relies on" },
+	{ WITH(0x1c << 14, 0, RDPR),		SPARC_PLAIN, IN_TRAP },		/* TPC, TNPC, TSTATE, TT */
+	{ OP3(0x31),				SPARC_PLAIN, IN_TRAP },		/* saved, restored */
+	{ OP3(0x3e),				SPARC_PLAIN, IN_TRAP },		/* done, retry */
+
+	{ 0, 0,					SPARC_PLAIN },
+};
+
+void __kprobes sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn)
+{
+	const struct pattern *pattern = patterns;
+	struct sparc_op *op = &insn->op;
+	u32 distance = word;
+
+	while ((word & pattern->mask) != pattern->value)
+		pattern++;
+	*insn = (struct sparc_insn){
+		.op = { .form = pattern->form, .rd = word >> 25 & 31, .rs1 = word >> 14 & 31 },
+		.role = pattern->role, .why = pattern->why,
+	};
+
+	if (word & HAS_IMMEDIATE)
+		op->immediate = sign_extend32(word, 12);
+	else
+		op->rs2 = word & 31;
+
+	if (op->form == SPARC_CALL)
+		op->rd = SPARC_REG_O7;
+	if (op->form >= SPARC_BRANCH_ICC) {
+		op->cond = word >> 25 & 15;
+		op->annuls = word & ANNULS;
+	}
+	/* The register's number splits the distance in two. */
+	if (op->form == SPARC_BRANCH_REG)
+		distance = (word >> 20 & 3) << 14 | (word & 0x3fff);
+	if (pattern->distance_bits)
+		op->target = addr + 4L * sign_extend32(distance, pattern->distance_bits - 1);
+}

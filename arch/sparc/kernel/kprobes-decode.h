@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The sparc64 decoder. It touches nothing but its arguments, so it also builds in user space. */
+#ifndef _SPARC_KERNEL_KPROBES_DECODE_H
+#define _SPARC_KERNEL_KPROBES_DECODE_H
+
+#include <linux/kprobes_flow.h>
+#include <asm/kprobes_slot.h>
+
+/* What an instruction means for the ones around it. */
+enum sparc_role {
+	SPARC_ORDINARY,
+	SPARC_OPENS_WINDOW,
+	SPARC_CLOSES_WINDOW,
+	SPARC_WRITES_PSTATE,
+	SPARC_TRAPS,			/* and may not go on */
+	SPARC_SPOILS_FUNCTION,		/* no probe near it is safe */
+	SPARC_ILLEGAL,
+};
+
+struct sparc_insn {
+	struct sparc_op op;
+	u8 role;
+	const char *why;		/* it cannot be probed; or NULL */
+};
+
+/* kprobes-decode.c */
+void sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn);
+
+/* kprobes-map.c */
+
+/* The bits of a state. */
+#define SPARC_HAS_WINDOW	1	/* the function has a register window of its own */
+#define SPARC_PSTATE_CHANGED	2	/* it has written PSTATE, and not yet written it back */
+
+struct sparc_map {
+	struct kprobe_flow flow;
+	const char *why;		/* the function is refused, but for a save at its entry */
+};
+
+void sparc_map_trace(struct sparc_map *map);
+
+/* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
+const char *sparc_map_insn(const struct sparc_map *map, unsigned long addr, struct sparc_insn *insn);
+
+/* SPARC_HAS_WINDOW for whatever runs after the instruction at @addr, be that another function. */
+bool sparc_map_window_after(const struct sparc_map *map, unsigned long addr);
+
+#endif /* _SPARC_KERNEL_KPROBES_DECODE_H */

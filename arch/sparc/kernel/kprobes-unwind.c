@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What a stack walk needs to know about frames that a probe has touched. */
+#include <linux/ftrace.h>
+#include <linux/kprobes_arch.h>
+#include <asm/cacheflush.h>
+
+#include "kstack.h"
+
+static __always_inline struct sparc_stackf *caller_of(const struct sparc_stackf *frame)
+{
+	return (void *)frame->fp + STACK_BIAS;
+}
+
+/* The registers of this CPU's hit, if the probed code is using its caller's window. */
+static struct pt_regs *__kprobes windowless_hit(void)
+{
+	struct pt_regs *regs;
+	struct kprobe_site *site;
+
+	if (!raw_irqs_disabled())
+		return NULL;
+	regs = raw_cpu_read(kprobe_cpu.stepped_regs);
+	if (regs)
+		return raw_cpu_read(kprobe_cpu.site)->arch.window_after ? NULL : regs;
+	regs = raw_cpu_read(kprobe_cpu.regs);
+	site = regs ? kprobe_site_at(regs->tpc) : NULL;
+	return site && !site->arch.window_before ? regs : NULL;
+}
+
+/* Returns the address to report for @frame in place of @pc. */
+unsigned long __kprobes kprobe_recover_pc(struct task_struct *task, struct sparc_stackf *frame,
+					  unsigned long pc)
+{
+	struct pt_regs *hit = windowless_hit();
+	struct llist_node *cursor = NULL;
+	unsigned long sp = 0, real;
+
+	/* Such code has no frame to be reported for, so it takes the place of the trap table. */
+	if (hit == (void *)(caller_of(frame) + 1))
+		return hit->tpc;
+	if (hit == (void *)(frame + 1))
+		pc = hit->u_regs[UREG_I7];
+
+	/* A frame has the address of a call, and a trap's frame that of an instruction. */
+	if (is_kretprobe_trampoline(pc + SPARC_RETURN_OFFSET) || is_kretprobe_trampoline(pc)) {
+		real = kretprobe_find_ret_addr(task, caller_of(frame), &cursor);
+		return real ? real - SPARC_RETURN_OFFSET : pc;
+	}
+	kprobe_unwind(&pc, &sp);
+	return pc;
+}
+
+void __kprobes arch_kretprobe_restore(unsigned long frame, unsigned long addr)
+{
+	struct sparc_stackf *callee = __builtin_frame_address(0);
+
+	flushw_all();
+	for (; kstack_valid(current_thread_info(), (unsigned long)callee); callee = caller_of(callee)) {
+		if ((unsigned long)caller_of(callee) < frame)
+			continue;
+		if ((unsigned long)caller_of(callee) == frame &&
+		    is_kretprobe_trampoline(callee->callers_pc + SPARC_RETURN_OFFSET))
+			callee->callers_pc = addr - SPARC_RETURN_OFFSET;
+		return;
+	}
+}
+
+unsigned long __kprobes arch_kretprobe_real_caller(unsigned long addr, unsigned long frame)
+{
+	struct llist_node *cursor = NULL;
+	int graph_index __maybe_unused = 0;
+	unsigned long last;
+
+	do {
+		last = addr;
+#ifdef CONFIG_FUNCTION_GRAPH_TRACER
+		if (addr == (unsigned long)return_to_handler) {
+			struct ftrace_ret_stack *hook = ftrace_graph_get_ret_stack(current, graph_index++);
+
+			if (!hook)
+				break;
+			addr = hook->ret + SPARC_RETURN_OFFSET;
+			/* After a tail call, there is the same hook again. */
+			last = 0;
+		}
+#endif
+		if (is_kretprobe_trampoline(addr))
+			addr = kretprobe_find_ret_addr(current, (void *)frame, &cursor) ?: addr;
+	} while (addr != last);
+	return addr;
+}

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Making a sparc64 site, and changing its text. */
+#include <linux/cleanup.h>
+#include <linux/extable.h>
+#include <linux/kprobes_arch.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+#include <asm/cacheflush.h>
+#include <asm/sections.h>
+#include <asm/syscall.h>
+
+#include "kprobes-decode.h"
+
+#define END_OF_STEP	0x91d02071	/* ta 0x71 */
+
+static const char *const refused_functions[] = {
+	/* It counts a miss. */
+	"arch_atomic64_add",
+	/* It runs inside a trap, and has no instruction that shows it. */
+	"user_rtt_fill_fixup_common",
+	/* They use the stack or the return address of their caller. */
+	"_mcount", "ftrace_stub", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
+	"ftrace_graph_caller", "return_to_handler",
+};
+
+void __init arch_kprobe_fill_blacklist(void)
+{
+	/* head_64.S: the trap tables, and the code and data that go with them. */
+	kprobe_blacklist_range(_stext, sys_call_table + NR_syscalls);
+	kprobe_blacklist_functions(refused_functions, ARRAY_SIZE(refused_functions));
+}
+
+unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
+{
+	return start;
+}
+
+bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
+{
+	return false;
+}
+
+int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+				 const char **why)
+{
+	struct kprobe_cell *cells __free(kvfree) =
+		kvcalloc(text->size / sizeof(u32), sizeof(*cells), GFP_KERNEL);
+	struct kprobe_range range = { text->start, text->start + text->size };
+	struct sparc_map map = {
+		.flow = { (const u32 *)text->bytes, text->start, text->size / sizeof(u32), cells },
+	};
+	const struct exception_table_entry *entry;
+	struct sparc_insn insn;
+	unsigned int count;
+
+	if (!cells)
+		return -ENOMEM;
+	kprobe_walk_jump_labels(text->mod, range, kprobe_flow_add_edge, &map.flow);
+	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
+		kprobe_flow_add_edge(&map.flow, entry->insn, entry->fixup);
+	sparc_map_trace(&map);
+
+	*why = sparc_map_insn(&map, site->addr, &insn);
+	if (*why)
+		return -EINVAL;
+	site->len = sizeof(u32);
+	site->arch.op = insn.op;
+	site->arch.window_before = kprobe_flow_cell(&map.flow, site->addr)->state & SPARC_HAS_WINDOW;
+	site->arch.window_after = sparc_map_window_after(&map, site->addr);
+	return 0;
+}
+
+int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+				     u8 *code, const char **why)
+{
+	u32 trap = END_OF_STEP;
+
+	memcpy(code, site->original, sizeof(u32));
+	memcpy(code + sizeof(u32), &trap, sizeof(trap));
+	return 0;
+}
+
+unsigned int __kprobes arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
+{
+	u32 word = BREAKPOINT_INSTRUCTION;
+
+	memcpy(bytes, &word, sizeof(word));
+	return sizeof(word);
+}
+
+void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
+{
+	u32 word;
+
+	memcpy(&word, bytes, sizeof(word));
+	WRITE_ONCE(*(u32 *)addr, word);
+	flushi(addr);
+}
+
+void __kprobes arch_kprobe_write_slot(void *slot, const void *code)
+{
+	for (int at = 0; at < KPROBE_SLOT_SIZE; at += sizeof(u32))
+		arch_kprobe_write(slot + at, code + at, sizeof(u32));
+}
+
+/* A flush reaches every CPU, and the interrupt that runs this empties the pipeline. */
+void __kprobes arch_kprobe_sync_cpu(void *unused)
+{
+}
