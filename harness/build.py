@@ -38,7 +38,7 @@ class Kernel:
         return run_logged(f"{what} for {self.name}",
                           ["make", "-C", self.tree, f"O={self.objects}", f"ARCH={self.target.arch}",
                            f"CROSS_COMPILE={self.target.cross_compile}", f"-j{len(os.sched_getaffinity(0))}",
-                           *arguments], self.folder / "make.log")
+                           *self.target.make, *arguments], self.folder / "make.log")
 
     def configure(self) -> None:
         wanted = read_options("".join(path.read_text() for path in self.fragments))

@@ -49,6 +49,9 @@ def in_folder(folder: str, paths: Sequence[Path]) -> dict[str, bytes]:
 
 def shell_files(kernel: Kernel) -> dict[str, bytes]:
     """Debian's static busybox for the guest. The job SHELL_SETUP links its commands."""
+    if not kernel.target.debian:
+        raise Failure(f"Debian 12 has no busybox for {kernel.target.name}, so its guest has no shell. "
+                      "make test and make bench need none.")
     if not shutil.which("apt-get"):
         need("busybox-static:busybox")
         return {"bin/busybox": Path(shutil.which("busybox") or "").read_bytes()}
@@ -100,8 +103,8 @@ class Guest:
         self.initramfs.write(cpio({**files, "init": kernel.init().read_bytes(), "job": job.encode()}))
         self.initramfs.flush()
         self.command = [
-            *kernel.target.qemu, *(machine or [*accelerator(kernel), "-smp", "2"]), *options, "-m", "1024",
-            "-nodefaults", "-display", "none", "-no-reboot", "-kernel", str(kernel.image),
+            *kernel.target.qemu, *(machine or [*accelerator(kernel), "-smp", str(kernel.target.cpus)]), *options,
+            "-m", "1024", "-nodefaults", "-display", "none", "-no-reboot", "-kernel", str(kernel.image),
             "-initrd", self.initramfs.name, "-append",
             f"console={kernel.target.console} loglevel=4 log_buf_len=4M panic=-1 oops=panic panic_print=32 {append}"]
 
@@ -136,6 +139,9 @@ class Guest:
                             show(text)
                     if event:
                         lines = note_event(outcome, event)
+                    # QEMU's sparc64 machine cannot reset itself.
+                    if outcome.status is not None or "Reboot failed" in text:
+                        break
             finally:
                 qemu.kill()
         if outcome.status is None and not outcome.trouble:

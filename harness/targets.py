@@ -16,7 +16,13 @@ class Target:
     backend: str  # the folder that holds it
     relocator: str  # how the names of its unit tests start
     cross_compile: str = ""
-    debian: str = "amd64"
+    debian: str = "amd64"  # empty if Debian 12 is not released for it
+    cpus: int = 2
+    make: tuple[str, ...] = ()  # more arguments for the kernel's make
+
+
+def cross_packages(triplet: str, debian: str) -> tuple[str, str]:
+    return f"gcc-{triplet}:{triplet}-gcc", f"libc6-dev-{debian}-cross:/usr/{triplet}/include/stdio.h"
 
 
 X86_64 = Target("x86_64", arch="x86_64", image="arch/x86/boot/bzImage", console="ttyS0",
@@ -28,8 +34,21 @@ ARM = Target("arm", arch="arm", image="arch/arm/boot/zImage", console="ttyAMA0",
              qemu=("qemu-system-arm", "-M", "virt,highmem=off", "-cpu", "cortex-a15"),
              fragments=("common", "arm", "uprobes"), cross_compile="arm-linux-gnueabihf-", debian="armhf",
              backend="arch/arm/kernel/", relocator="a32",
-             packages=("qemu-system-arm:qemu-system-arm", "gcc-arm-linux-gnueabihf:arm-linux-gnueabihf-gcc",
-                       "libc6-dev-armhf-cross:/usr/arm-linux-gnueabihf/include/stdio.h"))
+             packages=("qemu-system-arm:qemu-system-arm", *cross_packages("arm-linux-gnueabihf", "armhf")))
+
+# POWER10 has the prefixed instructions. Without a variable to store, the NVRAM is blank and the kernel warns.
+PPC64LE = Target("ppc64le", arch="powerpc", image="vmlinux", console="hvc0",
+                 qemu=("qemu-system-ppc64", "-M", "pseries,x-vof=on", "-cpu", "power10", "-prom-env", "auto-boot?=true"),
+                 fragments=("common", "pseries", "ppc64le", "ftrace"), cross_compile="powerpc64le-linux-gnu-",
+                 debian="ppc64el", backend="arch/powerpc/kernel/", relocator="ppc64",
+                 packages=("qemu-system-ppc:qemu-system-ppc64", *cross_packages("powerpc64le-linux-gnu", "ppc64el")))
+
+# Some 6.12.y releases fail a compile-time check of sparc's open flags, which has nothing to do with probes.
+SPARC64 = Target("sparc64", arch="sparc64", image="vmlinux", console="ttyS0", cpus=1,
+                 qemu=("qemu-system-sparc64", "-M", "sun4u"), make=("CFLAGS_fcntl.o=-U__OPTIMIZE__",),
+                 fragments=("common", "sparc64"), cross_compile="sparc64-linux-gnu-", debian="",
+                 backend="arch/sparc/kernel/", relocator="sparc",
+                 packages=("qemu-system-sparc:qemu-system-sparc64", *cross_packages("sparc64-linux-gnu", "sparc64")))
 
 TARGETS = {target.name: target for target in [
     X86_64,
@@ -38,10 +57,16 @@ TARGETS = {target.name: target for target in [
     # The kernel takes QEMU's 32-bit AMD CPU for an Athlon that is unfit for SMP, and warns.
     replace(X86_64, name="i386", arch="i386", qemu=("qemu-system-i386", "-cpu", "max,vendor=GenuineIntel"),
             fragments=("common", "i386"), cross_compile="i686-linux-gnu-", debian="i386",
-            packages=("qemu-system-x86:qemu-system-i386", "gcc-i686-linux-gnu:i686-linux-gnu-gcc",
-                      "libc6-dev-i386-cross:/usr/i686-linux-gnu/include/stdio.h")),
+            packages=("qemu-system-x86:qemu-system-i386", *cross_packages("i686-linux-gnu", "i386"))),
     ARM,
     replace(ARM, name="thumb2", fragments=("common", "arm", "thumb2"), relocator="t32"),
+    PPC64LE,
+    replace(PPC64LE, name="ppc64", fragments=("common", "pseries", "ppc64"), cross_compile="powerpc64-linux-gnu-",
+            debian="", packages=(PPC64LE.packages[0], *cross_packages("powerpc64-linux-gnu", "ppc64"))),
+    replace(PPC64LE, name="ppc32", qemu=("qemu-system-ppc", "-M", "ppce500", "-cpu", "e500mc"), console="ttyS0",
+            fragments=("common", "ppc32", "ftrace"), cross_compile="powerpc-linux-gnu-", debian="", relocator="ppc32",
+            packages=("qemu-system-ppc:qemu-system-ppc", *cross_packages("powerpc-linux-gnu", "powerpc"))),
+    SPARC64,
 ]}
 
 

@@ -106,6 +106,8 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
     if kernel.has("MITIGATION_CALL_DEPTH_TRACKING"):
         found.append(Boot("call-depth", [["/tests/suite_test", "/jump"]], options=["-cpu", "max,vendor=GenuineIntel"],
                           append="spectre_v2=retpoline retbleed=stuff,force"))
+    if kernel.has("PPC_RADIX_MMU") and kernel.has("PPC_64S_HASH_MMU"):
+        found.append(Boot("hash-mmu", [[f"/tests/{name}"] for name in GUEST_TESTS], append="disable_radix"))
     if kernel.has("KPROBES_ON_FTRACE"):
         found.append(Boot("ftrace-kill", [["/tests/ftrace_test", "--kill"]]))
     if kernel.has("9P_FS"):
@@ -117,8 +119,7 @@ def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
     """Runs the relocator over the whole kernel. Only a running one knows its blacklist."""
     say(f"Comparing the relocator with objdump on {kernel.name}")
     [program] = kernel.test_programs(f"{kernel.target.relocator}_vmlinux", host=True)
-    outcome = guest.Guest(kernel, guest.shell_files(kernel),
-                          [["/bin/busybox", "cat", "/sys/kernel/debug/kprobes/blacklist"]],
+    outcome = guest.Guest(kernel, {}, [["cat", "/sys/kernel/debug/kprobes/blacklist"]],
                           append="nokaslr").run("blacklist", lambda line: None)
     tally.check(not guest.status_of(outcome) and bool(outcome.outputs[0]), "the kernel lists its blacklist")
     blacklist, vmlinux = kernel.folder / "blacklist", kernel.objects / "vmlinux"

@@ -41,6 +41,18 @@ static void open_terminal(void)
 	}
 }
 
+/* Not every guest has a shell and its tools. */
+static int show_file(const char *path)
+{
+	FILE *file = fopen(path, "r");
+
+	if (!file)
+		return 1;
+	for (int c; (c = getc(file)) != EOF; )
+		putchar(c);
+	return fclose(file) != 0;
+}
+
 static int run(char *line)
 {
 	char *argv[MAX_ARGS + 1] = {};
@@ -49,6 +61,9 @@ static int run(char *line)
 
 	for (char *arg = strtok(line, "\t\n"); arg && argc < MAX_ARGS; arg = strtok(NULL, "\t\n"))
 		argv[argc++] = arg;
+
+	if (argc == 2 && !strcmp(argv[0], "cat"))
+		return show_file(argv[1]);
 
 	child = fork();
 	if (!child) {

@@ -3,9 +3,10 @@
 CFLAGS += -Wall -O2 -fno-strict-aliasing
 
 KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test
-VMLINUX_PROGS := x86_vmlinux a32_vmlinux t32_vmlinux
+RELOCATORS := x86 a32 t32 ppc64 ppc32 sparc
+VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
-TEST_GEN_PROGS := $(KERNEL_TESTS) x86_relocate_test a32_relocate_test t32_relocate_test
+TEST_GEN_PROGS := $(KERNEL_TESTS) $(addsuffix _relocate_test,$(RELOCATORS))
 TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
 TEST_PROGS := clients/tools.sh
 TEST_GEN_MODS_DIR := test_modules
@@ -15,8 +16,14 @@ EXTRA_CLEAN = $(OUTPUT)/inat-tables.c
 
 X86 := ../../../../arch/x86
 ARM := ../../../../arch/arm
+PPC := ../../../../arch/powerpc
+SPARC := ../../../../arch/sparc
+FLOW := ../../../../kernel/kprobes/flow.c
 LOCAL_HDRS += $(X86)/kernel/kprobes/relocate.h $(X86)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(ARM)/kernel/kprobes-relocate.h $(ARM)/include/asm/kprobes_slot.h
+LOCAL_HDRS += $(PPC)/kernel/kprobes-relocate.h $(PPC)/include/asm/kprobes_slot.h
+LOCAL_HDRS += $(SPARC)/kernel/kprobes-decode.h $(SPARC)/include/asm/kprobes_slot.h
+LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h
 
 include ../lib.mk
 
@@ -33,6 +40,9 @@ $(OUTPUT)/inat-tables.c: $(X86)/tools/gen-insn-attr-x86.awk $(X86)/lib/x86-opcod
 X86_PROGS := $(OUTPUT)/x86_relocate_test $(OUTPUT)/x86_vmlinux
 A32_PROGS := $(OUTPUT)/a32_relocate_test $(OUTPUT)/a32_vmlinux
 T32_PROGS := $(OUTPUT)/t32_relocate_test $(OUTPUT)/t32_vmlinux
+PPC64_PROGS := $(OUTPUT)/ppc64_relocate_test $(OUTPUT)/ppc64_vmlinux
+PPC32_PROGS := $(OUTPUT)/ppc32_relocate_test $(OUTPUT)/ppc32_vmlinux
+SPARC_PROGS := $(OUTPUT)/sparc_relocate_test $(OUTPUT)/sparc_vmlinux
 
 $(X86_PROGS): UNIT_FLAGS := -I$(OUTPUT) -idirafter $(X86)/include
 $(X86_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(X86)/,kernel/kprobes/decode.c \
@@ -44,7 +54,16 @@ $(A32_PROGS): $(OUTPUT)/a32_%: unit/arm_%.c $(ARM_SOURCES) $(ARM)/kernel/kprobes
 $(T32_PROGS): UNIT_FLAGS := -idirafter $(ARM)/include -DCONFIG_THUMB2_KERNEL
 $(T32_PROGS): $(OUTPUT)/t32_%: unit/arm_%.c $(ARM_SOURCES) $(ARM)/kernel/kprobes-t32.c
 
+PPC_SOURCES := $(addprefix $(PPC)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
+$(PPC64_PROGS): UNIT_FLAGS := -idirafter $(PPC)/include -DCONFIG_PPC64
+$(PPC64_PROGS): $(OUTPUT)/ppc64_%: unit/ppc_%.c $(PPC_SOURCES)
+$(PPC32_PROGS): UNIT_FLAGS := -idirafter $(PPC)/include
+$(PPC32_PROGS): $(OUTPUT)/ppc32_%: unit/ppc_%.c $(PPC_SOURCES)
+
+$(SPARC_PROGS): UNIT_FLAGS := -idirafter $(SPARC)/include
+$(SPARC_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(SPARC)/kernel/kprobes-,decode.c map.c) $(FLOW)
+
 $(addprefix $(OUTPUT)/,$(VMLINUX_PROGS)): unit/listing.c
 
-$(X86_PROGS) $(A32_PROGS) $(T32_PROGS): $(LOCAL_HDRS)
+$(X86_PROGS) $(A32_PROGS) $(T32_PROGS) $(PPC64_PROGS) $(PPC32_PROGS) $(SPARC_PROGS): $(LOCAL_HDRS)
 	$(LINK.c) -Iunit/include $(UNIT_FLAGS) $(filter-out %.h %/inat-tables.c,$^) -o $@

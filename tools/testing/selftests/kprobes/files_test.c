@@ -62,15 +62,15 @@ static void the_list_has_a_line_per_probe(void)
 	EXPECT_EQ(remote("k 3 kernel_clone 0 %d", FLAG_DISABLED), 0);
 	flags = remote_state(3).flags;
 
-	expect_listed(0, 'k', "remote_function_0", "kprobes_remote", optimized);
-	expect_listed(1, 'r', "remote_function_1", "kprobes_remote", optimized);
-	expect_listed(2, 'j', "remote_function_1", "kprobes_remote", optimized);
-	expect_listed(3, 'k', "kernel_clone", " ",
+	expect_listed(0, 'k', DOT "remote_function_0", "kprobes_remote", optimized);
+	expect_listed(1, 'r', DOT "remote_function_1", "kprobes_remote", optimized);
+	expect_listed(2, 'j', DOT "remote_function_1", "kprobes_remote", optimized);
+	expect_listed(3, 'k', DOT "kernel_clone", " ",
 		      flags & FLAG_FTRACE ? "[DISABLED][FTRACE]" : "[DISABLED]");
 
 	/* How it is armed is a fact about the address. */
 	EXPECT_EQ(remote("d 2"), 0);
-	expect_listed(2, 'j', "remote_function_1", "kprobes_remote",
+	expect_listed(2, 'j', DOT "remote_function_1", "kprobes_remote",
 		      jumps ? "[DISABLED][OPTIMIZED]" : "[DISABLED]");
 
 	EXPECT_EQ(remote("u 0"), 0);
@@ -83,9 +83,10 @@ static void addresses_are_zero_for_a_reader_who_may_not_see_them(void)
 
 	EXPECT_EQ(remote("k 0 remote_function_0 0 0"), 0);
 	EXPECT_EQ(write_file(KPTR_RESTRICT, "2"), 0);
-	snprintf(zeros, sizeof(zeros), "%0*d  k  remote_function_0+", DIGITS, 0);
+	snprintf(zeros, sizeof(zeros), "%0*d  k  " DOT "remote_function_0+", DIGITS, 0);
 	EXPECT(strstr(read_file(LIST), zeros));
-	snprintf(zeros, sizeof(zeros), "0x%0*x-0x%0*x\tnotifier_call_chain\n", DIGITS, 0, DIGITS, 0);
+	snprintf(zeros, sizeof(zeros), "0x%0*x-0x%0*x\t" DOT "notifier_call_chain\n",
+		 DIGITS, 0, DIGITS, 0);
 	EXPECT(strstr(read_file(BLACKLIST), zeros));
 	write_file(KPTR_RESTRICT, before);
 	free(before);
@@ -166,11 +167,11 @@ static void the_optimization_switch_has_two_names(void)
 
 static void the_blacklist_lists_what_is_refused(void)
 {
-	unsigned long marked = address_of("notifier_call_chain");
+	unsigned long marked = address_of(DOT "notifier_call_chain");
 	char *all = strdup(read_file(BLACKLIST)), *rest = all, *line;
 	int lines = 0, covering = 0;
 
-	EXPECT(strstr(all, "\tregister_kprobe\n"));
+	EXPECT(strstr(all, "\t" DOT "register_kprobe\n"));
 	while ((line = strsep(&rest, "\n")) && *line) {
 		char name[128], again[256];
 		unsigned long start, end;

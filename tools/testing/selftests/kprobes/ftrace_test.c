@@ -9,8 +9,13 @@
 #include "peers.h"
 
 #define FTRACE_ENABLED	"/proc/sys/kernel/ftrace_enabled"
-#define FUNCTION	"__x64_sys_getpgid"
 #define CALLS		20
+
+#ifdef __x86_64__
+#define FUNCTION	"__x64_sys_getpgid"
+#else
+#define FUNCTION	"sys_getpgid"
+#endif
 
 static int attach_probes(const char *function)
 {
@@ -67,9 +72,11 @@ static void check_attached(const bool *attached)
 /* The probes take every place in the order, which runs both ways, for attaching and removing. */
 static void everyone_shares_a_function_in_any_order(void)
 {
+	if (!is_available(&probes))
+		return;
 	for (int i = 0; i < NR_PEERS; i++)
-		if (!is_available(everyone[i]))
-			return;
+		if (access(everyone[i]->needs, F_OK))
+			ksft_print_msg("the kernel has no %s\n", everyone[i]->name);
 
 	for (int round = 0; round < 2 * NR_PEERS; round++) {
 		int step = round < NR_PEERS ? 1 : NR_PEERS - 1;
@@ -79,6 +86,8 @@ static void everyone_shares_a_function_in_any_order(void)
 			int which = (round + step * (i + i / NR_PEERS * round)) % NR_PEERS;
 			const struct peer *peer = everyone[which];
 
+			if (access(peer->needs, F_OK))
+				continue;
 			attached[which] = !attached[which];
 			if (!EXPECT_EQ(attached[which] ? peer->attach(FUNCTION) : peer->detach(), 0))
 				return ksft_print_msg("that is for the %s\n", peer->name);
@@ -185,6 +194,17 @@ static void the_graph_tracer_keeps_out_of_a_jprobe_handler(void)
 	EXPECT_EQ(graph_tracer.detach(), 0);
 }
 
+static void fprobe_sees_returns_while_kprobes_are_switched_off(void)
+{
+	if (!is_available(&fprobe))
+		return;
+	EXPECT_EQ(write_file(ENABLED, "0"), 0);
+	EXPECT_EQ(fprobe.attach(FUNCTION), 0);
+	make_calls(false);
+	EXPECT_EQ(fprobe.take_count(), CALLS);
+	EXPECT_EQ(fprobe.detach(), 0);
+}
+
 static void probes_are_silent_while_ftrace_is_off(void)
 {
 	if (!is_available(&probes))
@@ -236,6 +256,7 @@ int main(int argc, char **argv)
 		ONCE(a_post_handler_shares_with_a_bpf_trampoline),
 		ONCE(stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order),
 		ONCE(the_graph_tracer_keeps_out_of_a_jprobe_handler),
+		ONCE(fprobe_sees_returns_while_kprobes_are_switched_off),
 		ONCE(probes_are_silent_while_ftrace_is_off),
 		{}
 	};

@@ -18,6 +18,13 @@
 #define BLACKLIST	DEBUGFS "kprobes/blacklist"
 #define OPTIMIZATION	"/proc/sys/debug/kprobes-optimization"
 
+/* What the name of a function's code starts with. */
+#if defined(__powerpc64__) && _CALL_ELF != 2
+#define DOT		"."
+#else
+#define DOT		""
+#endif
+
 /* A module is not built. ENOENT is the kernel's answer for a symbol that it lacks. */
 #define ENOFILE		ENOPKG
 

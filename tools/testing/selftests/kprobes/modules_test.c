@@ -5,6 +5,13 @@
 #define GUEST	"kprobes_guest"
 #define CALL	"/sys/module/" GUEST "/parameters/call"
 
+/* The loader of 64-bit PowerPC keeps it for as long as the module. */
+#ifdef __powerpc64__
+#define FREES_INIT_TEXT	false
+#else
+#define FREES_INIT_TEXT	true
+#endif
+
 static bool is_listed_gone(const char *symbol)
 {
 	const char *line = strstr(read_file(LIST), symbol);
@@ -69,11 +76,11 @@ static void a_module_is_probed_while_it_loads_and_its_init_text_goes(void)
 	for (int n = 0; n < 2; n++) {
 		EXPECT_EQ(remote_state(n).late_result, 0);
 		EXPECT_EQ(remote_state(n).hits, 1);
-		EXPECT_EQ(remote_state(n).flags & FLAG_GONE, !n);
+		EXPECT_EQ(remote_state(n).flags & FLAG_GONE, !n && FREES_INIT_TEXT);
 	}
-	EXPECT(is_listed_gone("guest_init_function"));
+	EXPECT_EQ(is_listed_gone("guest_init_function"), FREES_INIT_TEXT);
 	EXPECT_EQ(!!(remote_state(1).flags & FLAG_OPTIMIZED), jumps);
-	EXPECT_EQ(remote("k 2 guest_init_function 0 0"), -ENOENT);
+	EXPECT_EQ(remote("k 2 guest_init_function 0 0"), FREES_INIT_TEXT ? -ENOENT : 0);
 	EXPECT_EQ(unload_module(GUEST), 0);
 }
 
@@ -93,8 +100,8 @@ static void a_modules_blacklist_holds_from_the_start_and_goes_with_it(void)
 	EXPECT_EQ(load_module(GUEST, ""), 0);
 	EXPECT_EQ(remote_state(0).late_result, -EINVAL);
 	EXPECT_EQ(remote_state(1).late_result, -EINVAL);
-	EXPECT(strstr(read_file(BLACKLIST), "\tguest_marked_function [" GUEST "]\n"));
-	EXPECT(strstr(read_file(BLACKLIST), "\tguest_section_function [" GUEST "]\n"));
+	EXPECT(strstr(read_file(BLACKLIST), "\t" DOT "guest_marked_function [" GUEST "]\n"));
+	EXPECT(strstr(read_file(BLACKLIST), "\t" DOT "guest_section_function [" GUEST "]\n"));
 
 	EXPECT_EQ(unload_module(GUEST), 0);
 	EXPECT(!strstr(read_file(BLACKLIST), GUEST));

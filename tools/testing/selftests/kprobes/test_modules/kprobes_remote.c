@@ -72,6 +72,10 @@ static void on_step(struct kprobe *p, struct pt_regs *regs, unsigned long flags)
 static int go_to_first(struct kprobe *p, struct pt_regs *regs)
 {
 	instruction_pointer_set(regs, (unsigned long)remotes[0].kp.addr);
+#ifdef CONFIG_PPC64
+	/* That is the local entry of a function of the kernel. */
+	regs->gpr[2] = local_paca->kernel_toc;
+#endif
 	return 1;
 }
 
@@ -193,7 +197,7 @@ static int remote_show(struct seq_file *m, void *unused)
 			missed += remote->rp.nmissed;
 		seq_printf(m, "%d %lu %u %lx %d %16phN\n", atomic_read(&remote->hits), missed,
 			   remote->kp.flags, (unsigned long)remote->kp.addr, remote->late_result,
-			   PTR_ALIGN_DOWN((void *)functions[i], 2));
+			   PTR_ALIGN_DOWN(dereference_function_descriptor((void *)functions[i]), 2));
 	}
 	return 0;
 }

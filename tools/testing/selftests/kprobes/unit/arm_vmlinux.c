@@ -1,39 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The ARM or Thumb relocator against objdump. See listing.c. */
-#include <elf.h>
 #include <stdlib.h>
 
 #include "../../../../../arch/arm/kernel/kprobes-relocate.h"
 #include "listing.h"
 
-static struct table {
-	const u32 *start, *end;
-} jump_labels, fixups;
-
-/* Where the file holds the contents at a symbol, or NULL. */
-static const void *find_symbol(const void *image, const char *name)
-{
-	const Elf32_Ehdr *header = image;
-	const Elf32_Shdr *sections = image + header->e_shoff, *table = sections;
-
-	while (table->sh_type != SHT_SYMTAB)
-		table++;
-	for (unsigned int i = 0; i < table->sh_size / sizeof(Elf32_Sym); i++) {
-		const Elf32_Sym *symbol = (const Elf32_Sym *)(image + table->sh_offset) + i;
-
-		if (!strcmp(image + sections[table->sh_link].sh_offset + symbol->st_name, name))
-			return image + sections[symbol->st_shndx].sh_offset +
-			       (symbol->st_value - sections[symbol->st_shndx].sh_addr);
-	}
-	return NULL;
-}
+static struct table jump_labels, fixups;
 
 void begin(const void *image)
 {
-	jump_labels.start = find_symbol(image, "__start___jump_table");
-	jump_labels.end = find_symbol(image, "__stop___jump_table");
-	fixups.start = find_symbol(image, "__start___ex_table");
-	fixups.end = find_symbol(image, "__stop___ex_table");
+	jump_labels = find_table(image, "__jump_table");
+	fixups = find_table(image, "__ex_table");
 }
 
 /* The operands, without the comment and the name of a target. */
@@ -42,11 +19,6 @@ static bool mentions_pc(const char *operands)
 	const char *at = strstr(operands, "pc");
 
 	return at && at < operands + strcspn(operands, "@;<");
-}
-
-static bool starts_with(const char *text, const char *prefix)
-{
-	return !strncmp(text, prefix, strlen(prefix));
 }
 
 static bool reads_pc(const struct line *line)

@@ -7,6 +7,7 @@
  * BLACKLIST is a copy of that kernel's /sys/kernel/debug/kprobes/blacklist, without KASLR.
  */
 #include <ctype.h>
+#include <elf.h>
 #include <fcntl.h>
 #include <sys/mman.h>
 
@@ -20,10 +21,11 @@ static const char *const claims[NR_CHECKS] = {
 	[PC_RELATIVE] = "all that depends on the PC is recognized, with its address",
 	[DATA] = "no data is taken for an instruction",
 	[LANDINGS] = "no branch lands in a jump",
+	[SEQUENCES] = "all from a reservation to its store is refused",
 };
 
 static unsigned long compared[NR_CHECKS], differed[NR_CHECKS];
-static unsigned long instructions, accepted, as_jumps;
+static unsigned long instructions, accepted, as_jumps, in_sequences;
 
 static struct {
 	unsigned long start, end;
@@ -39,6 +41,8 @@ static struct {
 
 void compare(enum check check, const struct function *function, const struct line *line, bool agree)
 {
+	if (check == DATA && blacklisted)
+		return;
 	compared[check]++;
 	if (!agree && differed[check]++ < MAX_SHOWN)
 		ksft_print_msg("not so that %s: %lx in %s: %s %s\n", claims[check], line->addr,
@@ -64,6 +68,11 @@ void count(const struct function *function, const struct line *line, const char 
 	reasons[i].count++;
 }
 
+void count_as_in_sequence(void)
+{
+	in_sequences += !blacklisted;
+}
+
 unsigned long target_of(const struct line *line)
 {
 	const char *at = strstr(line->operands, " <");
@@ -71,6 +80,63 @@ unsigned long target_of(const struct line *line)
 	while (at && at > line->operands && isxdigit(at[-1]))
 		at--;
 	return at ? strtoul(at, NULL, 16) : 0;
+}
+
+bool starts_with(const char *text, const char *prefix)
+{
+	return !strncmp(text, prefix, strlen(prefix));
+}
+
+static bool is_wide, is_big_endian;
+
+static u64 number_at(const void *bytes, unsigned int size)
+{
+	u64 number = 0;
+
+	for (unsigned int i = 0; i < size; i++)
+		number = number << 8 | ((const u8 *)bytes)[is_big_endian ? i : size - 1 - i];
+	return number;
+}
+
+u32 word_at(const void *bytes)
+{
+	return number_at(bytes, sizeof(u32));
+}
+
+#define SIZE(type)	(is_wide ? sizeof(Elf64_##type) : sizeof(Elf32_##type))
+#define READ(type, at, member)	number_at(&((const type *)(at))->member, sizeof(((type *)0)->member))
+#define FIELD(type, at, member)	(is_wide ? READ(Elf64_##type, at, member) : READ(Elf32_##type, at, member))
+
+/* Where the file holds the contents at a symbol, or NULL. */
+static const void *find_symbol(const void *image, const char *prefix, const char *name,
+			       unsigned long *addr)
+{
+	const void *sections = image + FIELD(Ehdr, image, e_shoff), *table = sections, *symbol;
+	const char *names;
+
+	while (FIELD(Shdr, table, sh_type) != SHT_SYMTAB)
+		table += SIZE(Shdr);
+	names = image + FIELD(Shdr, sections + FIELD(Shdr, table, sh_link) * SIZE(Shdr), sh_offset);
+	symbol = image + FIELD(Shdr, table, sh_offset);
+	for (u64 left = FIELD(Shdr, table, sh_size); left; left -= SIZE(Sym), symbol += SIZE(Sym)) {
+		const void *section = sections + FIELD(Sym, symbol, st_shndx) * SIZE(Shdr);
+		const char *its = names + FIELD(Sym, symbol, st_name);
+
+		if (!starts_with(its, prefix) || strcmp(its + strlen(prefix), name))
+			continue;
+		*addr = FIELD(Sym, symbol, st_value);
+		return image + FIELD(Shdr, section, sh_offset) + (*addr - FIELD(Shdr, section, sh_addr));
+	}
+	return NULL;
+}
+
+struct table find_table(const void *image, const char *name)
+{
+	struct table table = {};
+
+	table.end = find_symbol(image, "__stop_", name, &table.addr);
+	table.start = find_symbol(image, "__start_", name, &table.addr);
+	return table;
 }
 
 static void end_function(struct function *function)
@@ -84,7 +150,7 @@ static void end_function(struct function *function)
 	function->size = 0;
 }
 
-/* "address:<tab>hex digits<tab>mnemonic operands". The kernel is little-endian. */
+/* "address:<tab>hex digits<tab>mnemonic operands". Objdump groups only little-endian bytes. */
 static void add_line(struct function *function, unsigned long addr, const char *text)
 {
 	static unsigned long room;
@@ -117,9 +183,16 @@ static void read_listing(void)
 {
 	static struct function function;
 	char text[1024], *rest;
+	bool is_text = false;
 
 	while (fgets(text, sizeof(text), stdin)) {
 		unsigned long addr = strtoul(text, &rest, 16);
+
+		/* The other sections of code hold patches, which run only once they are copied. */
+		if (starts_with(text, "Disassembly of section"))
+			is_text = strstr(text, ".text");
+		if (!is_text)
+			continue;
 
 		if (!strncmp(rest, " <", 2)) {
 			end_function(&function);
@@ -150,6 +223,8 @@ int main(int argc, char **argv)
 		blacklist_len++;
 	fclose(file);
 
+	is_wide = ((u8 *)image)[EI_CLASS] == ELFCLASS64;
+	is_big_endian = ((u8 *)image)[EI_DATA] == ELFDATA2MSB;
 	begin(image);
 	read_listing();
 
@@ -164,8 +239,11 @@ int main(int argc, char **argv)
 	for (int i = 0; reasons[i].why; i++)
 		ksft_print_msg("%8lu refused: %s\n", reasons[i].count, reasons[i].why);
 	ksft_print_msg("%.2f%% have room for a jump\n", 100.0 * as_jumps / instructions);
+	if (in_sequences)
+		ksft_print_msg("%.2f%% of all outside the blacklist can be probed\n", 100.0 * accepted / instructions);
+	instructions -= in_sequences;
 	ksft_test_result(accepted && accepted >= 0.99 * instructions,
-			 "at least 99%% outside the blacklist can be probed (%.2f%% of %lu)\n",
-			 100.0 * accepted / instructions, instructions);
+			 "at least 99%% outside the blacklist%s can be probed (%.2f%% of %lu)\n",
+			 in_sequences ? " and the reservations" : "", 100.0 * accepted / instructions, instructions);
 	ksft_finished();
 }

@@ -22,7 +22,7 @@ struct function {
 	unsigned int nr_lines;
 };
 
-enum check { LENGTHS, PC_RELATIVE, DATA, LANDINGS, NR_CHECKS };
+enum check { LENGTHS, PC_RELATIVE, DATA, LANDINGS, SEQUENCES, NR_CHECKS };
 
 /* Counts one comparison with objdump. */
 void compare(enum check check, const struct function *function, const struct line *line, bool agree);
@@ -30,8 +30,24 @@ void compare(enum check check, const struct function *function, const struct lin
 /* Counts an instruction that may run. @why is NULL if it can be probed. */
 void count(const struct function *function, const struct line *line, const char *why, bool jumps);
 
+/* Also call this for one that is refused as part of a sequence that no interrupt may part. */
+void count_as_in_sequence(void);
+
 /* The address that objdump has worked out for the line, or 0. */
 unsigned long target_of(const struct line *line);
+
+bool starts_with(const char *text, const char *prefix);
+
+/* What lies between the symbols __start_NAME and __stop_NAME; empty if they are missing. */
+struct table {
+	const u32 *start, *end;
+	unsigned long addr;
+};
+
+struct table find_table(const void *image, const char *name);
+
+/* A word in the kernel's byte order. */
+u32 word_at(const void *bytes);
 
 /* What each instruction set supplies. @image is the whole ELF file. */
 void begin(const void *image);

@@ -74,6 +74,7 @@ void arch_skip_breakpoint(struct pt_regs *regs)
 /* An FIQ needs a secure interrupt controller, and a driver that owns it. */
 bool arch_prepare_nmi(void (*fn)(void))
 {
+	skip("the machine has no NMIs");
 	return false;
 }
 

@@ -47,7 +47,8 @@ static noinline void run_from(const struct form *form, int start)
 		registers.r[i] = 0x11111111U * i;
 	for (int i = 0; i < ARRAY_SIZE(state.memory); i++)
 		state.memory[i] = i % 7 ? 0x01020304 * i : to_target;
-	run_form(form->function, &registers, (arch_local_save_flags() & 0x3ff) | starts[start]);
+	/* Whether aborts are masked depends on how the task was last scheduled in. */
+	run_form(form->function, &registers, (arch_local_save_flags() & 0x3ff) | PSR_A_BIT | starts[start]);
 }
 
 static int check_pre(struct kprobe *p, struct pt_regs *regs)

@@ -141,7 +141,7 @@ static void exercise_library(char *out, size_t size)
 	}
 }
 
-static void real_functions_compute_the_same_with_a_probe_on_every_instruction(void)
+static void check_real_functions(kprobe_post_handler_t post)
 {
 	const void *const functions[] = {
 		vsnprintf, vsscanf, memparse, kstrtoll, strncasecmp, kstrdup, kfree,
@@ -151,15 +151,25 @@ static void real_functions_compute_the_same_with_a_probe_on_every_instruction(vo
 
 	exercise_library(want, sizeof(want));
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)
-		if (!EXPECT(probe_all_of(functions[i], NULL, count_post, &first[i]) > 10))
+		if (!EXPECT(probe_all_of(functions[i], NULL, post, &first[i]) > 10))
 			return;
 
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)
-		atomic_set(&first[i]->posts, 0);
+		atomic_set(post ? &first[i]->posts : &first[i]->pres, 0);
 	exercise_library(got, sizeof(got));
 	EXPECT_EQ(strcmp(got, want), 0);
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)
-		EXPECT(COUNT(first[i], posts) >= 5);
+		EXPECT(atomic_read(post ? &first[i]->posts : &first[i]->pres) >= 5);
+}
+
+static void real_functions_compute_the_same_with_a_probe_on_every_instruction(void)
+{
+	check_real_functions(NULL);
+}
+
+static void real_functions_compute_the_same_with_a_post_handler_on_every_instruction(void)
+{
+	check_real_functions(count_post);
 }
 
 static int pass_forty(struct kprobe *p, struct pt_regs *regs)
@@ -323,6 +333,7 @@ const struct test handler_tests[] = {
 	EVERY_WAY(handlers_are_atomic_but_see_the_real_flags),
 	IN_TEXT(the_instruction_sees_its_own_preempt_count),
 	IN_TEXT(real_functions_compute_the_same_with_a_probe_on_every_instruction),
+	IN_TEXT(real_functions_compute_the_same_with_a_post_handler_on_every_instruction),
 	EVERY_WAY(written_registers_take_effect),
 	EVERY_WAY(a_pre_handler_redirects),
 	EVERY_WAY(a_redirect_skips_later_pre_handlers_and_all_post_handlers),

@@ -120,7 +120,8 @@ struct probe *arm(struct probe *probe)
 
 void *code_of(const void *function)
 {
-	return PTR_ALIGN_DOWN((void *)function, IS_ENABLED(CONFIG_THUMB2_KERNEL) ? 2 : 1);
+	return PTR_ALIGN_DOWN(dereference_function_descriptor((void *)function),
+			      IS_ENABLED(CONFIG_THUMB2_KERNEL) ? 2 : 1);
 }
 
 int probe_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
@@ -145,7 +146,7 @@ unsigned int size_of(const void *function)
 	char name[KSYM_SYMBOL_LEN];
 	unsigned int size;
 
-	sprint_symbol(name, (unsigned long)function);
+	sprint_symbol(name, (unsigned long)code_of(function));
 	return sscanf(strchrnul(name, '/'), "/%x", &size) == 1 ? size : 0;
 }
 

@@ -120,12 +120,12 @@ static void automatic_maxactive_follows_deep_recursion(void)
 
 	/* With interrupts off, the worker cannot help. */
 	local_irq_disable();
-	EXPECT_EQ(target->recurse(128), 128);
+	EXPECT_EQ(target->recurse(DEEP(128)), DEEP(128));
 	local_irq_enable();
 
 	for (int i = 0; i < ARRAY_SIZE(probes); i++) {
 		EXPECT_EQ(probes[i]->rp.maxactive, max(10U, 2 * num_possible_cpus()));
-		EXPECT_EQ(COUNT(probes[i], returns), 128);
+		EXPECT_EQ(COUNT(probes[i], returns), DEEP(128));
 		EXPECT_EQ(probes[i]->rp.nmissed, 0);
 	}
 }

@@ -14,7 +14,9 @@ static long jby_value(struct small small, u64 wide, struct large large, char las
 	seen = small.a + small.b + (long)(wide >> 32) + (long)(u32)wide + last;
 	for (i = 0; i < 6; i++)
 		seen += large.words[i];
-	memset(&large, 0, sizeof(large));
+	/* These two pass a pointer to it, so it is the function's too. */
+	if (!IS_ENABLED(CONFIG_PPC32) && !IS_ENABLED(CONFIG_SPARC64))
+		memset(&large, 0, sizeof(large));
 	barrier_data(&large);
 
 	jprobe_return();
@@ -126,7 +128,7 @@ static void a_probe_serves_to_look_a_symbol_up(void)
 	EXPECT_EQ(register_kprobe(&kp), 0);
 	unregister_kprobe(&kp);
 	sprint_symbol_no_offset(name, (unsigned long)kp.addr);
-	EXPECT_EQ(strcmp(name, "kallsyms_lookup_name"), 0);
+	EXPECT_EQ(strcmp(name + (*name == '.'), "kallsyms_lookup_name"), 0);
 
 	kp = (struct kprobe){ .symbol_name = "vsnprintf" };
 	EXPECT_EQ(register_kprobe(&kp), 0);

@@ -18,6 +18,9 @@ static const struct test *const groups[] = {
 	handler_tests, fault_tests, nesting_tests, return_tests, instance_tests, trace_tests,
 	jprobe_tests, registering_tests, refusal_tests, optimizer_tests, race_tests,
 	legacy_tests, configured_out_tests, arch_tests,
+#if defined(CONFIG_PPC) || defined(CONFIG_SPARC64)
+	form_tests,
+#endif
 #ifdef CONFIG_KPROBES_ON_FTRACE
 	ftrace_tests,
 #endif
@@ -92,6 +95,8 @@ static int visit(struct seq_file *m, const char *wanted)
 
 			if (!IS_ENABLED(CONFIG_KPROBES_ON_FTRACE))
 				ways &= ~BIT(AS_FTRACE);
+			if (!IS_ENABLED(CONFIG_HAVE_OPTPROBES))
+				ways &= ~BIT(AS_JUMP);
 			for (enum arming way = 0; way < NR_ARMINGS; way++) {
 				if (!(ways & BIT(way)))
 					continue;

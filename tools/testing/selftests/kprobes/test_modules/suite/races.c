@@ -136,6 +136,39 @@ static void no_hit_is_lost_or_doubled_between_jump_and_breakpoint(void)
 	EXPECT_EQ(COUNT(stepping, pres), COUNT(stepping, posts));
 }
 
+static bool keep_recursing(void *unused)
+{
+	for (int i = 0; i < CALLS_PER_STEP; i++) {
+		EXPECT_EQ(target->recurse(10), 10);
+		atomic_inc(&finished);
+	}
+	schedule_timeout_uninterruptible(1);
+	return true;
+}
+
+static void return_probes_come_and_go_while_others_recurse(void)
+{
+	struct probe *probes[] = {
+		new_kretprobe(target->recurse, NULL, NULL), new_kretprobe(target->recurse, NULL, NULL),
+	};
+
+	probes[1]->rp.maxactive = 3;
+	for (int i = 0; i < 3 * num_online_cpus(); i++)
+		spawn_thread(keep_recursing, NULL, -1);
+	for (int round = 0; round < 5 * ROUNDS; round++) {
+		EXPECT_EQ(register_probe(probes[round % 2]), 0);
+		let_them_call();
+		if (round == ROUNDS)
+			wait_for_kprobe_optimizer();
+		unregister_kretprobe(&probes[(round + 1) % 2]->rp);
+		probes[(round + 1) % 2]->kp.addr = (void *)target->recurse;
+	}
+	stop_threads();
+	for (int i = 0; i < ARRAY_SIZE(probes); i++)
+		EXPECT(COUNT(probes[i], returns) && COUNT(probes[i], returns) <= COUNT(probes[i], entries));
+	EXPECT_EQ(count_log_lines("never returned", ""), 0);
+}
+
 static DEFINE_PER_CPU(struct task_struct *, between_handlers);
 
 static int note_task(struct kprobe *p, struct pt_regs *regs)
@@ -215,6 +248,7 @@ const struct test race_tests[] = {
 	EVERY_WAY(a_probe_catches_every_call_while_it_is_registered),
 	EVERY_WAY(steady_probes_lose_nothing_while_others_come_and_go),
 	ONLY(AS_JUMP, no_hit_is_lost_or_doubled_between_jump_and_breakpoint),
+	EVERY_WAY(return_probes_come_and_go_while_others_recurse),
 	EVERY_WAY(nothing_runs_between_pre_and_post),
 	EVERY_WAY(unregistering_waits_for_a_running_handler),
 	{}

@@ -112,12 +112,12 @@ static void a_modules_own_marks_are_refused(void)
 static void an_offset_may_reach_past_the_symbol(void)
 {
 	void *low = min(code_of(fixture_count), code_of(fixture_tail));
-	void *high = max(code_of(fixture_count), code_of(fixture_tail));
+	void *later = low == code_of(fixture_count) ? fixture_tail : fixture_count;
 	struct probe *probe = new_kretprobe(NULL, NULL, NULL);
 
 	probe->kp.symbol_name = low == code_of(fixture_count) ? "fixture_count" : "fixture_tail";
-	probe->kp.offset = high - low;
-	EXPECT_EQ(arm(probe)->kp.addr, arch_entry_of(high));
+	probe->kp.offset = code_of(later) - low;
+	EXPECT_EQ(arm(probe)->kp.addr, arch_entry_of(later));
 	fixture_tail();
 	EXPECT_EQ(COUNT(probe, returns), 1);
 }

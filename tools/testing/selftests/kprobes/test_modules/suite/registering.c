@@ -235,14 +235,14 @@ static void registering_again_keeps_maxactive_automatic(void)
 
 	unregister_kretprobe(&probe->rp);
 	arm(probe);
-	target->recurse(100);
-	EXPECT_EQ(COUNT(probe, returns), 100);
+	target->recurse(DEEP(100));
+	EXPECT_EQ(COUNT(probe, returns), DEEP(100));
 
 	unregister_kretprobe(&probe->rp);
 	probe->rp.maxactive = 2;
 	arm(probe);
-	target->recurse(100);
-	EXPECT_EQ(COUNT(probe, returns), 102);
+	target->recurse(DEEP(100));
+	EXPECT_EQ(COUNT(probe, returns), DEEP(100) + 2);
 }
 
 static void registering_twice_is_refused_and_leaves_it_working(void)

@@ -10,6 +10,14 @@
 
 #include "targets.h"
 
+#ifdef CONFIG_SPARC64
+#define regs_set_return_value(regs, value)	((regs)->u_regs[UREG_I0] = (value))
+#endif
+
+/* @depth, or less where the kernel's stack cannot hold so many of the smallest frames. */
+#define DEEP(depth)	min(depth, IS_ENABLED(CONFIG_SPARC64) ? 45 : \
+				   IS_ENABLED(CONFIG_PPC64_ELF_ABI_V1) ? 128 : INT_MAX)
+
 /* main.c */
 
 enum arming { AS_BREAKPOINT, AS_JUMP, AS_FTRACE, NR_ARMINGS };
@@ -34,7 +42,7 @@ struct test {
 extern const struct test handler_tests[], fault_tests[], nesting_tests[], return_tests[],
 	instance_tests[], trace_tests[], jprobe_tests[], registering_tests[], refusal_tests[],
 	optimizer_tests[], race_tests[], legacy_tests[], ftrace_tests[], configured_out_tests[],
-	arch_tests[];
+	form_tests[], arch_tests[];
 
 /* These work in handlers too. */
 __printf(3, 4) void fail_at(const char *file, int line, const char *fmt, ...);
@@ -142,7 +150,7 @@ void arch_set_first_argument(struct pt_regs *regs, long value);
 void arch_run_breakpoint(void);
 void arch_skip_breakpoint(struct pt_regs *regs);
 
-/* arch_send_nmi() then runs @fn in an NMI, and waits for it. False if there are no NMIs. */
+/* arch_send_nmi() then runs @fn in an NMI, and waits for it. Otherwise it skips the test. */
 bool arch_prepare_nmi(void (*fn)(void));
 void arch_send_nmi(int cpu);
 void arch_finish_nmi(void);

@@ -77,9 +77,12 @@ static int on_nmi(unsigned int type, struct pt_regs *regs)
 
 bool arch_prepare_nmi(void (*fn)(void))
 {
+	if (!boot_cpu_has(X86_FEATURE_APIC)) {
+		skip("the machine has no NMIs");
+		return false;
+	}
 	nmi_function = fn;
-	return boot_cpu_has(X86_FEATURE_APIC) &&
-	       !register_nmi_handler(NMI_LOCAL, on_nmi, 0, KBUILD_MODNAME);
+	return EXPECT_EQ(register_nmi_handler(NMI_LOCAL, on_nmi, 0, KBUILD_MODNAME), 0);
 }
 
 void arch_send_nmi(int cpu)

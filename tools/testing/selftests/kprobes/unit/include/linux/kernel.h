@@ -15,7 +15,9 @@ typedef __u8 u8;
 typedef __u16 u16;
 typedef __u32 u32;
 typedef __u64 u64;
+typedef __s16 s16;
 typedef __s32 s32;
+typedef __s64 s64;
 
 #define __kprobes
 #define fallthrough		__attribute__((__fallthrough__))
@@ -41,6 +43,8 @@ typedef __s32 s32;
 #define __ffs(word)		__builtin_ctzl(word)
 #define __fls(word)		(31 - __builtin_clz(word))
 #define sign_extend32(word, bit)	((s32)((u32)(word) << (31 - (bit))) >> (31 - (bit)))
+#define sign_extend64(word, bit)	((s64)((u64)(word) << (63 - (bit))) >> (63 - (bit)))
+#define container_of(pointer, type, member)	((type *)((char *)(pointer) - offsetof(type, member)))
 
 static inline u32 ror32(u32 word, unsigned int shift)
 {

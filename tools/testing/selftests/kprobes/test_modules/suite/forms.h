@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The tables of instructions that forms.c tests, for an architecture whose jumps displace one. */
+#ifndef KPROBES_FORMS_H
+#define KPROBES_FORMS_H
+
+#define FORM_FAULTS	1
+#define FORM_IS_OPTIONAL	2	/* not every CPU has it */
+
+#ifndef __ASSEMBLY__
+
+/* A function that ends in one of two ways: it falls through, or goes to @target. */
+struct form {
+	const char *name;
+	void *function;
+	void *insn;
+	/* What runs after @insn in each case; NULL if @insn does not run. */
+	void *next_if_fell, *next_if_went;
+	void *target;
+	unsigned long flags;
+};
+
+/* All that a form may change. */
+struct form_state {
+	unsigned long registers[40];
+	unsigned long went, irqs_off;
+	unsigned long memory[8];
+};
+
+/* A place, and what registering there gives. */
+struct place {
+	const char *name;
+	void *addr;
+	long outcome;
+};
+
+extern const struct form arch_forms[];
+extern const struct place arch_places[];
+
+/* From how many states each form starts. Between them, every condition holds and fails. */
+extern const int arch_nr_starts;
+
+/* Returns false if the CPU lacks the instruction. Interrupts are on before and after. */
+bool arch_run_form(const struct form *form, int start, struct form_state *state);
+
+/* Checks that each of these names is refused. */
+void expect_refused(const char *const *names, int count);
+
+#endif /* __ASSEMBLY__ */
+
+#endif /* KPROBES_FORMS_H */

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Included by the assembly that fills the tables of forms.h. */
+#include <asm/bitsperlong.h>
+#include <asm/errno.h>
+
+#include "forms.h"
+
+#if BITS_PER_LONG == 64
+#define POINTER	.8byte
+#else
+#define POINTER	.4byte
+#endif
+
+/* A symbol for code, with no function descriptor. */
+.macro FUNCTION name
+	.balign	4
+	.type	\name, @function
+\name:
+.endm
+
+.macro TABLE name
+	.pushsection .data
+	.balign	8
+	.globl	\name
+\name:
+	.popsection
+.endm
+
+.macro ROW name, words:vararg
+	.pushsection .rodata.str, "a"
+.Lname\@:
+	.asciz	"\name"
+	.popsection
+	.pushsection .data
+	POINTER	.Lname\@, \words
+	.popsection
+.endm
+
+.macro END_TABLE
+	.pushsection .data
+	POINTER	0
+	.popsection
+.endm

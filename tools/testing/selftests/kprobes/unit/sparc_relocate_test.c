@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The sparc64 decoder in user space: what it makes of an instruction, a function, and noise. */
+#include <stdlib.h>
+
+#include "../../kselftest.h"
+#include "../../../../../arch/sparc/kernel/kprobes-decode.h"
+
+#define ORIGIN		0x10000000UL
+#define NOP		0x01000000
+#define REFUSED		0xff
+
+static const struct example {
+	const char *name;
+	u32 word;
+	u8 form;
+	unsigned long target;
+	bool annuls;
+} examples[] = {
+	{ "inc %o0", 0x90022001, SPARC_PLAIN },
+	{ "call . - 4", 0x7fffffff, SPARC_CALL, ORIGIN - 4 },
+	{ "ba,a . - 0x800000", 0x30a00000, SPARC_BRANCH_ICC, ORIGIN - 0x800000, true },
+	{ "be %icc, . + 0xffffc", 0x024bffff, SPARC_BRANCH_ICC, ORIGIN + 0xffffc },
+	{ "be %xcc, . - 0x100000", 0x026c0000, SPARC_BRANCH_XCC, ORIGIN - 0x100000 },
+	{ "brz %o0, . - 0x20000", 0x02ea0000, SPARC_BRANCH_REG, ORIGIN - 0x20000 },
+	{ "brnz,a %i7, . + 0x1fffc", 0x2adfffff, SPARC_BRANCH_REG, ORIGIN + 0x1fffc, true },
+	{ "retl", 0x81c3e008, SPARC_JUMP },
+	{ "return %i7 + 8", 0x81cfe008, SPARC_JUMP },
+	{ "call %g1", 0x9fc04000, SPARC_JUMP_AND_LINK },
+	{ "rd %pc, %g7", 0x8f414000, SPARC_READ_PC },
+	{ "rdpr %pil, %g2", 0x85520000, SPARC_READ_PIL },
+	{ "wrpr 14, %pil", 0x9190200e, SPARC_WRITE_PIL },
+	{ "wrpr %g1, %pstate", 0x8d906000, REFUSED },
+	{ "retry", 0x83f00000, REFUSED },
+	{ "the breakpoint", 0x91d02070, REFUSED },
+};
+
+static bool decodes(const struct example *example)
+{
+	struct sparc_insn insn;
+
+	sparc_decode(ORIGIN, example->word, &insn);
+	if (insn.why)
+		return example->form == REFUSED;
+	return insn.op.form == example->form && insn.op.target == example->target &&
+	       insn.op.annuls == example->annuls;
+}
+
+static void trace(struct sparc_map *map, const u32 *words, struct kprobe_cell *cells, int count)
+{
+	memset(cells, 0, count * sizeof(*cells));
+	*map = (struct sparc_map){ .flow = { words, ORIGIN, count, cells } };
+	sparc_map_trace(map);
+}
+
+static bool the_window_is_known_before_and_after_each_instruction(void)
+{
+	/* save; call; nop; return %i7 + 8; nop; and a word that nothing reaches */
+	static const u32 words[] = { 0x9de3bf50, 0x40001000, NOP, 0x81cfe008, NOP, NOP };
+	struct kprobe_cell cells[ARRAY_SIZE(words)];
+	struct sparc_map map;
+
+	trace(&map, words, cells, ARRAY_SIZE(words));
+	for (int i = 0; i < 5; i++)
+		if (!cells[i].reached || cells[i].state != "01110"[i] - '0' ||
+		    sparc_map_window_after(&map, ORIGIN + 4 * i) != "11001"[i] - '0')
+			return false;
+	return !cells[5].reached;
+}
+
+/* Whatever is not emulated must not depend on where it runs. */
+static bool noise_is_refused_emulated_or_free_to_move(void)
+{
+	struct kprobe_cell cells[16];
+	u32 words[ARRAY_SIZE(cells)];
+	int accepted = 0;
+
+	for (int round = 0; round < 50000; round++) {
+		struct sparc_insn insn;
+		struct sparc_map map;
+
+		for (int i = 0; i < ARRAY_SIZE(words); i++)
+			words[i] = mrand48() & (round % 2 ? ~0U : 0xfff8000f);
+		trace(&map, words, cells, ARRAY_SIZE(words));
+		for (int i = 0; i < ARRAY_SIZE(words); i++) {
+			bool is_sethi = (words[i] & 0xc1c00000) == NOP;
+
+			if (sparc_map_insn(&map, ORIGIN + 4 * i, &insn))
+				continue;
+			if (insn.op.form < SPARC_READ_PC && !(words[i] >> 31) && !is_sethi)
+				return false;
+			accepted++;
+		}
+	}
+	return accepted > 100000;
+}
+
+#define CHECK(test)	ksft_test_result(test(), #test "\n")
+
+int main(void)
+{
+	ksft_print_header();
+	ksft_set_plan(ARRAY_SIZE(examples) + 2);
+	for (int i = 0; i < ARRAY_SIZE(examples); i++)
+		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
+	CHECK(the_window_is_known_before_and_after_each_instruction);
+	CHECK(noise_is_refused_emulated_or_free_to_move);
+	ksft_finished();
+}
