@@ -38,7 +38,8 @@ ARM = Target("arm", arch="arm", image="arch/arm/boot/zImage", console="ttyAMA0",
 
 # POWER10 has the prefixed instructions. Without a variable to store, the NVRAM is blank and the kernel warns.
 PPC64LE = Target("ppc64le", arch="powerpc", image="vmlinux", console="hvc0",
-                 qemu=("qemu-system-ppc64", "-M", "pseries,x-vof=on", "-cpu", "power10", "-prom-env", "auto-boot?=true"),
+                 qemu=("qemu-system-ppc64", "-M", "pseries,x-vof=on", "-cpu", "power10",
+                       "-prom-env", "auto-boot?=true"),
                  fragments=("common", "pseries", "ppc64le", "ftrace"), cross_compile="powerpc64le-linux-gnu-",
                  debian="ppc64el", backend="arch/powerpc/kernel/", relocator="ppc64",
                  packages=("qemu-system-ppc:qemu-system-ppc64", *cross_packages("powerpc64le-linux-gnu", "ppc64el")))

@@ -19,9 +19,10 @@ trigger() {
 	[ "$(cut -d: -f1 /tmp/reports | sort -u | wc -l)" = "$1" ]
 }
 
-# Prints the list, and checks how many probes are jumps.
+# Prints the list, and checks how many probes are jumps. An entry that belongs to ftrace takes none.
 list() {
 	cat $files/list
+	! grep -q '\[FTRACE\]' $files/list || set -- 0
 	[ "$(grep -c '\[OPTIMIZED\]' $files/list)" = "$1" ]
 }
 

@@ -36,8 +36,8 @@
  *		An optional macro, where instruction_pointer_set() would lose the
  *		way on from a delay slot.
  *	void arch_kprobe_complete_regs(regs, flags)
- *		An optional macro that fills in what ftrace leaves out of @regs.
- *		@flags are from raw_local_irq_save().
+ *		Optional, and then also a macro of that name: fills in what
+ *		ftrace leaves out of @regs. @flags are from raw_local_irq_save().
  *	struct arch_kprobe_fixed arch_kprobe_save_fixed(regs)
  *	void arch_kprobe_restore_fixed(regs, fixed)
  *		With KPROBES_ON_FTRACE: keep the members of @regs that a handler
@@ -97,7 +97,7 @@
 #endif
 
 #ifndef arch_kprobe_complete_regs
-#define arch_kprobe_complete_regs(regs, flags)	do { } while (0)
+static __always_inline void arch_kprobe_complete_regs(struct pt_regs *regs, unsigned long flags) { }
 #endif
 
 /* Room for slots in the kernel's text, from the first page boundary in it on. */

@@ -19,6 +19,8 @@
 
 #define COLD	".cold"
 
+#define JUMP_MAY_DISPLACE_SEVERAL	(KPROBE_MAX_SPAN > KPROBE_JUMP_SIZE)
+
 int __kprobes kprobe_read_text(struct kprobe_text *text)
 {
 	unsigned long end = text->start + text->size;
@@ -162,7 +164,7 @@ static int __kprobes check_jump(struct kprobe_site *site, struct kprobe_function
 	if (!IS_ENABLED(CONFIG_OPTPROBES))
 		site->span = 0;
 	/* Nothing can land inside a single instruction. */
-	if (KPROBE_MAX_SPAN <= KPROBE_JUMP_SIZE || site->span <= site->len)
+	if (!JUMP_MAY_DISPLACE_SEVERAL || site->span <= site->len)
 		return 0;
 
 	if (is_reserved(site->addr, site->addr + site->span) ||

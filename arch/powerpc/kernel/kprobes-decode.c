@@ -12,18 +12,17 @@
 #define ABSOLUTE	2
 #define EE		0x8000
 
-/* A mask and a value: for a primary opcode, an extended one, and either with register fields. */
-#define OP(op)			0xfc000000, (u32)(op) << 26
-#define XOP(op, xop)		0xfc0007fe, (op) << 26 | (xop) << 1
-#define WITH(mask, value, ...)	WITH_(mask, value, __VA_ARGS__)
-#define WITH_(mask, value, op_mask, op_value)	(op_mask) | (mask), (op_value) | (value)
-#define RT_IS(reg, ...)		WITH(31 << 21, (reg) << 21, __VA_ARGS__)
-#define RA_IS(reg, ...)		WITH(31 << 16, (reg) << 16, __VA_ARGS__)
-#define R1_R1(...)		RT_IS(1, RA_IS(1, __VA_ARGS__))
+/* A mask in the upper half, and a value in the lower. Several combine with "|". */
+#define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
+#define OP(op)			BITS_ARE(0xfc000000, (u32)(op) << 26)
+#define XOP(op, xop)		(OP(op) | BITS_ARE(0x7fe, (xop) << 1))
+#define RT_IS(reg)		BITS_ARE(31 << 21, (reg) << 21)
+#define RA_IS(reg)		BITS_ARE(31 << 16, (reg) << 16)
+#define R1_R1			(RT_IS(1) | RA_IS(1))
 
 /* @count registers from @spr on. The halves of the number are swapped in the instruction. */
 #define SPR_FIELD(spr)		(((spr) & 31) << 16 | (spr) >> 5 << 11)
-#define SPRS(spr, count, ...)	WITH(SPR_FIELD(1024 - (count)), SPR_FIELD(spr), __VA_ARGS__)
+#define SPRS(spr, count)	BITS_ARE(SPR_FIELD(1024 - (count)), SPR_FIELD(spr))
 #define MFSPR			XOP(31, 339)
 #define MTSPR			XOP(31, 467)
 
@@ -39,7 +38,7 @@
 
 /* The first match counts. */
 static const struct pattern {
-	u32 mask, value;
+	u64 bits;
 	u8 form, role;
 	const char *why;
 } patterns[] = {
@@ -52,7 +51,7 @@ static const struct pattern {
 	{ OP(38),				PPC_STORE_BYTE },		/* stb */
 	{ XOP(31, 83),				PPC_MFMSR },
 #ifdef CONFIG_PPC64
-	{ WITH(0x3e, 2 << 1, OP(19)),		PPC_CONSTANT },			/* addpcis */
+	{ OP(19) | BITS_ARE(0x3e, 2 << 1),	PPC_CONSTANT },			/* addpcis */
 	{ XOP(19, 560),				PPC_PLAIN, PPC_TRAPS, "this branches through TAR" },
 	{ XOP(31, 654),				PPC_PLAIN, PPC_ORDINARY, "this begins a transaction" },
 	{ XOP(31, 131),				PPC_PLAIN, WRITES_MSR },	/* wrtee */
@@ -61,21 +60,21 @@ static const struct pattern {
 	{ OP(1),				PPC_PLAIN, PPC_ILLEGAL, "this is not an instruction" },
 	{ XOP(31, 131),				PPC_WRTEE },
 	{ XOP(31, 163),				PPC_WRTEEI },
-	{ SPRS(80, 4, MTSPR),			PPC_PLAIN, WRITES_MSR },	/* 8xx: EIE, EID, NRI */
+	{ MTSPR | SPRS(80, 4),			PPC_PLAIN, WRITES_MSR },	/* 8xx: EIE, EID, NRI */
 #endif
 	{ XOP(31, 146),				PPC_PLAIN, WRITES_MSR },	/* mtmsr */
 	{ XOP(31, 178),				PPC_PLAIN, WRITES_MSR },	/* mtmsrd */
 
-	{ R1_R1(OP(37)),			PPC_PLAIN, PPC_OPENS_FRAME },	/* stwu */
-	{ R1_R1(WITH(3, 1, OP(62))),		PPC_PLAIN, PPC_OPENS_FRAME },	/* stdu */
-	{ R1_R1(XOP(31, 183)),			PPC_PLAIN, PPC_OPENS_FRAME },	/* stwux */
-	{ R1_R1(XOP(31, 181)),			PPC_PLAIN, PPC_OPENS_FRAME },	/* stdux */
-	{ RT_IS(1, WITH(0x8000, 0, OP(14))),	PPC_PLAIN, PPC_CLOSES_FRAME },	/* addi, upwards */
-	{ R1_R1(WITH(0xffff, 0, OP(32))),	PPC_PLAIN, PPC_CLOSES_FRAME },	/* lwz the back chain */
-	{ R1_R1(WITH(0xffff, 0, OP(58))),	PPC_PLAIN, PPC_CLOSES_FRAME },	/* ld */
-	{ R1_R1(XOP(31, 444)),			PPC_PLAIN },			/* or: a priority hint */
-	{ RA_IS(1, XOP(31, 444)),		PPC_PLAIN, PPC_CLOSES_FRAME },	/* mr */
-	{ SPRS(8, 1, MTSPR),			PPC_PLAIN, PPC_SETS_LR },
+	{ OP(37) | R1_R1,			PPC_PLAIN, PPC_OPENS_FRAME },	/* stwu */
+	{ OP(62) | BITS_ARE(3, 1) | R1_R1,	PPC_PLAIN, PPC_OPENS_FRAME },	/* stdu */
+	{ XOP(31, 183) | R1_R1,			PPC_PLAIN, PPC_OPENS_FRAME },	/* stwux */
+	{ XOP(31, 181) | R1_R1,			PPC_PLAIN, PPC_OPENS_FRAME },	/* stdux */
+	{ OP(14) | BITS_ARE(0x8000, 0) | RT_IS(1),	PPC_PLAIN, PPC_CLOSES_FRAME },	/* addi, upwards */
+	{ OP(32) | BITS_ARE(0xffff, 0) | R1_R1,	PPC_PLAIN, PPC_CLOSES_FRAME },	/* lwz the back chain */
+	{ OP(58) | BITS_ARE(0xffff, 0) | R1_R1,	PPC_PLAIN, PPC_CLOSES_FRAME },	/* ld */
+	{ XOP(31, 444) | R1_R1,			PPC_PLAIN },			/* or: a priority hint */
+	{ XOP(31, 444) | RA_IS(1),		PPC_PLAIN, PPC_CLOSES_FRAME },	/* mr */
+	{ MTSPR | SPRS(8, 1),			PPC_PLAIN, PPC_SETS_LR },
 
 	{ XOP(31, 52),				PPC_PLAIN, RESERVES },		/* lbarx */
 	{ XOP(31, 116),				PPC_PLAIN, RESERVES },		/* lharx */
@@ -106,11 +105,11 @@ static const struct pattern {
 	{ XOP(19, 39),				PPC_PLAIN, RETURNS },		/* rfdi */
 	{ XOP(19, 38),				PPC_PLAIN, RETURNS },		/* rfmci */
 	{ XOP(19, 102),				PPC_PLAIN, RETURNS },		/* rfgi */
-	{ SPRS(26, 2, MFSPR),			PPC_PLAIN, USES_SRR },		/* SRR0, SRR1 */
-	{ SPRS(26, 2, MTSPR),			PPC_PLAIN, USES_SRR },
+	{ MFSPR | SPRS(26, 2),			PPC_PLAIN, USES_SRR },		/* SRR0, SRR1 */
+	{ MTSPR | SPRS(26, 2),			PPC_PLAIN, USES_SRR },
 	{ XOP(31, 402),				PPC_PLAIN, TRANSLATES },	/* slbmte */
 	{ XOP(31, 434),				PPC_PLAIN, TRANSLATES },	/* slbie */
-	{ WITH(3 << 21, 3 << 21, XOP(31, 498)),	PPC_PLAIN },			/* slbia that spares the kernel */
+	{ XOP(31, 498) | BITS_ARE(3 << 21, 3 << 21),	PPC_PLAIN },			/* slbia that spares the kernel */
 	{ XOP(31, 498),				PPC_PLAIN, TRANSLATES },	/* slbia */
 	{ XOP(31, 914),				PPC_PLAIN, TRANSLATES },	/* tlbsx */
 	{ XOP(31, 946),				PPC_PLAIN, TRANSLATES },	/* tlbre */
@@ -121,7 +120,7 @@ static const struct pattern {
 	{ XOP(19, 466),				PPC_PLAIN, SLEEPS },		/* sleep */
 	{ XOP(19, 498),				PPC_PLAIN, SLEEPS },		/* rvwinkle */
 
-	{ 0, 0,					PPC_PLAIN },
+	{ 0,					PPC_PLAIN },
 };
 
 /* The prefixes of loads, stores and paddi, when their R bit is set. */
@@ -155,7 +154,7 @@ void __kprobes ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_i
 {
 	const struct pattern *pattern = patterns;
 
-	while ((word & pattern->mask) != pattern->value)
+	while ((word & pattern->bits >> 32) != (u32)pattern->bits)
 		pattern++;
 	*insn = (struct ppc_insn){
 		.addr = addr, .words = { word, suffix }, .role = pattern->role, .why = pattern->why,

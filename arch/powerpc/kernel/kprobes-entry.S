@@ -7,7 +7,7 @@
 #include <asm/exception-64s.h>
 #endif
 
-#include "regs_frame.h"
+#include "regs_frame.S"
 
 	.section .kprobes.text, "ax"
 

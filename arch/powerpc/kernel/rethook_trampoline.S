@@ -2,7 +2,7 @@
 /* Where a function that rethook has hooked returns to. */
 #include <linux/linkage.h>
 
-#include "regs_frame.h"
+#include "regs_frame.S"
 
 	.text
 

@@ -9,13 +9,12 @@
 #define ANNULS		(1 << 29)
 #define HAS_IMMEDIATE	(1 << 13)
 
-/* A mask and a value: for the branch and the arithmetic formats, and either with more fields. */
-#define OP2(op2)		0xc1c00000, (op2) << 22
-#define OP3(op3)		0xc1f80000, 0x80000000 | (op3) << 19
-#define WITH(mask, value, ...)	WITH_(mask, value, __VA_ARGS__)
-#define WITH_(mask, value, op_mask, op_value)	(op_mask) | (mask), (op_value) | (value)
-#define RD_IS(reg, ...)		WITH(31 << 25, (reg) << 25, __VA_ARGS__)
-#define RS1_IS(reg, ...)	WITH(31 << 14, (reg) << 14, __VA_ARGS__)
+/* A mask in the upper half, and a value in the lower. Several combine with "|". */
+#define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
+#define OP2(op2)		BITS_ARE(0xc1c00000, (op2) << 22)
+#define OP3(op3)		BITS_ARE(0xc1f80000, 0x80000000 | (op3) << 19)
+#define RD_IS(reg)		BITS_ARE(31 << 25, (reg) << 25)
+#define RS1_IS(reg)		BITS_ARE(31 << 14, (reg) << 14)
 #define RDASR			OP3(0x28)
 #define RDPR			OP3(0x2a)
 #define WRPR			OP3(0x32)
@@ -33,43 +32,43 @@
 
 /* The first match counts. */
 static const struct pattern {
-	u32 mask, value;
+	u64 bits;
 	u8 form, role;
 	const char *why;
 	u8 distance_bits;
 } patterns[] = {
-	{ 0xc0000000, 0x40000000,		SPARC_CALL, .distance_bits = 30 },
+	{ BITS_ARE(0xc0000000, 0x40000000),	SPARC_CALL, .distance_bits = 30 },
 	{ OP2(2),				SPARC_BRANCH_ICC, .distance_bits = 22 },
-	{ WITH(3 << 20, 0 << 20, OP2(1)),	SPARC_BRANCH_ICC, .distance_bits = 19 },
-	{ WITH(3 << 20, 2 << 20, OP2(1)),	SPARC_BRANCH_XCC, .distance_bits = 19 },
-	{ WITH(1 << 28, 1 << 28, OP2(3)),	SPARC_PLAIN, SPARC_TRAPS, "this compares and branches" },
-	{ WITH(3 << 25, 0, OP2(3)),		SPARC_PLAIN, ILLEGAL },
+	{ OP2(1) | BITS_ARE(3 << 20, 0 << 20),	SPARC_BRANCH_ICC, .distance_bits = 19 },
+	{ OP2(1) | BITS_ARE(3 << 20, 2 << 20),	SPARC_BRANCH_XCC, .distance_bits = 19 },
+	{ OP2(3) | BITS_ARE(1 << 28, 1 << 28),	SPARC_PLAIN, SPARC_TRAPS, "this compares and branches" },
+	{ OP2(3) | BITS_ARE(3 << 25, 0),	SPARC_PLAIN, ILLEGAL },
 	{ OP2(3),				SPARC_BRANCH_REG, .distance_bits = 16 },
 	{ OP2(5),				SPARC_BRANCH_ICC, ON_FLOAT, 19 },
 	{ OP2(6),				SPARC_BRANCH_ICC, ON_FLOAT, 22 },
 	{ OP2(4),				SPARC_PLAIN },				/* sethi */
-	{ 0xc0000000, 0,			SPARC_PLAIN, ILLEGAL },
+	{ BITS_ARE(0xc0000000, 0),		SPARC_PLAIN, ILLEGAL },
 
-	{ RD_IS(0, JMPL),			SPARC_JUMP },
+	{ JMPL | RD_IS(0),			SPARC_JUMP },
 	{ JMPL,					SPARC_JUMP_AND_LINK },
 	{ OP3(0x39),				SPARC_JUMP, SPARC_CLOSES_WINDOW },	/* return */
 	{ OP3(0x3c),				SPARC_PLAIN, SPARC_OPENS_WINDOW },	/* save */
 	{ OP3(0x3d),				SPARC_PLAIN, SPARC_CLOSES_WINDOW },	/* restore */
 	{ OP3(0x3a),				SPARC_PLAIN, SPARC_TRAPS, "this is a trap" },
-	{ RS1_IS(ASR_PC, RDASR),		SPARC_READ_PC },
+	{ RDASR | RS1_IS(ASR_PC),		SPARC_READ_PC },
 
-	{ RS1_IS(PR_PIL, RDPR),			SPARC_READ_PIL },
-	{ RD_IS(PR_PIL, WRPR),			SPARC_WRITE_PIL },
-	{ RD_IS(PR_TICK, WRPR),			SPARC_PLAIN },
-	{ RD_IS(PR_WSTATE, WRPR),		SPARC_PLAIN },
-	{ RD_IS(PR_PSTATE, WRPR),		SPARC_PLAIN, SPARC_WRITES_PSTATE, "this writes PSTATE" },
+	{ RDPR | RS1_IS(PR_PIL),		SPARC_READ_PIL },
+	{ WRPR | RD_IS(PR_PIL),			SPARC_WRITE_PIL },
+	{ WRPR | RD_IS(PR_TICK),		SPARC_PLAIN },
+	{ WRPR | RD_IS(PR_WSTATE),		SPARC_PLAIN },
+	{ WRPR | RD_IS(PR_PSTATE),		SPARC_PLAIN, SPARC_WRITES_PSTATE, "this writes PSTATE" },
 	{ WRPR,					SPARC_PLAIN, SPARC_SPOILS_FUNCTION,
 						"this function changes state that a trap relies on" },
-	{ WITH(0x1c << 14, 0, RDPR),		SPARC_PLAIN, IN_TRAP },		/* TPC, TNPC, TSTATE, TT */
+	{ RDPR | BITS_ARE(0x1c << 14, 0),	SPARC_PLAIN, IN_TRAP },		/* TPC, TNPC, TSTATE, TT */
 	{ OP3(0x31),				SPARC_PLAIN, IN_TRAP },		/* saved, restored */
 	{ OP3(0x3e),				SPARC_PLAIN, IN_TRAP },		/* done, retry */
 
-	{ 0, 0,					SPARC_PLAIN },
+	{ 0,					SPARC_PLAIN },
 };
 
 void __kprobes sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn)
@@ -78,7 +77,7 @@ void __kprobes sparc_decode(unsigned long addr, u32 word, struct sparc_insn *ins
 	struct sparc_op *op = &insn->op;
 	u32 distance = word;
 
-	while ((word & pattern->mask) != pattern->value)
+	while ((word & pattern->bits >> 32) != (u32)pattern->bits)
 		pattern++;
 	*insn = (struct sparc_insn){
 		.op = { .form = pattern->form, .rd = word >> 25 & 31, .rs1 = word >> 14 & 31 },

@@ -14,12 +14,6 @@
 #define BRANCH		0x48000000
 #define CALL		0x48000001
 
-/* fixtures.S */
-long load_word(const void *addr);
-
-/* forms.S */
-void run_form(void *function, struct form_state *state);
-
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps;
 
@@ -90,7 +84,7 @@ long fixture_load(const void *addr)
 	long word;
 
 	allow_read_from_user((const void __user *)addr, sizeof(word));
-	word = load_word(addr);
+	word = load_word(addr, 0);
 	prevent_read_from_user((const void __user *)addr, sizeof(word));
 	return word;
 }

@@ -2,18 +2,13 @@
 /* What the portable tests need to know about sparc64. */
 #include <linux/kdebug.h>
 #include <linux/sched/task_stack.h>
+#include <linux/uaccess.h>
 #include <asm/asi.h>
 #include <asm/pil.h>
 #include <asm/pstate.h>
 
 #include "suite.h"
 #include "forms.h"
-
-/* fixtures.S */
-long load_word(const void *addr, unsigned int asi);
-
-/* forms.S */
-void run_form(void *function, struct form_state *state);
 
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps;
@@ -123,7 +118,12 @@ bool arch_run_form(const struct form *form, int start, struct form_state *state)
 
 	if (start & 1)
 		local_irq_disable();
+	/* That takes a fault down another path. */
+	if (start & 2)
+		pagefault_disable();
 	run_form(form->function, state);
+	if (start & 2)
+		pagefault_enable();
 	state->irqs_off = arch_local_save_flags();
 	if (state->irqs_off)
 		local_irq_enable();

@@ -19,6 +19,7 @@
 #define AT(n)	[%i1 + 8 * (n)]
 
 	.set	.Luser, ASI_AIUS
+	.set	.Lno_fault, ASI_PNF
 	.text
 
 /* Those that are neither the kernel's own nor needed to get back. */
@@ -154,6 +155,8 @@ FUNCTION form\@
 	EXTABLE
 	ANY	"ba 3f; 1: stxa %o4, [%o3] .Luser", 3f, 3f, FORM_FAULTS
 	EXTABLE
+	/* The fault handler reads the instruction, and finishes it. */
+	FORM	"ldxa [%o3] .Lno_fault, %o4", FORM_FAULTS
 	/* This is a trap of another kind, for alignment. */
 	ANY	"inc %o3; 1: ldxa [%o3] .Luser, %o4", 3f, 3f, FORM_FAULTS
 	EXTABLE

@@ -42,6 +42,10 @@ extern const int arch_nr_starts;
 /* Returns false if the CPU lacks the instruction. Interrupts are on before and after. */
 bool arch_run_form(const struct form *form, int start, struct form_state *state);
 
+/* In assembly: for arch_run_form(), and for fixture_load(). Only sparc64 has address spaces. */
+void run_form(void *function, struct form_state *state);
+long load_word(const void *addr, unsigned int space);
+
 /* Checks that each of these names is refused. */
 void expect_refused(const char *const *names, int count);
 

@@ -1,11 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * For assembly that saves the registers without an interrupt. The frame is an
- * interrupt's, so it leaves the area below the stack pointer alone.
+ * Included by assembly that saves the registers without an interrupt. The frame
+ * is an interrupt's, so it leaves the area below the stack pointer alone.
  */
-#ifndef _POWERPC_KERNEL_REGS_FRAME_H
-#define _POWERPC_KERNEL_REGS_FRAME_H
-
 #include <asm/asm-offsets.h>
 #include <asm/interrupt.h>
 #include <asm/ppc_asm.h>
@@ -66,5 +63,3 @@
 	REST_GPR(12, r1)
 	addi	r1, r1, INT_FRAME_SIZE
 .endm
-
-#endif /* _POWERPC_KERNEL_REGS_FRAME_H */
