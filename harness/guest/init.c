@@ -4,6 +4,7 @@
  * arguments are separated by tabs, and reports to harness/guest.py.
  */
 #include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,6 +54,16 @@ static int show_file(const char *path)
 	return fclose(file) != 0;
 }
 
+static int wait_for(pid_t child)
+{
+	int status;
+
+	for (pid_t ended = 0; ended != child; ended = wait(&status))
+		if (ended < 0)
+			return 127;
+	return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
 static int run(char *line)
 {
 	char *argv[MAX_ARGS + 1] = {};
@@ -66,17 +77,23 @@ static int run(char *line)
 		return show_file(argv[1]);
 
 	child = fork();
+	if (child)
+		return wait_for(child);
+
+	/* The terminal drops what it has not yet sent when its session's leader ends. */
+	setsid();
+	ioctl(0, TIOCSCTTY, 1);
+	child = fork();
 	if (!child) {
-		setsid();
-		ioctl(0, TIOCSCTTY, 1);
 		execv(argv[0], argv);
 		perror(argv[0]);
 		_exit(127);
 	}
-	for (pid_t ended = 0; ended != child; ended = wait(&status))
-		if (ended < 0)
-			return 127;
-	return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+	signal(SIGINT, SIG_IGN);
+	signal(SIGTTOU, SIG_IGN);
+	status = wait_for(child);
+	tcdrain(1);
+	_exit(status);
 }
 
 static void report(const char *what, int status)

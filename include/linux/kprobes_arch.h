@@ -22,6 +22,7 @@
  *	KPROBE_IP_OFFSET	what a pre handler's instruction pointer is past the probe
  *	KPROBE_POINTER_BITS	optional: what a pointer to code has set, and an address has not
  *	KPROBE_WRITES_STOP_CPUS	optional: 1 if text may change only while no CPU runs it
+ *	KPROBE_NOTES_REGS	optional: 1 if the unwinder needs &kprobe_cpu.regs
  *	KPROBE_JUMP_RANGE	optional: how far a jump reaches, if slots must be placed for it
  *	KPROBE_TEXT_PAGES	optional: how many pages kprobe_text_pages[] has
  *	KPROBE_FTRACE_OFFSET	optional: how far past a function's entry its ftrace site may be
@@ -78,6 +79,10 @@
 
 #ifndef KPROBE_WRITES_STOP_CPUS
 #define KPROBE_WRITES_STOP_CPUS	0
+#endif
+
+#ifndef KPROBE_NOTES_REGS
+#define KPROBE_NOTES_REGS	0
 #endif
 
 #ifndef KPROBE_JUMP_RANGE
@@ -141,9 +146,10 @@ struct kprobe_site {
 	u8 original[KPROBE_JUMP_SIZE];
 	struct arch_kprobe_site arch;
 
-	/* private: the core's. Hits read the first three. */
+	/* private: the core's. Hits read the first four. */
 	u8 side;			/* which of the two chains is current */
 	struct kprobe *solo;		/* the only probe, if it is of the simplest sort */
+	struct kprobe_link *lone;	/* or the only one, if it has a post or return handler */
 	struct kprobe_link *chain[2];	/* the enabled probes, newest first */
 
 	bool on_ftrace;			/* ftrace owns the instruction */
@@ -316,8 +322,8 @@ enum kprobe_next {
 
 /**
  * struct kprobe_cpu - the hit that a CPU is in, while kprobe_running() is set
- * @regs: while pre handlers run, their registers; otherwise NULL
- * @stepped_regs: the same for post handlers
+ * @regs: with KPROBE_NOTES_REGS, the registers while pre handlers run; otherwise NULL
+ * @stepped_regs: the registers while post handlers run; otherwise NULL
  * @site: from KPROBE_STEP to the end of kprobe_stepped(), the site
  * @arch: the backend's part
  */
@@ -328,7 +334,8 @@ struct kprobe_cpu {
 	struct arch_kprobe_cpu arch;
 
 	/* private: the core's */
-	u8 side;			/* the chain that the pre handlers came from */
+	struct kprobe *lone;		/* the one probe whose pre handler ran, or else */
+	u8 side;			/* the chain that they came from */
 	u8 jprobe;			/* enum jprobe_phase */
 	bool in_fault_handler;
 	unsigned int nmi_depth;		/* at which the handlers run */
@@ -362,6 +369,13 @@ unsigned long kretprobe_returned(struct pt_regs *regs, unsigned long frame);
 /* The rest is kprobe_hit(), which is inline so that the usual hit makes one call. */
 
 enum kprobe_next kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs);
+enum kprobe_next kprobe_hit_lone(struct kprobe_link *link, struct pt_regs *regs);
+
+static __always_inline void kprobe_note_regs(struct pt_regs *regs)
+{
+	if (KPROBE_NOTES_REGS)
+		raw_cpu_write(kprobe_cpu.regs, regs);
+}
 
 static __always_inline bool kprobe_rcu_watching(void)
 {
@@ -419,16 +433,21 @@ static __always_inline enum kprobe_next kprobe_hit(struct kprobe_site *site, str
 	bool lockdep_irqs;
 	int redirect;
 
-	if (unlikely(!p || kprobe_running() || !kprobe_rcu_watching()))
+	if (unlikely(kprobe_running() || !kprobe_rcu_watching()))
 		return kprobe_hit_chain(site, regs);
+	if (unlikely(!p)) {
+		struct kprobe_link *lone = READ_ONCE(site->lone);
+
+		return lone ? kprobe_hit_lone(lone, regs) : kprobe_hit_chain(site, regs);
+	}
 	pre = READ_ONCE(p->pre_handler);
 	if (unlikely(!pre))
 		return KPROBE_RUN;
 
 	lockdep_irqs = kprobe_enter(p);
-	raw_cpu_write(kprobe_cpu.regs, regs);
+	kprobe_note_regs(regs);
 	redirect = pre(p, regs);
-	raw_cpu_write(kprobe_cpu.regs, NULL);
+	kprobe_note_regs(NULL);
 	kprobe_leave(lockdep_irqs, NULL);
 
 	if (likely(!redirect) || instruction_pointer(regs) == site->addr + KPROBE_IP_OFFSET)

@@ -49,7 +49,8 @@ static unsigned int __kprobes leave_slot(struct kprobe_site *site, struct pt_reg
 
 	if (arch_kprobe_cancel_step(site, regs)) {
 		/* The instruction did not finish, so the hit ends with no post handler. */
-		side = raw_cpu_read(kprobe_cpu.side);
+		if (!raw_cpu_read(kprobe_cpu.lone))
+			side = raw_cpu_read(kprobe_cpu.side);
 		barrier();
 		raw_cpu_write(kprobe_current, NULL);
 	}

@@ -80,7 +80,7 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 	}
 
 	context = kprobe_begin_handlers();
-	raw_cpu_write(kprobe_cpu.regs, regs);
+	kprobe_note_regs(regs);
 
 	for (; link; link = link->next[side]) {
 		struct kprobe *p = link->kp;
@@ -99,17 +99,44 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 		}
 	}
 
-	raw_cpu_write(kprobe_cpu.regs, NULL);
+	kprobe_note_regs(NULL);
 	if (next == KPROBE_STEP) {
 		raw_cpu_write(kprobe_cpu.site, site);
 		raw_cpu_write(kprobe_cpu.side, side);
+		raw_cpu_write(kprobe_cpu.lone, NULL);
 	}
 	/* The CPU stays busy through a step, so that an NMI leaves its state alone. */
 	kprobe_end_handlers(context, next == KPROBE_STEP ? &kprobe_placeholder : NULL);
 	return next;
 }
 
-void __kprobes kprobe_stepped(struct pt_regs *regs)
+static noinline enum kprobe_next __kprobes hit_lone_kprobe(struct kprobe_link *link,
+							   struct pt_regs *regs)
+{
+	struct kprobe *p = link->kp;
+	bool lockdep_irqs = kprobe_enter(p), redirected;
+
+	raw_cpu_write(kprobe_cpu.site, link->site);
+	raw_cpu_write(kprobe_cpu.lone, p);
+	kprobe_note_regs(regs);
+	redirected = run_pre(p, regs);
+	kprobe_note_regs(NULL);
+	if (unlikely(redirected)) {
+		kprobe_leave(lockdep_irqs, NULL);
+		kprobe_steer(regs);
+		return KPROBE_REDIRECT;
+	}
+	kprobe_leave(lockdep_irqs, p);
+	return KPROBE_STEP;
+}
+
+/* The same as kprobe_hit_chain() for one probe, while RCU is watching and the CPU is not busy. */
+enum kprobe_next __kprobes kprobe_hit_lone(struct kprobe_link *link, struct pt_regs *regs)
+{
+	return link->pool ? kretprobe_hit_lone(link, regs) : hit_lone_kprobe(link, regs);
+}
+
+static noinline void __kprobes run_posts(struct pt_regs *regs)
 {
 	struct kprobe_context context = kprobe_begin_handlers();
 	unsigned int side = raw_cpu_read(kprobe_cpu.side);
@@ -127,6 +154,23 @@ void __kprobes kprobe_stepped(struct pt_regs *regs)
 	}
 	raw_cpu_write(kprobe_cpu.stepped_regs, NULL);
 	kprobe_end_handlers(context, NULL);
+}
+
+void __kprobes kprobe_stepped(struct pt_regs *regs)
+{
+	struct kprobe *p = raw_cpu_read(kprobe_cpu.lone);
+	kprobe_post_handler_t post = p ? READ_ONCE(p->post_handler) : NULL;
+	bool lockdep_irqs;
+
+	if (!p)
+		return run_posts(regs);
+
+	lockdep_irqs = kprobe_enter(p);
+	raw_cpu_write(kprobe_cpu.stepped_regs, regs);
+	if (likely(post))
+		post(p, regs, 0);
+	raw_cpu_write(kprobe_cpu.stepped_regs, NULL);
+	kprobe_leave(lockdep_irqs, NULL);
 }
 
 #ifdef CONFIG_KPROBES_ON_FTRACE

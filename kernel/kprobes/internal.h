@@ -219,6 +219,7 @@ static __always_inline void kprobe_count_miss(struct kprobe *p)
 /* return.c, jprobe.c */
 
 void kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *rp, struct pt_regs *regs);
+enum kprobe_next kretprobe_hit_lone(struct kprobe_link *link, struct pt_regs *regs);
 void jprobe_entered(struct jprobe *jp, struct pt_regs *regs);
 
 #endif /* _KERNEL_KPROBES_INTERNAL_H */

@@ -268,14 +268,12 @@ static void __kprobes set_breakpoints(void)
 	}
 }
 
-/* The probe of a chain that needs no more than a call of its pre handler, or NULL. */
-static struct kprobe *__kprobes solo_probe(const struct kprobe_link *first, unsigned int side)
+/* The only link of a chain, if its hits need not be ready for a fault handler or a jprobe; or NULL. */
+static struct kprobe_link *__kprobes lone_link(struct kprobe_link *first, unsigned int side)
 {
-	if (!first || first->next[side] || first->kind != KPROBE_PLAIN)
+	if (!first || first->next[side] || first->kind == KPROBE_JPROBE)
 		return NULL;
-	if (first->kp->post_handler || first->kp->fault_handler || first->kp->break_handler)
-		return NULL;
-	return first->kp;
+	return first->kp->fault_handler || first->kp->break_handler ? NULL : first;
 }
 
 /* Gives hits the site's enabled probes. The last kprobe_apply() left the spare chain unused. */
@@ -283,6 +281,7 @@ static void __kprobes publish(struct kprobe_site *site)
 {
 	unsigned int side = !site->side;
 	struct kprobe_link **tail = &site->chain[side], *link;
+	bool is_simplest;
 
 	if (goal(site) != KPROBE_ORIGINAL) {
 		kprobe_for_each_link(link, site) {
@@ -298,8 +297,13 @@ static void __kprobes publish(struct kprobe_site *site)
 
 	/* Pairs with the acquire in kprobe_hit_chain() and leave_slot(). */
 	smp_store_release(&site->side, side);
+
+	link = lone_link(site->chain[side], side);
+	is_simplest = link && link->kind == KPROBE_PLAIN && !link->kp->post_handler;
 	/* Pairs with the address dependency in kprobe_hit(). */
-	smp_store_release(&site->solo, solo_probe(site->chain[side], side));
+	smp_store_release(&site->lone, is_simplest ? NULL : link);
+	/* Likewise. Whichever a hit sees first, it gets the old probes or the new. */
+	smp_store_release(&site->solo, is_simplest ? link->kp : NULL);
 	sync_due = true;
 }
 

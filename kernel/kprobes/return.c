@@ -43,6 +43,14 @@ static __always_inline struct kretprobe_instance *take(struct kretprobe_pool *po
 	return ri;
 }
 
+static noinline void __kprobes give_shared(struct kretprobe_pool *pool, struct kretprobe_instance *ri)
+{
+	if (ri->borrowed)
+		kretprobe_push_locked(&pool->reserve->lock, &pool->reserve->free, ri);
+	else
+		kretprobe_push_locked(&pool->lock, &pool->own, ri);
+}
+
 static __always_inline void give_back(struct kretprobe_instance *ri)
 {
 	struct kretprobe_pool *pool = ri->pool;
@@ -50,12 +58,10 @@ static __always_inline void give_back(struct kretprobe_instance *ri)
 	/* Tells an unwinder on another CPU that it has strayed from the task's chain. */
 	WRITE_ONCE(ri->task, NULL);
 
-	if (unlikely(!ri->borrowed))
-		kretprobe_push_locked(&pool->lock, &pool->own, ri);
-	else if (likely(raw_cpu_ptr(pool->caches)->count < KRETPROBE_CACHE_SIZE))
+	if (likely(ri->borrowed && raw_cpu_ptr(pool->caches)->count < KRETPROBE_CACHE_SIZE))
 		kretprobe_push(raw_cpu_ptr(pool->caches), ri);
 	else
-		kretprobe_push_locked(&pool->reserve->lock, &pool->reserve->free, ri);
+		give_shared(pool, ri);
 
 	raw_cpu_dec(*pool->in_use);
 	if (unlikely(!READ_ONCE(pool->rp)))
@@ -110,8 +116,8 @@ static __always_inline bool is_foreign_hook(unsigned long addr)
 	return false;
 }
 
-void __kprobes kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *rp,
-				 struct pt_regs *regs)
+static __always_inline void hook_return(struct kretprobe_pool *pool, struct kretprobe *rp,
+					struct pt_regs *regs)
 {
 	unsigned long frame = arch_kretprobe_frame(regs);
 	unsigned long displaced = arch_kretprobe_address(regs);
@@ -160,6 +166,23 @@ void __kprobes kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *
 	arch_kretprobe_hijack(regs);
 }
 
+void __kprobes kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *rp,
+				 struct pt_regs *regs)
+{
+	hook_return(pool, rp, regs);
+}
+
+enum kprobe_next __kprobes kretprobe_hit_lone(struct kprobe_link *link, struct pt_regs *regs)
+{
+	bool lockdep_irqs = kprobe_enter(link->kp);
+
+	kprobe_note_regs(regs);
+	hook_return(link->pool, container_of(link->kp, struct kretprobe, kp), regs);
+	kprobe_note_regs(NULL);
+	kprobe_leave(lockdep_irqs, NULL);
+	return KPROBE_RUN;
+}
+
 /* The newest instance of @frame. Any that are newer belong to calls that never returned. */
 static __always_inline struct kretprobe_instance *returning(unsigned long frame)
 {
@@ -173,7 +196,7 @@ static __always_inline struct kretprobe_instance *returning(unsigned long frame)
 	return ri;
 }
 
-unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long frame)
+static noinline unsigned long __kprobes run_returns(struct pt_regs *regs, unsigned long frame)
 {
 	/* Set only if the function made the CPU busy and left it so. */
 	struct kprobe *outer = kprobe_running();
@@ -210,6 +233,36 @@ unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long f
 		next = kprobe_resume_address(instruction_pointer(regs)) | KPROBE_POINTER_BITS;
 	kprobe_end_handlers(context, outer);
 	return next;
+}
+
+/* The usual return has one instance, and needs none of the care that run_returns() takes. */
+unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long frame)
+{
+	struct kretprobe_instance *ri = newest(current);
+	kretprobe_handler_t handler;
+	unsigned long caller;
+	struct kretprobe *rp;
+	bool lockdep_irqs;
+
+	if (unlikely(!ri || ri->frame != frame || kprobe_running() || !kprobe_rcu_watching()))
+		return run_returns(regs, frame);
+	caller = get_kretprobe_retaddr(ri);
+	rp = READ_ONCE(ri->pool->rp);
+	handler = rp ? READ_ONCE(rp->handler) : NULL;
+	if (unlikely(!handler || ri->displaced != caller || rp->kp.fault_handler))
+		return run_returns(regs, frame);
+
+	lockdep_irqs = kprobe_enter(&rp->kp);
+	instruction_pointer_set(regs, caller);
+	barrier();
+	unchain(current, ri);
+	handler(ri, regs);
+	give_back(ri);
+	kprobe_leave(lockdep_irqs, NULL);
+
+	if (unlikely(instruction_pointer(regs) != caller))
+		return kprobe_resume_address(instruction_pointer(regs)) | KPROBE_POINTER_BITS;
+	return caller;
 }
 
 /**

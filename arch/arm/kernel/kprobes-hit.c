@@ -96,17 +96,18 @@ static __always_inline void begin_step(const struct kprobe_site *site, const str
 				       struct pt_regs *regs, bool post)
 {
 	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
-	struct arm_step *step = &cpu->steps[cpu->nr_steps++];
 	unsigned long *reg = &regs->uregs[op->reg], psr = regs->ARM_cpsr;
+	u8 form = op->form;
+	struct arm_step *step = &cpu->steps[cpu->nr_steps++];
 
 	barrier();
 	step->site = site;
 	step->op = op;
 	step->psr = psr & OWN_PSR;
 	step->post = post;
-	if (op->form == ARM_STORE_MULTIPLE) {
+	if (form == ARM_STORE_MULTIPLE) {
 		step->kept = *reg + op->value;
-	} else if (op->form != ARM_PLAIN) {
+	} else if (form != ARM_PLAIN) {
 		step->kept = *reg;
 		*reg = op->value;
 	}
@@ -122,10 +123,11 @@ static __always_inline void begin_step(const struct kprobe_site *site, const str
 static __always_inline struct arm_step end_step(struct pt_regs *regs)
 {
 	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
-	struct arm_step step = cpu->steps[cpu->nr_steps - 1];
+	unsigned int top = cpu->nr_steps - 1;
+	struct arm_step step = cpu->steps[top];
 
 	barrier();
-	cpu->nr_steps--;
+	cpu->nr_steps = top;
 	regs->ARM_cpsr = (regs->ARM_cpsr & ~OWN_PSR) | step.psr;
 	return step;
 }
@@ -231,10 +233,14 @@ static __always_inline bool can_move(const struct kprobe_site *site)
 static __always_inline void go_on(const struct kprobe_site *site, struct pt_regs *regs,
 				  enum kprobe_next next)
 {
+	const struct arm_op *op = site->arch.op;
+
 	if (next == KPROBE_REDIRECT)
 		redirected(site, regs);
+	else if (op->form == ARM_PLAIN && op->cond >= ARM_COND_AL && !in_it_block(regs->ARM_cpsr))
+		begin_step(site, op, regs, next == KPROBE_STEP);
 	else
-		execute(site, site->arch.op, regs, next == KPROBE_STEP);
+		execute(site, op, regs, next == KPROBE_STEP);
 }
 
 static __always_inline bool is_breakpoint(const struct pt_regs *regs)
