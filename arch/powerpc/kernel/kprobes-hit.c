@@ -3,6 +3,8 @@
  * Where a hit arrives on PowerPC: from a breakpoint, from a detour, after a step,
  * and from the return trampoline.
  */
+#include <asm/sstep.h>
+
 #include "kprobes.h"
 #include "kprobes-mask.h"
 
@@ -125,6 +127,17 @@ static __always_inline u8 branch(const struct kprobe_site *site, struct pt_regs 
 	return op->form == PPC_BRANCH_LR ? PPC_HAS_FRAME : site->arch.after;
 }
 
+/* Much cheaper than a step. Only while the CPU is busy, as the emulator may have a probe in it. */
+static __always_inline void __noreturn compute(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	struct instruction_op op __uninitialized;
+
+	regs->nip = site->addr;
+	analyse_instr(&op, regs, ppc_inst(site->arch.computation));
+	emulate_update_regs(regs, &op);
+	finish(regs, site->arch.after, true);
+}
+
 /* Gets the instruction done without running BODY. */
 static noinline void __noreturn __kprobes __flatten execute(const struct kprobe_site *site,
 							    struct pt_regs *regs, bool post)
@@ -134,6 +147,8 @@ static noinline void __noreturn __kprobes __flatten execute(const struct kprobe_
 	u8 shape = site->arch.after;
 
 	regs->gpr[1] = *frame_of(regs);
+	if (post && site->arch.computation)
+		compute(site, regs);
 	if (op->form < PPC_BRANCH && (op->form < PPC_LOAD_BYTE || !access_soft_mask(op, regs)))
 		step(site, regs, post);
 

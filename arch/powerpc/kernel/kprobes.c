@@ -13,6 +13,7 @@
 #include <asm/code-patching.h>
 #include <asm/feature-fixups.h>
 #include <asm/sections.h>
+#include <asm/sstep.h>
 
 #include "kprobes.h"
 #include "kprobes-relocate.h"
@@ -30,7 +31,7 @@ static const char *const refused_functions[] = {
 	"interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit",
 
 	/* A hit or a fault runs through these. */
-	"do_program_check", "arch_local_irq_restore", "bad_page_fault",
+	"do_program_check", "arch_local_irq_restore", "bad_page_fault", "emulate_update_regs",
 
 	/* With a hash MMU, so does the first use of a slot or a handler. */
 	"slb_allocate_kernel", "slb_insert_entry", "hash_page_mm", "hash_page_do_lazy_icache",
@@ -116,6 +117,21 @@ bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
 	return is_static_call(start) || is_speculation_barrier(start, end);
 }
 
+/* Whether all that the instruction does can be done to a hit's registers. */
+static noinline bool __kprobes only_computes(const struct ppc_insn *insn)
+{
+	struct pt_regs regs = { .msr = MSR_KERNEL };
+	struct instruction_op op;
+
+	/* "or" of a register with itself sets the thread's priority. */
+	if (insn->op.form != PPC_PLAIN || insn->op.len != sizeof(u32) ||
+	    insn->words[0] == PPC_RAW_MR(insn->op.rt, insn->op.rt))
+		return false;
+	if (analyse_instr(&op, &regs, ppc_inst(insn->words[0])) != 1 || GETTYPE(op.type) != COMPUTE)
+		return false;
+	return !(op.type & SETREG) || (op.reg != 1 && op.reg != 2 && op.reg != 13);
+}
+
 int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
@@ -147,6 +163,7 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 	site->len = insn.op.len;
 	site->span = KPROBE_JUMP_SIZE;
 	site->arch.op = insn.op;
+	site->arch.computation = only_computes(&insn) ? insn.words[0] : 0;
 	site->arch.before = kprobe_flow_cell(&map.flow, site->addr)->state;
 	site->arch.after = ppc_shape_after(site->arch.before, &insn);
 	return 0;

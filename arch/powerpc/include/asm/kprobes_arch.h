@@ -19,6 +19,7 @@
 struct arch_kprobe_site {
 	struct ppc_op op;
 	struct ppc_layout layout;
+	u32 computation;		/* the instruction, if it only computes; or 0 */
 	u8 before, after;		/* PPC_HAS_FRAME and PPC_CALLER_IN_LR */
 };
 
