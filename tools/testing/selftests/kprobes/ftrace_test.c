@@ -121,6 +121,20 @@ static void a_post_handler_and_a_live_patch_refuse_each_other(void)
 	EXPECT_EQ(remote_state(0).hits, CALLS);
 }
 
+/* A live patch waits for each task's stack to be understood, and an idle worker never wakes. */
+static void tasks_asleep_under_a_return_probe_do_not_hold_a_live_patch_up(void)
+{
+	if (!is_available(&live_patch))
+		return;
+	EXPECT_EQ(remote("r 3 schedule 0 0"), 0);
+	/* That has put the optimizer's worker to sleep under it. */
+	EXPECT_EQ(remote("k 0 remote_function_0 0 0"), 0);
+	remote_state(0);
+	EXPECT_EQ(live_patch.attach(FUNCTION), 0);
+	make_calls(true);
+	EXPECT_EQ(live_patch.detach(), 0);
+}
+
 static void a_post_handler_shares_with_a_bpf_trampoline(void)
 {
 	if (!is_available(&bpf_trampoline))
@@ -253,6 +267,7 @@ int main(int argc, char **argv)
 	static const struct test tests[] = {
 		ONCE(everyone_shares_a_function_in_any_order),
 		ONCE(a_post_handler_and_a_live_patch_refuse_each_other),
+		ONCE(tasks_asleep_under_a_return_probe_do_not_hold_a_live_patch_up),
 		ONCE(a_post_handler_shares_with_a_bpf_trampoline),
 		ONCE(stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order),
 		ONCE(the_graph_tracer_keeps_out_of_a_jprobe_handler),
