@@ -154,7 +154,7 @@ void __kprobes ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_i
 {
 	const struct pattern *pattern = patterns;
 
-	while ((word & pattern->bits >> 32) != (u32)pattern->bits)
+	while ((word & (pattern->bits >> 32)) != (u32)pattern->bits)
 		pattern++;
 	*insn = (struct ppc_insn){
 		.addr = addr, .words = { word, suffix }, .role = pattern->role, .why = pattern->why,

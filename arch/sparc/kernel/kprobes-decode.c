@@ -77,7 +77,7 @@ void __kprobes sparc_decode(unsigned long addr, u32 word, struct sparc_insn *ins
 	struct sparc_op *op = &insn->op;
 	u32 distance = word;
 
-	while ((word & pattern->bits >> 32) != (u32)pattern->bits)
+	while ((word & (pattern->bits >> 32)) != (u32)pattern->bits)
 		pattern++;
 	*insn = (struct sparc_insn){
 		.op = { .form = pattern->form, .rd = word >> 25 & 31, .rs1 = word >> 14 & 31 },
