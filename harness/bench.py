@@ -1,38 +1,90 @@
-"""make bench: guest instructions per hit, on the stock kernel and on ours."""
+"""make bench: runs the same benchmark on the stock kernel and on ours."""
+import json
 import re
+import tempfile
+from pathlib import Path
+from typing import Sequence
 
 import guest
+import report
 from build import Kernel
 from host import Failure, say
+from report import Figures
 from targets import Target
 
+SECTIONS = ["hits", "attach", "coverage", "scale", "unprobed"]
 # A nanosecond of the guest's clock is then one instruction.
 COUNTING = ["-accel", "tcg", "-icount", "shift=0,sleep=off", "-smp", "1"]
+TRAP_CALLS = 10
+TRAP_MARK = re.compile(r"5eba0[0-9a-f]{2}0")
 
 
-def measure(kernel: Kernel) -> dict[tuple[str, str], float]:
-    kernel.build()
+def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = ()) -> Figures:
     files = {**guest.in_folder("tests", kernel.test_programs("benchmark")),
              **guest.in_folder("tests/test_modules", kernel.test_modules("BENCHMARK_ONLY=1"))}
-    say(f"Measuring {kernel.name}")
-    outcome = guest.Guest(kernel, files, [["/tests/benchmark"]], machine=COUNTING).run("bench", lambda line: None)
+    say(f"Measuring {kernel.name}: {' '.join(sections)}")
+    outcome = guest.Guest(kernel, files, [["/tests/benchmark", *sections]], machine=machine).run("bench", lambda _: None)
     if guest.status_of(outcome):
         raise Failure("\n".join([f"The benchmark failed on {kernel.name}:", *outcome.outputs[0]]))
-    rows = (re.fullmatch(r"(\S+) +(\S+) +([\d.]+) ns", line) for line in outcome.outputs[0])
-    return {(row[1], row[2]): float(row[3]) for row in rows if row}
+    rows = (line.split(": ") for line in outcome.outputs[0] if re.fullmatch(r"[\w+ ]+:( \w+=[-\d.]+)+", line))
+    return {row: {name: float(value) for name, value in re.findall(r"(\w+)=(\S+)", text)} for row, text in rows}
 
 
-def run(target: Target) -> int:
-    stock, ours = measure(Kernel(target, stock=True)), measure(Kernel(target))
-    print(f"Guest instructions per hit on {target.name}, with handlers that count\n")
-    print(f"{'kind':<16}{'armed as':<12}{'stock':>8}{'ours':>8}{'ratio':>8}")
-    notes = set()
-    for (kind, armed), cost in ours.items():
-        peer, mark = stock.get((kind, armed)), " "
-        if peer is None and armed == "jump" and (peer := stock.get((kind, "breakpoint"))):
-            mark = "*"
-            notes.add("\n* stock leaves this one a breakpoint")
-        print(f"{kind:<16}{armed:<12}" + (f"{peer:>8.0f}{mark}{cost:>7.0f}{cost / peer:>8.2f}" if peer
-                                          else f"{'-':>8}{cost:>8.0f}{'-':>8}"))
-    print(*notes)
+def count_traps(kernel: Kernel) -> list[float]:
+    """For each row of hits, from QEMU's log of exceptions."""
+    counts, marks = [0], set()
+    with tempfile.NamedTemporaryFile("r", errors="replace") as log:
+        boot(kernel, [f"traps={TRAP_CALLS}"], [*COUNTING, "-d", "int", "-D", log.name])
+        for line in log:
+            if (mark := TRAP_MARK.search(line)) and int(mark[0], 16) & 0xfff == 16 * len(marks):
+                marks.add(mark[0])
+                counts.append(0)
+            counts[-1] += bool(re.search(kernel.target.trap, line))
+    # The kernel traps once or twice as it boots, to test itself.
+    return [count // TRAP_CALLS for count in counts[:-1]]
+
+
+def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
+    kernel.build()
+    counted = [name for name in ("unprobed", "hits", "scale") if name in sections]
+    if "scale" in sections:
+        # Among ten times as many, stock would take the better part of an hour.
+        counted += ["scale=100000"] * (not kernel.stock) + ["hits"] * ("hits" not in sections)
+    figures = boot(kernel, counted, COUNTING) if counted else {}
+    for row in figures.values():
+        row["instructions"] = row.pop("time")
+        row.pop("spread", None)
+
+    if timed := [name for name in ("hits", "attach", "coverage") if name in sections]:
+        for name, row in boot(kernel, timed).items():
+            figures.setdefault(name, {}).update(row)
+    if "hits" in sections:
+        hits, traps = [row for name, row in figures.items() if name.startswith("hits")], count_traps(kernel)
+        if len(hits) != len(traps):
+            raise Failure(f"QEMU's log of {kernel.name} has {len(traps)} rows of traps, not {len(hits)}")
+        for row, count in zip(hits, traps):
+            row["traps"] = count
+    return figures
+
+
+def run(target: Target, only: str, json_file: str, chart_file: str) -> int:
+    sections = only.split() or SECTIONS
+    if unknown := [name for name in sections if name not in SECTIONS]:
+        raise Failure(f"ONLY={unknown[0]} is not known. The sections are: {', '.join(SECTIONS)}")
+    for name in filter(None, (json_file, chart_file)):
+        if Path(name).expanduser().is_dir() or not Path(name).expanduser().parent.is_dir():
+            raise Failure(f"{name} is not a file in a folder that exists")
+    if chart_file and "hits" not in sections:
+        raise Failure("CHART needs the section hits")
+
+    kernel = Kernel(target)
+    stock, ours = measure(Kernel(target, stock=True), sections), measure(kernel, sections)
+    print(report.tables(target.name, sections, stock, ours))
+    if json_file:
+        Path(json_file).expanduser().write_text(
+            json.dumps({"target": target.name, "stock": stock, "ours": ours}, indent=1) + "\n")
+    if "hits" in sections:
+        chart = Path(chart_file).expanduser() if chart_file else kernel.folder / "bench.svg"
+        chart.write_text(report.chart(target.name, stock, ours))
+        say(f"The chart is {chart}")
     return 0

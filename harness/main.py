@@ -134,7 +134,7 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "run": run,
     "shell": shell,
     "series": write_series,
-    "bench": lambda: bench.run(target()),
+    "bench": lambda: bench.run(target(), *(os.environ.get(name, "") for name in ("ONLY", "JSON", "CHART"))),
     "lint": lambda: lint.run(kernel()),
     "check-configs": check_configs,
     "check-targets": lambda: int(not all([lint.sparse(each) for each in all_kernels()])),

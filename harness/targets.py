@@ -15,6 +15,7 @@ class Target:
     fragments: tuple[str, ...]
     backend: str  # the folder that holds it
     relocator: str  # how the names of its unit tests start
+    trap: str  # matches a breakpoint or a step in QEMU's log of exceptions
     cross_compile: str = ""
     debian: str = "amd64"  # empty if Debian 12 is not released for it
     cpus: int = 2
@@ -27,13 +28,13 @@ def cross_packages(triplet: str, debian: str) -> tuple[str, str]:
 
 X86_64 = Target("x86_64", arch="x86_64", image="arch/x86/boot/bzImage", console="ttyS0",
                 qemu=("qemu-system-x86_64", "-cpu", "max"), fragments=("common", "x86_64"),
-                backend="arch/x86/kernel/kprobes/", relocator="x86",
+                backend="arch/x86/kernel/kprobes/", relocator="x86", trap=r" v=0[13] ",
                 packages=("qemu-system-x86:qemu-system-x86_64",))
 
 ARM = Target("arm", arch="arm", image="arch/arm/boot/zImage", console="ttyAMA0",
              qemu=("qemu-system-arm", "-M", "virt,highmem=off", "-cpu", "cortex-a15"),
              fragments=("common", "arm", "uprobes"), cross_compile="arm-linux-gnueabihf-", debian="armhf",
-             backend="arch/arm/kernel/", relocator="a32",
+             backend="arch/arm/kernel/", relocator="a32", trap=r"Undefined Instruction",
              packages=("qemu-system-arm:qemu-system-arm", *cross_packages("arm-linux-gnueabihf", "armhf")))
 
 # POWER10 has the prefixed instructions. Without a variable to store, the NVRAM is blank and the kernel warns.
@@ -42,13 +43,14 @@ PPC64LE = Target("ppc64le", arch="powerpc", image="vmlinux", console="hvc0",
                        "-prom-env", "auto-boot?=true"),
                  fragments=("common", "pseries", "ppc64le", "ftrace"), cross_compile="powerpc64le-linux-gnu-",
                  debian="ppc64el", backend="arch/powerpc/kernel/", relocator="ppc64",
+                 trap=r"=> (PROGRAM|TRACE|DEBUG)",
                  packages=("qemu-system-ppc:qemu-system-ppc64", *cross_packages("powerpc64le-linux-gnu", "ppc64el")))
 
 # Some 6.12.y releases fail a compile-time check of sparc's open flags, which has nothing to do with probes.
 SPARC64 = Target("sparc64", arch="sparc64", image="vmlinux", console="ttyS0", cpus=1,
                  qemu=("qemu-system-sparc64", "-M", "sun4u"), make=("CFLAGS_fcntl.o=-U__OPTIMIZE__",),
                  fragments=("common", "sparc64"), cross_compile="sparc64-linux-gnu-", debian="",
-                 backend="arch/sparc/kernel/", relocator="sparc",
+                 backend="arch/sparc/kernel/", relocator="sparc", trap=r"v=017[01]",
                  packages=("qemu-system-sparc:qemu-system-sparc64", *cross_packages("sparc64-linux-gnu", "sparc64")))
 
 TARGETS = {target.name: target for target in [

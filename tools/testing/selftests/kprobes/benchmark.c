@@ -1,22 +1,385 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Prints what each kind of probe adds to a call, with and without jump optimization. */
+/*
+ * Prints what probes cost on the running kernel, which may have the earlier
+ * kprobes. Each line is "section row: name=value ...". Times are nanoseconds.
+ */
+#include <setjmp.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <time.h>
+
 #include "helpers.h"
 
-int main(void)
+#define ARRAY_END(array)	((array) + ARRAY_SIZE(array))
+#define CONTROL			DEBUGFS "kprobes_benchmark"
+
+#define ROUNDS		21
+/* Each row of the section "traps" ends with a jump to here, plus 16 for each row before it. */
+#define TRAP_MARK	0x5eba0000UL
+
+static const char *const kinds[] = {
+	"kprobe", "post_handler", "jprobe", "kretprobe", "kprobe+kretprobe", "jprobe+kretprobe",
+	"ftrace_callback", "fprobe_entry", "fprobe_exit",
+};
+
+/* The module needs to see a breakpoint before it can tell a jump. */
+static const char *const ways[] = { "breakpoint", "jump", "ftrace" };
+
+static __printf(1, 2) int command(const char *fmt, ...)
 {
-	bool good = true;
+	char line[200];
+	va_list args;
 
-	need_module("kprobes_benchmark");
-	for (int optimize = 1; optimize >= 0 && good; optimize--) {
-		const char *figures;
+	va_start(args, fmt);
+	vsnprintf(line, sizeof(line), fmt, args);
+	va_end(args);
+	return write_file(CONTROL, line);
+}
 
-		if (write_file(OPTIMIZATION, optimize ? "1" : "0") && optimize)
-			continue;
-		figures = read_file(DEBUGFS "kprobes_benchmark");
-		good = *figures;
-		fputs(good ? figures : "A probe failed or miscounted: see the kernel log.\n", stdout);
-	}
+static void clean_up(void)
+{
 	write_file(OPTIMIZATION, "1");
 	unload_module("kprobes_benchmark");
-	return !good;
+}
+
+static void check(int err, const char *what)
+{
+	if (err)
+		ksft_exit_fail_msg("%s failed: %s\n", what, strerror(-err));
+}
+
+/* Prints a row, unless this kernel has no such probe. */
+static bool show_hit(const char *section, const char *kind, const char *way, int calls, int rounds)
+{
+	double median, spread;
+	char armed[16];
+	int err;
+
+	if (write_file(OPTIMIZATION, strcmp(way, "breakpoint") ? "1" : "0") && !strcmp(way, "jump"))
+		return false;
+	err = command("hit %s %s %d %d", kind, way, calls, rounds);
+	if (err == -EOPNOTSUPP)
+		return false;
+	check(err ?: sscanf(read_file(CONTROL), "%15s %lf %lf", armed, &median, &spread) == 3 ? 0 : -EIO,
+	      kind);
+	printf("%s %s %s: time=%.1f spread=%.1f as_asked=%d\n", section, kind, way, median / calls,
+	       spread / calls, !strcmp(armed, way));
+	return true;
+}
+
+static void hits(int calls)
+{
+	for (const char *const *way = ways; way < ARRAY_END(ways); way++)
+		for (const char *const *kind = kinds; kind < ARRAY_END(kinds); kind++)
+			show_hit("hits", *kind, *way, calls, ROUNDS);
+}
+
+static sigjmp_buf after_mark;
+
+static void leave_mark(int signal)
+{
+	siglongjmp(after_mark, 1);
+}
+
+/* For an emulator that logs exceptions. A fault at a known address parts the rows in its log. */
+static void traps(int calls)
+{
+	static unsigned long mark = TRAP_MARK;
+
+	signal(SIGSEGV, leave_mark);
+	for (int i = 0; i < ARRAY_SIZE(ways) * ARRAY_SIZE(kinds); i++) {
+		if (!show_hit("traps", kinds[i % ARRAY_SIZE(kinds)], ways[i / ARRAY_SIZE(kinds)], calls, 1))
+			continue;
+		if (!sigsetjmp(after_mark, 1)) {
+			unsigned long descriptor[3] = { mark };
+
+			((void (*)(void))(*DOT ? (unsigned long)descriptor : mark))();
+		}
+		mark += 16;
+	}
+	signal(SIGSEGV, SIG_DFL);
+}
+
+/* Adds up the numbers that follow the label on each line of a file that has one of @names. */
+static long sum_lines(const char *path, const char *const *names)
+{
+	char *text = strdup(read_file(path)), *rest = text, *line;
+	long sum = 0;
+
+	while ((line = strsep(&rest, "\n"))) {
+		const char *const *name = names;
+		char *at = strchr(line, ':'), *before = NULL;
+
+		while (*name && !strstr(line, *name))
+			name++;
+		for (at = *name && at ? at + 1 : NULL; at != before; sum += strtol(at, &at, 10))
+			before = at;
+	}
+	free(text);
+	return sum;
+}
+
+static long cross_cpu_interrupts(void)
+{
+	return sum_lines("/proc/interrupts", (const char *[]){
+		"Function call", "Rescheduling", "IPI", "Doorbell", NULL });
+}
+
+static long kernel_bytes(void)
+{
+	return 1024 * sum_lines("/proc/meminfo", (const char *[]){ "SUnreclaim", "VmallocUsed", NULL });
+}
+
+struct step {
+	double returned, settled;
+	long interrupts;
+};
+
+static struct step take_step(const char *name)
+{
+	struct step step = { .interrupts = -cross_cpu_interrupts() };
+
+	check(command("%s", name), name);
+	check(sscanf(read_file(CONTROL), "%lf %lf", &step.returned, &step.settled) == 2 ? 0 : -EIO, name);
+	step.interrupts += cross_cpu_interrupts();
+	return step;
+}
+
+static struct function {
+	unsigned int hash;
+	char *name;
+} *functions;
+
+static int nr_functions;
+static unsigned long long text_start, text_end;
+
+static int by_hash(const void *a, const void *b)
+{
+	const struct function *x = a, *y = b;
+
+	return x->hash != y->hash ? (x->hash > y->hash ? 1 : -1) : strcmp(x->name, y->name);
+}
+
+/* In the order of a hash of their names, so that two kernels get nearly the same sample. */
+static void list_functions(void)
+{
+	char *rest = strdup(read_file("/proc/kallsyms")), *line, name[128], type;
+	unsigned long long addr;
+
+	while ((line = strsep(&rest, "\n")) && !text_end) {
+		unsigned int hash = 0;
+
+		if (sscanf(line, "%llx %c %127s", &addr, &type, name) != 3)
+			continue;
+		text_start = strcmp(name, "_stext") ? text_start : addr;
+		text_end = strcmp(name, "_etext") ? 0 : addr;
+		if (!text_start || !strchr("tTW", type) || strstr(name, ".cold") || strstr(name, "__pfx_"))
+			continue;
+		for (const char *c = name; *c; c++)
+			hash = (hash ^ *c) * 2654435761U;
+		functions = realloc(functions, (nr_functions + 1) * sizeof(*functions));
+		functions[nr_functions++] = (struct function){ hash, strdup(name) };
+	}
+	if (!text_end)
+		ksft_exit_fail_msg("/proc/kallsyms does not show where the kernel's text is\n");
+	qsort(functions, nr_functions, sizeof(*functions), by_hash);
+}
+
+/* Optimization is off meanwhile, as the earlier kprobes wait for it. */
+static void probe_functions(int count)
+{
+	if (!functions)
+		list_functions();
+	write_file(OPTIMIZATION, "0");
+	for (int i = 0; count && i < nr_functions; i++)
+		if (!i || by_hash(&functions[i - 1], &functions[i]))
+			count -= !command("name %s", functions[i].name);
+	check(count ? -ENOENT : 0, "finding enough functions");
+	write_file(OPTIMIZATION, "1");
+}
+
+static void attach(int count)
+{
+	static const char *const steps[] = {
+		"register one", "unregister one", "register batch", "unregister batch",
+	};
+
+	probe_functions(count);
+	take_step("unregister batch");
+	for (const char *const *name = steps; name < ARRAY_END(steps); name++) {
+		struct step step = take_step(*name);
+
+		printf("attach %s: time=%.0f settled=%.0f interrupts=%ld\n", *name, step.returned,
+		       step.settled, step.interrupts);
+	}
+	command("forget");
+}
+
+static int count_in_list(const char *flag)
+{
+	int count = 0;
+
+	for (const char *at = read_file(LIST); (at = strstr(at, flag)); at++)
+		count++;
+	return count;
+}
+
+static void show_coverage(const char *row, int count)
+{
+	printf("coverage %s: jump=%.1f ftrace=%.1f\n", row, 100.0 * count_in_list("[OPTIMIZED]") / count,
+	       100.0 * count_in_list("[FTRACE]") / count);
+	take_step("unregister batch");
+	command("forget");
+}
+
+static void coverage(int count)
+{
+	int left = count;
+
+	probe_functions(count);
+	show_coverage("entries", count);
+
+	/* An address inside an instruction is refused, so each instruction is as likely as the next. */
+	write_file(OPTIMIZATION, "0");
+	srandom(1);
+	for (int tries = 100 * count; left && tries; tries--)
+		left -= !command("address %llx", text_start + random() % (text_end - text_start));
+	check(left ? -ENOENT : 0, "finding enough instructions");
+	write_file(OPTIMIZATION, "1");
+	show_coverage("instructions", count);
+}
+
+static void scale(int count)
+{
+	long bytes = kernel_bytes();
+	struct step step;
+	char section[32];
+
+	check(command("crowd %d", count), "making the probes");
+	step = take_step("register batch");
+	printf("scale %d attach: time=%.0f bytes=%ld\n", count, step.returned / count,
+	       (kernel_bytes() - bytes) / count);
+
+	snprintf(section, sizeof(section), "scale %d", count);
+	show_hit(section, "kprobe", "breakpoint", 1000, ROUNDS);
+	show_hit(section, "kprobe", "jump", 1000, ROUNDS);
+	take_step("unregister batch");
+	command("forget");
+}
+
+static void fault(int count)
+{
+	size_t page = getpagesize();
+	char *area = mmap(NULL, page, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	while (count--) {
+		asm volatile("" : : "r" (*area) : "memory");
+		mmap(area, page, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+	}
+	munmap(area, page);
+}
+
+static void fork_and_exit(int count)
+{
+	while (count--) {
+		if (!vfork())
+			_exit(0);
+		wait(NULL);
+	}
+}
+
+/* Two switches for each count. */
+static void switch_tasks(int count)
+{
+	int there[2], back[2];
+	char byte = 0;
+
+	check(pipe(there) || pipe(back) ? -errno : 0, "pipe");
+	if (!fork()) {
+		close(there[1]);
+		while (read(there[0], &byte, 1) == 1 && write(back[1], &byte, 1) == 1)
+			;
+		_exit(0);
+	}
+	while (count-- && write(there[1], &byte, 1) == 1 && read(back[0], &byte, 1) == 1)
+		;
+	for (int i = 0; i < 2; i++) {
+		close(there[i]);
+		close(back[i]);
+	}
+	wait(NULL);
+}
+
+static void show_path(const char *name, void (*run)(int count), int count)
+{
+	double best = 0;
+
+	for (int round = 0; round < ROUNDS; round++) {
+		struct timespec start, end;
+		double time;
+
+		clock_gettime(CLOCK_MONOTONIC, &start);
+		run(count);
+		clock_gettime(CLOCK_MONOTONIC, &end);
+		time = (end.tv_sec - start.tv_sec) * 1e9 + end.tv_nsec - start.tv_nsec;
+		best = round && best < time ? best : time;
+	}
+	printf("unprobed %s: time=%.0f\n", name, best / count);
+}
+
+static void unprobed(int count)
+{
+	show_path("fault", fault, count);
+	show_path("exit", fork_and_exit, count);
+	show_path("switch", switch_tasks, count);
+}
+
+static const struct section {
+	const char *name;
+	void (*run)(int count);
+	int count;
+} sections[] = {
+	{ "unprobed", unprobed, 100 },
+	{ "hits", hits, 1000 },
+	{ "attach", attach, 1000 },
+	{ "coverage", coverage, 3000 },
+	{ "scale", scale, 10000 },
+	{ "traps", traps, 10 },
+};
+
+/* Takes "name" or "name=count". */
+static const struct section *parse(const char *arg, int *count)
+{
+	size_t len = strcspn(arg, "=");
+
+	for (const struct section *section = sections; section < ARRAY_END(sections); section++) {
+		char *end = "";
+
+		*count = arg[len] ? strtol(arg + len + 1, &end, 10) : section->count;
+		if (len == strlen(section->name) && !strncmp(arg, section->name, len) && *count > 0 && !*end)
+			return section;
+	}
+	fprintf(stderr, "Usage: benchmark [unprobed|hits|attach|coverage|scale|traps][=COUNT] ...\n");
+	exit(2);
+}
+
+int main(int argc, char **argv)
+{
+	char **args = argc > 1 ? argv + 1 : (char *[]){ "hits", NULL };
+	int count;
+
+	for (char **arg = args; *arg; arg++)
+		parse(*arg, &count);
+
+	setvbuf(stdout, NULL, _IOLBF, 0);
+	need_module("kprobes_benchmark");
+	atexit(clean_up);
+	for (char **arg = args; *arg; arg++) {
+		const struct section *section = parse(*arg, &count);
+
+		section->run(count);
+	}
+	return 0;
 }

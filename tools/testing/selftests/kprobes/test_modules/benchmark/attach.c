@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A set of probes, and the time that it takes to register and unregister them. */
+#include <linux/sched.h>
+#include <linux/slab.h>
+
+#include "benchmark.h"
+
+static struct kprobe *probes[CROWD_SIZE];
+static int nr_probes;
+static bool registered;
+
+static notrace int do_nothing(struct kprobe *p, struct pt_regs *regs)
+{
+	return 0;
+}
+
+static struct kprobe *new_probe(const char *name, void *addr)
+{
+	struct kprobe *p = kzalloc(sizeof(*p) + (name ? strlen(name) + 1 : 0), GFP_KERNEL);
+
+	if (p) {
+		p->symbol_name = name ? memcpy(p + 1, name, strlen(name)) : NULL;
+		p->addr = addr;
+		p->pre_handler = do_nothing;
+	}
+	return p;
+}
+
+int add_probe(const char *name, unsigned long addr)
+{
+	struct kprobe *p __free(kfree) = new_probe(name, (void *)addr);
+	int err;
+
+	if (nr_probes == ARRAY_SIZE(probes) || (nr_probes && !registered))
+		return -EBUSY;
+	err = p ? register_kprobe(p) : -ENOMEM;
+	if (err)
+		return err;
+	probes[nr_probes++] = no_free_ptr(p);
+	registered = true;
+	return 0;
+}
+
+int add_crowd(int count)
+{
+	if (count <= 0 || count > CROWD_SIZE)
+		return -EINVAL;
+	if (nr_probes)
+		return -EBUSY;
+	for (; nr_probes < count; nr_probes++) {
+		probes[nr_probes] = new_probe(NULL, crowd_place(nr_probes));
+		if (!probes[nr_probes])
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+static int register_each(void)
+{
+	for (int i = 0; i < nr_probes; i++) {
+		int err = register_kprobe(probes[i]);
+
+		if (err) {
+			unregister_kprobes(probes, i);
+			return err;
+		}
+	}
+	return 0;
+}
+
+int time_step(bool registering, bool batch)
+{
+	u64 start, returned;
+	int err = 0;
+
+	if (!nr_probes || registered == registering)
+		return -EINVAL;
+
+	/* The earlier kprobes take neither a name with an address, nor the flag that they left. */
+	for (int i = 0; registering && i < nr_probes; i++) {
+		probes[i]->flags = 0;
+		if (probes[i]->symbol_name)
+			probes[i]->addr = NULL;
+	}
+
+	start = ktime_get_ns();
+	if (registering)
+		err = batch ? register_kprobes(probes, nr_probes) : register_each();
+	else if (batch)
+		unregister_kprobes(probes, nr_probes);
+	else
+		for (int i = 0; i < nr_probes; i++)
+			unregister_kprobe(probes[i]);
+	returned = ktime_get_ns();
+	if (err)
+		return err;
+
+	registered = registering;
+	reply("%llu %llu\n", returned - start, wait_for_text(probes, nr_probes) - start);
+	return 0;
+}
+
+void forget_probes(void)
+{
+	if (registered)
+		unregister_kprobes(probes, nr_probes);
+	registered = false;
+	while (nr_probes)
+		kfree(probes[--nr_probes]);
+}
