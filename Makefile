@@ -16,7 +16,8 @@ make run MODULE=my_probe.c [CMD='...']
                           run the command there, and print the kernel log
 make shell [MODULE=...]   open a root shell in the guest
 make series OUT=dir       write the patches for git am
-make bench                compare the cost of a hit with the stock kernel's
+make bench [ONLY='hits attach coverage scale unprobed'] [JSON=file] [CHART=file.svg]
+                          measure the stock kernel and ours, side by side
 make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
 make check-configs        build kernels without kprobes, SMP, modules and so on
 make check-targets        compile our files for every target, and run sparse on them

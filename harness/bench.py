@@ -21,7 +21,7 @@ TRAP_MARK = re.compile(r"5eba0[0-9a-f]{2}0")
 
 def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = ()) -> Figures:
     files = {**guest.in_folder("tests", kernel.test_programs("benchmark")),
-             **guest.in_folder("tests/test_modules", kernel.test_modules("BENCHMARK_ONLY=1"))}
+             **guest.in_folder("tests/test_modules", kernel.test_modules(*["BENCHMARK_ONLY=1"] * kernel.stock))}
     say(f"Measuring {kernel.name}: {' '.join(sections)}")
     outcome = guest.Guest(kernel, files, [["/tests/benchmark", *sections]], machine=machine).run("bench", lambda _: None)
     if guest.status_of(outcome):
@@ -79,7 +79,7 @@ def run(target: Target, only: str, json_file: str, chart_file: str) -> int:
 
     kernel = Kernel(target)
     stock, ours = measure(Kernel(target, stock=True), sections), measure(kernel, sections)
-    print(report.tables(target.name, sections, stock, ours))
+    print(report.tables(target.name, stock, ours))
     if json_file:
         Path(json_file).expanduser().write_text(
             json.dumps({"target": target.name, "stock": stock, "ours": ours}, indent=1) + "\n")

@@ -1,5 +1,5 @@
 """The benchmark's figures as tables, and as a chart."""
-from typing import NamedTuple, Sequence
+from typing import NamedTuple
 
 # By row, such as "hits kprobe jump", and then by name.
 Figures = dict[str, dict[str, float]]
@@ -22,6 +22,7 @@ TABLES = {
                 Column("interrupts", "cross-CPU interrupts")]),
     "coverage": ("How 3,000 probes are armed",
                  [Column("jump", "% jumps", digits=1, ratio=False), Column("ftrace", "% ftrace", 1, 1, False)]),
+    "obstacles": ("Why the others are breakpoints", [Column("share", "%", digits=1, ratio=False)]),
     "scale": ("Among many probes",
               [Column("instructions", "instructions"), Column("bytes", "bytes for each")]),
     "unprobed": ("With no probe registered", [Column("instructions", "instructions")]),
@@ -35,9 +36,9 @@ def cells(column: Column, stock: dict[str, float], ours: dict[str, float]) -> st
     return text + (f"{new / old:>8.3f}" if old and new is not None else f"{'-':>8}") * column.ratio
 
 
-def tables(target: str, sections: Sequence[str], stock: Figures, ours: Figures) -> str:
+def tables(target: str, stock: Figures, ours: Figures) -> str:
     lines = []
-    for section in sections:
+    for section in (name for name in TABLES if any(row.startswith(name) for row in ours)):
         title, columns = TABLES[section]
         lines += ["", f"{f'{title}, {target}':<44}" + "".join(f"{c.title:>{18 + 8 * c.ratio}}" for c in columns),
                   " " * 44 + "".join(f"{'stock':>9}{'ours':>9}" + f"{'ratio':>8}" * c.ratio for c in columns)]

@@ -4,11 +4,12 @@ import subprocess
 from dataclasses import dataclass, field
 from typing import IO, Mapping, Optional
 
+import bench
 import guest
 import series
 import source
 from build import SELFTESTS, Kernel
-from host import HARNESS, ROOT, Command, need, read_folder, say
+from host import HARNESS, ROOT, Command, Failure, need, read_folder, say
 
 GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test"]
 OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS"}
@@ -129,6 +130,17 @@ def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
         tally.program([program, vmlinux, blacklist], objdump.stdout)
 
 
+def try_benchmark(kernel: Kernel, tally: Tally) -> None:
+    """It fails by itself on a wrong count of hits. Its figures are not judged."""
+    sections = ["unprobed=2", "traps=2", "attach=20", "coverage=50", "scale=300"]
+    try:
+        rows = {name.split()[0] for name in bench.boot(kernel, sections, bench.COUNTING)}
+    except Failure as failure:
+        print(failure)
+        rows = set()
+    tally.check(rows >= {section.partition("=")[0] for section in sections}, "the benchmark runs")
+
+
 def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
     if not only:
         say("Running the unit tests")
@@ -138,7 +150,9 @@ def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
     kernel.build()
     if only in ("", "vmlinux"):
         compare_with_objdump(kernel, tally)
-    if only == "vmlinux":
+    if only in ("", "benchmark"):
+        try_benchmark(kernel, tally)
+    if only in ("vmlinux", "benchmark"):
         return
     files = {**guest.in_folder("tests", kernel.test_programs(*GUEST_TESTS, *OPTIONAL_TESTS, "workload")),
              **guest.in_folder("tests/test_modules", kernel.test_modules())}
@@ -151,6 +165,6 @@ def run(kernels: list[Kernel], only: str) -> int:
     tally = Tally()
     for kernel in kernels:
         run_on(kernel, only, tally)
-    if only and tally.passed + tally.failed + tally.skipped == len(kernels):
+    if only not in ("", "benchmark") and tally.passed + tally.failed + tally.skipped == len(kernels):
         tally.check(False, f"some test or boot matches ONLY={only}")
     return tally.finish()

@@ -16,6 +16,15 @@ DEFINE_MUTEX(kprobe_mutex);
 /* Every link, by the address of the user's structure: that alone says what is registered. */
 static struct rb_root registry = RB_ROOT;
 
+static struct kmem_cache *link_cache __ro_after_init;
+
+static int __init create_link_cache(void)
+{
+	link_cache = KMEM_CACHE(kprobe_link, SLAB_PANIC);
+	return 0;
+}
+early_initcall(create_link_cache);
+
 /* So that an array of pointers to any kind is an array of pointers to their kprobes. */
 static_assert(offsetof(struct jprobe, kp) == 0 && offsetof(struct kretprobe, kp) == 0);
 
@@ -55,7 +64,7 @@ static int __kprobes attach(struct kprobe *p, enum kprobe_kind kind, struct kpro
 	if (kind != KPROBE_PLAIN && !place->on_entry)
 		return kprobe_refuse(place, -EINVAL, "this is not a function's entry");
 
-	link = kzalloc(sizeof(*link), GFP_KERNEL);
+	link = kmem_cache_zalloc(link_cache, GFP_KERNEL);
 	if (!link)
 		return -ENOMEM;
 	site = kprobe_get_site(place);
@@ -90,19 +99,14 @@ static void __kprobes detach(struct kprobe_link *link, struct list_head *detache
 static void __kprobes retire(struct list_head *detached)
 {
 	struct kprobe_link *link, *next;
-	bool pools = false;
 
-	list_for_each_entry(link, detached, sibling) {
-		if (link->pool) {
-			WRITE_ONCE(link->pool->rp, NULL);
-			pools = true;
-		}
-	}
-	kprobe_apply();
+	if (list_empty(detached))
+		return;
 
-	/* Return handlers run even if the site was not armed. */
-	if (pools)
-		kprobe_sync_cpus();
+	list_for_each_entry(link, detached, sibling)
+		if (link->pool)
+			kretprobe_orphan_pool(link->pool);
+	kprobe_apply_soon();
 
 	list_for_each_entry_safe(link, next, detached, sibling) {
 		if (link->pool)
@@ -123,6 +127,7 @@ static void __kprobes accept(struct kprobe_link *link)
 
 static int __kprobes register_batch(struct kprobe **ps, int n, enum kprobe_kind kind)
 {
+	unsigned long *named __free(kvfree) = NULL;
 	int attached, err = 0;
 	LIST_HEAD(detached);
 
@@ -130,8 +135,9 @@ static int __kprobes register_batch(struct kprobe **ps, int n, enum kprobe_kind 
 		return -EINVAL;
 
 	guard(mutex)(&kprobe_mutex);
+	named = kprobe_find_names(ps, n);
 	for (attached = 0; attached < n; attached++) {
-		struct kprobe_place place = {};
+		struct kprobe_place place = { .named = named ? named[attached] : 0 };
 
 		err = attach(ps[attached], kind, &place);
 		if (err) {
@@ -146,6 +152,7 @@ static int __kprobes register_batch(struct kprobe **ps, int n, enum kprobe_kind 
 	if (err) {
 		while (attached--)
 			detach(link_of(ps[attached]), &detached);
+		kprobe_apply();
 		retire(&detached);
 		return err;
 	}
@@ -265,7 +272,8 @@ EXPORT_SYMBOL_GPL(unregister_kprobes);
  * @p: the probe
  *
  * On return none of its handlers runs or will run, and it may be freed or
- * registered again. If it was not registered, its @p->addr is cleared.
+ * registered again. The text is restored soon after. If it was not registered,
+ * its @p->addr is cleared.
  */
 void __kprobes unregister_kprobe(struct kprobe *p)
 {

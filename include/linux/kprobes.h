@@ -134,7 +134,7 @@ struct kretprobe_instance {
 	struct kretprobe_pool *pool;
 	unsigned long frame;		/* tells this call from the task's others */
 	unsigned long displaced;	/* what the trampoline's address replaced */
-	bool borrowed;			/* from the shared reserve */
+	u8 source;			/* where it goes back to */
 
 	/* public: */
 	kprobe_opcode_t *ret_addr;

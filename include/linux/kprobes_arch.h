@@ -23,6 +23,7 @@
  *	KPROBE_POINTER_BITS	optional: what a pointer to code has set, and an address has not
  *	KPROBE_WRITES_STOP_CPUS	optional: 1 if text may change only while no CPU runs it
  *	KPROBE_NOTES_REGS	optional: 1 if the unwinder needs &kprobe_cpu.regs
+ *	KPROBE_NOTES_STEPS	optional: 1 if it needs &kprobe_cpu.stepped_regs
  *	KPROBE_JUMP_RANGE	optional: how far a jump reaches, if slots must be placed for it
  *	KPROBE_TEXT_PAGES	optional: how many pages kprobe_text_pages[] has
  *	KPROBE_FTRACE_OFFSET	optional: how far past a function's entry its ftrace site may be
@@ -85,6 +86,10 @@
 #define KPROBE_NOTES_REGS	0
 #endif
 
+#ifndef KPROBE_NOTES_STEPS
+#define KPROBE_NOTES_STEPS	0
+#endif
+
 #ifndef KPROBE_JUMP_RANGE
 #define KPROBE_JUMP_RANGE	0
 #endif
@@ -110,6 +115,7 @@ extern u8 kprobe_text_pages[];
 
 struct exception_table_entry;
 struct kprobe_link;
+struct kretprobe_pool;
 struct module;
 
 /* What is in the kernel's text at a site. */
@@ -118,6 +124,25 @@ enum kprobe_state {
 	KPROBE_BREAKPOINT,
 	KPROBE_JUMP,
 	KPROBE_FTRACE,
+};
+
+/* Why a site is not a jump. */
+enum kprobe_obstacle {
+	KPROBE_NO_OBSTACLE,
+
+	/* For good. */
+	KPROBE_UNSUPPORTED,	/* there are no jumps in this kernel */
+	KPROBE_IMMOVABLE,	/* the instructions to displace cannot all run from the slot */
+	KPROBE_OUT_OF_RANGE,
+	KPROBE_RESERVED,	/* another patcher owns one of them */
+	KPROBE_BRANCH_TARGET,	/* a branch, table or jump label leads among them */
+	KPROBE_EXCEPTION,	/* an exception-table entry does */
+	KPROBE_UNKNOWN_FLOW,	/* not all the ways through the function are known */
+
+	/* For now. */
+	KPROBE_SWITCHED_OFF,
+	KPROBE_BREAK_HANDLER,
+	KPROBE_NEIGHBOUR,
 };
 
 /**
@@ -132,6 +157,8 @@ enum kprobe_state {
  *	go on through the copies of all of @span, however it arrived.
  * @state: an &enum kprobe_state
  * @on_entry: @addr is a function's entry
+ * @on_ftrace: ftrace owns the instruction
+ * @obstacle: if @span is 0, the &enum kprobe_obstacle that says why
  * @original: the bytes at @addr without any probe
  * @arch: the backend's part
  */
@@ -143,18 +170,24 @@ struct kprobe_site {
 	bool steered;
 	u8 state;
 	bool on_entry;
+	bool on_ftrace;
+	u8 obstacle;
 	u8 original[KPROBE_JUMP_SIZE];
-	struct arch_kprobe_site arch;
 
-	/* private: the core's. Hits read the first four. */
+	/* private: the core's */
 	u8 side;			/* which of the two chains is current */
-	struct kprobe *solo;		/* the only probe, if it is of the simplest sort */
-	struct kprobe_link *lone;	/* or the only one, if it has a post or return handler */
-	struct kprobe_link *chain[2];	/* the enabled probes, newest first */
-
-	bool on_ftrace;			/* ftrace owns the instruction */
 	u8 ftrace_filters;		/* a bit for each of our filters that holds it */
 	bool gone;
+
+	/* public: */
+	struct arch_kprobe_site arch;
+
+	/* private: shortcuts for the usual sorts of chain. The first two are never NULL. */
+	struct kprobe *solo;		/* one probe, without a post handler */
+	struct kprobe *stepper;		/* one probe, with one */
+	struct kretprobe_pool *hooker;	/* a return probe, and perhaps one probe beside it */
+
+	struct kprobe_link *chain[2];	/* the enabled probes, newest first */
 	char *name;			/* of a site that is gone */
 	struct list_head links;		/* all the probes, newest first */
 	struct list_head dirty;		/* in the batch that is being applied */
@@ -237,16 +270,17 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
 
 /*
- * Whether a branch, jump table or exception fixup may lead inside the site's
- * jump, or an instruction there has an exception-table entry. If in doubt, true.
- * Needed only if KPROBE_MAX_SPAN is more than KPROBE_JUMP_SIZE.
+ * Looks for a branch, jump table or exception fixup that may lead inside the
+ * site's jump, and for an exception-table entry of an instruction there. Doubt
+ * is an obstacle too. Needed only if KPROBE_MAX_SPAN is more than KPROBE_JUMP_SIZE.
  */
-bool arch_kprobe_jump_has_landing(const struct kprobe_site *site,
-				  const struct kprobe_function *function);
+enum kprobe_obstacle arch_kprobe_find_landing(const struct kprobe_site *site,
+					      const struct kprobe_function *function);
 
 /*
  * Writes to @code what is to run at @site->slot, and fills in @site->arch. If it
- * fails while @site->span is set, the core tries again without.
+ * fails while @site->span is set, the core tries again without. -ERANGE means
+ * that a jump does not reach the slot.
  */
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 			   u8 *code, const char **why);
@@ -323,7 +357,7 @@ enum kprobe_next {
 /**
  * struct kprobe_cpu - the hit that a CPU is in, while kprobe_running() is set
  * @regs: with KPROBE_NOTES_REGS, the registers while pre handlers run; otherwise NULL
- * @stepped_regs: the registers while post handlers run; otherwise NULL
+ * @stepped_regs: with KPROBE_NOTES_STEPS, the same for post handlers
  * @site: from KPROBE_STEP to the end of kprobe_stepped(), the site
  * @arch: the backend's part
  */
@@ -334,8 +368,7 @@ struct kprobe_cpu {
 	struct arch_kprobe_cpu arch;
 
 	/* private: the core's */
-	struct kprobe *lone;		/* the one probe whose pre handler ran, or else */
-	u8 side;			/* the chain that they came from */
+	u8 side;			/* the chain of a step, if kprobe_placeholder runs it */
 	u8 jprobe;			/* enum jprobe_phase */
 	bool in_fault_handler;
 	unsigned int nmi_depth;		/* at which the handlers run */
@@ -347,9 +380,6 @@ DECLARE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
 
 /* The armed site at @addr, or NULL. */
 struct kprobe_site *kprobe_site_at(unsigned long addr);
-
-/* Runs the post handlers. @regs are as the instruction left them. */
-void kprobe_stepped(struct pt_regs *regs);
 
 /* For a breakpoint that belongs to no site. True if a break handler has dealt with it. */
 bool kprobe_foreign_breakpoint(struct pt_regs *regs);
@@ -366,15 +396,24 @@ void kprobe_steer(struct pt_regs *regs);
  */
 unsigned long kretprobe_returned(struct pt_regs *regs, unsigned long frame);
 
-/* The rest is kprobe_hit(), which is inline so that the usual hit makes one call. */
+/* The rest is kprobe_hit() and kprobe_stepped(), inline so that the usual hit makes one call. */
 
 enum kprobe_next kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs);
-enum kprobe_next kprobe_hit_lone(struct kprobe_link *link, struct pt_regs *regs);
+enum kprobe_next kprobe_hit_other(struct kprobe_site *site, struct pt_regs *regs);
+enum kprobe_next kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs);
+enum kprobe_next kprobe_redirect(struct kprobe_site *site, struct pt_regs *regs);
+void kprobe_stepped_chain(struct pt_regs *regs);
 
 static __always_inline void kprobe_note_regs(struct pt_regs *regs)
 {
 	if (KPROBE_NOTES_REGS)
 		raw_cpu_write(kprobe_cpu.regs, regs);
+}
+
+static __always_inline void kprobe_note_step(struct pt_regs *regs)
+{
+	if (KPROBE_NOTES_STEPS)
+		raw_cpu_write(kprobe_cpu.stepped_regs, regs);
 }
 
 static __always_inline bool kprobe_rcu_watching(void)
@@ -400,23 +439,89 @@ static __always_inline bool kprobe_lockdep_irqs(bool on)
 	return was_on;
 }
 
-/* Makes this CPU busy with @p. Returns what kprobe_leave() needs. */
-static __always_inline bool kprobe_enter(struct kprobe *p)
+/* Whether a hit may take a shortcut. Where all code outside RCU is noinstr, none has a probe. */
+static __always_inline bool kprobe_cpu_is_ready(void)
 {
-	raw_cpu_write(kprobe_current, p);
+	return !kprobe_running() && (IS_ENABLED(CONFIG_ARCH_WANTS_NO_INSTR) || kprobe_rcu_watching());
+}
+
+/* Makes the context that handlers run in. Returns what kprobe_unhold() needs. */
+static __always_inline bool kprobe_hold(void)
+{
 	/* In every preemption model, so that a fault in a handler does not sleep. */
 	__preempt_count_inc();
 	barrier();
 	return kprobe_lockdep_irqs(false);
 }
 
-/* Makes @next the running probe: NULL ends the hit. */
-static __always_inline void kprobe_leave(bool lockdep_irqs, struct kprobe *next)
+static __always_inline void kprobe_unhold(bool lockdep_irqs)
 {
 	kprobe_lockdep_irqs(lockdep_irqs);
 	barrier();
 	__preempt_count_dec();
+}
+
+/* The same, and makes this CPU busy with @p. */
+static __always_inline bool kprobe_enter(struct kprobe *p)
+{
+	raw_cpu_write(kprobe_current, p);
+	return kprobe_hold();
+}
+
+/* Makes @next the running probe: NULL ends the hit. */
+static __always_inline void kprobe_leave(bool lockdep_irqs, struct kprobe *next)
+{
+	kprobe_unhold(lockdep_irqs);
 	raw_cpu_write(kprobe_current, next);
+}
+
+/* Leaves the CPU busy with @p. @site is for a hit that goes on with a step, and otherwise NULL. */
+static __always_inline int kprobe_call_pre(kprobe_pre_handler_t pre, struct kprobe *p,
+					   struct pt_regs *regs, struct kprobe_site *site)
+{
+	bool lockdep_irqs = kprobe_enter(p);
+	int result;
+
+	if (site)
+		raw_cpu_write(kprobe_cpu.site, site);
+	kprobe_note_regs(regs);
+	result = pre(p, regs);
+	kprobe_note_regs(NULL);
+	kprobe_unhold(lockdep_irqs);
+	return result;
+}
+
+/*
+ * kprobe_hit(), but KPROBE_REDIRECT is only a wish that kprobe_redirect() has to
+ * judge. A backend that can find @site and @regs again calls the two itself, so
+ * that nothing has to be kept across a handler's call.
+ */
+static __always_inline enum kprobe_next kprobe_try_hit(struct kprobe_site *site,
+						       struct pt_regs *regs)
+{
+	struct kretprobe_pool *pool;
+	kprobe_pre_handler_t pre;
+	struct kprobe *p;
+
+	if (unlikely(!kprobe_cpu_is_ready()))
+		return kprobe_hit_chain(site, regs);
+
+	p = READ_ONCE(site->solo);
+	pre = READ_ONCE(p->pre_handler);
+	if (likely(pre)) {
+		int redirect = kprobe_call_pre(pre, p, regs, NULL);
+
+		raw_cpu_write(kprobe_current, NULL);
+		return unlikely(redirect) ? KPROBE_REDIRECT : KPROBE_RUN;
+	}
+
+	p = READ_ONCE(site->stepper);
+	pre = READ_ONCE(p->pre_handler);
+	if (pre)
+		return unlikely(kprobe_call_pre(pre, p, regs, site)) ? KPROBE_REDIRECT : KPROBE_STEP;
+
+	pool = READ_ONCE(site->hooker);
+	return pool ? kretprobe_hit(pool, regs) : kprobe_hit_other(site, regs);
 }
 
 /**
@@ -424,36 +529,31 @@ static __always_inline void kprobe_leave(bool lockdep_irqs, struct kprobe *next)
  * @site: the site
  * @regs: the registers, with the instruction pointer at @site->addr + KPROBE_IP_OFFSET
  *
- * Return: what the backend is to do next. It ignores a changed stack pointer.
+ * Return: what the backend is to do next. It ignores a changed stack pointer,
+ * and a changed instruction pointer but for KPROBE_REDIRECT.
  */
 static __always_inline enum kprobe_next kprobe_hit(struct kprobe_site *site, struct pt_regs *regs)
 {
-	struct kprobe *p = READ_ONCE(site->solo);
-	kprobe_pre_handler_t pre;
+	enum kprobe_next next = kprobe_try_hit(site, regs);
+
+	return unlikely(next == KPROBE_REDIRECT) ? kprobe_redirect(site, regs) : next;
+}
+
+/* Runs the post handlers. @regs are as the instruction left them. */
+static __always_inline void kprobe_stepped(struct pt_regs *regs)
+{
+	struct kprobe *p = kprobe_running();
+	kprobe_post_handler_t post = READ_ONCE(p->post_handler);
 	bool lockdep_irqs;
-	int redirect;
 
-	if (unlikely(kprobe_running() || !kprobe_rcu_watching()))
-		return kprobe_hit_chain(site, regs);
-	if (unlikely(!p)) {
-		struct kprobe_link *lone = READ_ONCE(site->lone);
+	if (unlikely(!post))
+		return kprobe_stepped_chain(regs);
 
-		return lone ? kprobe_hit_lone(lone, regs) : kprobe_hit_chain(site, regs);
-	}
-	pre = READ_ONCE(p->pre_handler);
-	if (unlikely(!pre))
-		return KPROBE_RUN;
-
-	lockdep_irqs = kprobe_enter(p);
-	kprobe_note_regs(regs);
-	redirect = pre(p, regs);
-	kprobe_note_regs(NULL);
+	lockdep_irqs = kprobe_hold();
+	kprobe_note_step(regs);
+	post(p, regs, 0);
+	kprobe_note_step(NULL);
 	kprobe_leave(lockdep_irqs, NULL);
-
-	if (likely(!redirect) || instruction_pointer(regs) == site->addr + KPROBE_IP_OFFSET)
-		return KPROBE_RUN;
-	kprobe_steer(regs);
-	return KPROBE_REDIRECT;
 }
 
 #endif /* _LINUX_KPROBES_ARCH_H */

@@ -8,12 +8,11 @@
 
 #include <linux/compiler.h>
 #include <linux/errno.h>
+#include <linux/jump_label.h>
+#include <linux/sched.h>
 #include <linux/types.h>
 #include <asm/kprobes.h>
 #include <asm/ptrace.h>
-
-struct llist_node;
-struct task_struct;
 
 #ifdef CONFIG_KPROBES
 
@@ -25,13 +24,20 @@ void kprobe_busy_begin(void);
 void kprobe_busy_end(void);
 
 void kprobe_free_init_mem(void);
-void kprobe_flush_task(struct task_struct *task);
+void kretprobe_flush_task(struct task_struct *task);
+
+/* For the current task as it starts to exit, and for one that is dead. */
+static __always_inline void kprobe_flush_task(struct task_struct *task)
+{
+	if (unlikely(task->kretprobe_instances.first))
+		kretprobe_flush_task(task);
+}
 
 bool is_kprobe_insn_slot(unsigned long addr);
 int kprobe_get_kallsym(unsigned int index, unsigned long *value, char *type, char *name);
 
-/* Sites whose memory has not been freed: while it is 0, no CPU is in a hit or a slot. */
-extern unsigned int kprobe_nr_sites;
+/* Counts the sites whose memory has not been freed. Without any, no CPU is in a slot. */
+DECLARE_STATIC_KEY_FALSE(kprobes_in_use);
 
 bool kprobe_handle_fault(struct pt_regs *regs, int trapnr);
 void kprobe_steer_retry(struct pt_regs *regs);
@@ -43,7 +49,7 @@ void kprobe_steer_retry(struct pt_regs *regs);
  */
 static __always_inline bool kprobe_page_fault(struct pt_regs *regs, int trapnr)
 {
-	return unlikely(READ_ONCE(kprobe_nr_sites)) && !user_mode(regs) &&
+	return static_branch_unlikely(&kprobes_in_use) && !user_mode(regs) &&
 	       kprobe_handle_fault(regs, trapnr);
 }
 
@@ -53,7 +59,7 @@ static __always_inline bool kprobe_page_fault(struct pt_regs *regs, int trapnr)
  */
 static __always_inline void kprobe_fault_done(struct pt_regs *regs)
 {
-	if (unlikely(READ_ONCE(kprobe_nr_sites)) && !user_mode(regs))
+	if (static_branch_unlikely(&kprobes_in_use) && !user_mode(regs))
 		kprobe_steer_retry(regs);
 }
 

@@ -2,7 +2,8 @@
 
 hit-path := hit.o fault.o return.o jprobe.o table.o
 
-obj-y += $(hit-path) place.o blacklist.o text.o site.o slots.o patch.o write.o pool.o
+obj-y += $(hit-path) names.o place.o blacklist.o text.o site.o slots.o
+obj-y += chain.o patch.o write.o pool.o
 obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += flow.o
 obj-$(CONFIG_OPTPROBES) += optimizer.o
 obj-$(CONFIG_KPROBES_ON_FTRACE) += ftrace.o

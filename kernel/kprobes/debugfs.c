@@ -34,7 +34,40 @@ static void __kprobes show_link(struct seq_file *m, const struct kprobe_link *li
 	seq_putc(m, '\n');
 }
 
-static int __kprobes list_show(struct seq_file *m, void *unused)
+static const char *const ways[] = {
+	[KPROBE_ORIGINAL] = "off",
+	[KPROBE_BREAKPOINT] = "breakpoint",
+	[KPROBE_JUMP] = "jump",
+	[KPROBE_FTRACE] = "ftrace",
+};
+
+static const char *const obstacles[] = {
+	[KPROBE_NO_OBSTACLE] = "queued",
+	[KPROBE_UNSUPPORTED] = "unsupported",
+	[KPROBE_IMMOVABLE] = "immovable",
+	[KPROBE_OUT_OF_RANGE] = "out_of_range",
+	[KPROBE_RESERVED] = "reserved",
+	[KPROBE_BRANCH_TARGET] = "branch_target",
+	[KPROBE_EXCEPTION] = "exception_table",
+	[KPROBE_UNKNOWN_FLOW] = "unknown_flow",
+	[KPROBE_SWITCHED_OFF] = "switched_off",
+	[KPROBE_BREAK_HANDLER] = "break_handler",
+	[KPROBE_NEIGHBOUR] = "neighbour",
+};
+
+static void __kprobes show_stats(struct seq_file *m, const struct kprobe_link *link,
+				 const char *name)
+{
+	enum kprobe_state state = link->enabled ? link->site->state : KPROBE_ORIGINAL;
+
+	seq_printf(m, "%c  %-10s  %-15s  %s\n", link->kind, ways[state],
+		   state == KPROBE_BREAKPOINT ? obstacles[kprobe_obstacle_of(link->site)] : "-",
+		   name ?: "?");
+}
+
+typedef void show_link_fn(struct seq_file *m, const struct kprobe_link *link, const char *name);
+
+static int __kprobes show_links(struct seq_file *m, show_link_fn *show)
 {
 	struct kprobe_link *link;
 	struct kprobe_site *site;
@@ -44,12 +77,23 @@ static int __kprobes list_show(struct seq_file *m, void *unused)
 		char *name __free(kfree) = site->gone ? NULL : kprobe_describe(site->addr);
 
 		kprobe_for_each_link(link, site)
-			show_link(m, link, name ?: site->name);
+			show(m, link, name ?: site->name);
 		if (seq_has_overflowed(m))
 			break;
 		cond_resched();
 	}
 	return 0;
+}
+
+static int __kprobes list_show(struct seq_file *m, void *unused)
+{
+	return show_links(m, show_link);
+}
+
+static int __kprobes stats_show(struct seq_file *m, void *unused)
+{
+	seq_puts(m, "#  armed       why_no_jump      place\n");
+	return show_links(m, show_stats);
 }
 
 /* A line for each symbol in the range. */
@@ -113,6 +157,7 @@ static int __init create_files(void)
 	struct dentry *dir = debugfs_create_dir("kprobes", NULL);
 
 	debugfs_create_file("list", 0400, dir, list_show, &show_fops);
+	debugfs_create_file("stats", 0400, dir, stats_show, &show_fops);
 	debugfs_create_file("blacklist", 0400, dir, blacklist_show, &show_fops);
 	debugfs_create_file("enabled", 0600, dir, NULL, &enabled_fops);
 	return 0;

@@ -42,14 +42,14 @@ static bool __kprobes instruction_faulted(struct kprobe_site *site, unsigned int
 /* Moves @regs from the slot to the original code. Returns the chain that the hit ran. */
 static unsigned int __kprobes leave_slot(struct kprobe_site *site, struct pt_regs *regs)
 {
-	/* Pairs with the release in publish(). */
+	/* Pairs with the release in kprobe_publish(). */
 	unsigned int side = smp_load_acquire(&site->side);
 	unsigned long ip = instruction_pointer(regs);
 	unsigned long sp = kernel_stack_pointer(regs);
 
 	if (arch_kprobe_cancel_step(site, regs)) {
 		/* The instruction did not finish, so the hit ends with no post handler. */
-		if (!raw_cpu_read(kprobe_cpu.lone))
+		if (kprobe_running() == &kprobe_placeholder)
 			side = raw_cpu_read(kprobe_cpu.side);
 		barrier();
 		raw_cpu_write(kprobe_current, NULL);
@@ -119,7 +119,7 @@ bool __kprobes kprobe_unwind(unsigned long *ip, unsigned long *sp)
 	struct kprobe_site *site;
 	unsigned long flags;
 
-	if (!READ_ONCE(kprobe_nr_sites))
+	if (!static_branch_unlikely(&kprobes_in_use))
 		return false;
 
 	raw_local_irq_save(flags);

@@ -172,9 +172,15 @@ int __kprobes kprobe_ftrace_acquire(struct list_head *sites)
 	return update(sites, CLAIMS, true) ?: update(sites, HITS, true);
 }
 
-/* Gives back what they no longer need. */
+/* Gives back what they no longer need, and another owner may be waiting for. */
+void __kprobes kprobe_ftrace_release_claims(struct list_head *sites)
+{
+	update(sites, CLAIMS, false);
+}
+
+/* Gives back all that they no longer need. */
 void __kprobes kprobe_ftrace_release(struct list_head *sites)
 {
 	update(sites, HITS, false);
-	update(sites, CLAIMS, false);
+	kprobe_ftrace_release_claims(sites);
 }

@@ -14,7 +14,7 @@ EXPORT_PER_CPU_SYMBOL_GPL(kprobe_current);
 
 DEFINE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
 
-struct kprobe kprobe_placeholder;
+struct kretprobe kretprobe_placeholder __read_mostly;
 
 struct kprobe_site *__kprobes kprobe_site_at(unsigned long addr)
 {
@@ -67,7 +67,7 @@ static __always_inline bool run_pre(struct kprobe *p, struct pt_regs *regs)
 
 enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs)
 {
-	/* Pairs with the release in publish(). */
+	/* Pairs with the release in kprobe_publish(). */
 	unsigned int side = smp_load_acquire(&site->side);
 	struct kprobe_link *link = site->chain[side];
 	enum kprobe_next next = KPROBE_RUN;
@@ -91,7 +91,6 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 		} else if (link->kind == KPROBE_JPROBE) {
 			jprobe_entered(container_of(p, struct jprobe, kp), regs);
 		} else if (unlikely(run_pre(p, regs))) {
-			kprobe_steer(regs);
 			next = KPROBE_REDIRECT;
 			break;
 		} else if (READ_ONCE(p->post_handler)) {
@@ -103,46 +102,48 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 	if (next == KPROBE_STEP) {
 		raw_cpu_write(kprobe_cpu.site, site);
 		raw_cpu_write(kprobe_cpu.side, side);
-		raw_cpu_write(kprobe_cpu.lone, NULL);
 	}
 	/* The CPU stays busy through a step, so that an NMI leaves its state alone. */
 	kprobe_end_handlers(context, next == KPROBE_STEP ? &kprobe_placeholder : NULL);
 	return next;
 }
 
-static noinline enum kprobe_next __kprobes hit_lone_kprobe(struct kprobe_link *link,
-							   struct pt_regs *regs)
+/* For a CPU that is ready, at a site that has none of the inline shortcuts. */
+enum kprobe_next __kprobes kprobe_hit_other(struct kprobe_site *site, struct pt_regs *regs)
 {
-	struct kprobe *p = link->kp;
-	bool lockdep_irqs = kprobe_enter(p), redirected;
+	/* Pairs with the release in kprobe_publish(). */
+	unsigned int side = smp_load_acquire(&site->side);
+	struct kprobe_link *link = site->chain[side];
 
-	raw_cpu_write(kprobe_cpu.site, link->site);
-	raw_cpu_write(kprobe_cpu.lone, p);
-	kprobe_note_regs(regs);
-	redirected = run_pre(p, regs);
-	kprobe_note_regs(NULL);
-	if (unlikely(redirected)) {
-		kprobe_leave(lockdep_irqs, NULL);
-		kprobe_steer(regs);
-		return KPROBE_REDIRECT;
-	}
-	kprobe_leave(lockdep_irqs, p);
-	return KPROBE_STEP;
+	if (!link || link->kind != KPROBE_JPROBE || link->next[side] ||
+	    !kprobe_suits_shortcut(link->kp))
+		return kprobe_hit_chain(site, regs);
+	jprobe_hit(link->kp, regs);
+	return KPROBE_RUN;
 }
 
-/* The same as kprobe_hit_chain() for one probe, while RCU is watching and the CPU is not busy. */
-enum kprobe_next __kprobes kprobe_hit_lone(struct kprobe_link *link, struct pt_regs *regs)
+/* A pre handler has returned 1. If the CPU is still busy, that is for the sake of a step. */
+enum kprobe_next __kprobes kprobe_redirect(struct kprobe_site *site, struct pt_regs *regs)
 {
-	return link->pool ? kretprobe_hit_lone(link, regs) : hit_lone_kprobe(link, regs);
+	if (instruction_pointer(regs) == site->addr + KPROBE_IP_OFFSET)
+		return kprobe_running() ? KPROBE_STEP : KPROBE_RUN;
+	raw_cpu_write(kprobe_current, NULL);
+	kprobe_steer(regs);
+	return KPROBE_REDIRECT;
 }
 
-static noinline void __kprobes run_posts(struct pt_regs *regs)
+void __kprobes kprobe_stepped_chain(struct pt_regs *regs)
 {
-	struct kprobe_context context = kprobe_begin_handlers();
 	unsigned int side = raw_cpu_read(kprobe_cpu.side);
-	struct kprobe_link *link = raw_cpu_read(kprobe_cpu.site)->chain[side];
+	struct kprobe_context context;
+	struct kprobe_link *link = NULL;
 
-	raw_cpu_write(kprobe_cpu.stepped_regs, regs);
+	/* Otherwise it is a lone probe, whose owner has just taken the post handler away. */
+	if (kprobe_running() == &kprobe_placeholder)
+		link = raw_cpu_read(kprobe_cpu.site)->chain[side];
+
+	context = kprobe_begin_handlers();
+	kprobe_note_step(regs);
 	for (; link; link = link->next[side]) {
 		struct kprobe *p = link->kp;
 		kprobe_post_handler_t post = READ_ONCE(p->post_handler);
@@ -152,25 +153,8 @@ static noinline void __kprobes run_posts(struct pt_regs *regs)
 			post(p, regs, 0);
 		}
 	}
-	raw_cpu_write(kprobe_cpu.stepped_regs, NULL);
+	kprobe_note_step(NULL);
 	kprobe_end_handlers(context, NULL);
-}
-
-void __kprobes kprobe_stepped(struct pt_regs *regs)
-{
-	struct kprobe *p = raw_cpu_read(kprobe_cpu.lone);
-	kprobe_post_handler_t post = p ? READ_ONCE(p->post_handler) : NULL;
-	bool lockdep_irqs;
-
-	if (!p)
-		return run_posts(regs);
-
-	lockdep_irqs = kprobe_enter(p);
-	raw_cpu_write(kprobe_cpu.stepped_regs, regs);
-	if (likely(post))
-		post(p, regs, 0);
-	raw_cpu_write(kprobe_cpu.stepped_regs, NULL);
-	kprobe_leave(lockdep_irqs, NULL);
 }
 
 #ifdef CONFIG_KPROBES_ON_FTRACE
@@ -186,6 +170,7 @@ static __always_inline void hit_from_ftrace(struct kprobe_site *site, struct pt_
 	next = kprobe_hit(site, regs);
 	if (next == KPROBE_STEP) {
 		instruction_pointer_set(regs, site->addr + site->len);
+		arch_kprobe_set_sp(regs, fixed.sp);
 		kprobe_stepped(regs);
 		if (instruction_pointer(regs) != site->addr + site->len) {
 			kprobe_steer(regs);
@@ -201,7 +186,8 @@ static __always_inline void hit_from_ftrace(struct kprobe_site *site, struct pt_
 void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip,
 				 struct ftrace_ops *ops, struct ftrace_regs *fregs)
 {
-	struct pt_regs *regs = ftrace_get_regs(fregs);
+	struct pt_regs *regs = arch_ftrace_get_regs(fregs);
+	struct kprobe_buckets *buckets;
 	struct kprobe_site *site;
 	unsigned long flags;
 
@@ -210,8 +196,11 @@ void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip,
 
 	raw_local_irq_save(flags);
 	arch_kprobe_complete_regs(regs, flags);
-	site = kprobe_table_find(&kprobe_sites, ip);
-	if (likely(site && site->on_ftrace))
+	buckets = READ_ONCE(kprobe_sites.buckets);
+	site = (void *)READ_ONCE(buckets->keys[kprobe_table_hash(buckets, ip)]);
+	if (unlikely(site->addr != ip))
+		site = kprobe_table_find(&kprobe_sites, ip);
+	if (likely(site))
 		hit_from_ftrace(site, regs);
 	raw_local_irq_restore(flags);
 }

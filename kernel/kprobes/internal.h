@@ -23,6 +23,7 @@
 #ifndef _KERNEL_KPROBES_INTERNAL_H
 #define _KERNEL_KPROBES_INTERNAL_H
 
+#include <linux/hash.h>
 #include <linux/kprobes_arch.h>
 #include <linux/mutex.h>
 #include <linux/rbtree.h>
@@ -34,6 +35,14 @@ enum kprobe_kind {
 	KPROBE_PLAIN = 'k',
 	KPROBE_JPROBE = 'j',
 	KPROBE_RETURN = 'r',
+};
+
+/* How a probe stands to the return probe that is alone with it on a site. */
+enum kprobe_pairing {
+	KPROBE_PRE_THEN_HOOK,
+	KPROBE_HOOK_THEN_PRE,
+	KPROBE_JPROBE_THEN_HOOK,
+	KPROBE_HOOK_THEN_JPROBE,
 };
 
 /*
@@ -50,6 +59,7 @@ struct kprobe_link {
 	struct kretprobe_pool *pool;
 	u8 kind;
 	bool enabled;
+	u8 pairing;			/* enum kprobe_pairing */
 	struct kprobe_site *site;
 	struct list_head sibling;	/* in site->links */
 	struct rb_node node;		/* by the address of @kp */
@@ -59,11 +69,24 @@ struct kprobe_link {
 
 /* table.c: finds an object by the address that is its first member */
 
+/* Open addressing. Half the buckets at least are vacant, so every search ends. */
+struct kprobe_buckets {
+	unsigned int shift;
+	unsigned int mask;
+	unsigned long *keys[];		/* never NULL */
+};
+
 struct kprobe_table {
 	struct kprobe_buckets *buckets;
 	unsigned int live;
 	unsigned int used;		/* the live buckets, and those once used */
 };
+
+static __always_inline unsigned int kprobe_table_hash(const struct kprobe_buckets *buckets,
+						      unsigned long key)
+{
+	return (u32)key * GOLDEN_RATIO_32 >> buckets->shift;
+}
 
 void *kprobe_table_find(const struct kprobe_table *table, unsigned long key);
 int kprobe_table_add(struct kprobe_table *table, unsigned long *key);
@@ -74,6 +97,7 @@ extern struct kprobe_table kprobe_sites;
 /* place.c */
 
 struct kprobe_place {
+	unsigned long named;		/* the address of the probe's name, if a batch has found it */
 	unsigned long addr;
 	unsigned long start, size;	/* of the symbol that holds it */
 	struct module *mod;
@@ -92,9 +116,13 @@ static __always_inline int kprobe_refuse(struct kprobe_place *place, int err, co
 unsigned long kprobe_code_of(const void *pointer);
 int kprobe_find_place(const struct kprobe *p, struct kprobe_place *place);
 void kprobe_note_place(struct kprobe *p, unsigned long addr);
+
+/* names.c */
+
 unsigned long kprobe_symbol_in(struct module *mod, const char *name);
 void kprobe_walk_symbols_named(struct module *mod, const char *name,
 			       int (*fn)(void *data, unsigned long addr), void *data);
+unsigned long *kprobe_find_names(struct kprobe **ps, int n);
 
 /* blacklist.c */
 
@@ -132,6 +160,10 @@ void kprobe_write(void *addr, const void *bytes, size_t len);
 void kprobe_sync_cpus_locked(void);
 void kprobe_sync_cpus(void);
 
+/* chain.c */
+
+bool kprobe_publish(struct kprobe_site *site, bool armed);
+
 /* patch.c */
 
 extern bool kprobes_armed;
@@ -141,6 +173,8 @@ bool kprobe_wants_hits(const struct kprobe_site *site);
 void kprobe_touch(struct kprobe_site *site);
 int kprobe_acquire(void);
 void kprobe_apply(void);
+void kprobe_apply_soon(void);
+enum kprobe_obstacle kprobe_obstacle_of(struct kprobe_site *site);
 int kprobe_set_switch(bool *which, bool on);
 void kprobe_write_jumps(struct list_head *sites);
 unsigned int kprobe_patched_bytes(const struct kprobe_site *site);
@@ -150,7 +184,9 @@ u32 kprobe_link_flags(const struct kprobe_link *link);
 
 #ifdef CONFIG_OPTPROBES
 void kprobe_queue_jump(struct kprobe_site *site);
+void kprobe_queue_apply(void);
 #else
+static inline void kprobe_queue_apply(void) { }
 static inline void kprobe_queue_jump(struct kprobe_site *site) { }
 #endif
 
@@ -161,30 +197,47 @@ extern bool kprobe_ftrace_dead;
 
 bool kprobe_ftrace_ready(const struct kprobe_site *site);
 int kprobe_ftrace_acquire(struct list_head *sites);
+void kprobe_ftrace_release_claims(struct list_head *sites);
 void kprobe_ftrace_release(struct list_head *sites);
 #else
 static inline bool kprobe_ftrace_ready(const struct kprobe_site *site) { return false; }
 static inline int kprobe_ftrace_acquire(struct list_head *sites) { return 0; }
+static inline void kprobe_ftrace_release_claims(struct list_head *sites) { }
 static inline void kprobe_ftrace_release(struct list_head *sites) { }
 #endif
 
 /* module.c */
 
+typedef void kprobe_symbol_fn(void *data, const char *name, unsigned long addr);
+
 #ifdef CONFIG_MODULES
 struct module *kprobe_module_at(unsigned long addr);
 void kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data);
+void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn, void *data);
 #else
+static inline void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn,
+					      void *data) { }
 static inline struct module *kprobe_module_at(unsigned long addr) { return NULL; }
 static inline void kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data) { }
 #endif
 
 /* hit.c */
 
-/* What kprobe_running() is while the CPU is busy, but not in a probe's handler. */
-extern struct kprobe kprobe_placeholder;
+/*
+ * A probe without handlers. It fills an unused shortcut, and is what kprobe_running()
+ * is while the CPU is busy, but not in a probe's handler.
+ */
+extern struct kretprobe kretprobe_placeholder;
+#define kprobe_placeholder	(kretprobe_placeholder.kp)
 
 void kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
 		       struct ftrace_regs *fregs);
+
+/* A shortcut is not ready for an exception in a handler. */
+static __always_inline bool kprobe_suits_shortcut(const struct kprobe *p)
+{
+	return !READ_ONCE(p->fault_handler) && !READ_ONCE(p->break_handler);
+}
 
 /* What a run of handlers has to undo. */
 struct kprobe_context {
@@ -219,7 +272,7 @@ static __always_inline void kprobe_count_miss(struct kprobe *p)
 /* return.c, jprobe.c */
 
 void kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *rp, struct pt_regs *regs);
-enum kprobe_next kretprobe_hit_lone(struct kprobe_link *link, struct pt_regs *regs);
 void jprobe_entered(struct jprobe *jp, struct pt_regs *regs);
+void jprobe_hit(struct kprobe *p, struct pt_regs *regs);
 
 #endif /* _KERNEL_KPROBES_INTERNAL_H */

@@ -62,7 +62,7 @@ static noinline void __kprobes call_near_end(void *handler, struct pt_regs *regs
 	call_handler(handler, regs, copy);
 }
 
-void __kprobes jprobe_entered(struct jprobe *jp, struct pt_regs *regs)
+static __always_inline void run_handler(struct jprobe *jp, struct pt_regs *regs)
 {
 	struct llist_node *rethooks = newest_rethook();
 	void *handler = READ_ONCE(jp->entry);
@@ -83,6 +83,23 @@ void __kprobes jprobe_entered(struct jprobe *jp, struct pt_regs *regs)
 	}
 	pause_graph_tracer(-1);
 	drop_rethooks(rethooks);
+}
+
+/* For a CPU that is busy with @jp. */
+void __kprobes jprobe_entered(struct jprobe *jp, struct pt_regs *regs)
+{
+	run_handler(jp, regs);
+}
+
+/* For one that is ready. */
+void __kprobes jprobe_hit(struct kprobe *p, struct pt_regs *regs)
+{
+	bool lockdep_irqs = kprobe_enter(p);
+
+	kprobe_note_regs(regs);
+	run_handler(container_of(p, struct jprobe, kp), regs);
+	kprobe_note_regs(NULL);
+	kprobe_leave(lockdep_irqs, NULL);
 }
 
 /**

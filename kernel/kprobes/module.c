@@ -45,6 +45,35 @@ void __kprobes kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data)
 		kprobe_walk_blacklist(open->mod, fn, data);
 }
 
+static void __kprobes walk_symbols(struct module *mod, kprobe_symbol_fn *fn, void *data)
+{
+	const struct mod_kallsyms *symbols;
+
+	guard(preempt)();
+	symbols = rcu_dereference_sched(mod->kallsyms);
+	for (unsigned int i = 0; i < symbols->num_symtab; i++) {
+		const Elf_Sym *symbol = &symbols->symtab[i];
+
+		if (symbol->st_shndx != SHN_UNDEF)
+			fn(data, symbols->strtab + symbol->st_name, kallsyms_symbol_value(symbol));
+	}
+}
+
+/* The symbols of @mod or, for NULL, of all modules, in the order of kallsyms: newest first. */
+void __kprobes kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn, void *data)
+{
+	struct open_module *open;
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	if (mod)
+		return walk_symbols(mod, fn, data);
+	list_for_each_entry_reverse(open, &open_modules, list) {
+		walk_symbols(open->mod, fn, data);
+		cond_resched();
+	}
+}
+
 static void __kprobes section_going(struct module *mod, enum mod_mem_type type)
 {
 	unsigned long start = (unsigned long)mod->mem[type].base;

@@ -37,6 +37,9 @@ bool kprobes_optimizing = true;
 
 static LIST_HEAD(dirty_sites);
 
+/* Sites that kprobe_apply_soon() has left for the next kprobe_apply(). */
+static LIST_HEAD(lingering_sites);
+
 #define for_each_dirty(site) list_for_each_entry(site, &dirty_sites, dirty)
 
 /* Set when something was written or published that not every CPU may have seen. */
@@ -60,20 +63,23 @@ bool __kprobes kprobe_wants_hits(const struct kprobe_site *site)
 	return false;
 }
 
-static bool __kprobes may_jump(struct kprobe_site *site)
+/* What keeps a site that is not ftrace's from being a jump. */
+enum kprobe_obstacle __kprobes kprobe_obstacle_of(struct kprobe_site *site)
 {
 	struct kprobe_site *other = site;
 	const struct kprobe_link *link;
 
-	if (!site->span || !kprobes_optimizing)
-		return false;
+	if (!site->span)
+		return site->obstacle;
+	if (!kprobes_optimizing)
+		return KPROBE_SWITCHED_OFF;
 	kprobe_for_each_link(link, site)
 		if (link->enabled && link->kp->break_handler)
-			return false;
+			return KPROBE_BREAK_HANDLER;
 	while ((other = kprobe_next_site(other)) && other->addr < site->addr + site->span)
 		if (kprobe_wants_hits(other))
-			return false;
-	return true;
+			return KPROBE_NEIGHBOUR;
+	return KPROBE_NO_OBSTACLE;
 }
 
 static enum kprobe_state __kprobes goal(struct kprobe_site *site)
@@ -82,7 +88,7 @@ static enum kprobe_state __kprobes goal(struct kprobe_site *site)
 		return KPROBE_ORIGINAL;
 	if (site->on_ftrace)
 		return kprobe_ftrace_ready(site) ? KPROBE_FTRACE : KPROBE_ORIGINAL;
-	return may_jump(site) ? KPROBE_JUMP : KPROBE_BREAKPOINT;
+	return kprobe_obstacle_of(site) ? KPROBE_BREAKPOINT : KPROBE_JUMP;
 }
 
 /* The flags that the user's structure, and the list, should show. */
@@ -268,49 +274,9 @@ static void __kprobes set_breakpoints(void)
 	}
 }
 
-/* The only link of a chain, if its hits need not be ready for a fault handler or a jprobe; or NULL. */
-static struct kprobe_link *__kprobes lone_link(struct kprobe_link *first, unsigned int side)
-{
-	if (!first || first->next[side] || first->kind == KPROBE_JPROBE)
-		return NULL;
-	return first->kp->fault_handler || first->kp->break_handler ? NULL : first;
-}
-
-/* Gives hits the site's enabled probes. The last kprobe_apply() left the spare chain unused. */
-static void __kprobes publish(struct kprobe_site *site)
-{
-	unsigned int side = !site->side;
-	struct kprobe_link **tail = &site->chain[side], *link;
-	bool is_simplest;
-
-	if (goal(site) != KPROBE_ORIGINAL) {
-		kprobe_for_each_link(link, site) {
-			if (link->enabled) {
-				*tail = link;
-				tail = &link->next[side];
-			}
-		}
-	}
-	*tail = NULL;
-	if (!site->chain[side] && !site->chain[!side])
-		return;
-
-	/* Pairs with the acquire in kprobe_hit_chain() and leave_slot(). */
-	smp_store_release(&site->side, side);
-
-	link = lone_link(site->chain[side], side);
-	is_simplest = link && link->kind == KPROBE_PLAIN && !link->kp->post_handler;
-	/* Pairs with the address dependency in kprobe_hit(). */
-	smp_store_release(&site->lone, is_simplest ? NULL : link);
-	/* Likewise. Whichever a hit sees first, it gets the old probes or the new. */
-	smp_store_release(&site->solo, is_simplest ? link->kp : NULL);
-	sync_due = true;
-}
-
 static void __kprobes mark_dirty(struct kprobe_site *site)
 {
-	if (list_empty(&site->dirty))
-		list_add_tail(&site->dirty, &dirty_sites);
+	list_move_tail(&site->dirty, &dirty_sites);
 }
 
 /* A fact about @site has changed. That also concerns a site whose jump would cover it. */
@@ -343,12 +309,13 @@ void __kprobes kprobe_apply(void)
 	struct kprobe_site *site, *next;
 	struct kprobe_link *link;
 
-	if (list_empty(&dirty_sites))
+	if (list_empty(&dirty_sites) && list_empty(&lingering_sites))
 		return;
 
 	lock_text();
 	for_each_dirty(site)
-		publish(site);
+		sync_due |= kprobe_publish(site, goal(site) != KPROBE_ORIGINAL);
+	list_splice_init(&lingering_sites, &dirty_sites);
 	remove_jumps();
 	set_breakpoints();
 	unlock_text();
@@ -364,6 +331,37 @@ void __kprobes kprobe_apply(void)
 			WRITE_ONCE(link->kp->flags, kprobe_link_flags(link));
 		kprobe_put_site(site);
 		cond_resched();
+	}
+}
+
+/* Whether the text of a touched site concerns no probe that is left. */
+static bool __kprobes may_linger(struct kprobe_site *site)
+{
+	return list_empty(&site->links) || goal(site) == (site->steered ? KPROBE_JUMP : site->state);
+}
+
+/*
+ * kprobe_apply() after links have been detached, but a work item may restore the
+ * text, for many calls at once. On return every CPU has ended any hit that it was in.
+ */
+void __kprobes kprobe_apply_soon(void)
+{
+	bool later = IS_ENABLED(CONFIG_OPTPROBES);
+	struct kprobe_site *site;
+
+	for_each_dirty(site)
+		later = later && may_linger(site);
+
+	if (later) {
+		for_each_dirty(site)
+			kprobe_publish(site, goal(site) != KPROBE_ORIGINAL);
+		kprobe_sync_cpus();
+		kprobe_ftrace_release_claims(&dirty_sites);
+		list_splice_tail_init(&dirty_sites, &lingering_sites);
+		kprobe_queue_apply();
+	} else {
+		kprobe_apply();
+		kprobe_sync_cpus();
 	}
 }
 

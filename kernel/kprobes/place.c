@@ -11,50 +11,9 @@
 
 static bool init_text_freed;
 
-/* The code address behind a name, or NULL. A backend overrides this to pick an entry point. */
-kprobe_opcode_t *__weak __kprobes kprobe_lookup_name(const char *name, unsigned int offset)
-{
-	return dereference_symbol_descriptor((void *)kallsyms_lookup_name(name));
-}
-
 unsigned long __kprobes kprobe_code_of(const void *pointer)
 {
 	return (unsigned long)dereference_symbol_descriptor((void *)pointer) & ~KPROBE_POINTER_BITS;
-}
-
-/* The address of @name in @mod or, for NULL, in the kernel proper; 0 if it has none. */
-unsigned long __kprobes kprobe_symbol_in(struct module *mod, const char *name)
-{
-	unsigned long addr;
-
-	if (mod)
-		return find_kallsyms_symbol_value(mod, name);
-	addr = kallsyms_lookup_name(name);
-	return core_kernel_text(addr) ? addr : 0;
-}
-
-/* The same for every symbol of that name, as static functions share names. It may sleep. */
-void __kprobes kprobe_walk_symbols_named(struct module *mod, const char *name,
-					 int (*fn)(void *data, unsigned long addr), void *data)
-{
-#ifdef CONFIG_MODULES
-	if (mod) {
-		const struct mod_kallsyms *symbols;
-		unsigned int i;
-
-		guard(preempt)();
-		symbols = rcu_dereference_sched(mod->kallsyms);
-		for (i = 0; i < symbols->num_symtab; i++) {
-			const Elf_Sym *symbol = &symbols->symtab[i];
-
-			if (symbol->st_shndx != SHN_UNDEF &&
-			    !strcmp(name, symbols->strtab + symbol->st_name))
-				fn(data, kallsyms_symbol_value(symbol));
-		}
-		return;
-	}
-#endif
-	kallsyms_on_each_match_symbol(fn, name, data);
 }
 
 static bool __kprobes is_padding(const char *name)
@@ -83,7 +42,7 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
 	if (!base && !name)
 		return kprobe_refuse(place, -EINVAL, "neither addr nor symbol_name is set");
 	if (name)
-		base = kprobe_lookup_name(name, offset);
+		base = (void *)place->named ?: kprobe_lookup_name(name, offset);
 	if (!base)
 		return kprobe_refuse(place, -ENOENT, "no symbol has this name");
 
@@ -114,7 +73,7 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
  */
 int __kprobes kprobe_on_func_entry(kprobe_opcode_t *addr, const char *name, unsigned long offset)
 {
-	struct kprobe_place place;
+	struct kprobe_place place = {};
 
 	return resolve(addr, name, offset, &place) ?: place.on_entry ? 0 : -EINVAL;
 }

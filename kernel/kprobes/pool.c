@@ -2,7 +2,7 @@
 /* Allocating and freeing return instances, away from the hits that use them. */
 #include <linux/cleanup.h>
 #include <linux/kthread.h>
-#include <linux/sched.h>
+#include <linux/sched/task.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
@@ -38,6 +38,9 @@ static LIST_HEAD(dying_pools);
 
 static struct kthread_worker *worker;
 
+/* Stands in for a home instance. */
+static struct kretprobe_instance homeless __ro_after_init = { .task = &init_task };
+
 static size_t __kprobes instance_size(const struct kretprobe_reserve *reserve)
 {
 	return sizeof(struct kretprobe_instance) + reserve->data_size;
@@ -49,13 +52,13 @@ static unsigned int __kprobes max_instances(const struct kretprobe_reserve *rese
 }
 
 static struct kretprobe_instance *__kprobes alloc_instance(struct kretprobe_reserve *reserve,
-							   bool borrowed)
+							   enum kretprobe_source source)
 {
 	struct kretprobe_instance *ri = kmem_cache_alloc(reserve->slab, GFP_KERNEL | __GFP_NOWARN);
 
 	if (ri) {
 		ri->task = NULL;
-		ri->borrowed = borrowed;
+		ri->source = source;
 	}
 	return ri;
 }
@@ -71,7 +74,7 @@ static void __kprobes free_list(struct kretprobe_reserve *reserve, struct kretpr
 static int __kprobes fill(struct kretprobe_reserve *reserve)
 {
 	while (READ_ONCE(reserve->free.count) < reserve->ready && !reserve->at_cap) {
-		struct kretprobe_instance *ri = alloc_instance(reserve, true);
+		struct kretprobe_instance *ri = alloc_instance(reserve, KRETPROBE_BORROWED);
 
 		if (!ri)
 			return -ENOMEM;
@@ -107,12 +110,22 @@ static bool __kprobes has_grown(const struct kretprobe_reserve *reserve)
 	return reserve->total > reserve->ready + KRETPROBE_CACHE_SIZE * nr_cpu_ids;
 }
 
+static struct kretprobe_instance *__kprobes home_of(const struct kretprobe_pool *pool, int cpu)
+{
+	struct kretprobe_instance *home = pool->cpus ? per_cpu_ptr(pool->cpus, cpu)->home : NULL;
+
+	return home == &homeless ? NULL : home;
+}
+
 /* No hit may be able to reach @pool. */
 static void __kprobes free_pool(struct kretprobe_pool *pool)
 {
 	struct kretprobe_reserve *reserve = pool->reserve;
 	int cpu;
 
+	for_each_possible_cpu(cpu)
+		if (home_of(pool, cpu))
+			kmem_cache_free(reserve->slab, home_of(pool, cpu));
 	free_list(reserve, &pool->own);
 
 	if (pool->caches && !--reserve->borrowers) {
@@ -122,7 +135,7 @@ static void __kprobes free_pool(struct kretprobe_pool *pool)
 		reserve->total = 0;
 		reserve->at_cap = false;
 	}
-	free_percpu(pool->in_use);
+	free_percpu(pool->cpus);
 	kfree(pool);
 }
 
@@ -132,8 +145,11 @@ static bool __kprobes is_drained(const struct kretprobe_pool *pool)
 	long in_use = 0;
 	int cpu;
 
-	for_each_possible_cpu(cpu)
-		in_use += READ_ONCE(*per_cpu_ptr(pool->in_use, cpu));
+	for_each_possible_cpu(cpu) {
+		if (home_of(pool, cpu) && READ_ONCE(home_of(pool, cpu)->task))
+			return false;
+		in_use += READ_ONCE(per_cpu_ptr(pool->cpus, cpu)->in_use);
+	}
 	return !in_use;
 }
 
@@ -215,14 +231,40 @@ static int __kprobes prepare_reserve(struct kretprobe_reserve *reserve)
 	return reserve->slab ? 0 : -ENOMEM;
 }
 
-static int __kprobes stock_pool(struct kretprobe_pool *pool, unsigned int count)
+static int __kprobes settle_in(struct kretprobe_pool *pool, struct kretprobe_cpu *cpu)
 {
-	pool->in_use = alloc_percpu(long);
-	if (!pool->in_use)
+	struct kretprobe_instance *ri = alloc_instance(pool->reserve, KRETPROBE_HOME);
+
+	if (!ri)
+		return -ENOMEM;
+	ri->rp = pool->rp;
+	ri->pool = pool;
+	cpu->home = ri;
+	if (pool->caches)
+		cpu->exclusive = ri;
+	return 0;
+}
+
+static int __kprobes stock_pool(struct kretprobe_pool *pool)
+{
+	unsigned int homes = 0;
+	int cpu;
+
+	pool->cpus = alloc_percpu(struct kretprobe_cpu);
+	if (!pool->cpus)
 		return -ENOMEM;
 
-	while (pool->own.count < count) {
-		struct kretprobe_instance *ri = alloc_instance(pool->reserve, false);
+	for_each_possible_cpu(cpu) {
+		*per_cpu_ptr(pool->cpus, cpu) = (struct kretprobe_cpu){ &homeless, &homeless };
+		if (homes == pool->size)
+			continue;
+		if (settle_in(pool, per_cpu_ptr(pool->cpus, cpu)))
+			return -ENOMEM;
+		homes++;
+	}
+
+	while (homes + pool->own.count < pool->size) {
+		struct kretprobe_instance *ri = alloc_instance(pool->reserve, KRETPROBE_OWN);
 
 		if (!ri)
 			return -ENOMEM;
@@ -257,6 +299,8 @@ struct kretprobe_pool *__kprobes kretprobe_create_pool(struct kretprobe *rp,
 	if (!pool)
 		return ERR_PTR(-ENOMEM);
 	pool->rp = rp;
+	pool->shortcut = kprobe_suits_shortcut(&rp->kp) ? rp : &kretprobe_placeholder;
+	pool->size = count;
 	pool->addr = place->addr;
 	pool->reserve = reserve;
 	pool->lock = (arch_spinlock_t)__ARCH_SPIN_LOCK_UNLOCKED;
@@ -265,7 +309,7 @@ struct kretprobe_pool *__kprobes kretprobe_create_pool(struct kretprobe *rp,
 		reserve->borrowers++;
 	}
 
-	err = stock_pool(pool, count);
+	err = stock_pool(pool);
 	if (err) {
 		free_pool(pool);
 		return ERR_PTR(err);
@@ -277,11 +321,18 @@ struct kretprobe_pool *__kprobes kretprobe_create_pool(struct kretprobe *rp,
 void __kprobes kretprobe_note_pool(struct kretprobe_pool *pool)
 {
 	pool->rp->nmissed = 0;
-	pool->rp->maxactive = pool->own.count;
-	pool->rp->noted_maxactive = pool->caches ? pool->own.count : 0;
+	pool->rp->maxactive = pool->size;
+	pool->rp->noted_maxactive = pool->caches ? pool->size : 0;
 }
 
-/* Every CPU must have seen that @pool->rp is NULL, and be past its last entry. */
+/* Once every CPU has seen this, no return runs a handler. */
+void __kprobes kretprobe_orphan_pool(struct kretprobe_pool *pool)
+{
+	WRITE_ONCE(pool->rp, NULL);
+	WRITE_ONCE(pool->shortcut, &kretprobe_placeholder);
+}
+
+/* Every CPU must have seen that @pool is an orphan, and be past its last entry. */
 void __kprobes kretprobe_release_pool(struct kretprobe_pool *pool)
 {
 	guard(mutex)(&pool_mutex);

@@ -2,10 +2,13 @@
 /*
  * Where return instances come from.
  *
- * A probe has a pool with maxactive instances of its own. If the user chose the
- * number, that is all. Otherwise they are the last resort: the probe first
- * borrows from a reserve, which all probes of about that data size share, and
- * which has a cache on each CPU so that most calls take no lock.
+ * A probe has a pool with maxactive instances of its own. As far as they go, one
+ * is at home on each CPU, which tries that first. It is in use while its task is set.
+ *
+ * If the user chose the number, that is all, and a CPU may take another's home
+ * instance. Otherwise none does, so taking one needs no atomic operation, and the
+ * rest are the last resort: the probe first borrows from a reserve, which all
+ * probes of about that data size share, and which has a cache on each CPU.
  *
  * Only a CPU that is busy (see kprobe_running()) touches a cache or takes one of
  * these locks. An NMI on a busy CPU runs no handler, so it never waits for them.
@@ -19,6 +22,12 @@
 
 #define KRETPROBE_CACHE_SIZE	32	/* the most that a CPU keeps */
 #define KRETPROBE_RESERVE_SLACK	128	/* how far a reserve falls before the worker is woken */
+
+enum kretprobe_source {
+	KRETPROBE_HOME,
+	KRETPROBE_OWN,
+	KRETPROBE_BORROWED,
+};
 
 struct kretprobe_list {
 	struct llist_node *first;
@@ -39,16 +48,26 @@ struct kretprobe_reserve {
 	unsigned int total;		/* free, cached or borrowed */
 };
 
+/* Where a pointer has no instance, it has one that is always in use. */
+struct kretprobe_cpu {
+	struct kretprobe_instance *home;
+	struct kretprobe_instance *exclusive;	/* the same, if no other CPU takes it */
+	long in_use;			/* of those without a home; only the sum means anything */
+};
+
 struct kretprobe_pool {
 	struct kretprobe *rp;		/* NULL once it is unregistered */
+	struct kretprobe *shortcut;	/* the same if its returns may take one, or the placeholder */
+	struct kprobe_link *beside;	/* while the pool is a site's hooker: the other probe */
+	struct kretprobe_cpu __percpu *cpus;
 	struct kretprobe_list __percpu *caches;	/* NULL under a hard limit */
-	long __percpu *in_use;		/* only the sum means anything */
 	struct kretprobe_reserve *reserve;
 
 	arch_spinlock_t lock;		/* for @own */
 	struct kretprobe_list own;
 
 	unsigned long addr;		/* of the probed function */
+	unsigned int size;		/* maxactive */
 	int reported;			/* a call that never returned */
 	struct list_head dying;
 };
@@ -58,6 +77,7 @@ extern struct irq_work kretprobe_pool_kick;
 
 struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe_place *place);
 void kretprobe_note_pool(struct kretprobe_pool *pool);
+void kretprobe_orphan_pool(struct kretprobe_pool *pool);
 void kretprobe_release_pool(struct kretprobe_pool *pool);
 
 static __always_inline struct kretprobe_instance *kretprobe_instance_of(struct llist_node *node)

@@ -16,54 +16,87 @@
 
 #define TRAMPOLINE	((unsigned long)arch_kretprobe_trampoline)
 
-static noinline struct kretprobe_instance *__kprobes take_shared(struct kretprobe_pool *pool)
+/* Takes a home instance that other CPUs may want too. */
+static __always_inline struct kretprobe_instance *claim(struct kretprobe_instance *ri)
 {
-	struct kretprobe_reserve *reserve = pool->reserve;
+	return !READ_ONCE(ri->task) && !raw_cmpxchg(&ri->task, NULL, current) ? ri : NULL;
+}
+
+/*
+ * Under a hard limit, a call is missed only if all instances are in use at once.
+ * So while one CPU searches, with the lock, the others do not take theirs.
+ */
+static __always_inline struct kretprobe_instance *take_limited(struct kretprobe_pool *pool)
+{
 	struct kretprobe_instance *ri = NULL;
 
-	if (pool->caches) {
-		ri = kretprobe_pop_locked(&reserve->lock, &reserve->free);
-		if (READ_ONCE(reserve->free.count) < reserve->ready - KRETPROBE_RESERVE_SLACK &&
-		    !READ_ONCE(reserve->at_cap))
-			irq_work_queue(&kretprobe_pool_kick);
-	}
+	if (!arch_spin_is_locked(&pool->lock))
+		ri = claim(raw_cpu_read(pool->cpus->home));
+	if (ri)
+		return ri;
+
+	arch_spin_lock(&pool->lock);
+	/* Orders taking the lock before the search. */
+	smp_mb();
+	ri = kretprobe_pop(&pool->own);
+	for (unsigned int cpu = 0; !ri && cpu < nr_cpu_ids; cpu++)
+		if (cpu_possible(cpu))
+			ri = claim(per_cpu_ptr(pool->cpus, cpu)->home);
+	arch_spin_unlock(&pool->lock);
+	return ri;
+}
+
+static __always_inline struct kretprobe_instance *borrow(struct kretprobe_pool *pool)
+{
+	struct kretprobe_instance *ri = kretprobe_pop(raw_cpu_ptr(pool->caches));
+	struct kretprobe_reserve *reserve = pool->reserve;
+
+	if (likely(ri))
+		return ri;
+
+	ri = kretprobe_pop_locked(&reserve->lock, &reserve->free);
+	if (READ_ONCE(reserve->free.count) < reserve->ready - KRETPROBE_RESERVE_SLACK &&
+	    !READ_ONCE(reserve->at_cap))
+		irq_work_queue(&kretprobe_pool_kick);
 	return ri ?: kretprobe_pop_locked(&pool->lock, &pool->own);
+}
+
+static noinline struct kretprobe_instance *__kprobes take_other(struct kretprobe_pool *pool)
+{
+	struct kretprobe_instance *ri = pool->caches ? borrow(pool) : take_limited(pool);
+
+	if (ri && ri->source != KRETPROBE_HOME)
+		raw_cpu_inc(pool->cpus->in_use);
+	return ri;
 }
 
 static __always_inline struct kretprobe_instance *take(struct kretprobe_pool *pool)
 {
-	struct kretprobe_instance *ri = NULL;
+	struct kretprobe_instance *ri = raw_cpu_read(pool->cpus->exclusive);
 
-	if (likely(pool->caches))
-		ri = kretprobe_pop(raw_cpu_ptr(pool->caches));
-	if (unlikely(!ri))
-		ri = take_shared(pool);
-	if (likely(ri))
-		raw_cpu_inc(*pool->in_use);
-	return ri;
+	/* The stores to the instance depend on this load, so they follow give_back(). */
+	return likely(!READ_ONCE(ri->task)) ? ri : take_other(pool);
 }
 
-static noinline void __kprobes give_shared(struct kretprobe_pool *pool, struct kretprobe_instance *ri)
-{
-	if (ri->borrowed)
-		kretprobe_push_locked(&pool->reserve->lock, &pool->reserve->free, ri);
-	else
-		kretprobe_push_locked(&pool->lock, &pool->own, ri);
-}
-
-static __always_inline void give_back(struct kretprobe_instance *ri)
+/* Clearing the task also tells an unwinder on another CPU that it has strayed from the chain. */
+static noinline void __kprobes give_back(struct kretprobe_instance *ri)
 {
 	struct kretprobe_pool *pool = ri->pool;
 
-	/* Tells an unwinder on another CPU that it has strayed from the task's chain. */
-	WRITE_ONCE(ri->task, NULL);
+	if (ri->source == KRETPROBE_HOME) {
+		/* Pairs with take(), hook_at_home() and claim(). */
+		smp_store_release(&ri->task, NULL);
+	} else {
+		WRITE_ONCE(ri->task, NULL);
+		if (ri->source == KRETPROBE_OWN)
+			kretprobe_push_locked(&pool->lock, &pool->own, ri);
+		else if (raw_cpu_ptr(pool->caches)->count < KRETPROBE_CACHE_SIZE)
+			kretprobe_push(raw_cpu_ptr(pool->caches), ri);
+		else
+			kretprobe_push_locked(&pool->reserve->lock, &pool->reserve->free, ri);
+		raw_cpu_dec(pool->cpus->in_use);
+	}
 
-	if (likely(ri->borrowed && raw_cpu_ptr(pool->caches)->count < KRETPROBE_CACHE_SIZE))
-		kretprobe_push(raw_cpu_ptr(pool->caches), ri);
-	else
-		give_shared(pool, ri);
-
-	raw_cpu_dec(*pool->in_use);
 	if (unlikely(!READ_ONCE(pool->rp)))
 		irq_work_queue(&kretprobe_pool_kick);
 }
@@ -103,7 +136,7 @@ static noinline void __kprobes drop_below(unsigned long limit)
 		drop_abandoned(ri);
 }
 
-static __always_inline bool is_foreign_hook(unsigned long addr)
+static __always_inline bool is_hook(unsigned long addr)
 {
 #ifdef CONFIG_FUNCTION_GRAPH_TRACER
 	if (addr == (unsigned long)dereference_kernel_function_descriptor(return_to_handler))
@@ -113,15 +146,25 @@ static __always_inline bool is_foreign_hook(unsigned long addr)
 	if (addr == (unsigned long)arch_rethook_trampoline)
 		return true;
 #endif
-	return false;
+	return addr == TRAMPOLINE;
 }
 
-static __always_inline void hook_return(struct kretprobe_pool *pool, struct kretprobe *rp,
-					struct pt_regs *regs)
+/* An NMI that finds the trampoline on the stack must find the instance too. */
+static __always_inline void hijack(struct kretprobe_instance *ri, struct pt_regs *regs)
+{
+	barrier();
+	WRITE_ONCE(current->kretprobe_instances.first, &ri->node);
+	barrier();
+	arch_kretprobe_hijack(regs);
+}
+
+/* For a CPU that is busy with @rp. */
+void __kprobes kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *rp,
+				 struct pt_regs *regs)
 {
 	unsigned long frame = arch_kretprobe_frame(regs);
 	unsigned long displaced = arch_kretprobe_address(regs);
-	bool hooked = displaced == TRAMPOLINE || is_foreign_hook(displaced);
+	bool hooked = is_hook(displaced);
 	struct kretprobe_instance *ri = newest(current);
 	kretprobe_handler_t entry_handler;
 	unsigned long caller = displaced;
@@ -158,29 +201,97 @@ static __always_inline void hook_return(struct kretprobe_pool *pool, struct kret
 		}
 	}
 
-	/* An NMI that finds the trampoline on the stack must find the instance too. */
 	ri->node.next = current->kretprobe_instances.first;
-	barrier();
-	WRITE_ONCE(current->kretprobe_instances.first, &ri->node);
-	barrier();
-	arch_kretprobe_hijack(regs);
+	hijack(ri, regs);
 }
 
-void __kprobes kretprobe_entered(struct kretprobe_pool *pool, struct kretprobe *rp,
-				 struct pt_regs *regs)
+static noinline enum kprobe_next __kprobes hook_with_care(struct kretprobe_pool *pool,
+							  struct pt_regs *regs)
 {
-	hook_return(pool, rp, regs);
-}
+	struct kretprobe *rp = READ_ONCE(pool->rp);
+	bool lockdep_irqs;
 
-enum kprobe_next __kprobes kretprobe_hit_lone(struct kprobe_link *link, struct pt_regs *regs)
-{
-	bool lockdep_irqs = kprobe_enter(link->kp);
-
-	kprobe_note_regs(regs);
-	hook_return(link->pool, container_of(link->kp, struct kretprobe, kp), regs);
-	kprobe_note_regs(NULL);
-	kprobe_leave(lockdep_irqs, NULL);
+	if (likely(rp)) {
+		lockdep_irqs = kprobe_enter(&rp->kp);
+		/* The probe beside it may have changed this. */
+		arch_kprobe_set_ip(regs, pool->addr + KPROBE_IP_OFFSET);
+		kprobe_note_regs(regs);
+		kretprobe_entered(pool, rp, regs);
+		kprobe_note_regs(NULL);
+		kprobe_leave(lockdep_irqs, NULL);
+	}
 	return KPROBE_RUN;
+}
+
+/*
+ * The usual entry calls nothing, so it need not make the CPU busy: whatever an
+ * NMI takes or chains in between, it has given back by the time that it ends.
+ */
+static __always_inline enum kprobe_next hook_at_home(struct kretprobe_pool *pool,
+						     struct pt_regs *regs)
+{
+	struct kretprobe_instance *ri = raw_cpu_read(pool->cpus->exclusive);
+	struct kretprobe_instance *outer = newest(current);
+	unsigned long frame = arch_kretprobe_frame(regs);
+	unsigned long caller = arch_kretprobe_address(regs);
+
+	if (unlikely(READ_ONCE(ri->task)) || unlikely(ri->rp->entry_handler) ||
+	    unlikely(is_hook(caller)) || (outer && unlikely(outer->frame <= frame)))
+		return hook_with_care(pool, regs);
+
+	WRITE_ONCE(ri->task, current);
+	barrier();
+	ri->ret_addr = (kprobe_opcode_t *)caller;
+	ri->displaced = caller;
+	ri->frame = frame;
+	ri->node.next = (struct llist_node *)outer;
+	hijack(ri, regs);
+	return KPROBE_RUN;
+}
+
+static __always_inline int run_pre(struct kprobe *p, struct pt_regs *regs)
+{
+	kprobe_pre_handler_t pre = READ_ONCE(p->pre_handler);
+	int redirect = likely(pre) ? kprobe_call_pre(pre, p, regs, NULL) : 0;
+
+	raw_cpu_write(kprobe_current, NULL);
+	return redirect;
+}
+
+static noinline enum kprobe_next __kprobes pre_then_hook(struct kretprobe_pool *pool,
+							 struct pt_regs *regs, struct kprobe *p)
+{
+	unsigned long sp = kernel_stack_pointer(regs);
+
+	if (unlikely(run_pre(p, regs)) && instruction_pointer(regs) != pool->addr + KPROBE_IP_OFFSET)
+		return KPROBE_REDIRECT;
+	arch_kprobe_set_sp(regs, sp);
+	return hook_at_home(pool, regs);
+}
+
+static noinline enum kprobe_next __kprobes hit_pair(struct kretprobe_pool *pool, struct pt_regs *regs,
+						    struct kprobe *p, enum kprobe_pairing pairing)
+{
+	if (pairing == KPROBE_JPROBE_THEN_HOOK)
+		jprobe_hit(p, regs);
+	hook_at_home(pool, regs);
+	if (pairing == KPROBE_HOOK_THEN_PRE)
+		return run_pre(p, regs) ? KPROBE_REDIRECT : KPROBE_RUN;
+	if (pairing == KPROBE_HOOK_THEN_JPROBE)
+		jprobe_hit(p, regs);
+	return KPROBE_RUN;
+}
+
+/* For a CPU that is ready, at a site whose hooker is @pool. */
+enum kprobe_next __kprobes kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs)
+{
+	struct kprobe_link *beside = READ_ONCE(pool->beside);
+
+	if (likely(!beside))
+		return hook_at_home(pool, regs);
+	if (beside->pairing == KPROBE_PRE_THEN_HOOK)
+		return pre_then_hook(pool, regs, beside->kp);
+	return hit_pair(pool, regs, beside->kp, beside->pairing);
 }
 
 /* The newest instance of @frame. Any that are newer belong to calls that never returned. */
@@ -236,7 +347,7 @@ static noinline unsigned long __kprobes run_returns(struct pt_regs *regs, unsign
 }
 
 /* The usual return has one instance, and needs none of the care that run_returns() takes. */
-unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long frame)
+__visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long frame)
 {
 	struct kretprobe_instance *ri = newest(current);
 	kretprobe_handler_t handler;
@@ -244,12 +355,12 @@ unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long f
 	struct kretprobe *rp;
 	bool lockdep_irqs;
 
-	if (unlikely(!ri || ri->frame != frame || kprobe_running() || !kprobe_rcu_watching()))
+	if (unlikely(!ri) || unlikely(ri->frame != frame) || unlikely(!kprobe_cpu_is_ready()))
 		return run_returns(regs, frame);
 	caller = get_kretprobe_retaddr(ri);
-	rp = READ_ONCE(ri->pool->rp);
-	handler = rp ? READ_ONCE(rp->handler) : NULL;
-	if (unlikely(!handler || ri->displaced != caller || rp->kp.fault_handler))
+	rp = READ_ONCE(ri->pool->shortcut);
+	handler = READ_ONCE(rp->handler);
+	if (unlikely(!handler) || unlikely(ri->displaced != caller))
 		return run_returns(regs, frame);
 
 	lockdep_irqs = kprobe_enter(&rp->kp);
@@ -257,7 +368,10 @@ unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long f
 	barrier();
 	unchain(current, ri);
 	handler(ri, regs);
-	give_back(ri);
+	if (likely(ri == raw_cpu_read(ri->pool->cpus->exclusive)))
+		WRITE_ONCE(ri->task, NULL);
+	else
+		give_back(ri);
 	kprobe_leave(lockdep_irqs, NULL);
 
 	if (unlikely(instruction_pointer(regs) != caller))
@@ -304,15 +418,12 @@ unsigned long __kprobes kretprobe_find_ret_addr(struct task_struct *task, void *
 }
 
 /**
- * kprobe_flush_task() - take back the instances of a task that will not return
+ * kretprobe_flush_task() - take back the instances of a task that will not return
  * @task: the current task as it starts to exit, or one that is dead
  */
-void __kprobes kprobe_flush_task(struct task_struct *task)
+void __kprobes kretprobe_flush_task(struct task_struct *task)
 {
 	struct kretprobe_instance *ri;
-
-	if (likely(!newest(task)))
-		return;
 
 	kprobe_busy_begin();
 	if (task == current)

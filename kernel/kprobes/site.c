@@ -9,7 +9,16 @@
 
 #include "internal.h"
 
-unsigned int kprobe_nr_sites __read_mostly;
+DEFINE_STATIC_KEY_FALSE(kprobes_in_use);
+
+static struct kmem_cache *site_cache __ro_after_init;
+
+static int __init create_site_cache(void)
+{
+	site_cache = KMEM_CACHE(kprobe_site, SLAB_PANIC);
+	return 0;
+}
+early_initcall(create_site_cache);
 
 /* For hits. A site leaves it when its text goes, as the address will be used again. */
 struct kprobe_table kprobe_sites __read_mostly;
@@ -57,7 +66,6 @@ static void __kprobes free_site(struct kprobe_site *site)
 	kprobe_free_slot(site);
 	kfree(site->name);
 	kfree(site);
-	WRITE_ONCE(kprobe_nr_sites, kprobe_nr_sites - 1);
 }
 
 /* The site at @place, made if need be. kprobe_put_site() frees one that got no link. */
@@ -69,11 +77,12 @@ struct kprobe_site *__kprobes kprobe_get_site(struct kprobe_place *place)
 	if (site)
 		return site;
 
-	site = kzalloc(sizeof(*site), GFP_KERNEL);
+	site = kmem_cache_zalloc(site_cache, GFP_KERNEL);
 	if (!site)
 		return ERR_PTR(-ENOMEM);
-	WRITE_ONCE(kprobe_nr_sites, kprobe_nr_sites + 1);
 	site->addr = place->addr;
+	site->solo = &kprobe_placeholder;
+	site->stepper = &kprobe_placeholder;
 	site->on_entry = place->on_entry;
 	site->on_ftrace = IS_ENABLED(CONFIG_KPROBES_ON_FTRACE) &&
 			  ftrace_location(site->addr) == site->addr;
@@ -89,6 +98,7 @@ struct kprobe_site *__kprobes kprobe_get_site(struct kprobe_place *place)
 		return ERR_PTR(err);
 	}
 	rb_add(&site->node, &site_tree, site_less);
+	static_branch_inc(&kprobes_in_use);
 	return site;
 }
 
@@ -99,6 +109,7 @@ static void __kprobes free_dead_sites(struct work_struct *work)
 	guard(mutex)(&kprobe_mutex);
 	llist_for_each_entry_safe(site, next, llist_del_all(&dead_sites), dead) {
 		free_site(site);
+		static_branch_dec(&kprobes_in_use);
 		cond_resched();
 	}
 }

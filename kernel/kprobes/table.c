@@ -5,7 +5,6 @@
  * rhashtable will not do: its lookup calls functions that can be probed, and
  * this lookup is how a breakpoint finds its probe.
  */
-#include <linux/hash.h>
 #include <linux/log2.h>
 #include <linux/slab.h>
 
@@ -13,18 +12,12 @@
 
 #define MIN_BUCKETS	64U
 
-/* Open addressing. Half the buckets at least are NULL, so every search ends. */
-struct kprobe_buckets {
-	unsigned int bits;
-	unsigned int mask;
-	unsigned long *keys[];
-};
-
-/* Takes a removed entry's place, so that searches go on past it. No address matches it. */
-static unsigned long tombstone = ULONG_MAX;
+/* No address matches these. Searches end at the first, and go on past a removed entry. */
+static unsigned long vacant __ro_after_init = ULONG_MAX;
+static unsigned long tombstone __ro_after_init = ULONG_MAX;
 
 #define for_each_bucket(i, buckets, key) \
-	for (i = hash_long(key, (buckets)->bits); ; i = (i + 1) & (buckets)->mask)
+	for (i = kprobe_table_hash(buckets, key); ; i = (i + 1) & (buckets)->mask)
 
 void *__kprobes kprobe_table_find(const struct kprobe_table *table, unsigned long key)
 {
@@ -37,8 +30,10 @@ void *__kprobes kprobe_table_find(const struct kprobe_table *table, unsigned lon
 	for_each_bucket(i, buckets, key) {
 		unsigned long *found = READ_ONCE(buckets->keys[i]);
 
-		if (!found || *found == key)
+		if (*found == key)
 			return found;
+		if (found == &vacant)
+			return NULL;
 	}
 }
 
@@ -50,10 +45,10 @@ static bool __kprobes insert(struct kprobe_buckets *buckets, unsigned long *key)
 	for_each_bucket(i, buckets, *key) {
 		unsigned long *old = buckets->keys[i];
 
-		if (!old || old == &tombstone) {
+		if (old == &vacant || old == &tombstone) {
 			/* Pairs with the address dependency in kprobe_table_find(). */
 			smp_store_release(&buckets->keys[i], key);
-			return !old;
+			return old == &vacant;
 		}
 	}
 }
@@ -64,14 +59,16 @@ static int __kprobes rebuild(struct kprobe_table *table)
 	struct kprobe_buckets *old = table->buckets, *new;
 	unsigned int i;
 
-	new = kvzalloc(struct_size(new, keys, size), GFP_KERNEL | __GFP_NOWARN);
+	new = kvmalloc(struct_size(new, keys, size), GFP_KERNEL | __GFP_NOWARN);
 	if (!new)
 		return -ENOMEM;
-	new->bits = ilog2(size);
+	new->shift = 32 - ilog2(size);
 	new->mask = size - 1;
+	for (i = 0; i < size; i++)
+		new->keys[i] = &vacant;
 
 	for (i = 0; old && i <= old->mask; i++)
-		if (old->keys[i] && old->keys[i] != &tombstone)
+		if (old->keys[i] != &vacant && old->keys[i] != &tombstone)
 			insert(new, old->keys[i]);
 	table->used = table->live;
 

@@ -156,27 +156,32 @@ static bool __kprobes jump_label_lands(const struct kprobe_site *site, struct mo
 	return lands;
 }
 
-/* Clears @site->span unless a jump is safe. */
-static int __kprobes check_jump(struct kprobe_site *site, struct kprobe_function *function)
+static void __kprobes rule_out_jump(struct kprobe_site *site, enum kprobe_obstacle obstacle)
 {
-	int err = 0;
+	site->obstacle = obstacle;
+	if (obstacle)
+		site->span = 0;
+}
+
+/* Returns an &enum kprobe_obstacle, or -ENOMEM. */
+static int __kprobes find_obstacle(struct kprobe_site *site, struct kprobe_function *function)
+{
+	int err;
 
 	if (!IS_ENABLED(CONFIG_OPTPROBES))
-		site->span = 0;
+		return KPROBE_UNSUPPORTED;
+	if (!site->span)
+		return KPROBE_IMMOVABLE;
 	/* Nothing can land inside a single instruction. */
 	if (!JUMP_MAY_DISPLACE_SEVERAL || site->span <= site->len)
-		return 0;
+		return KPROBE_NO_OBSTACLE;
 
-	if (is_reserved(site->addr, site->addr + site->span) ||
-	    jump_label_lands(site, function->part[0].mod)) {
-		site->span = 0;
-		return 0;
-	}
-
+	if (jump_label_lands(site, function->part[0].mod))
+		return KPROBE_BRANCH_TARGET;
 	err = read_other_part(&function->part[0], &function->part[1]);
-	if (err || arch_kprobe_jump_has_landing(site, function))
-		site->span = 0;
-	return err == -ENOMEM ? err : 0;
+	if (err)
+		return err == -ENOMEM ? err : KPROBE_UNKNOWN_FLOW;
+	return arch_kprobe_find_landing(site, function);
 }
 
 static int __kprobes fill_slot(struct kprobe_site *site, const struct kprobe_text *text,
@@ -187,7 +192,7 @@ static int __kprobes fill_slot(struct kprobe_site *site, const struct kprobe_tex
 
 	err = arch_kprobe_build_slot(site, text, code, why);
 	if (err && site->span) {
-		site->span = 0;
+		rule_out_jump(site, err == -ERANGE ? KPROBE_OUT_OF_RANGE : KPROBE_IMMOVABLE);
 		err = arch_kprobe_build_slot(site, text, code, why);
 	}
 	if (!err)
@@ -200,23 +205,29 @@ static int __kprobes examine(struct kprobe_site *site, struct kprobe_function *f
 {
 	struct kprobe_text *text = &function->part[0];
 	unsigned long offset = site->addr - text->start;
-	int err;
+	int err, obstacle;
+	bool reserved;
 
 	err = kprobe_read_text(text);
 	if (err)
 		return err;
-	if (is_bug(site->addr))
+	if (!site->on_ftrace && is_bug(site->addr))
 		return kprobe_refuse(place, -EINVAL, "this is a BUG() or WARN() site");
 
 	err = arch_kprobe_decode(site, text, &place->why);
 	if (err || site->on_ftrace)
 		return err;
-	if (is_reserved(site->addr, site->addr + site->len))
+	reserved = is_reserved(site->addr, site->addr + max(site->len, site->span));
+	if (reserved && is_reserved(site->addr, site->addr + site->len))
 		return kprobe_refuse(place, -EINVAL, "the kernel itself rewrites this instruction");
 
 	memcpy(site->original, text->bytes + offset,
 	       min_t(size_t, sizeof(site->original), text->size - offset));
-	return check_jump(site, function) ?: fill_slot(site, text, &place->why);
+	obstacle = reserved ? KPROBE_RESERVED : find_obstacle(site, function);
+	if (obstacle < 0)
+		return obstacle;
+	rule_out_jump(site, obstacle);
+	return fill_slot(site, text, &place->why);
 }
 
 /* Decodes the text at a new site and fills its slot. */

@@ -33,7 +33,7 @@ bool __kprobes kprobe_unwind_frame(struct stackframe *frame)
 	struct arm_frame shape;
 	unsigned long *top;
 
-	if (!READ_ONCE(kprobe_nr_sites))
+	if (!static_branch_unlikely(&kprobes_in_use))
 		return false;
 	kprobe_unwind(&frame->pc, &frame->sp);
 	shape = shape_of(frame);

@@ -152,11 +152,14 @@ static bool __kprobes neighbour_lands(const struct kprobe_site *site, const stru
 }
 
 /* arm_jump_span() has seen to the function's own branches. */
-bool __kprobes arch_kprobe_jump_has_landing(const struct kprobe_site *site,
-					    const struct kprobe_function *function)
+enum kprobe_obstacle __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
+							const struct kprobe_function *function)
 {
-	return function->part[1].size || has_fixups(&function->part[0]) ||
-	       neighbour_lands(site, &function->part[0]);
+	if (function->part[1].size)
+		return KPROBE_UNKNOWN_FLOW;
+	if (has_fixups(&function->part[0]))
+		return KPROBE_EXCEPTION;
+	return neighbour_lands(site, &function->part[0]) ? KPROBE_BRANCH_TARGET : KPROBE_NO_OBSTACLE;
 }
 
 /* 0 if the slot is out of range. In ARM code the jump has the instruction's own condition. */

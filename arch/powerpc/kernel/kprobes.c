@@ -194,12 +194,14 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 	u32 code[KPROBE_SLOT_SIZE / sizeof(u32)];
 	struct ppc_insn insn;
 
+	if (site->span && !jump_to_slot(site)) {
+		*why = "the slot is out of a branch's range";
+		return -ERANGE;
+	}
 	ppc_decode(site->addr, words[0], site->len > sizeof(u32) ? words[1] : 0, &insn);
 	*why = ppc_build_slot(&env, &insn, code, &site->arch.layout);
 	if (*why)
 		return -EINVAL;
-	if (!jump_to_slot(site))
-		site->span = 0;
 	memcpy(out, code, sizeof(code));
 	return 0;
 }

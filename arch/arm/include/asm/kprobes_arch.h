@@ -10,6 +10,7 @@
 
 #define KPROBE_MAX_SPAN		(KPROBE_THUMB ? 6 : 4)
 #define KPROBE_IP_OFFSET	0
+#define KPROBE_NOTES_STEPS	1
 #define KPROBE_POINTER_BITS	(KPROBE_THUMB ? 1UL : 0UL)
 
 /* Only branches, nops and a few traps may be exchanged while a CPU can fetch them. */

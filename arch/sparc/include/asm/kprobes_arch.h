@@ -11,6 +11,7 @@
 #define KPROBE_MAX_SPAN		4
 #define KPROBE_IP_OFFSET	0
 #define KPROBE_NOTES_REGS	1
+#define KPROBE_NOTES_STEPS	1
 
 /* A function returns past its call and the call's delay slot. */
 #define SPARC_RETURN_OFFSET	8

@@ -12,10 +12,15 @@
 #define KPROBE_SLOT_FILL	INT3_INSN_OPCODE
 #define KPROBE_INSN_ALIGN	1
 #define KPROBE_NOTES_REGS	1
+#define KPROBE_NOTES_STEPS	IS_ENABLED(CONFIG_UNWINDER_FRAME_POINTER)
 #define KPROBE_MAX_SPAN		(KPROBE_JUMP_SIZE - 1 + MAX_INSN_SIZE)
 #define KPROBE_IP_OFFSET	INT3_INSN_SIZE
 
 struct arch_kprobe_site {
+	/* To spare each hit the sums. */
+	unsigned long pre_ip, post_ip;	/* what handlers see, if the instruction falls through */
+	unsigned long step;
+
 	struct x86_slot_layout layout;
 	/*
 	 * If the frame pointer is not the function's own, before and after the

@@ -11,13 +11,13 @@
  *	single:	I0				for a breakpoint, unless it is steered
  *		jmp	the original I1
  *	step:	I0				for a post handler; interrupts are off
- *		call	kprobe_step_entry
+ *		call	kprobe_step_plain_entry
  *		jmp	second
  *
- * If I0 is all that is displaced, the body serves as "single" too. If I0 is a
- * branch, "step" makes the call on each way out. If its target is known only
- * when it runs, "step" leaves the target on the stack, where a return address
- * would be, and jumps to kprobe_step_jump_entry.
+ * If I0 is all that is displaced, the body serves as "single" too. If I0 branches
+ * or involves the interrupt flag, "step" calls kprobe_step_entry instead. If its
+ * target is known only when it runs, "step" leaves the target on the stack, where
+ * a return address would be, and jumps to kprobe_step_jump_entry.
  */
 #ifndef _ASM_X86_KPROBES_SLOT_H
 #define _ASM_X86_KPROBES_SLOT_H

@@ -30,16 +30,17 @@ static __always_inline struct x86_code x86_code_at(const struct kprobe_text *tex
  * Each of these stubs in entry_*.S finds an address on top of the stack. It
  * builds a struct pt_regs below that, with the address as the instruction
  * pointer and the stack pointer just above it. It calls its function in hit.c
- * with interrupts off, loads the registers again, and returns to whatever is on
- * top of the stack by then.
+ * from there, with interrupts off, loads the registers again, and returns to
+ * whatever is on top of the stack by then.
  */
 
 void kprobe_detour_entry(void);
 void kprobe_step_entry(void);
+void kprobe_step_plain_entry(void);
 void kprobe_step_jump_entry(void);
 
-__visible void kprobe_detour_handler(struct pt_regs *regs);
-__visible void kprobe_step_handler(struct pt_regs *regs);
-__visible void kretprobe_trampoline_handler(struct pt_regs *regs);
+__visible void kprobe_detour_handler(void);
+__visible void kprobe_step_handler(void);
+__visible void kprobe_step_plain_handler(void);
 
 #endif /* _X86_KPROBES_BACKEND_H */

@@ -29,8 +29,15 @@ SYM_CODE_START(\name)
 	.endr
 	ENCODE_FRAME_POINTER
 
+	.ifc \handler, kretprobe_returned
+	/* The trampoline's call has put a return address back where the function's was. */
 	movl	%esp, %eax
+	leal	PTREGS_SIZE(%esp), %edx
 	call	\handler
+	movl	%eax, PTREGS_SIZE(%esp)
+	.else
+	call	\handler
+	.endif
 
 	.irp reg, ebx, ecx, edx, esi, edi, ebp, eax
 	popl	%\reg
@@ -44,8 +51,9 @@ SYM_CODE_END(\name)
 
 STUB kprobe_detour_entry,	kprobe_detour_handler
 STUB kprobe_step_entry,		kprobe_step_handler
+STUB kprobe_step_plain_entry,	kprobe_step_plain_handler
 STUB kprobe_step_jump_entry,	kprobe_step_handler
-STUB kretprobe_entry,		kretprobe_trampoline_handler
+STUB kretprobe_entry,		kretprobe_returned
 
 /* The call keeps the stub's return paired, and marks the frame for unwinders. */
 SYM_CODE_START(arch_kretprobe_trampoline)

@@ -8,6 +8,7 @@
 #include <asm/cpufeatures.h>
 #include <asm/frame.h>
 #include <asm/nospec-branch.h>
+#include <asm/processor-flags.h>
 #include <asm/ptrace-abi.h>
 #include <asm/segment.h>
 #include <asm/smap.h>
@@ -22,12 +23,36 @@
 	UNWIND_HINT type=UNWIND_HINT_TYPE_CALL sp_reg=ORC_REG_SP sp_offset=\depth+8 signal=1
 .endm
 
+/* The flags that sahf or an overflow can set, and the one that is always set. */
+#define STATUS_FLAGS	(X86_EFLAGS_CF | X86_EFLAGS_FIXED | X86_EFLAGS_PF | X86_EFLAGS_AF | \
+			 X86_EFLAGS_ZF | X86_EFLAGS_SF | X86_EFLAGS_OF)
+
+.macro POP_GENERAL_REGS
+	.irp reg, r15, r14, r13, r12, rbp, rbx, r11, r10, r9, r8, rax, rcx, rdx, rsi, rdi
+	popq	%\reg
+	.endr
+.endm
+
+/*
+ * The way out if only status flags are set, several times cheaper than popf. The
+ * product has their low byte in %ah, and overflows just if OF is among them.
+ */
+.macro LEAVE_WITH_STATUS_FLAGS insn
+	imull	$1 << 8 | 1 << (31 - X86_EFLAGS_OF_BIT), EFLAGS(%rsp), %eax
+	sahf
+	POP_GENERAL_REGS
+	leaq	6*8(%rsp), %rsp
+	\insn
+	RET
+.endm
+
 /*
  * @called:	a call leads here, which call-depth tracking has yet to count
  * @at_insn:	0 if the handler sets an instruction pointer that is one byte
  *		past its instruction, as a return address is
+ * @masked:	interrupts are off already
  */
-.macro STUB name, handler, called, at_insn
+.macro STUB name, handler, called, at_insn, masked=0
 SYM_CODE_START(\name)
 .L\name:
 	HINT_EXIT
@@ -35,7 +60,9 @@ SYM_CODE_START(\name)
 	pushq	$__KERNEL_DS
 	pushq	%rsp
 	pushfq
+	.if !\masked
 	cli
+	.endif
 	/* What C takes for granted. The probed code may be anywhere. */
 	cld
 	ASM_CLAC
@@ -52,13 +79,42 @@ SYM_CODE_START(\name)
 	UNWIND_HINT_REGS signal=\at_insn
 	ENCODE_FRAME_POINTER
 
+	.ifc \handler, kretprobe_returned
+	/* The trampoline's call has put a return address back where the function's was. */
 	movq	%rsp, %rdi
+	leaq	FRAME_SIZE(%rsp), %rsi
 	call	\handler
+	movq	%rax, FRAME_SIZE(%rsp)
+	.else
+	call	\handler
+	.endif
 
 	HINT_EXIT FRAME_SIZE
-	.irp reg, r15, r14, r13, r12, rbp, rbx, r11, r10, r9, r8, rax, rcx, rdx, rsi, rdi
-	popq	%\reg
-	.endr
+	ALTERNATIVE_2 __stringify(xorl $X86_EFLAGS_IF, EFLAGS(%rsp)),			\
+		      "jmp kprobe_exit_popf", ALT_NOT(X86_FEATURE_LAHF_LM),		\
+		      "jmp kprobe_exit_popf", X86_FEATURE_CALL_DEPTH
+	testl	$~STATUS_FLAGS, EFLAGS(%rsp)
+	jnz	kprobe_exit_masked
+	LEAVE_WITH_STATUS_FLAGS sti
+SYM_CODE_END(\name)
+.endm
+
+STUB kprobe_detour_entry,	kprobe_detour_handler,		called=1, at_insn=0
+STUB kprobe_step_entry,		kprobe_step_handler,		called=1, at_insn=1, masked=1
+STUB kprobe_step_plain_entry,	kprobe_step_plain_handler,	called=1, at_insn=1, masked=1
+STUB kprobe_step_jump_entry,	kprobe_step_handler,		called=0, at_insn=1, masked=1
+STUB kretprobe_entry,		kretprobe_returned,		called=1, at_insn=1
+
+/* The stub has flipped IF in the saved flags. */
+SYM_CODE_START_LOCAL(kprobe_exit_masked)
+	HINT_EXIT FRAME_SIZE
+	testl	$~(STATUS_FLAGS | X86_EFLAGS_IF), EFLAGS(%rsp)
+	jnz	1f
+	LEAVE_WITH_STATUS_FLAGS
+
+1:	xorl	$X86_EFLAGS_IF, EFLAGS(%rsp)
+SYM_INNER_LABEL(kprobe_exit_popf, SYM_L_LOCAL)
+	POP_GENERAL_REGS
 	addq	$3*8, %rsp
 #ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
 	ALTERNATIVE "", "jmp kprobe_exit_counted", X86_FEATURE_CALL_DEPTH
@@ -66,13 +122,7 @@ SYM_CODE_START(\name)
 	popfq
 	leaq	2*8(%rsp), %rsp
 	RET
-SYM_CODE_END(\name)
-.endm
-
-STUB kprobe_detour_entry,	kprobe_detour_handler,		called=1, at_insn=0
-STUB kprobe_step_entry,		kprobe_step_handler,		called=1, at_insn=1
-STUB kprobe_step_jump_entry,	kprobe_step_handler,		called=0, at_insn=1
-STUB kretprobe_entry,		kretprobe_trampoline_handler,	called=1, at_insn=1
+SYM_CODE_END(kprobe_exit_masked)
 
 #ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
 /*

@@ -7,6 +7,18 @@
 
 #include "backend.h"
 
+/*
+ * In a function that a stub calls: its registers, which lie just above the return
+ * address. Finding them again after a handler is cheaper than keeping them.
+ */
+static __always_inline struct pt_regs *stub_regs(void)
+{
+	struct pt_regs *regs = __builtin_dwarf_cfa();
+
+	asm volatile("" : "+r" (regs));
+	return regs;
+}
+
 /* The word that a stub returns through. */
 static __always_inline unsigned long *stub_exit(struct pt_regs *regs)
 {
@@ -23,7 +35,7 @@ static __always_inline unsigned long begin_step(const struct kprobe_site *site,
 {
 	raw_cpu_write(kprobe_cpu.arch.step_if, regs->flags & X86_EFLAGS_IF);
 	regs->flags &= ~X86_EFLAGS_IF;
-	return in_slot(site, site->arch.layout.step);
+	return site->arch.step;
 }
 
 bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
@@ -53,21 +65,37 @@ bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 	return true;
 }
 
-__visible void __kprobes kprobe_detour_handler(struct pt_regs *regs)
+/* @body is where the detour's call returns to. */
+static __always_inline struct kprobe_site *site_of_detour(unsigned long body)
 {
-	struct kprobe_site *site = *(struct kprobe_site **)(regs->ip - X86_SLOT_BODY);
+	return *(struct kprobe_site **)(body - X86_SLOT_BODY);
+}
 
-	regs->ip = site->addr + KPROBE_IP_OFFSET;
-	switch (kprobe_hit(site, regs)) {
-	case KPROBE_RUN:
-		break;
-	case KPROBE_STEP:
-		*stub_exit(regs) = begin_step(site, regs);
-		break;
-	case KPROBE_REDIRECT:
-		*stub_exit(regs) = regs->ip;
-		break;
-	}
+static noinline void __kprobes redirect_detour(struct pt_regs *regs)
+{
+	struct kprobe_site *site = site_of_detour(*stub_exit(regs));
+	enum kprobe_next next = kprobe_redirect(site, regs);
+
+	if (next != KPROBE_RUN)
+		*stub_exit(regs) = next == KPROBE_STEP ? begin_step(site, regs) : regs->ip;
+}
+
+__visible noinline void __kprobes kprobe_detour_handler(void)
+{
+	struct pt_regs *regs = stub_regs();
+	struct kprobe_site *site = site_of_detour(regs->ip);
+	enum kprobe_next next;
+
+	regs->ip = site->arch.pre_ip;
+	next = kprobe_try_hit(site, regs);
+	if (likely(next == KPROBE_RUN))
+		return;
+
+	regs = stub_regs();
+	if (next == KPROBE_STEP)
+		*stub_exit(regs) = begin_step(raw_cpu_read(kprobe_cpu.site), regs);
+	else
+		redirect_detour(regs);
 }
 
 /* Gives @regs the interrupt flag that the instruction would have left. */
@@ -96,31 +124,53 @@ static __always_inline unsigned long jump_target(unsigned long addr)
 	return addr + JMP32_INSN_SIZE + ((union text_poke_insn *)addr)->disp;
 }
 
-__visible void __kprobes kprobe_step_handler(struct pt_regs *regs)
+static __always_inline void fell_through(const struct kprobe_site *site, struct pt_regs *regs,
+					 unsigned long next)
 {
-	struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
-	unsigned long offset, next;
+	regs->ip = next;
+	/* The copy of the next instruction would run past a probe on the original. */
+	if (unlikely(!READ_ONCE(site->steered)))
+		*stub_exit(regs) = next;
+}
 
-	end_step(site, regs);
-	offset = regs->ip - in_slot(site, 0);
-	if (likely(offset == site->arch.layout.step_fell)) {
-		regs->ip = site->addr + site->len;
-		/* The copy of the next instruction would run past a probe on the original. */
-		if (site->span > site->len && !READ_ONCE(site->steered))
-			*stub_exit(regs) = regs->ip;
-	} else if (offset < KPROBE_SLOT_SIZE) {
-		regs->ip = jump_target(regs->ip);
-	}
-
-	next = regs->ip;
+static __always_inline void run_post_handlers(struct pt_regs *regs, unsigned long next)
+{
 	kprobe_stepped(regs);
+	regs = stub_regs();
 	if (unlikely(regs->ip != next))
 		*stub_exit(regs) = kprobe_resume_address(regs->ip);
 }
 
+__visible noinline void __kprobes kprobe_step_handler(void)
+{
+	struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
+	struct pt_regs *regs = stub_regs();
+	unsigned long offset;
+
+	end_step(site, regs);
+	offset = regs->ip - in_slot(site, 0);
+	if (offset == site->arch.layout.step_fell)
+		fell_through(site, regs, site->arch.post_ip);
+	else if (offset < KPROBE_SLOT_SIZE)
+		regs->ip = jump_target(regs->ip);
+	run_post_handlers(regs, regs->ip);
+}
+
+/* The same for an instruction that has fallen through, and has nothing to do with interrupts. */
+__visible noinline void __kprobes kprobe_step_plain_handler(void)
+{
+	struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
+	unsigned long next = site->arch.post_ip;
+	struct pt_regs *regs = stub_regs();
+
+	regs->flags |= raw_cpu_read(kprobe_cpu.arch.step_if);
+	fell_through(site, regs, next);
+	run_post_handlers(regs, next);
+}
+
 bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
 {
-	if (regs->ip < in_slot(site, site->arch.layout.step))
+	if (regs->ip < site->arch.step)
 		return false;
 	regs->flags |= raw_cpu_read(kprobe_cpu.arch.step_if);
 	return true;
@@ -140,12 +190,6 @@ void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned lo
 
 	*ip = site->addr + mark.insn;
 	*sp += mark.pushed * sizeof(long);
-}
-
-/* The trampoline's call has put a return address back where the function's was. */
-__visible void __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)
-{
-	*stub_exit(regs) = kretprobe_returned(regs, (unsigned long)stub_exit(regs));
 }
 
 unsigned long *__kprobes arch_jprobe_stack_end(struct pt_regs *regs)

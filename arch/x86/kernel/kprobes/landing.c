@@ -13,6 +13,7 @@ struct scan {
 	const struct kprobe_function *function;
 	struct x86_env env;
 	bool lands;
+	bool undecodable;
 	bool jumps_indirectly;
 	bool may_compute_landing;	/* matters only if it also jumps indirectly */
 };
@@ -108,21 +109,24 @@ static void __kprobes check_part(struct scan *scan, const struct kprobe_text *te
 		if (!code.bytes[offset] && !memchr_inv(code.bytes + offset, 0, code.size - offset))
 			return;
 		if (!x86_decode(&scan->env, &code, offset, &op)) {
-			scan->lands = true;
+			scan->undecodable = true;
 			return;
 		}
 		check_instruction(scan, &op);
 	}
 }
 
-bool __kprobes arch_kprobe_jump_has_landing(const struct kprobe_site *site,
-					    const struct kprobe_function *function)
+enum kprobe_obstacle __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
+							const struct kprobe_function *function)
 {
 	struct scan scan = { .site = site, .function = function };
 
 	x86_describe_kernel(&scan.env);
 	check_part(&scan, &function->part[0]);
 	check_part(&scan, &function->part[1]);
-	return scan.lands || (scan.jumps_indirectly && scan.may_compute_landing) ||
-	       exception_lands(site, function->part[0].mod);
+	if (scan.lands)
+		return KPROBE_BRANCH_TARGET;
+	if (scan.undecodable || (scan.jumps_indirectly && scan.may_compute_landing))
+		return KPROBE_UNKNOWN_FLOW;
+	return exception_lands(site, function->part[0].mod) ? KPROBE_EXCEPTION : KPROBE_NO_OBSTACLE;
 }

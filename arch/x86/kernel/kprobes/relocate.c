@@ -302,7 +302,8 @@ static void __kprobes put_step_fall_through(struct emitter *e, const struct x86_
 	unsigned int second = x86_slot_copy_at(e->layout, op->insn.length);
 
 	mark(e, next_of(op), 0);
-	put_branch(e, OP_CALL, e->env->step_entry);
+	put_branch(e, OP_CALL, e->layout->fixup == X86_STEP_RESTORE_IF ? e->env->step_plain_entry :
+									 e->env->step_entry);
 	e->layout->step_fell = e->at;
 	if (second) {
 		put8(e, OP_JMP8);

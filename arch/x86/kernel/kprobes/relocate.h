@@ -24,6 +24,7 @@ struct x86_env {
 	enum insn_mode mode;		/* INSN_MODE_32 or INSN_MODE_64 */
 	unsigned long detour_entry;
 	unsigned long step_entry;
+	unsigned long step_plain_entry;
 	unsigned long step_jump_entry;
 
 	/* A jump here is a return, and a branch to one of those is indirect. */

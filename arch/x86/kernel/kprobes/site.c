@@ -44,6 +44,7 @@ void __kprobes x86_describe_kernel(struct x86_env *env)
 		.mode = IS_ENABLED(CONFIG_X86_64) ? INSN_MODE_64 : INSN_MODE_32,
 		.detour_entry = (unsigned long)kprobe_detour_entry,
 		.step_entry = (unsigned long)kprobe_step_entry,
+		.step_plain_entry = (unsigned long)kprobe_step_plain_entry,
 		.step_jump_entry = (unsigned long)kprobe_step_jump_entry,
 	};
 
@@ -134,6 +135,9 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 	if (*why)
 		return -EINVAL;
 	memcpy(out, &site, sizeof(site));
+	site->arch.pre_ip = site->addr + KPROBE_IP_OFFSET;
+	site->arch.post_ip = site->addr + site->len;
+	site->arch.step = (unsigned long)site->slot + site->arch.layout.step;
 	return 0;
 }
 
@@ -153,7 +157,8 @@ void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes
  * QEMU's emulator drops its translation of some code just before a store to it,
  * not after. Another CPU that is running the code can translate the old bytes
  * again in between, and then runs them for good, whatever it is told to
- * serialize. A second store drops that translation too.
+ * serialize. A second store drops that translation too. No CPU runs a jump's
+ * tail while it is written.
  */
 static bool write_twice __ro_after_init;
 
@@ -168,7 +173,7 @@ early_initcall(detect_emulator);
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
 	text_poke(addr, bytes, len);
-	if (write_twice && num_online_cpus() > 1)
+	if (write_twice && len == INT3_INSN_SIZE && num_online_cpus() > 1)
 		text_poke(addr, bytes, len);
 }
 

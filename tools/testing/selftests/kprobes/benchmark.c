@@ -217,19 +217,28 @@ static void attach(int count)
 	command("forget");
 }
 
-static int count_in_list(const char *flag)
+static int count_in(const char *path, const char *word)
 {
 	int count = 0;
 
-	for (const char *at = read_file(LIST); (at = strstr(at, flag)); at++)
+	for (const char *at = read_file(path); (at = strstr(at, word)); at++)
 		count++;
 	return count;
 }
 
 static void show_coverage(const char *row, int count)
 {
-	printf("coverage %s: jump=%.1f ftrace=%.1f\n", row, 100.0 * count_in_list("[OPTIMIZED]") / count,
-	       100.0 * count_in_list("[FTRACE]") / count);
+	static const char *const obstacles[] = {
+		" branch_target ", " immovable ", " reserved ", " exception_table ", " unknown_flow ",
+		" neighbour ", " out_of_range ",
+	};
+
+	printf("coverage %s: jump=%.1f ftrace=%.1f\n", row, 100.0 * count_in(LIST, "[OPTIMIZED]") / count,
+	       100.0 * count_in(LIST, "[FTRACE]") / count);
+	for (const char *const *why = obstacles; why < ARRAY_END(obstacles) && !access(STATS, R_OK); why++)
+		if (count_in(STATS, *why))
+			printf("obstacles %s%.*s: share=%.1f\n", row, (int)strlen(*why) - 1, *why,
+			       100.0 * count_in(STATS, *why) / count);
 	take_step("unregister batch");
 	command("forget");
 }

@@ -15,6 +15,7 @@
 #define DEBUGFS		"/sys/kernel/debug/"
 #define LIST		DEBUGFS "kprobes/list"
 #define ENABLED		DEBUGFS "kprobes/enabled"
+#define STATS		DEBUGFS "kprobes/stats"
 #define BLACKLIST	DEBUGFS "kprobes/blacklist"
 #define OPTIMIZATION	"/proc/sys/debug/kprobes-optimization"
 

@@ -13,6 +13,7 @@ static const struct x86_env env64 = {
 	.mode = INSN_MODE_64,
 	.detour_entry = ORIGIN + 0x2000,
 	.step_entry = ORIGIN + 0x3000,
+	.step_plain_entry = ORIGIN + 0x5000,
 	.step_jump_entry = ORIGIN + 0x4000,
 	.return_thunk = ORIGIN + 0x105,
 	.thunks = { { ORIGIN + 0x205, 32 } },
@@ -32,9 +33,9 @@ static const struct example {
 	const char *body, *step;
 } examples[] = {
 	{ "a plain instruction", &env64, "b801000000", 5,
-	  "b801000000 e9fbefffff", "b801000000 e8ec1f0000 e9ecefffff" },
+	  "b801000000 e9fbefffff", "b801000000 e8ec3f0000 e9ecefffff" },
 	{ "several short ones", &env64, "55 4889e5 53", 5,
-	  "55 4889e5 53 e9fbefffff / 55 e9f1efffff", "55 e8ea1f0000 ebe9" },
+	  "55 4889e5 53 e9fbefffff / 55 e9f1efffff", "55 e8ea3f0000 ebe9" },
 	{ "a RIP-relative load", &env64, "488b0510000000", 7, "488b0510f0ffff e9fbefffff" },
 	{ "a RIP-relative operand before an immediate", &env64, "c605100000007f", 7,
 	  "c60510f0ffff7f e9fbefffff" },
@@ -43,7 +44,7 @@ static const struct example {
 	{ "the same bytes are absolute in 32-bit mode", &env32, "8b0510000000", 6,
 	  "8b0510000000 e9fbefffff" },
 	{ "a short conditional branch", &env64, "7410", 0,
-	  "0f840cf0ffff e9f7efffff", "740a e8ee1f0000 e9ebefffff e8e41f0000 e9f1efffff" },
+	  "0f840cf0ffff e9f7efffff", "740a e8ee3f0000 e9ebefffff e8e41f0000 e9f1efffff" },
 	{ "a near conditional branch", &env64, "0f8f00010000", 6, "0f8f00f1ffff e9fbefffff" },
 	{ "a loop keeps its prefix", &env64, "67e210", 0, "67e202 eb05 e909f0ffff e9f4efffff" },
 	{ "a short jump before padding", &env64, "eb10 cc 6690", 5, "e90df0ffff cc" },
@@ -198,7 +199,7 @@ int main(void)
 		ksft_exit_skip("the 64-bit examples need a 64-bit program\n");
 
 	env32 = (struct x86_env){ INSN_MODE_32, (u32)env64.detour_entry, (u32)env64.step_entry,
-				  (u32)env64.step_jump_entry };
+				  (u32)env64.step_plain_entry, (u32)env64.step_jump_entry };
 	env_its = env64;
 	env_its.moved_return_thunk = env64.return_thunk;
 	env_its.moved_thunks = env64.thunks[0];

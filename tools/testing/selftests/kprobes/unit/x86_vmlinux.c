@@ -51,6 +51,7 @@ void check_function(const struct function *function)
 
 		env.detour_entry = line->addr;
 		env.step_entry = line->addr;
+		env.step_plain_entry = line->addr;
 		env.step_jump_entry = line->addr;
 		if (counts(function, line))
 			count(function, line,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Functions that have nothing but room for probes. */
-#include <asm/sections.h>
+#include <linux/kallsyms.h>
 
 #include "benchmark.h"
 

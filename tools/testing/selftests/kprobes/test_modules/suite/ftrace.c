@@ -24,6 +24,7 @@ static void a_batch_makes_one_ftrace_update(void)
 		EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(batch)), 0);
 		EXPECT_EQ(COUNT(updates, pres), 1);
 		unregister_kprobes(batch, ARRAY_SIZE(batch));
+		wait_for_kprobe_optimizer();
 		EXPECT_EQ(COUNT(updates, pres), 2);
 		arm(new_kprobe(target->add, NULL, NULL));
 	}
@@ -35,6 +36,7 @@ static void removing_the_last_probe_does_not_trace_every_function(void)
 
 	memcpy(before, arch_entry_of(target->negate), sizeof(before));
 	unregister_kprobe(&arm(new_kprobe(target->add, NULL, count_post))->kp);
+	wait_for_kprobe_optimizer();
 	EXPECT_EQ(memcmp(before, arch_entry_of(target->negate), sizeof(before)), 0);
 }
 

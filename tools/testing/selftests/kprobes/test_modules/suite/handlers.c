@@ -35,6 +35,27 @@ static void a_place_is_an_address_or_a_name(void)
 		EXPECT_EQ(COUNT(probes[i], pres), 1);
 }
 
+static void a_batch_finds_names_in_the_kernel_and_in_modules(void)
+{
+	static const char *const names[] = {
+		"fixture_tail", "memparse", "fixture_count", KBUILD_MODNAME ":fixture_load",
+		"fixture_count", "fixture_coun",
+	};
+	const void *const functions[] = {
+		fixture_tail, memparse, fixture_count, fixture_load, fixture_count,
+	};
+	struct kprobe *batch[ARRAY_SIZE(names)];
+
+	for (int i = 0; i < ARRAY_SIZE(names); i++) {
+		batch[i] = &new_kprobe(NULL, NULL, NULL)->kp;
+		batch[i]->symbol_name = names[i];
+	}
+	EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(names)), -ENOENT);
+	EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(functions)), 0);
+	for (int i = 0; i < ARRAY_SIZE(functions); i++)
+		EXPECT_EQ(batch[i]->addr, arch_entry_of(functions[i]));
+}
+
 static void the_offset_is_added_to_either(void)
 {
 	struct probe *by_addr = new_kprobe(fixture_count, NULL, NULL);
@@ -328,6 +349,7 @@ static void hundreds_of_probes_share_an_address(void)
 const struct test handler_tests[] = {
 	EVERY_WAY(a_probe_needs_no_handlers),
 	EVERY_WAY(a_place_is_an_address_or_a_name),
+	ONCE(a_batch_finds_names_in_the_kernel_and_in_modules),
 	IN_TEXT(the_offset_is_added_to_either),
 	IN_TEXT(the_instruction_runs_between_pre_and_post),
 	EVERY_WAY(handlers_are_atomic_but_see_the_real_flags),

@@ -47,6 +47,26 @@ static void the_switch_turns_jumps_into_breakpoints_before_it_returns(void)
 	EXPECT_EQ(COUNT(probe, pres), 2);
 }
 
+/* Each step may come before the text has been restored after the last. */
+static void probes_come_and_go_around_a_jump_that_has_lost_its_own(void)
+{
+	for (int gone = 0; gone < 2; gone++) {
+		for (int next = 0; next < 2; next++) {
+			struct probe *old = arm(new_kprobe(fixture_count_steps[gone], NULL, NULL));
+			struct probe *new = new_kprobe(fixture_count_steps[next], NULL, NULL);
+
+			unregister_kprobe(&old->kp);
+			EXPECT_EQ(fixture_count(), 3);
+			EXPECT_EQ(register_probe(new), 0);
+			EXPECT_EQ(fixture_count(), 3);
+			expect_armed(new, AS_JUMP);
+			EXPECT_EQ(fixture_count(), 3);
+			EXPECT(COUNT(old, pres) == 0 && COUNT(new, pres) == 2);
+			unregister_kprobe(&new->kp);
+		}
+	}
+}
+
 static bool spinning;
 
 /* Being preempted is no quiescent state for Tasks RCU. */
@@ -76,6 +96,7 @@ static void nothing_waits_for_tasks_rcu_but_the_jump(void)
 		EXPECT_EQ(register_probe(brief), 0);
 		EXPECT_EQ(target->add(fixture_count(), 1), 4);
 		unregister_kretprobe(&brief->rp);
+		EVENTUALLY(!arch_is_armed_as(brief->kp.addr, AS_BREAKPOINT));
 		EXPECT(COUNT(probe, pres) == round && COUNT(brief, returns) == round);
 		/* For all that anyone knows, the thread is among the displaced instructions. */
 		EXPECT(arch_is_armed_as(probe->kp.addr, AS_BREAKPOINT));
@@ -89,6 +110,7 @@ static void nothing_waits_for_tasks_rcu_but_the_jump(void)
 const struct test optimizer_tests[] = {
 	ONLY(AS_JUMP, a_jump_gives_way_to_a_probe_inside_it_and_returns),
 	ONLY(AS_JUMP, the_switch_turns_jumps_into_breakpoints_before_it_returns),
+	ONLY(AS_JUMP, probes_come_and_go_around_a_jump_that_has_lost_its_own),
 	ONLY(AS_JUMP, nothing_waits_for_tasks_rcu_but_the_jump),
 	{}
 };

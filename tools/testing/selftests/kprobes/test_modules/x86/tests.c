@@ -128,6 +128,28 @@ static void every_form_computes_the_same_after_a_post_handler(void)
 	check_forms(1, note_post);
 }
 
+static void every_combination_of_flags_survives_a_hit(void)
+{
+	const unsigned long tried = ARITHMETIC | X86_EFLAGS_IF | X86_EFLAGS_DF;
+	const struct form *form = x86_forms;
+	unsigned long flags = 0;
+
+	while (form->name && strcmp(form->name, "nop"))
+		form++;
+	if (!EXPECT(form->name))
+		return;
+
+	for (int post = 0; post < 2; post++) {
+		arm(new_kprobe(form->insn, NULL, post ? count_post : NULL));
+		do {
+			form_state = (struct form_state){ .flags = flags | X86_EFLAGS_FIXED };
+			run_form(form->function);
+			EXPECT_EQ(form_state.flags & tried, flags);
+			flags = (flags - tried) & tried;
+		} while (flags);
+	}
+}
+
 static void run_place(const struct place *place, long *results)
 {
 	for (int key = 0; key < 2; key++) {
@@ -337,13 +359,20 @@ static void scribble_after(struct kprobe *p, struct pt_regs *regs, unsigned long
 
 static void the_stack_pointer_and_segments_cannot_be_written(void)
 {
-	struct probe *alone = arm(new_kprobe(target->add, scribble, NULL)), *returning;
+	struct probe *alone = arm(new_kprobe(target->add, scribble, NULL)), *returning, *stepping;
 
 	EXPECT_EQ(target->add(1, 2), 3);
 	returning = arm(new_kretprobe(target->add, NULL, NULL));
-	arm(new_kprobe(target->add, scribble, scribble_after));
+	stepping = arm(new_kprobe(target->add, scribble, scribble_after));
 	EXPECT_EQ(target->add(1, 2), 3);
 	EXPECT(COUNT(alone, pres) == 2 && COUNT(returning, returns) == 1);
+
+	/* Just ahead of the return probe, with no other. */
+	unregister_kprobe(&alone->kp);
+	unregister_kprobe(&stepping->kp);
+	arm(alone);
+	EXPECT_EQ(target->add(1, 2), 3);
+	EXPECT_EQ(COUNT(returning, returns), 2);
 }
 
 static void on_timer(struct pt_regs *regs)
@@ -450,6 +479,7 @@ const struct test arch_tests[] = {
 	IN_TEXT(every_form_computes_the_same_with_a_post_handler),
 	IN_TEXT(every_form_computes_the_same_after_a_probe),
 	IN_TEXT(every_form_computes_the_same_after_a_post_handler),
+	IN_TEXT(every_combination_of_flags_survives_a_hit),
 	ONLY(AS_JUMP, a_jump_goes_only_where_nothing_lands_in_it),
 	ONCE(instructions_that_cannot_move_are_refused),
 	IN_TEXT(boundaries_are_found_under_other_probes),

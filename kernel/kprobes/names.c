@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * From names to addresses. Kallsyms has an index of the kernel's names, but goes
+ * through all symbols of all modules for any other.
+ */
+#include <linux/cleanup.h>
+#include <linux/kallsyms.h>
+#include <linux/slab.h>
+#include <linux/sort.h>
+#include <linux/string.h>
+
+#include "internal.h"
+
+/* The code address behind a name, or NULL. A backend overrides this to pick an entry point. */
+kprobe_opcode_t *__weak __kprobes kprobe_lookup_name(const char *name, unsigned int offset)
+{
+	return dereference_symbol_descriptor((void *)kallsyms_lookup_name(name));
+}
+
+struct filter {
+	const char *name;
+	int (*fn)(void *data, unsigned long addr);
+	void *data;
+};
+
+static void __kprobes pass_if_named(void *data, const char *name, unsigned long addr)
+{
+	struct filter *filter = data;
+
+	if (*name == *filter->name && !strcmp(name, filter->name))
+		filter->fn(filter->data, addr);
+}
+
+/* Calls @fn for each symbol of that name in @mod or, for NULL, in the kernel proper. It may sleep. */
+void __kprobes kprobe_walk_symbols_named(struct module *mod, const char *name,
+					 int (*fn)(void *data, unsigned long addr), void *data)
+{
+	struct filter filter = { name, fn, data };
+
+	if (mod)
+		kprobe_walk_module_symbols(mod, pass_if_named, &filter);
+	else
+		kallsyms_on_each_match_symbol(fn, name, data);
+}
+
+/* The address of the first of them, or 0, in any context. */
+unsigned long __kprobes kprobe_symbol_in(struct module *mod, const char *name)
+{
+	unsigned long addr;
+
+	if (mod)
+		return find_kallsyms_symbol_value(mod, name);
+	addr = kallsyms_lookup_name(name);
+	return core_kernel_text(addr) ? addr : 0;
+}
+
+/* A name that the kernel proper does not have. */
+struct wanted {
+	const char *name;
+	unsigned long *addr;
+};
+
+struct search {
+	struct wanted *wanted;		/* sorted by name */
+	int count;
+};
+
+static int __kprobes by_name(const void *a, const void *b)
+{
+	return strcmp(((const struct wanted *)a)->name, ((const struct wanted *)b)->name);
+}
+
+static int __kprobes keep_first(void *first, unsigned long addr)
+{
+	*(unsigned long *)first = *(unsigned long *)first ?: addr;
+	return 1;
+}
+
+static void __kprobes offer_symbol(void *data, const char *name, unsigned long addr)
+{
+	struct search *search = data;
+	int low = 0, high = search->count;
+
+	while (low < high) {
+		int middle = low + (high - low) / 2;
+
+		if (strcmp(search->wanted[middle].name, name) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	for (; low < search->count && !strcmp(search->wanted[low].name, name); low++)
+		keep_first(search->wanted[low].addr, addr);
+}
+
+/*
+ * Finds the names of a batch with one pass over the modules. Returns an address for
+ * each probe, to be freed with kvfree(); or NULL. Where there is none, the caller
+ * asks kprobe_lookup_name(). That also takes "module:name", in that module alone.
+ */
+unsigned long *__kprobes kprobe_find_names(struct kprobe **ps, int n)
+{
+	struct wanted *wanted __free(kvfree) = NULL;
+	struct search search = {};
+	unsigned long *addrs;
+
+	/* With descriptors, the backend knows code by other names. */
+	if (n == 1 || !IS_ENABLED(CONFIG_MODULES) || IS_ENABLED(CONFIG_HAVE_FUNCTION_DESCRIPTORS))
+		return NULL;
+	wanted = kvmalloc_array(n, sizeof(*wanted), GFP_KERNEL | __GFP_NOWARN);
+	addrs = wanted ? kvcalloc(n, sizeof(*addrs), GFP_KERNEL | __GFP_NOWARN) : NULL;
+	if (!addrs)
+		return NULL;
+
+	for (int i = 0; i < n; i++) {
+		const char *name = ps[i] ? ps[i]->symbol_name : NULL;
+
+		if (name && *name && !kallsyms_on_each_match_symbol(keep_first, name, &addrs[i]))
+			wanted[search.count++] = (struct wanted){ name, &addrs[i] };
+		cond_resched();
+	}
+	if (search.count) {
+		sort(wanted, search.count, sizeof(*wanted), by_name, NULL);
+		search.wanted = wanted;
+		kprobe_walk_module_symbols(NULL, offer_symbol, &search);
+	}
+	return addrs;
+}
