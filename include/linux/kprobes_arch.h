@@ -22,6 +22,9 @@
  *	KPROBE_IP_OFFSET	what a pre handler's instruction pointer is past the probe
  *	KPROBE_POINTER_BITS	optional: what a pointer to code has set, and an address has not
  *	KPROBE_WRITES_STOP_CPUS	optional: 1 if text may change only while no CPU runs it
+ *	KPROBE_WRITES_AT_ONCE	optional: how many writes arch_kprobe_write_many() takes
+ *	KPROBE_TRAP_SYNCS	optional: 1 if a CPU that meets a breakpoint sees all data and
+ *				code that was written before it
  *	KPROBE_NOTES_REGS	optional: 1 if the unwinder needs &kprobe_cpu.regs
  *	KPROBE_NOTES_STEPS	optional: 1 if it needs &kprobe_cpu.stepped_regs
  *	KPROBE_JUMP_RANGE	optional: how far a jump reaches, if slots must be placed for it
@@ -80,6 +83,14 @@
 
 #ifndef KPROBE_WRITES_STOP_CPUS
 #define KPROBE_WRITES_STOP_CPUS	0
+#endif
+
+#ifndef KPROBE_WRITES_AT_ONCE
+#define KPROBE_WRITES_AT_ONCE	0
+#endif
+
+#ifndef KPROBE_TRAP_SYNCS
+#define KPROBE_TRAP_SYNCS	0
 #endif
 
 #ifndef KPROBE_NOTES_REGS
@@ -259,9 +270,9 @@ void arch_kprobe_fill_blacklist(void);
 
 /*
  * Checks that an instruction starts at @site->addr and, unless ftrace owns it,
- * that it can run from a slot. Sets @site->len, and @site->span if all that a
- * jump would displace can run from there too. On failure returns an errno and
- * points @why to a sentence.
+ * that it can run from a slot, as no trap can. Sets @site->len, and @site->span
+ * if all that a jump would displace can run from there too. On failure returns an
+ * errno and points @why to a sentence.
  */
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 		       const char **why);
@@ -303,8 +314,17 @@ void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
  */
 void arch_kprobe_write(void *addr, const void *bytes, size_t len);
 
-/* Fills a read-only slot, which no CPU is running. */
-void arch_kprobe_write_slot(void *slot, const void *code);
+struct kprobe_write {
+	u8 *addr;
+	u8 len;
+	u8 bytes[KPROBE_JUMP_SIZE];
+};
+
+/* With KPROBE_WRITES_AT_ONCE, in its stead: up to that many writes, in their order. */
+void arch_kprobe_write_many(const struct kprobe_write *writes, unsigned int count);
+
+/* Fills read-only slots, within one page, which no CPU is running. @code is aligned. */
+void arch_kprobe_write_slots(void *slot, void *code, size_t len);
 
 /* Runs on every CPU after a round of writes, and makes that CPU fetch the new text. */
 void arch_kprobe_sync_cpu(void *unused);
@@ -475,15 +495,13 @@ static __always_inline void kprobe_leave(bool lockdep_irqs, struct kprobe *next)
 	raw_cpu_write(kprobe_current, next);
 }
 
-/* Leaves the CPU busy with @p. @site is for a hit that goes on with a step, and otherwise NULL. */
+/* For a CPU that is busy with @p. */
 static __always_inline int kprobe_call_pre(kprobe_pre_handler_t pre, struct kprobe *p,
-					   struct pt_regs *regs, struct kprobe_site *site)
+					   struct pt_regs *regs)
 {
-	bool lockdep_irqs = kprobe_enter(p);
+	bool lockdep_irqs = kprobe_hold();
 	int result;
 
-	if (site)
-		raw_cpu_write(kprobe_cpu.site, site);
 	kprobe_note_regs(regs);
 	result = pre(p, regs);
 	kprobe_note_regs(NULL);
@@ -502,6 +520,7 @@ static __always_inline enum kprobe_next kprobe_try_hit(struct kprobe_site *site,
 	struct kretprobe_pool *pool;
 	kprobe_pre_handler_t pre;
 	struct kprobe *p;
+	int redirect;
 
 	if (unlikely(!kprobe_cpu_is_ready()))
 		return kprobe_hit_chain(site, regs);
@@ -509,16 +528,22 @@ static __always_inline enum kprobe_next kprobe_try_hit(struct kprobe_site *site,
 	p = READ_ONCE(site->solo);
 	pre = READ_ONCE(p->pre_handler);
 	if (likely(pre)) {
-		int redirect = kprobe_call_pre(pre, p, regs, NULL);
-
+		raw_cpu_write(kprobe_current, p);
+		redirect = kprobe_call_pre(pre, p, regs);
 		raw_cpu_write(kprobe_current, NULL);
 		return unlikely(redirect) ? KPROBE_REDIRECT : KPROBE_RUN;
 	}
 
 	p = READ_ONCE(site->stepper);
 	pre = READ_ONCE(p->pre_handler);
-	if (pre)
-		return unlikely(kprobe_call_pre(pre, p, regs, site)) ? KPROBE_REDIRECT : KPROBE_STEP;
+	if (pre) {
+		/* The CPU stays busy through the step, so that an NMI leaves the site alone. */
+		raw_cpu_write(kprobe_current, p);
+		barrier();
+		raw_cpu_write(kprobe_cpu.site, site);
+		redirect = kprobe_call_pre(pre, p, regs);
+		return unlikely(redirect) ? KPROBE_REDIRECT : KPROBE_STEP;
+	}
 
 	pool = READ_ONCE(site->hooker);
 	return pool ? kretprobe_hit(pool, regs) : kprobe_hit_other(site, regs);

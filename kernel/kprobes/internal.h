@@ -151,6 +151,7 @@ char *kprobe_describe(unsigned long addr);
 
 int kprobe_alloc_slot(struct kprobe_site *site);
 void kprobe_write_slot(struct kprobe_site *site, const u8 *code);
+bool kprobe_flush_slots(void);
 void kprobe_free_slot(struct kprobe_site *site);
 struct kprobe_site *kprobe_slot_owner(unsigned long addr);
 

@@ -256,7 +256,7 @@ static void __kprobes set_breakpoints(void)
 	}
 
 	/* A CPU that traps must find the site armed, and must fetch its slot afresh. */
-	if (!list_empty(&set))
+	if (!KPROBE_TRAP_SYNCS && !list_empty(&set))
 		kprobe_sync_cpus_locked();
 
 	list_for_each_entry_safe(site, next, &set, queued) {
@@ -313,6 +313,7 @@ void __kprobes kprobe_apply(void)
 		return;
 
 	lock_text();
+	sync_due = kprobe_flush_slots();
 	for_each_dirty(site)
 		sync_due |= kprobe_publish(site, goal(site) != KPROBE_ORIGINAL);
 	list_splice_init(&lingering_sites, &dirty_sites);

@@ -31,6 +31,13 @@ static struct kprobe_table pages __read_mostly;
 static LIST_HEAD(all_pages);
 static LIST_HEAD(roomy_pages);
 
+/* Adjacent slots are written together, as most of the cost is in making them writable. */
+static struct {
+	u8 *addr;
+	unsigned int len;
+	u8 code[16 * KPROBE_SLOT_SIZE] __aligned(8);
+} pending;
+
 static __always_inline struct slot_page *page_of(unsigned long addr)
 {
 	return kprobe_table_find(&pages, addr & PAGE_MASK);
@@ -135,6 +142,8 @@ static struct slot_page *__kprobes add_page(unsigned long code)
 
 static void __kprobes remove_page(struct slot_page *page)
 {
+	if (page_of((unsigned long)pending.addr) == page)
+		pending.len = 0;
 	perf_event_ksymbol(PERF_RECORD_KSYMBOL_TYPE_OOL, page->addr, PAGE_SIZE, true, PAGE_SYMBOL);
 	kprobe_table_remove(&pages, &page->addr);
 	list_del(&page->roomy);
@@ -183,13 +192,46 @@ int __kprobes kprobe_alloc_slot(struct kprobe_site *site)
 	return 0;
 }
 
-/* No CPU gets to the slot before a later kprobe_sync_cpus(). */
-void __kprobes kprobe_write_slot(struct kprobe_site *site, const u8 *code)
+static void __kprobes write_pending(bool with_text)
 {
 	lockdep_assert_held(&text_mutex);
 
-	perf_event_text_poke(site->slot, site->slot, KPROBE_SLOT_SIZE, code, KPROBE_SLOT_SIZE);
-	arch_kprobe_write_slot(site->slot, code);
+	if (!pending.len)
+		return;
+	perf_event_text_poke(pending.addr, pending.addr, pending.len, pending.code, pending.len);
+	if (with_text)
+		for (unsigned int at = 0; at < pending.len; at += KPROBE_JUMP_SIZE)
+			kprobe_write(pending.addr + at, pending.code + at,
+				     min(pending.len - at, KPROBE_JUMP_SIZE));
+	else
+		arch_kprobe_write_slots(pending.addr, pending.code, pending.len);
+	pending.len = 0;
+}
+
+/*
+ * The slots are written before any later kprobe_write(). Returns true if they
+ * share its queue, so that the caller owes a kprobe_sync_cpus_locked().
+ */
+bool __kprobes kprobe_flush_slots(void)
+{
+	bool with_text = KPROBE_WRITES_AT_ONCE && pending.len;
+
+	write_pending(with_text);
+	return with_text;
+}
+
+/* The code is there after kprobe_flush_slots(). */
+void __kprobes kprobe_write_slot(struct kprobe_site *site, const u8 *code)
+{
+	lockdep_assert_held(&kprobe_mutex);
+
+	if (site->slot != pending.addr + pending.len || !offset_in_page(site->slot) ||
+	    pending.len == sizeof(pending.code))
+		write_pending(false);
+	if (!pending.len)
+		pending.addr = site->slot;
+	memcpy(pending.code + pending.len, code, KPROBE_SLOT_SIZE);
+	pending.len += KPROBE_SLOT_SIZE;
 }
 
 /* No task may be in the slot. */

@@ -84,11 +84,10 @@ static int __kprobes read_other_part(const struct kprobe_text *text, struct kpro
 	return kprobe_read_text(other);
 }
 
-/* Whether another patcher may rewrite a byte of [@start, @end). */
+/* Whether a patcher other than jump labels may rewrite a byte of [@start, @end). */
 static bool __kprobes is_reserved(unsigned long start, unsigned long end)
 {
 	return ftrace_text_reserved((void *)start, (void *)(end - 1)) ||
-	       jump_label_text_reserved((void *)start, (void *)(end - 1)) ||
 	       static_call_text_reserved((void *)start, (void *)(end - 1)) ||
 	       arch_kprobe_text_reserved(start, end);
 }
@@ -142,18 +141,19 @@ void __kprobes kprobe_walk_jump_labels(struct module *mod, struct kprobe_range r
 #endif
 }
 
-static void __kprobes note_landing(void *lands, unsigned long from, unsigned long to)
-{
-	*(bool *)lands = true;
-}
+/* What jump labels mean to a site. jump_label_text_reserved() may decode every one of them. */
+struct labels {
+	const struct kprobe_site *site;
+	bool probed, displaced, lands;
+};
 
-static bool __kprobes jump_label_lands(const struct kprobe_site *site, struct module *mod)
+static void __kprobes note_label(void *data, unsigned long from, unsigned long to)
 {
-	struct kprobe_range inside = { site->addr + 1, site->addr + site->span };
-	bool lands = false;
+	struct labels *labels = data;
 
-	kprobe_walk_jump_labels(mod, inside, note_landing, &lands);
-	return lands;
+	labels->probed |= from == labels->site->addr;
+	labels->displaced |= kprobe_inside_jump(labels->site, from);
+	labels->lands |= kprobe_inside_jump(labels->site, to);
 }
 
 static void __kprobes rule_out_jump(struct kprobe_site *site, enum kprobe_obstacle obstacle)
@@ -164,7 +164,8 @@ static void __kprobes rule_out_jump(struct kprobe_site *site, enum kprobe_obstac
 }
 
 /* Returns an &enum kprobe_obstacle, or -ENOMEM. */
-static int __kprobes find_obstacle(struct kprobe_site *site, struct kprobe_function *function)
+static int __kprobes find_obstacle(struct kprobe_site *site, struct kprobe_function *function,
+				   const struct labels *labels)
 {
 	int err;
 
@@ -176,7 +177,7 @@ static int __kprobes find_obstacle(struct kprobe_site *site, struct kprobe_funct
 	if (!JUMP_MAY_DISPLACE_SEVERAL || site->span <= site->len)
 		return KPROBE_NO_OBSTACLE;
 
-	if (jump_label_lands(site, function->part[0].mod))
+	if (labels->lands)
 		return KPROBE_BRANCH_TARGET;
 	err = read_other_part(&function->part[0], &function->part[1]);
 	if (err)
@@ -205,25 +206,29 @@ static int __kprobes examine(struct kprobe_site *site, struct kprobe_function *f
 {
 	struct kprobe_text *text = &function->part[0];
 	unsigned long offset = site->addr - text->start;
+	struct labels labels = { .site = site };
+	struct kprobe_range displaced;
 	int err, obstacle;
 	bool reserved;
 
 	err = kprobe_read_text(text);
 	if (err)
 		return err;
-	if (!site->on_ftrace && is_bug(site->addr))
-		return kprobe_refuse(place, -EINVAL, "this is a BUG() or WARN() site");
-
 	err = arch_kprobe_decode(site, text, &place->why);
+	if (err && is_bug(site->addr))
+		return kprobe_refuse(place, -EINVAL, "this is a BUG() or WARN() site");
 	if (err || site->on_ftrace)
 		return err;
-	reserved = is_reserved(site->addr, site->addr + max(site->len, site->span));
-	if (reserved && is_reserved(site->addr, site->addr + site->len))
+
+	displaced = (struct kprobe_range){ site->addr, site->addr + max(site->len, site->span) };
+	kprobe_walk_jump_labels(text->mod, displaced, note_label, &labels);
+	reserved = labels.displaced || is_reserved(displaced.start, displaced.end);
+	if (labels.probed || (reserved && is_reserved(site->addr, site->addr + site->len)))
 		return kprobe_refuse(place, -EINVAL, "the kernel itself rewrites this instruction");
 
 	memcpy(site->original, text->bytes + offset,
 	       min_t(size_t, sizeof(site->original), text->size - offset));
-	obstacle = reserved ? KPROBE_RESERVED : find_obstacle(site, function);
+	obstacle = reserved ? KPROBE_RESERVED : find_obstacle(site, function, &labels);
 	if (obstacle < 0)
 		return obstacle;
 	rule_out_jump(site, obstacle);

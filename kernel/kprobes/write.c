@@ -8,15 +8,20 @@
 #include "internal.h"
 
 /* Bounds the time for which the machine stands still. */
-#define MAX_QUEUED	(KPROBE_WRITES_STOP_CPUS ? 256 : 1)
+#define MAX_WHILE_STOPPED	256
 
-static struct {
-	void *addr;
-	u8 bytes[KPROBE_JUMP_SIZE];
-	u8 len;
-} queue[MAX_QUEUED];
-
+static struct kprobe_write queue[KPROBE_WRITES_STOP_CPUS ? MAX_WHILE_STOPPED :
+				 KPROBE_WRITES_AT_ONCE ?: 1];
 static unsigned int nr_queued;
+
+static void __kprobes write_queue(void)
+{
+	if (KPROBE_WRITES_AT_ONCE)
+		arch_kprobe_write_many(queue, nr_queued);
+	else
+		for (unsigned int i = 0; i < nr_queued; i++)
+			arch_kprobe_write(queue[i].addr, queue[i].bytes, queue[i].len);
+}
 
 struct rendezvous {
 	atomic_t awaited;
@@ -24,14 +29,12 @@ struct rendezvous {
 };
 
 /* The last CPU to arrive writes. The others wait in here, where there is no probe. */
-static int __kprobes write_queue(void *data)
+static int __kprobes write_while_stopped(void *data)
 {
 	struct rendezvous *rendezvous = data;
-	unsigned int i;
 
 	if (raw_atomic_dec_and_test(&rendezvous->awaited)) {
-		for (i = 0; i < nr_queued; i++)
-			arch_kprobe_write(queue[i].addr, queue[i].bytes, queue[i].len);
+		write_queue();
 		/* Pairs with the acquire below. */
 		smp_store_release(&rendezvous->done, true);
 	}
@@ -46,7 +49,10 @@ static void __kprobes flush_queue(void)
 {
 	struct rendezvous rendezvous = { .awaited = ATOMIC_INIT(num_online_cpus()) };
 
-	stop_machine_cpuslocked(write_queue, &rendezvous, cpu_online_mask);
+	if (KPROBE_WRITES_STOP_CPUS)
+		stop_machine_cpuslocked(write_while_stopped, &rendezvous, cpu_online_mask);
+	else
+		write_queue();
 	nr_queued = 0;
 }
 
@@ -56,11 +62,7 @@ void __kprobes kprobe_write(void *addr, const void *bytes, size_t len)
 	lockdep_assert_cpus_held();
 	lockdep_assert_held(&text_mutex);
 
-	if (!KPROBE_WRITES_STOP_CPUS) {
-		arch_kprobe_write(addr, bytes, len);
-		return;
-	}
-	if (nr_queued == MAX_QUEUED)
+	if (nr_queued == ARRAY_SIZE(queue))
 		flush_queue();
 	queue[nr_queued].addr = addr;
 	queue[nr_queued].len = len;
@@ -70,13 +72,15 @@ void __kprobes kprobe_write(void *addr, const void *bytes, size_t len)
 /* On return every CPU fetches the text as it is now, and has ended any hit that it was in. */
 void __kprobes kprobe_sync_cpus_locked(void)
 {
+	bool stops = KPROBE_WRITES_STOP_CPUS && nr_queued;
+
 	/* A CPU that is coming up runs probes before it answers interrupts. */
 	lockdep_assert_cpus_held();
 	lockdep_assert_held(&text_mutex);
 
-	if (KPROBE_WRITES_STOP_CPUS && nr_queued)
+	if (nr_queued)
 		flush_queue();
-	else
+	if (!stops)
 		on_each_cpu(arch_kprobe_sync_cpu, NULL, 1);
 }
 

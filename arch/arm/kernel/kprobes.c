@@ -230,16 +230,16 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 	__patch_text(addr, insn);
 }
 
-void __kprobes arch_kprobe_write_slot(void *slot, const void *code)
+void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 {
 	void *alias = kmap_local_page(vmalloc_to_page(slot)) + offset_in_page(slot);
 
 	/* A cache may hold the two addresses apart, and the literals are read as data. */
-	__cpuc_flush_dcache_area(slot, KPROBE_SLOT_SIZE);
-	memcpy(alias, code, KPROBE_SLOT_SIZE);
-	__cpuc_flush_dcache_area(alias, KPROBE_SLOT_SIZE);
+	__cpuc_flush_dcache_area(slot, len);
+	memcpy(alias, code, len);
+	__cpuc_flush_dcache_area(alias, len);
 	kunmap_local(alias);
-	flush_icache_range((unsigned long)slot, (unsigned long)slot + KPROBE_SLOT_SIZE);
+	flush_icache_range((unsigned long)slot, (unsigned long)slot + len);
 }
 
 void __kprobes arch_kprobe_sync_cpu(void *unused)

@@ -244,14 +244,11 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 		patch_uint(addr, word);
 }
 
-void __kprobes arch_kprobe_write_slot(void *slot, const void *code)
+void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 {
-	u32 words[KPROBE_SLOT_SIZE / sizeof(u32)];
-
-	memcpy(words, code, sizeof(words));
-	WARN_ON_ONCE(patch_instructions(slot, words, sizeof(words), false));
+	WARN_ON_ONCE(patch_instructions(slot, code, len, false));
 	/* That has flushed the address that it wrote through. */
-	flush_icache_range((unsigned long)slot, (unsigned long)slot + sizeof(words));
+	flush_icache_range((unsigned long)slot, (unsigned long)slot + len);
 }
 
 void __kprobes arch_kprobe_sync_cpu(void *unused)

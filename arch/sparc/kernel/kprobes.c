@@ -97,9 +97,9 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 	flushi(addr);
 }
 
-void __kprobes arch_kprobe_write_slot(void *slot, const void *code)
+void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 {
-	for (int at = 0; at < KPROBE_SLOT_SIZE; at += sizeof(u32))
+	for (int at = 0; at < len; at += sizeof(u32))
 		arch_kprobe_write(slot + at, code + at, sizeof(u32));
 }
 

@@ -15,6 +15,14 @@ typedef u8 kprobe_opcode_t;
 void arch_kretprobe_trampoline(void);
 #define KRETPROBE_TRAMPOLINE_SIZE	6
 
+struct text_poke_byte {
+	u8 *addr;
+	u8 value;
+};
+
+/* In alternative.c */
+void text_poke_bytes(const struct text_poke_byte *bytes, unsigned int count);
+
 bool kprobe_int3_handler(struct pt_regs *regs);
 void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal);
 unsigned long *kprobe_unframed_caller(struct pt_regs *regs);

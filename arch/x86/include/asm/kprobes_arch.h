@@ -15,6 +15,10 @@
 #define KPROBE_NOTES_STEPS	IS_ENABLED(CONFIG_UNWINDER_FRAME_POINTER)
 #define KPROBE_MAX_SPAN		(KPROBE_JUMP_SIZE - 1 + MAX_INSN_SIZE)
 #define KPROBE_IP_OFFSET	INT3_INSN_SIZE
+#define KPROBE_WRITES_AT_ONCE	64
+
+/* Stores are seen in order, and the iret into a slot serializes. */
+#define KPROBE_TRAP_SYNCS	1
 
 struct arch_kprobe_site {
 	/* To spare each hit the sums. */

@@ -129,8 +129,13 @@ static __always_inline void fell_through(const struct kprobe_site *site, struct 
 {
 	regs->ip = next;
 	/* The copy of the next instruction would run past a probe on the original. */
-	if (unlikely(!READ_ONCE(site->steered)))
+	if (unlikely(!data_race(site->steered)))
 		*stub_exit(regs) = next;
+}
+
+static noinline void __kprobes redirect_step(struct pt_regs *regs)
+{
+	*stub_exit(regs) = kprobe_resume_address(regs->ip);
 }
 
 static __always_inline void run_post_handlers(struct pt_regs *regs, unsigned long next)
@@ -138,7 +143,7 @@ static __always_inline void run_post_handlers(struct pt_regs *regs, unsigned lon
 	kprobe_stepped(regs);
 	regs = stub_regs();
 	if (unlikely(regs->ip != next))
-		*stub_exit(regs) = kprobe_resume_address(regs->ip);
+		redirect_step(regs);
 }
 
 __visible noinline void __kprobes kprobe_step_handler(void)

@@ -170,16 +170,24 @@ static int __init detect_emulator(void)
 }
 early_initcall(detect_emulator);
 
-void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
+void __kprobes arch_kprobe_write_many(const struct kprobe_write *writes, unsigned int count)
 {
-	text_poke(addr, bytes, len);
-	if (write_twice && len == INT3_INSN_SIZE && num_online_cpus() > 1)
-		text_poke(addr, bytes, len);
+	/* Under text_mutex. */
+	static struct text_poke_byte bytes[KPROBE_WRITES_AT_ONCE * KPROBE_JUMP_SIZE];
+	struct text_poke_byte *byte = bytes;
+
+	for (; count--; writes++) {
+		for (int i = 0; i < writes->len; i++)
+			*byte++ = (struct text_poke_byte){ writes->addr + i, writes->bytes[i] };
+		if (write_twice && writes->len == INT3_INSN_SIZE)
+			*byte++ = (struct text_poke_byte){ writes->addr, writes->bytes[0] };
+	}
+	text_poke_bytes(bytes, byte - bytes);
 }
 
-void __kprobes arch_kprobe_write_slot(void *slot, const void *code)
+void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 {
-	text_poke(slot, code, KPROBE_SLOT_SIZE);
+	text_poke(slot, code, len);
 }
 
 void __kprobes arch_kprobe_sync_cpu(void *unused)

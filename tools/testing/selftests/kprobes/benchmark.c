@@ -3,6 +3,7 @@
  * Prints what probes cost on the running kernel, which may have the earlier
  * kprobes. Each line is "section row: name=value ...". Times are nanoseconds.
  */
+#include <sched.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -299,26 +300,26 @@ static void fork_and_exit(int count)
 	}
 }
 
-/* Two switches for each count. */
+/* Two real-time tasks on one CPU take turns, so that the scheduler has nothing to weigh. */
 static void switch_tasks(int count)
 {
-	int there[2], back[2];
-	char byte = 0;
+	cpu_set_t all, one = {};
+	pid_t child;
 
-	check(pipe(there) || pipe(back) ? -errno : 0, "pipe");
-	if (!fork()) {
-		close(there[1]);
-		while (read(there[0], &byte, 1) == 1 && write(back[1], &byte, 1) == 1)
-			;
+	sched_getaffinity(0, sizeof(all), &all);
+	CPU_SET(sched_getcpu(), &one);
+	sched_setaffinity(0, sizeof(one), &one);
+	check(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 }) ? -errno : 0, "SCHED_FIFO");
+
+	child = fork();
+	for (int i = 0; i < count / 2; i++)
+		sched_yield();
+	if (!child)
 		_exit(0);
-	}
-	while (count-- && write(there[1], &byte, 1) == 1 && read(back[0], &byte, 1) == 1)
-		;
-	for (int i = 0; i < 2; i++) {
-		close(there[i]);
-		close(back[i]);
-	}
 	wait(NULL);
+
+	sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){});
+	sched_setaffinity(0, sizeof(all), &all);
 }
 
 static void show_path(const char *name, void (*run)(int count), int count)
@@ -342,7 +343,7 @@ static void unprobed(int count)
 {
 	show_path("fault", fault, count);
 	show_path("exit", fork_and_exit, count);
-	show_path("switch", switch_tasks, count);
+	show_path("switch", switch_tasks, 20 * count);
 }
 
 static const struct section {
