@@ -123,14 +123,22 @@ static void __kprobes site_unreachable(struct rcu_head *rcu)
 	queue_work(system_unbound_wq, &free_work);
 }
 
+/* Takes a site out of the hits' table. False if it has gone, and left the table then. */
+static bool __kprobes hide(struct kprobe_site *site)
+{
+	if (kprobe_table_find(&kprobe_sites, site->addr) != site)
+		return false;
+	kprobe_table_remove(&kprobe_sites, &site->addr);
+	return true;
+}
+
 /* Frees a site in good time, unless it has a probe or its text still leads to it. */
 void __kprobes kprobe_put_site(struct kprobe_site *site)
 {
 	if (!list_empty(&site->links) || site->state != KPROBE_ORIGINAL)
 		return;
 
-	if (!site->gone)
-		kprobe_table_remove(&kprobe_sites, &site->addr);
+	hide(site);
 	rb_erase(&site->node, &site_tree);
 	call_rcu_tasks(&site->rcu, site_unreachable);
 }
@@ -161,9 +169,8 @@ void __kprobes kprobe_text_going(unsigned long start, unsigned long end)
 	kprobe_apply();
 
 	kprobe_for_each_site(site, start, end) {
-		if (kprobe_table_find(&kprobe_sites, site->addr) != site)
+		if (!hide(site))
 			continue;
-		kprobe_table_remove(&kprobe_sites, &site->addr);
 		/* Even if another writer kept it from being restored. */
 		site->state = KPROBE_ORIGINAL;
 		site->steered = false;

@@ -28,56 +28,55 @@
 #define REG_SI			6
 #define SIB_SI			0x26	/* no index */
 
-/* An instruction that is not here runs anywhere, once a RIP-relative operand is adjusted. */
+/*
+ * Sorted by opcode. An instruction that is not here runs anywhere, once a
+ * RIP-relative operand is adjusted.
+ */
 static const struct form_rule {
 	u16 first, last;
 	u8 modrm_mask, modrm;
 	enum x86_form form;
 	const char *why;
 } rules[] = {
+	{ ONE(0x17),				SEGMENT },	/* pop %ss */
 	{ RANGE(0x70, 0x7f),			.form = X86_JCC },
-	{ RANGE(ESCAPED(0x80), ESCAPED(0x8f)),	.form = X86_JCC },
+	{ ONE(0x8e), GROUP(2),			SEGMENT },	/* mov to %ss */
+	{ ONE(0x9a),				FAR },		/* lcall */
+	{ ONE(0x9c),				.form = X86_PUSHF },
+	{ ONE(0x9d),				.form = X86_POPF },
+	{ RANGE(0xc2, 0xc3),			.form = X86_RET },
+	{ ONE(0xc7), MODRM(0xf8),		REFUSE("this instruction starts a transaction") },
+	{ RANGE(0xca, 0xcb),			FAR },		/* lret */
+	{ RANGE(OPCODE_INT3, 0xce),		TRAP },		/* int3, int, into */
+	{ ONE(0xcf),				FAR },		/* iret */
 	{ RANGE(0xe0, 0xe3),			.form = X86_LOOP },
 	{ ONE(0xe8),				.form = X86_CALL },
 	{ ONE(0xe9),				.form = X86_JMP },
+	{ ONE(0xea),				FAR },		/* ljmp */
 	{ ONE(0xeb),				.form = X86_JMP },
-	{ ONE(0xff), GROUP(2),			.form = X86_CALL_INDIRECT },
-	{ ONE(0xff), GROUP(4),			.form = X86_JMP_INDIRECT },
-	{ RANGE(0xc2, 0xc3),			.form = X86_RET },
-	{ ONE(0x9c),				.form = X86_PUSHF },
-	{ ONE(0x9d),				.form = X86_POPF },
+	{ ONE(0xf1),				TRAP },		/* int1 */
+	{ ONE(0xf4),				WAIT },		/* hlt */
 	{ ONE(0xfa),				.form = X86_CLI },
 	{ ONE(0xfb),				.form = X86_STI },
-
-	{ ONE(0xf4),				WAIT },		/* hlt */
-	{ ONE(ESCAPED(0x01)), MODRM(0xc9),	WAIT },		/* mwait */
-	{ ONE(ESCAPED(0x01)), MODRM(0xfb),	WAIT },		/* mwaitx */
-
-	{ RANGE(OPCODE_INT3, 0xce),		TRAP },		/* int3, int, into */
-	{ ONE(0xf1),				TRAP },		/* int1 */
-	{ ONE(ESCAPED(0x0b)),			TRAP },		/* ud2 */
-	{ ONE(ESCAPED(0xb9)),			TRAP },		/* ud1 */
-	{ ONE(ESCAPED(0xff)),			TRAP },		/* ud0 */
-
-	{ ONE(0x9a),				FAR },		/* lcall */
-	{ ONE(0xea),				FAR },		/* ljmp */
+	{ ONE(0xff), GROUP(2),			.form = X86_CALL_INDIRECT },
 	{ ONE(0xff), GROUP(3),			FAR },		/* lcall * */
+	{ ONE(0xff), GROUP(4),			.form = X86_JMP_INDIRECT },
 	{ ONE(0xff), GROUP(5),			FAR },		/* ljmp * */
-	{ RANGE(0xca, 0xcb),			FAR },		/* lret */
-	{ ONE(0xcf),				FAR },		/* iret */
+
+	{ ONE(ESCAPED(0x01)), MODRM(0xc9),	WAIT },		/* mwait */
+	{ ONE(ESCAPED(0x01)), MODRM(0xf8),	SEGMENT },	/* swapgs */
+	{ ONE(ESCAPED(0x01)), MODRM(0xfb),	WAIT },		/* mwaitx */
 	{ ONE(ESCAPED(0x05)),			FAR },		/* syscall */
 	{ ONE(ESCAPED(0x07)),			FAR },		/* sysret */
-	{ RANGE(ESCAPED(0x34), ESCAPED(0x35)),	FAR },		/* sysenter, sysexit */
-	{ ONE(ESCAPED(0xaa)),			FAR },		/* rsm */
-
-	{ ONE(0x17),				SEGMENT },	/* pop %ss */
-	{ ONE(0x8e), GROUP(2),			SEGMENT },	/* mov to %ss */
-	{ ONE(ESCAPED(0xb2)),			SEGMENT },	/* lss */
-	{ ONE(ESCAPED(0x01)), MODRM(0xf8),	SEGMENT },	/* swapgs */
-
-	{ ONE(0xc7), MODRM(0xf8),		REFUSE("this instruction starts a transaction") },
+	{ ONE(ESCAPED(0x0b)),			TRAP },		/* ud2 */
 	{ ONE(ESCAPED(0x1e)), .modrm_mask = 0xfe, .modrm = 0xfa,
 	  REFUSE("an indirect branch must find this ENDBR in place") },
+	{ RANGE(ESCAPED(0x34), ESCAPED(0x35)),	FAR },		/* sysenter, sysexit */
+	{ RANGE(ESCAPED(0x80), ESCAPED(0x8f)),	.form = X86_JCC },
+	{ ONE(ESCAPED(0xaa)),			FAR },		/* rsm */
+	{ ONE(ESCAPED(0xb2)),			SEGMENT },	/* lss */
+	{ ONE(ESCAPED(0xb9)),			TRAP },		/* ud1 */
+	{ ONE(ESCAPED(0xff)),			TRAP },		/* ud0 */
 };
 
 static unsigned int __kprobes opcode_of(const struct insn *insn)
@@ -95,8 +94,8 @@ static void __kprobes classify(struct x86_op *op)
 
 	op->form = X86_PLAIN;
 	op->why = NULL;
-	for (rule = rules; rule < rules + ARRAY_SIZE(rules); rule++) {
-		if (opcode >= rule->first && opcode <= rule->last &&
+	for (rule = rules; rule < rules + ARRAY_SIZE(rules) && rule->first <= opcode; rule++) {
+		if (opcode <= rule->last &&
 		    (op->insn.modrm.bytes[0] & rule->modrm_mask) == rule->modrm) {
 			op->form = rule->form;
 			op->why = rule->why;

@@ -57,6 +57,19 @@ static void a_probe_is_gone_with_its_module_and_leaves_the_next_alone(void)
 	EXPECT_EQ(unload_module(GUEST), 0);
 }
 
+static void a_module_may_go_before_its_text_is_restored(void)
+{
+	for (int round = 0; round < 10; round++) {
+		EXPECT_EQ(load_module(GUEST, ""), 0);
+		EXPECT_EQ(remote("k 0 guest_function 0 0"), 0);
+		EXPECT_EQ(remote("k 1 guest_traced_function 0 0"), 0);
+		EXPECT_EQ(write_file(CALL, "1"), 0);
+		EXPECT(remote_state(0).hits == 1 && remote_state(1).hits == 1);
+		EXPECT_EQ(remote("u 0") | remote("u 1"), 0);
+		EXPECT_EQ(unload_module(GUEST), 0);
+	}
+}
+
 static void a_module_may_go_while_its_jump_is_queued(void)
 {
 	for (int round = 0; round < 10; round++) {
@@ -129,6 +142,7 @@ int main(int argc, char **argv)
 {
 	static const struct test tests[] = {
 		BOTH_WAYS(a_probe_is_gone_with_its_module_and_leaves_the_next_alone),
+		BOTH_WAYS(a_module_may_go_before_its_text_is_restored),
 		ONCE(a_module_may_go_while_its_jump_is_queued),
 		BOTH_WAYS(a_module_is_probed_while_it_loads_and_its_init_text_goes),
 		ONCE(probes_go_with_a_module_that_fails_to_load),
