@@ -17,6 +17,7 @@
 #define CONTROL			DEBUGFS "kprobes_benchmark"
 
 #define ROUNDS		21
+#define LARGEST_FUNCTION	16384
 /* Each row of the section "traps" ends with a jump to here, plus 16 for each row before it. */
 #define TRAP_MARK	0x5eba0000UL
 
@@ -41,6 +42,7 @@ static __printf(1, 2) int command(const char *fmt, ...)
 
 static void clean_up(void)
 {
+	write_file(ENABLED, "1");
 	write_file(OPTIMIZATION, "1");
 	unload_module("kprobes_benchmark");
 }
@@ -151,10 +153,11 @@ static struct step take_step(const char *name)
 static struct function {
 	unsigned int hash;
 	char *name;
+	unsigned long long addr;
+	unsigned int size;
 } *functions;
 
 static int nr_functions;
-static unsigned long long text_start, text_end;
 
 static int by_hash(const void *a, const void *b)
 {
@@ -167,13 +170,15 @@ static int by_hash(const void *a, const void *b)
 static void list_functions(void)
 {
 	char *rest = strdup(read_file("/proc/kallsyms")), *line, name[128], type;
-	unsigned long long addr;
+	unsigned long long addr, text_start = 0, text_end = 0;
 
 	while ((line = strsep(&rest, "\n")) && !text_end) {
 		unsigned int hash = 0;
 
 		if (sscanf(line, "%llx %c %127s", &addr, &type, name) != 3)
 			continue;
+		if (nr_functions && !functions[nr_functions - 1].size)
+			functions[nr_functions - 1].size = addr - functions[nr_functions - 1].addr;
 		text_start = strcmp(name, "_stext") ? text_start : addr;
 		text_end = strcmp(name, "_etext") ? 0 : addr;
 		if (!text_start || !strchr("tTW", type) || strstr(name, ".cold") || strstr(name, "__pfx_"))
@@ -181,24 +186,24 @@ static void list_functions(void)
 		for (const char *c = name; *c; c++)
 			hash = (hash ^ *c) * 2654435761U;
 		functions = realloc(functions, (nr_functions + 1) * sizeof(*functions));
-		functions[nr_functions++] = (struct function){ hash, strdup(name) };
+		functions[nr_functions++] = (struct function){ hash, strdup(name), addr };
 	}
 	if (!text_end)
 		ksft_exit_fail_msg("/proc/kallsyms does not show where the kernel's text is\n");
 	qsort(functions, nr_functions, sizeof(*functions), by_hash);
 }
 
-/* Optimization is off meanwhile, as the earlier kprobes wait for it. */
+/* Probes are off meanwhile, as the earlier kprobes would wait for their optimizer. */
 static void probe_functions(int count)
 {
 	if (!functions)
 		list_functions();
-	write_file(OPTIMIZATION, "0");
+	write_file(ENABLED, "0");
 	for (int i = 0; count && i < nr_functions; i++)
 		if (!i || by_hash(&functions[i - 1], &functions[i]))
 			count -= !command("name %s", functions[i].name);
 	check(count ? -ENOENT : 0, "finding enough functions");
-	write_file(OPTIMIZATION, "1");
+	write_file(ENABLED, "1");
 }
 
 static void attach(int count)
@@ -244,6 +249,18 @@ static void show_coverage(const char *row, int count)
 	command("forget");
 }
 
+/* Any byte of a function, but not of the gap that aligns a section. */
+static unsigned long long random_byte(void)
+{
+	for (;;) {
+		const struct function *function = &functions[random() % nr_functions];
+		unsigned int offset = random() % LARGEST_FUNCTION;
+
+		if (offset < function->size && function->size <= LARGEST_FUNCTION)
+			return function->addr + offset;
+	}
+}
+
 static void coverage(int count)
 {
 	int left = count;
@@ -252,12 +269,12 @@ static void coverage(int count)
 	show_coverage("entries", count);
 
 	/* An address inside an instruction is refused, so each instruction is as likely as the next. */
-	write_file(OPTIMIZATION, "0");
+	write_file(ENABLED, "0");
 	srandom(1);
 	for (int tries = 100 * count; left && tries; tries--)
-		left -= !command("address %llx", text_start + random() % (text_end - text_start));
+		left -= !command("address %llx", random_byte());
 	check(left ? -ENOENT : 0, "finding enough instructions");
-	write_file(OPTIMIZATION, "1");
+	write_file(ENABLED, "1");
 	show_coverage("instructions", count);
 }
 
@@ -389,6 +406,7 @@ int main(int argc, char **argv)
 	for (char **arg = args; *arg; arg++) {
 		const struct section *section = parse(*arg, &count);
 
+		write_file(OPTIMIZATION, "1");
 		section->run(count);
 	}
 	return 0;
