@@ -80,6 +80,7 @@ static int __kprobes attach(struct kprobe *p, enum kprobe_kind kind, struct kpro
 
 	link->kp = p;
 	link->kind = kind;
+	link->steps = kind == KPROBE_PLAIN && p->post_handler;
 	link->site = site;
 	link->enabled = !(p->flags & KPROBE_FLAG_DISABLED);
 	list_add(&link->sibling, &site->links);

@@ -30,6 +30,7 @@
  *	KPROBE_JUMP_RANGE	optional: how far a jump reaches, if slots must be placed for it
  *	KPROBE_TEXT_PAGES	optional: how many pages kprobe_text_pages[] has
  *	KPROBE_FTRACE_OFFSET	optional: how far past a function's entry its ftrace site may be
+ *	KPROBE_FTRACE_SHORTCUTS	optional: 1 if it has the four calls below that say so
  *	struct arch_kprobe_site	the backend's part of a site
  *	struct arch_kprobe_cpu	the backend's per-CPU state
  *
@@ -47,6 +48,15 @@
  *	void arch_kprobe_restore_fixed(regs, fixed)
  *		With KPROBES_ON_FTRACE: keep the members of @regs that a handler
  *		may not change.
+ *	struct pt_regs *arch_kprobe_trampoline_regs(void)
+ *		With KPROBE_FTRACE_SHORTCUTS, in an ftrace callback: where its
+ *		registers are if ftrace's trampoline has called it for no other user.
+ *		That trampoline restores the interrupt mask from them.
+ *	void arch_kprobe_leave_to_trampoline(regs)
+ *		Resets the fixed members that it does not ignore.
+ *	void arch_kprobe_mark_regs(regs)
+ *	bool arch_kprobe_regs_marked(regs)
+ *		A mark that does no harm, and that each call from ftrace starts without.
  *	unsigned long arch_kretprobe_frame(regs)
  *		At a function's entry, a value that tells this call from the
  *		task's other pending calls: an address in its stack, lower for a
@@ -111,6 +121,10 @@
 
 #ifndef KPROBE_FTRACE_OFFSET
 #define KPROBE_FTRACE_OFFSET	0
+#endif
+
+#ifndef KPROBE_FTRACE_SHORTCUTS
+#define KPROBE_FTRACE_SHORTCUTS	0
 #endif
 
 #ifndef arch_kprobe_set_ip
@@ -187,7 +201,8 @@ struct kprobe_site {
 
 	/* private: the core's */
 	u8 side;			/* which of the two chains is current */
-	u8 ftrace_filters;		/* a bit for each of our filters that holds it */
+	u8 ftrace_filters:4;		/* a bit for each of our filters that holds it */
+	u8 ftrace_shared:1;		/* its claim, if any, is separate from its hits */
 	bool gone;
 
 	/* public: */
@@ -509,6 +524,18 @@ static __always_inline int kprobe_call_pre(kprobe_pre_handler_t pre, struct kpro
 	return result;
 }
 
+/* The whole hit of a probe without a post handler, on a CPU that is ready. */
+static __always_inline int kprobe_call_solo(kprobe_pre_handler_t pre, struct kprobe *p,
+					    struct pt_regs *regs)
+{
+	int result;
+
+	raw_cpu_write(kprobe_current, p);
+	result = kprobe_call_pre(pre, p, regs);
+	raw_cpu_write(kprobe_current, NULL);
+	return result;
+}
+
 /*
  * kprobe_hit(), but KPROBE_REDIRECT is only a wish that kprobe_redirect() has to
  * judge. A backend that can find @site and @regs again calls the two itself, so
@@ -520,19 +547,14 @@ static __always_inline enum kprobe_next kprobe_try_hit(struct kprobe_site *site,
 	struct kretprobe_pool *pool;
 	kprobe_pre_handler_t pre;
 	struct kprobe *p;
-	int redirect;
 
 	if (unlikely(!kprobe_cpu_is_ready()))
 		return kprobe_hit_chain(site, regs);
 
 	p = READ_ONCE(site->solo);
 	pre = READ_ONCE(p->pre_handler);
-	if (likely(pre)) {
-		raw_cpu_write(kprobe_current, p);
-		redirect = kprobe_call_pre(pre, p, regs);
-		raw_cpu_write(kprobe_current, NULL);
-		return unlikely(redirect) ? KPROBE_REDIRECT : KPROBE_RUN;
-	}
+	if (likely(pre))
+		return unlikely(kprobe_call_solo(pre, p, regs)) ? KPROBE_REDIRECT : KPROBE_RUN;
 
 	p = READ_ONCE(site->stepper);
 	pre = READ_ONCE(p->pre_handler);
@@ -541,8 +563,7 @@ static __always_inline enum kprobe_next kprobe_try_hit(struct kprobe_site *site,
 		raw_cpu_write(kprobe_current, p);
 		barrier();
 		raw_cpu_write(kprobe_cpu.site, site);
-		redirect = kprobe_call_pre(pre, p, regs);
-		return unlikely(redirect) ? KPROBE_REDIRECT : KPROBE_STEP;
+		return unlikely(kprobe_call_pre(pre, p, regs)) ? KPROBE_REDIRECT : KPROBE_STEP;
 	}
 
 	pool = READ_ONCE(site->hooker);

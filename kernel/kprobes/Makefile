@@ -6,7 +6,7 @@ obj-y += $(hit-path) names.o place.o blacklist.o text.o site.o slots.o
 obj-y += chain.o patch.o write.o pool.o
 obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += flow.o
 obj-$(CONFIG_OPTPROBES) += optimizer.o
-obj-$(CONFIG_KPROBES_ON_FTRACE) += ftrace.o
+obj-$(CONFIG_KPROBES_ON_FTRACE) += ftrace.o ftrace_hit.o
 obj-$(CONFIG_MODULES) += module.o
 obj-$(CONFIG_DEBUG_FS) += debugfs.o
 ifdef CONFIG_SYSCTL
@@ -17,4 +17,4 @@ endif
 ccflags-remove-y += $(CC_FLAGS_FTRACE)
 KCOV_INSTRUMENT := n
 KCSAN_SANITIZE := n
-$(foreach o,$(hit-path),$(eval KASAN_SANITIZE_$(o) := n)$(eval UBSAN_SANITIZE_$(o) := n))
+$(foreach o,$(hit-path) ftrace_hit.o,$(eval KASAN_SANITIZE_$(o) := n)$(eval UBSAN_SANITIZE_$(o) := n))

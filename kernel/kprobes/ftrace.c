@@ -2,23 +2,33 @@
 /*
  * Sites whose instruction belongs to ftrace, which then delivers their hits.
  *
- * One ftrace_ops has all of them. A second one calls nothing, and claims the
- * instruction pointer of the sites with a post handler, which keeps a live patch
- * away. So a site never moves from one to the other, and loses no hit.
+ * A probe with a post handler claims the instruction pointer, which keeps a live
+ * patch away. Ftrace is much cheaper at a site with a single ftrace_ops, so there
+ * are three:
  *
- * Both are static, as unregistering a dynamic one waits for Tasks RCU.
+ *	HITS	delivers for probes without a post handler
+ *	STEPS	delivers for those with one, and claims
+ *	CLAIMS	only claims, while HITS delivers. It is for a site that has a BPF
+ *		trampoline, and for backends that cannot tell a second delivery.
+ *
+ * No probe ever passes from one to another, so none loses a hit. All are static,
+ * as unregistering a dynamic one waits for Tasks RCU.
  */
 #include <linux/ftrace.h>
 #include <linux/slab.h>
 
 #include "internal.h"
 
-enum filter { HITS, CLAIMS, NR_FILTERS };
+enum filter { HITS, STEPS, CLAIMS, NR_FILTERS };
 
 static struct ftrace_ops ops[NR_FILTERS] = {
 	[HITS] = {
 		.func = kprobe_ftrace_hit,
 		.flags = FTRACE_OPS_FL_SAVE_REGS,
+	},
+	[STEPS] = {
+		.func = kprobe_ftrace_hit,
+		.flags = FTRACE_OPS_FL_SAVE_REGS | FTRACE_OPS_FL_IPMODIFY,
 	},
 	[CLAIMS] = {
 		.func = ftrace_stub,
@@ -43,11 +53,13 @@ static bool __kprobes belongs_in(const struct kprobe_site *site, enum filter fil
 
 	if (!site->on_ftrace || !kprobe_wants_hits(site))
 		return false;
-	if (filter == HITS)
-		return true;
-	kprobe_for_each_link(link, site)
-		if (link->enabled && link->kind == KPROBE_PLAIN && link->kp->post_handler)
+	kprobe_for_each_link(link, site) {
+		unsigned int needs = !link->steps ? BIT(HITS) :
+				     site->ftrace_shared ? BIT(HITS) | BIT(CLAIMS) : BIT(STEPS);
+
+		if (link->enabled && needs & BIT(filter))
 			return true;
+	}
 	return false;
 }
 
@@ -59,7 +71,10 @@ static bool __kprobes is_in(const struct kprobe_site *site, enum filter filter)
 /* Whether ftrace has all that the site's probes need. */
 bool __kprobes kprobe_ftrace_ready(const struct kprobe_site *site)
 {
-	return is_in(site, HITS) && (is_in(site, CLAIMS) || !belongs_in(site, CLAIMS));
+	for (enum filter filter = 0; filter < NR_FILTERS; filter++)
+		if (belongs_in(site, filter) && !is_in(site, filter))
+			return false;
+	return true;
 }
 
 static bool __kprobes has_direct_call(const unsigned long *ips, unsigned int n)
@@ -163,18 +178,23 @@ int __kprobes kprobe_ftrace_acquire(struct list_head *sites)
 {
 	struct kprobe_site *site;
 
-	if (kprobe_ftrace_dead)
-		list_for_each_entry(site, sites, dirty)
-			if (belongs_in(site, HITS))
-				return -ENODEV;
+	list_for_each_entry(site, sites, dirty) {
+		if (!site->on_ftrace || !kprobe_wants_hits(site))
+			continue;
+		if (kprobe_ftrace_dead)
+			return -ENODEV;
+		if (!is_in(site, STEPS) && !is_in(site, CLAIMS))
+			site->ftrace_shared = !KPROBE_FTRACE_SHORTCUTS || has_direct_call(&site->addr, 1);
+	}
 
 	/* Claims first: they are what another owner can refuse. */
-	return update(sites, CLAIMS, true) ?: update(sites, HITS, true);
+	return update(sites, CLAIMS, true) ?: update(sites, STEPS, true) ?: update(sites, HITS, true);
 }
 
 /* Gives back what they no longer need, and another owner may be waiting for. */
 void __kprobes kprobe_ftrace_release_claims(struct list_head *sites)
 {
+	update(sites, STEPS, false);
 	update(sites, CLAIMS, false);
 }
 

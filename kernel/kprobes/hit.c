@@ -157,55 +157,6 @@ void __kprobes kprobe_stepped_chain(struct pt_regs *regs)
 	kprobe_end_handlers(context, NULL);
 }
 
-#ifdef CONFIG_KPROBES_ON_FTRACE
-/* The instruction is ftrace's call, so there is nothing to run between pre and post. */
-static __always_inline void hit_from_ftrace(struct kprobe_site *site, struct pt_regs *regs)
-{
-	/* A live patch may have set it, and it stands unless a handler redirects. */
-	unsigned long found = instruction_pointer(regs);
-	struct arch_kprobe_fixed fixed = arch_kprobe_save_fixed(regs);
-	enum kprobe_next next;
-
-	instruction_pointer_set(regs, site->addr + KPROBE_IP_OFFSET);
-	next = kprobe_hit(site, regs);
-	if (next == KPROBE_STEP) {
-		instruction_pointer_set(regs, site->addr + site->len);
-		arch_kprobe_set_sp(regs, fixed.sp);
-		kprobe_stepped(regs);
-		if (instruction_pointer(regs) != site->addr + site->len) {
-			kprobe_steer(regs);
-			next = KPROBE_REDIRECT;
-		}
-	}
-	if (next != KPROBE_REDIRECT)
-		instruction_pointer_set(regs, found);
-	arch_kprobe_restore_fixed(regs, fixed);
-}
-
-/* It needs no guard against recursion from ftrace: a hit inside a hit runs nothing. */
-void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip,
-				 struct ftrace_ops *ops, struct ftrace_regs *fregs)
-{
-	struct pt_regs *regs = arch_ftrace_get_regs(fregs);
-	struct kprobe_buckets *buckets;
-	struct kprobe_site *site;
-	unsigned long flags;
-
-	if (unlikely(!regs || READ_ONCE(kprobe_ftrace_dead)))
-		return;
-
-	raw_local_irq_save(flags);
-	arch_kprobe_complete_regs(regs, flags);
-	buckets = READ_ONCE(kprobe_sites.buckets);
-	site = (void *)READ_ONCE(buckets->keys[kprobe_table_hash(buckets, ip)]);
-	if (unlikely(site->addr != ip))
-		site = kprobe_table_find(&kprobe_sites, ip);
-	if (likely(site))
-		hit_from_ftrace(site, regs);
-	raw_local_irq_restore(flags);
-}
-#endif
-
 /**
  * kprobe_busy_begin() - keep handlers from running on this CPU
  *

@@ -59,6 +59,7 @@ struct kprobe_link {
 	struct kretprobe_pool *pool;
 	u8 kind;
 	bool enabled;
+	bool steps;			/* it was registered with a post handler */
 	u8 pairing;			/* enum kprobe_pairing */
 	struct kprobe_site *site;
 	struct list_head sibling;	/* in site->links */
@@ -86,6 +87,14 @@ static __always_inline unsigned int kprobe_table_hash(const struct kprobe_bucket
 						      unsigned long key)
 {
 	return (u32)key * GOLDEN_RATIO_32 >> buckets->shift;
+}
+
+/* In a table that has had an entry: what is most likely the object. Only its key may be read. */
+static __always_inline void *kprobe_table_guess(const struct kprobe_table *table, unsigned long key)
+{
+	const struct kprobe_buckets *buckets = READ_ONCE(table->buckets);
+
+	return READ_ONCE(buckets->keys[kprobe_table_hash(buckets, key)]);
 }
 
 void *kprobe_table_find(const struct kprobe_table *table, unsigned long key);
@@ -191,11 +200,13 @@ static inline void kprobe_queue_apply(void) { }
 static inline void kprobe_queue_jump(struct kprobe_site *site) { }
 #endif
 
-/* ftrace.c */
+/* ftrace.c, ftrace_hit.c */
 
 #ifdef CONFIG_KPROBES_ON_FTRACE
 extern bool kprobe_ftrace_dead;
 
+void kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
+		       struct ftrace_regs *fregs);
 bool kprobe_ftrace_ready(const struct kprobe_site *site);
 int kprobe_ftrace_acquire(struct list_head *sites);
 void kprobe_ftrace_release_claims(struct list_head *sites);
@@ -230,9 +241,6 @@ static inline void kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data
  */
 extern struct kretprobe kretprobe_placeholder;
 #define kprobe_placeholder	(kretprobe_placeholder.kp)
-
-void kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
-		       struct ftrace_regs *fregs);
 
 /* A shortcut is not ready for an exception in a handler. */
 static __always_inline bool kprobe_suits_shortcut(const struct kprobe *p)

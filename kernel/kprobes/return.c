@@ -252,14 +252,8 @@ static __always_inline enum kprobe_next hook_at_home(struct kretprobe_pool *pool
 static __always_inline int run_pre(struct kprobe *p, struct pt_regs *regs)
 {
 	kprobe_pre_handler_t pre = READ_ONCE(p->pre_handler);
-	int redirect;
 
-	if (unlikely(!pre))
-		return 0;
-	raw_cpu_write(kprobe_current, p);
-	redirect = kprobe_call_pre(pre, p, regs);
-	raw_cpu_write(kprobe_current, NULL);
-	return redirect;
+	return likely(pre) ? kprobe_call_solo(pre, p, regs) : 0;
 }
 
 static noinline enum kprobe_next __kprobes pre_then_hook(struct kretprobe_pool *pool,

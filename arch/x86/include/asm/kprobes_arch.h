@@ -74,6 +74,43 @@ static __always_inline void arch_kprobe_restore_fixed(struct pt_regs *regs,
 #endif
 }
 
+/* In a function that assembly calls: the struct pt_regs that was on top of the stack. */
+static __always_inline struct pt_regs *x86_regs_on_stack(void)
+{
+	struct pt_regs *regs = __builtin_dwarf_cfa();
+
+	/* Finding them again after a handler's call is cheaper than keeping them. */
+	asm volatile("" : "+r" (regs));
+	return regs;
+}
+
+#ifdef CONFIG_X86_64
+#define KPROBE_FTRACE_SHORTCUTS	1
+
+/* Above the selector. Ftrace writes the whole word. */
+#define X86_FTRACE_MARK		BIT(31)
+
+static __always_inline struct pt_regs *arch_kprobe_trampoline_regs(void)
+{
+	return x86_regs_on_stack();
+}
+
+static __always_inline void arch_kprobe_leave_to_trampoline(struct pt_regs *regs)
+{
+	regs->orig_ax = 0;
+}
+
+static __always_inline void arch_kprobe_mark_regs(struct pt_regs *regs)
+{
+	regs->ssx |= X86_FTRACE_MARK;
+}
+
+static __always_inline bool arch_kprobe_regs_marked(struct pt_regs *regs)
+{
+	return regs->ssx & X86_FTRACE_MARK;
+}
+#endif
+
 /* A frame is the address of the return address. */
 static __always_inline unsigned long arch_kretprobe_frame(struct pt_regs *regs)
 {

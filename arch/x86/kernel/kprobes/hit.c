@@ -7,18 +7,6 @@
 
 #include "backend.h"
 
-/*
- * In a function that a stub calls: its registers, which lie just above the return
- * address. Finding them again after a handler is cheaper than keeping them.
- */
-static __always_inline struct pt_regs *stub_regs(void)
-{
-	struct pt_regs *regs = __builtin_dwarf_cfa();
-
-	asm volatile("" : "+r" (regs));
-	return regs;
-}
-
 /* The word that a stub returns through. */
 static __always_inline unsigned long *stub_exit(struct pt_regs *regs)
 {
@@ -82,7 +70,7 @@ static noinline void __kprobes redirect_detour(struct pt_regs *regs)
 
 __visible noinline void __kprobes kprobe_detour_handler(void)
 {
-	struct pt_regs *regs = stub_regs();
+	struct pt_regs *regs = x86_regs_on_stack();
 	struct kprobe_site *site = site_of_detour(regs->ip);
 	enum kprobe_next next;
 
@@ -91,7 +79,7 @@ __visible noinline void __kprobes kprobe_detour_handler(void)
 	if (likely(next == KPROBE_RUN))
 		return;
 
-	regs = stub_regs();
+	regs = x86_regs_on_stack();
 	if (next == KPROBE_STEP)
 		*stub_exit(regs) = begin_step(raw_cpu_read(kprobe_cpu.site), regs);
 	else
@@ -141,7 +129,7 @@ static noinline void __kprobes redirect_step(struct pt_regs *regs)
 static __always_inline void run_post_handlers(struct pt_regs *regs, unsigned long next)
 {
 	kprobe_stepped(regs);
-	regs = stub_regs();
+	regs = x86_regs_on_stack();
 	if (unlikely(regs->ip != next))
 		redirect_step(regs);
 }
@@ -149,7 +137,7 @@ static __always_inline void run_post_handlers(struct pt_regs *regs, unsigned lon
 __visible noinline void __kprobes kprobe_step_handler(void)
 {
 	struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
-	struct pt_regs *regs = stub_regs();
+	struct pt_regs *regs = x86_regs_on_stack();
 	unsigned long offset;
 
 	end_step(site, regs);
@@ -166,7 +154,7 @@ __visible noinline void __kprobes kprobe_step_plain_handler(void)
 {
 	struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
 	unsigned long next = site->arch.post_ip;
-	struct pt_regs *regs = stub_regs();
+	struct pt_regs *regs = x86_regs_on_stack();
 
 	regs->flags |= raw_cpu_read(kprobe_cpu.arch.step_if);
 	fell_through(site, regs, next);

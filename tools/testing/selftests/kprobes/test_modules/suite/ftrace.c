@@ -40,6 +40,36 @@ static void removing_the_last_probe_does_not_trace_every_function(void)
 	EXPECT_EQ(memcmp(before, arch_entry_of(target->negate), sizeof(before)), 0);
 }
 
+static unsigned long calls_made;
+
+static bool keep_calling(void *unused)
+{
+	target->add(1, 2);
+	WRITE_ONCE(calls_made, calls_made + 1);
+	return true;
+}
+
+/* Probes with a post handler and those without come through different ftrace_ops. */
+static void a_steady_probe_is_hit_once_while_the_other_sort_comes_and_goes(void)
+{
+	for (int steps = 0; steps < 2 && have_two_cpus(); steps++) {
+		struct probe *steady = arm(new_kprobe(target->add, NULL, steps ? count_post : NULL));
+		struct probe *other = new_kprobe(target->add, NULL, steps ? NULL : count_post);
+
+		calls_made = 0;
+		spawn_thread(keep_calling, NULL, 1);
+		EVENTUALLY(READ_ONCE(calls_made));
+		for (int round = 0; round < 30; round++) {
+			EXPECT_EQ(register_probe(other), 0);
+			unregister_kprobe(&other->kp);
+			wait_for_kprobe_optimizer();
+		}
+		stop_threads();
+		EXPECT_EQ(COUNT(steady, pres), calls_made);
+		unregister_kprobe(&steady->kp);
+	}
+}
+
 static void only_the_first_byte_of_ftraces_call_is_a_place(void)
 {
 	struct probe *probe = new_kprobe(arch_entry_of(target->add) + 1, NULL, NULL);
@@ -144,6 +174,7 @@ static void jprobe_return_drops_what_fprobe_has_hooked(void)
 const struct test ftrace_tests[] = {
 	ONLY(AS_FTRACE, a_batch_makes_one_ftrace_update),
 	ONLY(AS_FTRACE, removing_the_last_probe_does_not_trace_every_function),
+	ONLY(AS_FTRACE, a_steady_probe_is_hit_once_while_the_other_sort_comes_and_goes),
 	ONLY(AS_FTRACE, only_the_first_byte_of_ftraces_call_is_a_place),
 	ONLY(AS_FTRACE, only_an_enabled_post_handler_contends_for_the_instruction_pointer),
 #ifdef CONFIG_FPROBE
