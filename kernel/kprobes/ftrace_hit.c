@@ -7,25 +7,27 @@
 
 #include "internal.h"
 
-/* The instruction is ftrace's call, so there is nothing to run between pre and post. */
-static __always_inline void hit(struct kprobe_site *site, struct pt_regs *regs)
+/*
+ * The instruction is ftrace's call, so there is nothing to run between pre and post.
+ * @after is past it. Unless a handler redirects, the instruction pointer becomes @resume.
+ */
+static __always_inline void hit(struct kprobe_site *site, struct pt_regs *regs, unsigned long after,
+				unsigned long resume)
 {
-	/* A live patch may have set it, and it stands unless a handler redirects. */
-	unsigned long found = instruction_pointer(regs);
 	unsigned long sp = kernel_stack_pointer(regs);
 	enum kprobe_next next;
 
-	instruction_pointer_set(regs, site->addr + KPROBE_IP_OFFSET);
+	instruction_pointer_set(regs, after - MCOUNT_INSN_SIZE + KPROBE_IP_OFFSET);
 	next = kprobe_hit(site, regs);
 	if (next == KPROBE_STEP) {
-		instruction_pointer_set(regs, site->addr + MCOUNT_INSN_SIZE);
+		instruction_pointer_set(regs, after);
 		arch_kprobe_set_sp(regs, sp);
 		kprobe_stepped(regs);
-		if (unlikely(instruction_pointer(regs) != site->addr + MCOUNT_INSN_SIZE))
+		if (unlikely(instruction_pointer(regs) != after))
 			return kprobe_steer(regs);
 	}
 	if (likely(next != KPROBE_REDIRECT))
-		instruction_pointer_set(regs, found);
+		instruction_pointer_set(regs, resume);
 }
 
 /* Other users of ftrace may have these registers before and after us. */
@@ -48,8 +50,9 @@ static noinline void __kprobes hit_among_others(unsigned long ip, struct ftrace_
 	arch_kprobe_complete_regs(regs, flags);
 	fixed = arch_kprobe_save_fixed(regs);
 	site = kprobe_table_find(&kprobe_sites, ip);
+	/* A live patch may have set the instruction pointer. */
 	if (likely(site && site->on_ftrace))
-		hit(site, regs);
+		hit(site, regs, ip + MCOUNT_INSN_SIZE, instruction_pointer(regs));
 	arch_kprobe_restore_fixed(regs, fixed);
 #if KPROBE_FTRACE_SHORTCUTS
 	arch_kprobe_mark_regs(regs);
@@ -60,7 +63,9 @@ static noinline void __kprobes hit_among_others(unsigned long ip, struct ftrace_
 #if KPROBE_FTRACE_SHORTCUTS
 static noinline void __kprobes hit_alone(struct kprobe_site *site, struct pt_regs *regs)
 {
-	hit(site, regs);
+	unsigned long after = instruction_pointer(regs);
+
+	hit(site, regs, after, after);
 	arch_kprobe_leave_to_trampoline(regs);
 }
 

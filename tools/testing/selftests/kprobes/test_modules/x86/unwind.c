@@ -103,7 +103,10 @@ static void step_through_the_calls(void)
 	wait_for_kprobe_optimizer();
 	stepping_task = current;
 	register_die_notifier(&notifier);
+	/* Ftrace may call the scheduler, whose retry loops never end at this pace. */
+	preempt_disable();
 	EXPECT_EQ(stepper(), 2);
+	preempt_enable();
 	unregister_die_notifier(&notifier);
 	EXPECT(in_slots > 2 && in_stubs > 10);
 	EXPECT_EQ(unreliable_in_slots, 0);
