@@ -50,8 +50,8 @@ struct kretprobe_reserve {
 
 /* Where a pointer has no instance, it has one that is always in use. */
 struct kretprobe_cpu {
+	struct kretprobe_instance *exclusive;	/* @home, if no other CPU takes that */
 	struct kretprobe_instance *home;
-	struct kretprobe_instance *exclusive;	/* the same, if no other CPU takes it */
 	long in_use;			/* of those without a home; only the sum means anything */
 };
 

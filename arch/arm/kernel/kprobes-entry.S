@@ -19,11 +19,11 @@
 	.section .kprobes.text, "ax", %progbits
 
 	/*
-	 * Starts with room for the registers below sp, and lr saved there. Calls
+	 * Starts with lr saved on top of the stack, where the registers have it. Calls
 	 * \handler(regs, lr), and goes on with what it has left in them.
 	 */
 	.macro	call_with_regs, handler
-	stmia	sp, {r0 - r12}
+	push	{r0 - r12, lr}			@ lr only takes the place of sp
 	mrs	r3, cpsr
 	disable_irq_notrace
  THUMB(	orr	r3, r3, #PSR_T_BIT	)
@@ -61,13 +61,13 @@
 	bne	kprobe_exception_return
 #endif
 	uaccess_exit tsk, r0, r1
-	ldr	r0, [sp, #S_PC]
+ THUMB(	ldr	r0, [sp, #S_PC]	)
  THUMB(	orr	r0, r0, #1	)
-	str	r0, [sp, #S_SP]
-	ldr	lr, [sp, #S_LR]
+ THUMB(	str	r0, [sp, #S_PC]	)
 	msr	cpsr_cxsf, r5
-	ldmia	sp!, {r0 - r12}
-	ldr	pc, [sp], #ARM_STUB_FRAME - S_SP
+	pop	{r0 - r12, lr}
+	ldr	lr, [sp], #S_PC - S_LR
+	ldr	pc, [sp], #ARM_STUB_FRAME - S_PC
  UNWIND(.fnend			)
 	.endm
 
@@ -75,7 +75,6 @@
 ENTRY(kprobe_detour_entry)
  UNWIND(.fnstart		)
  UNWIND(.cantunwind		)
-	sub	sp, sp, #S_LR
 	call_with_regs kprobe_detour_handler
 ENDPROC(kprobe_detour_entry)
 
@@ -83,15 +82,13 @@ ENDPROC(kprobe_detour_entry)
 ENTRY(kprobe_step_entry)
  UNWIND(.fnstart		)
  UNWIND(.cantunwind		)
-	sub	sp, sp, #S_LR
 	call_with_regs kprobe_step_handler
 ENDPROC(kprobe_step_entry)
 
 ENTRY(arch_kretprobe_trampoline)
  UNWIND(.fnstart		)
  UNWIND(.cantunwind		)
-	sub	sp, sp, #ARM_STUB_FRAME
-	str	lr, [sp, #S_LR]
+	str	lr, [sp, #-ARM_STUB_LR]!
 ENDPROC(arch_kretprobe_trampoline)
 /* A name of its own tells this frame from a return address that a trace has failed to recover. */
 kretprobe_entry:

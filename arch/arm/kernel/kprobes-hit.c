@@ -226,7 +226,7 @@ static void __kprobes execute(const struct kprobe_site *site, const struct arm_o
 
 static __always_inline bool can_move(const struct kprobe_site *site)
 {
-	return !(site->arch.op[0].flags & ARM_PINNED);
+	return site->arch.body;
 }
 
 /* Acts on what the handlers have asked for, unless that is to run the plain copy. */
@@ -314,8 +314,14 @@ asmlinkage void __kprobes kprobe_detour_handler(struct pt_regs *regs, struct kpr
 
 asmlinkage void __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)
 {
+	unsigned long next;
+
 	regs->ARM_pc = (unsigned long)arch_kretprobe_trampoline;
-	branch(regs, kretprobe_returned(regs, regs->ARM_sp));
+	next = kretprobe_returned(regs, regs->ARM_sp);
+	if (KPROBE_THUMB || unlikely(next & 1))
+		branch(regs, next);
+	else
+		regs->ARM_pc = next;
 }
 
 unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsigned long addr)

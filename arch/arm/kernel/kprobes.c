@@ -194,7 +194,8 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 		arm_decode(&code, site->addr + site->len, &second);
 		site->arch.op[KPROBE_THUMB] = second.op;
 	}
-	site->arch.body = (unsigned long)site->slot + (two ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE);
+	if (!(first.op.flags & ARM_PINNED))
+		site->arch.body = (unsigned long)site->slot + (two ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE);
 	arm_build_slot(&env, &first, two ? &second : NULL, out);
 	return 0;
 }

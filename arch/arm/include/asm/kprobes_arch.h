@@ -17,7 +17,7 @@
 #define KPROBE_WRITES_STOP_CPUS	1
 
 struct arch_kprobe_site {
-	unsigned long body;			/* the copies of all that the jump displaces */
+	unsigned long body;			/* the copies of what the jump displaces; 0 if pinned */
 	struct arm_op op[KPROBE_THUMB ? 2 : 1];
 	struct arm_frame before, after;		/* the probed instruction */
 };
