@@ -23,7 +23,9 @@ def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = ()) -
     files = {**guest.in_folder("tests", kernel.test_programs("benchmark")),
              **guest.in_folder("tests/test_modules", kernel.test_modules(*["BENCHMARK_ONLY=1"] * kernel.stock))}
     say(f"Measuring {kernel.name}: {' '.join(sections)}")
-    outcome = guest.Guest(kernel, files, [["/tests/benchmark", *sections]], machine=machine).run("bench", lambda _: None)
+    # Where a program's memory lies changes what a fault costs.
+    outcome = guest.Guest(kernel, files, [["/tests/benchmark", *sections]], "norandmaps",
+                          machine).run("bench", lambda _: None)
     if guest.status_of(outcome):
         raise Failure("\n".join([f"The benchmark failed on {kernel.name}:", *outcome.outputs[0]]))
     rows = (line.split(": ") for line in outcome.outputs[0] if re.fullmatch(r"[\w+ ]+:( \w+=[-\d.]+)+", line))

@@ -43,7 +43,7 @@ def tables(target: str, stock: Figures, ours: Figures) -> str:
         lines += ["", f"{f'{title}, {target}':<44}" + "".join(f"{c.title:>{18 + 8 * c.ratio}}" for c in columns),
                   " " * 44 + "".join(f"{'stock':>9}{'ours':>9}" + f"{'ratio':>8}" * c.ratio for c in columns)]
         for name, row in ours.items():
-            if name.startswith(section):
+            if name.startswith(section) and any(row.values()):
                 peer = stock.get(name, {})
                 note = "".join(f" ({who}: breakpoint)" for who, figures in (("stock", peer), ("ours", row))
                                if not figures.get("as_asked", 1))

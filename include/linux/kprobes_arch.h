@@ -510,17 +510,14 @@ static __always_inline void kprobe_leave(bool lockdep_irqs, struct kprobe *next)
 	raw_cpu_write(kprobe_current, next);
 }
 
-/* For a CPU that is busy with @p. */
 static __always_inline int kprobe_call_pre(kprobe_pre_handler_t pre, struct kprobe *p,
 					   struct pt_regs *regs)
 {
-	bool lockdep_irqs = kprobe_hold();
 	int result;
 
 	kprobe_note_regs(regs);
 	result = pre(p, regs);
 	kprobe_note_regs(NULL);
-	kprobe_unhold(lockdep_irqs);
 	return result;
 }
 
@@ -528,11 +525,10 @@ static __always_inline int kprobe_call_pre(kprobe_pre_handler_t pre, struct kpro
 static __always_inline int kprobe_call_solo(kprobe_pre_handler_t pre, struct kprobe *p,
 					    struct pt_regs *regs)
 {
-	int result;
+	bool lockdep_irqs = kprobe_enter(p);
+	int result = kprobe_call_pre(pre, p, regs);
 
-	raw_cpu_write(kprobe_current, p);
-	result = kprobe_call_pre(pre, p, regs);
-	raw_cpu_write(kprobe_current, NULL);
+	kprobe_leave(lockdep_irqs, NULL);
 	return result;
 }
 
@@ -559,11 +555,14 @@ static __always_inline enum kprobe_next kprobe_try_hit(struct kprobe_site *site,
 	p = READ_ONCE(site->stepper);
 	pre = READ_ONCE(p->pre_handler);
 	if (pre) {
-		/* The CPU stays busy through the step, so that an NMI leaves the site alone. */
-		raw_cpu_write(kprobe_current, p);
-		barrier();
+		bool lockdep_irqs = kprobe_enter(p);
+		int redirect;
+
+		/* The CPU stays busy through the step, so that an NMI leaves this alone. */
 		raw_cpu_write(kprobe_cpu.site, site);
-		return unlikely(kprobe_call_pre(pre, p, regs)) ? KPROBE_REDIRECT : KPROBE_STEP;
+		redirect = kprobe_call_pre(pre, p, regs);
+		kprobe_unhold(lockdep_irqs);
+		return unlikely(redirect) ? KPROBE_REDIRECT : KPROBE_STEP;
 	}
 
 	pool = READ_ONCE(site->hooker);

@@ -72,8 +72,7 @@ struct kprobe_link {
 
 /* Open addressing. Half the buckets at least are vacant, so every search ends. */
 struct kprobe_buckets {
-	unsigned int shift;
-	unsigned int mask;
+	unsigned long count;
 	unsigned long *keys[];		/* never NULL */
 };
 
@@ -83,10 +82,10 @@ struct kprobe_table {
 	unsigned int used;		/* the live buckets, and those once used */
 };
 
-static __always_inline unsigned int kprobe_table_hash(const struct kprobe_buckets *buckets,
-						      unsigned long key)
+static __always_inline unsigned long kprobe_table_hash(const struct kprobe_buckets *buckets,
+						       unsigned long key)
 {
-	return (u32)key * GOLDEN_RATIO_32 >> buckets->shift;
+	return (u64)((u32)key * GOLDEN_RATIO_32) * buckets->count >> 32;
 }
 
 /* In a table that has had an entry: what is most likely the object. Only its key may be read. */

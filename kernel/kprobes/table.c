@@ -17,7 +17,7 @@ static unsigned long vacant __ro_after_init = ULONG_MAX;
 static unsigned long tombstone __ro_after_init = ULONG_MAX;
 
 #define for_each_bucket(i, buckets, key) \
-	for (i = kprobe_table_hash(buckets, key); ; i = (i + 1) & (buckets)->mask)
+	for (i = kprobe_table_hash(buckets, key); ; i = i + 1 == (buckets)->count ? 0 : i + 1)
 
 void *__kprobes kprobe_table_find(const struct kprobe_table *table, unsigned long key)
 {
@@ -55,19 +55,19 @@ static bool __kprobes insert(struct kprobe_buckets *buckets, unsigned long *key)
 
 static int __kprobes rebuild(struct kprobe_table *table)
 {
-	unsigned int size = roundup_pow_of_two(max(3 * table->live, MIN_BUCKETS));
+	/* The count takes the room of one bucket. */
+	unsigned int size = roundup_pow_of_two(max(3 * table->live, MIN_BUCKETS)) - 1;
 	struct kprobe_buckets *old = table->buckets, *new;
 	unsigned int i;
 
 	new = kvmalloc(struct_size(new, keys, size), GFP_KERNEL | __GFP_NOWARN);
 	if (!new)
 		return -ENOMEM;
-	new->shift = 32 - ilog2(size);
-	new->mask = size - 1;
+	new->count = size;
 	for (i = 0; i < size; i++)
 		new->keys[i] = &vacant;
 
-	for (i = 0; old && i <= old->mask; i++)
+	for (i = 0; old && i < old->count; i++)
 		if (old->keys[i] != &vacant && old->keys[i] != &tombstone)
 			insert(new, old->keys[i]);
 	table->used = table->live;
@@ -83,7 +83,7 @@ int __kprobes kprobe_table_add(struct kprobe_table *table, unsigned long *key)
 {
 	lockdep_assert_held(&kprobe_mutex);
 
-	if (!table->buckets || table->used > table->buckets->mask / 2) {
+	if (!table->buckets || table->used >= table->buckets->count / 2) {
 		int err = rebuild(table);
 
 		if (err)
@@ -109,6 +109,6 @@ void __kprobes kprobe_table_remove(struct kprobe_table *table, unsigned long *ke
 	table->live--;
 
 	/* If there is no memory to shrink into, the large table still works. */
-	if (buckets->mask >= MIN_BUCKETS && table->live < buckets->mask / 16)
+	if (buckets->count > MIN_BUCKETS && table->live < buckets->count / 16)
 		rebuild(table);
 }

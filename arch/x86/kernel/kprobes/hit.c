@@ -81,7 +81,7 @@ __visible noinline void __kprobes kprobe_detour_handler(void)
 
 	regs = x86_regs_on_stack();
 	if (next == KPROBE_STEP)
-		*stub_exit(regs) = begin_step(raw_cpu_read(kprobe_cpu.site), regs);
+		*stub_exit(regs) = begin_step(site_of_detour(*stub_exit(regs)), regs);
 	else
 		redirect_detour(regs);
 }

@@ -299,13 +299,12 @@ static void scale(int count)
 static void fault(int count)
 {
 	size_t page = getpagesize();
-	char *area = mmap(NULL, page, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	char *area = mmap(NULL, count * page, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
-	while (count--) {
-		asm volatile("" : : "r" (*area) : "memory");
-		mmap(area, page, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
-	}
-	munmap(area, page);
+	check(area == MAP_FAILED ? -errno : 0, "mmap");
+	for (int i = 0; i < count; i++)
+		asm volatile("" : : "r" (area[i * page]) : "memory");
+	munmap(area, count * page);
 }
 
 static void fork_and_exit(int count)
@@ -358,7 +357,7 @@ static void show_path(const char *name, void (*run)(int count), int count)
 
 static void unprobed(int count)
 {
-	show_path("fault", fault, count);
+	show_path("fault", fault, 10 * count);
 	show_path("exit", fork_and_exit, count);
 	show_path("switch", switch_tasks, 20 * count);
 }

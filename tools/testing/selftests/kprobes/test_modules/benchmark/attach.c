@@ -14,29 +14,45 @@ static notrace int do_nothing(struct kprobe *p, struct pt_regs *regs)
 	return 0;
 }
 
-static struct kprobe *new_probe(const char *name, void *addr)
-{
-	struct kprobe *p = kzalloc(sizeof(*p) + (name ? strlen(name) + 1 : 0), GFP_KERNEL);
+/* With no room to spare, as their memory is measured. */
+static struct kmem_cache *cache;
 
+static struct kprobe *new_probe(void *addr)
+{
+	struct kprobe *p;
+
+	cache = cache ?: KMEM_CACHE(kprobe, 0);
+	p = cache ? kmem_cache_zalloc(cache, GFP_KERNEL) : NULL;
 	if (p) {
-		p->symbol_name = name ? memcpy(p + 1, name, strlen(name)) : NULL;
 		p->addr = addr;
 		p->pre_handler = do_nothing;
 	}
 	return p;
 }
 
+static void free_probe(struct kprobe *p)
+{
+	kfree(p->symbol_name);
+	kmem_cache_free(cache, p);
+}
+
 int add_probe(const char *name, unsigned long addr)
 {
-	struct kprobe *p __free(kfree) = new_probe(name, (void *)addr);
+	struct kprobe *p;
 	int err;
 
 	if (nr_probes == ARRAY_SIZE(probes) || (nr_probes && !registered))
 		return -EBUSY;
-	err = p ? register_kprobe(p) : -ENOMEM;
-	if (err)
+	p = new_probe((void *)addr);
+	if (!p)
+		return -ENOMEM;
+	p->symbol_name = kstrdup(name, GFP_KERNEL);
+	err = name && !p->symbol_name ? -ENOMEM : register_kprobe(p);
+	if (err) {
+		free_probe(p);
 		return err;
-	probes[nr_probes++] = no_free_ptr(p);
+	}
+	probes[nr_probes++] = p;
 	registered = true;
 	return 0;
 }
@@ -48,7 +64,7 @@ int add_crowd(int count)
 	if (nr_probes)
 		return -EBUSY;
 	for (; nr_probes < count; nr_probes++) {
-		probes[nr_probes] = new_probe(NULL, crowd_place(nr_probes));
+		probes[nr_probes] = new_probe(crowd_place(nr_probes));
 		if (!probes[nr_probes])
 			return -ENOMEM;
 	}
@@ -106,5 +122,7 @@ void forget_probes(void)
 		unregister_kprobes(probes, nr_probes);
 	registered = false;
 	while (nr_probes)
-		kfree(probes[--nr_probes]);
+		free_probe(probes[--nr_probes]);
+	kmem_cache_destroy(cache);
+	cache = NULL;
 }
