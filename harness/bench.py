@@ -42,8 +42,7 @@ def count_traps(kernel: Kernel) -> list[float]:
                 marks.add(mark[0])
                 counts.append(0)
             counts[-1] += bool(re.search(kernel.target.trap, line))
-    # The kernel traps once or twice as it boots, to test itself.
-    return [count // TRAP_CALLS for count in counts[:-1]]
+    return [count / TRAP_CALLS for count in counts[1:-1]]
 
 
 def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:

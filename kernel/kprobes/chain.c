@@ -66,8 +66,10 @@ static void __kprobes set_shortcuts(struct kprobe_site *site)
  */
 bool __kprobes kprobe_publish(struct kprobe_site *site, bool armed)
 {
-	unsigned int side = !site->side;
-	struct kprobe_link **tail = &site->chain[side], *link;
+	/* No hit can be following an empty chain, so that is replaced where it is. */
+	bool was_empty = !site->chain[site->side];
+	unsigned int side = was_empty ? site->side : !site->side;
+	struct kprobe_link *first, **tail = &first, *link;
 
 	kprobe_for_each_link(link, site) {
 		if (armed && link->enabled) {
@@ -76,11 +78,15 @@ bool __kprobes kprobe_publish(struct kprobe_site *site, bool armed)
 		}
 	}
 	*tail = NULL;
-	if (!site->chain[side] && !site->chain[!side])
+	if (was_empty && !first)
 		return false;
 
-	/* Pairs with the acquire wherever a hit or a fault reads it. */
+	/* Pairs with the address dependency wherever a hit or a fault reads the chain. */
+	smp_store_release(&site->chain[side], first);
+	/* Pairs with the acquire wherever they read the side. */
 	smp_store_release(&site->side, side);
 	set_shortcuts(site);
-	return true;
+	/* Whatever follows the caller's return finds the probes. */
+	smp_mb();
+	return !was_empty;
 }

@@ -29,7 +29,7 @@ static bool __kprobes instruction_faulted(struct kprobe_site *site, unsigned int
 	struct kprobe_link *link;
 	bool handled = false;
 
-	for (link = site->chain[side]; link && !handled; link = link->next[side]) {
+	for (link = READ_ONCE(site->chain[side]); link && !handled; link = link->next[side]) {
 		raw_cpu_write(kprobe_current, link->kp);
 		handled = run_fault_handler(link->kp, regs, trapnr);
 		if (!handled)

@@ -69,7 +69,7 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 {
 	/* Pairs with the release in kprobe_publish(). */
 	unsigned int side = smp_load_acquire(&site->side);
-	struct kprobe_link *link = site->chain[side];
+	struct kprobe_link *link = READ_ONCE(site->chain[side]);
 	enum kprobe_next next = KPROBE_RUN;
 	struct kprobe_context context;
 
@@ -113,7 +113,7 @@ enum kprobe_next __kprobes kprobe_hit_other(struct kprobe_site *site, struct pt_
 {
 	/* Pairs with the release in kprobe_publish(). */
 	unsigned int side = smp_load_acquire(&site->side);
-	struct kprobe_link *link = site->chain[side];
+	struct kprobe_link *link = READ_ONCE(site->chain[side]);
 
 	if (!link || link->kind != KPROBE_JPROBE || link->next[side] ||
 	    !kprobe_suits_shortcut(link->kp))

@@ -18,7 +18,7 @@
 
 #define ROUNDS		21
 #define LARGEST_FUNCTION	16384
-/* Each row of the section "traps" ends with a jump to here, plus 16 for each row before it. */
+/* The section "traps" starts with a jump to here, and each row ends with one 16 bytes further. */
 #define TRAP_MARK	0x5eba0000UL
 
 static const char *const kinds[] = {
@@ -81,28 +81,31 @@ static void hits(int calls)
 
 static sigjmp_buf after_mark;
 
-static void leave_mark(int signal)
+static void after_fault(int signal)
 {
 	siglongjmp(after_mark, 1);
+}
+
+static void leave_mark(void)
+{
+	static unsigned long mark = TRAP_MARK;
+	unsigned long descriptor[3] = { mark };
+
+	signal(SIGSEGV, after_fault);
+	if (!sigsetjmp(after_mark, 1))
+		((void (*)(void))(*DOT ? (unsigned long)descriptor : mark))();
+	signal(SIGSEGV, SIG_DFL);
+	mark += 16;
 }
 
 /* For an emulator that logs exceptions. A fault at a known address parts the rows in its log. */
 static void traps(int calls)
 {
-	static unsigned long mark = TRAP_MARK;
-
-	signal(SIGSEGV, leave_mark);
-	for (int i = 0; i < ARRAY_SIZE(ways) * ARRAY_SIZE(kinds); i++) {
-		if (!show_hit("traps", kinds[i % ARRAY_SIZE(kinds)], ways[i / ARRAY_SIZE(kinds)], calls, 1))
-			continue;
-		if (!sigsetjmp(after_mark, 1)) {
-			unsigned long descriptor[3] = { mark };
-
-			((void (*)(void))(*DOT ? (unsigned long)descriptor : mark))();
-		}
-		mark += 16;
-	}
-	signal(SIGSEGV, SIG_DFL);
+	leave_mark();
+	for (const char *const *way = ways; way < ARRAY_END(ways); way++)
+		for (const char *const *kind = kinds; kind < ARRAY_END(kinds); kind++)
+			if (show_hit("traps", *kind, *way, calls, 1))
+				leave_mark();
 }
 
 /* Adds up the numbers that follow the label on each line of a file that has one of @names. */
