@@ -30,7 +30,7 @@ void *__kprobes kprobe_table_find(const struct kprobe_table *table, unsigned lon
 	for_each_bucket(i, buckets, key) {
 		unsigned long *found = READ_ONCE(buckets->keys[i]);
 
-		if (*found == key)
+		if (likely(*found == key))
 			return found;
 		if (found == &vacant)
 			return NULL;
