@@ -32,7 +32,16 @@
 	str	r2, [sp, #S_SP]
 	add	r0, sp, #S_PSR
 	stmia	r0, {r3, r4}			@ and orig_r0
+#ifdef CONFIG_CPU_SW_DOMAIN_PAN
+	/* User memory is nearly always closed already, and a write of DACR is slow. */
+	mrc	p15, 0, r0, c3, c0, 0
+	str	r0, [sp, #SVC_DACR]
+	cmp	r0, #DACR_UACCESS_DISABLE
+	bne	.Lclose\@
+.Lclosed\@:
+#else
 	uaccess_entry tsk, r0, r1, r2, 1
+#endif
 	mov	r1, lr
 	mov	r0, sp
 	mov	FRAME, sp
@@ -60,7 +69,13 @@
 	tst	r5, #PSR_T_BIT
 	bne	kprobe_exception_return
 #endif
+#ifdef CONFIG_CPU_SW_DOMAIN_PAN
+	ldr	r0, [sp, #SVC_DACR]
+	cmp	r0, #DACR_UACCESS_DISABLE
+	mcrne	p15, 0, r0, c3, c0, 0
+#else
 	uaccess_exit tsk, r0, r1
+#endif
  THUMB(	ldr	r0, [sp, #S_PC]	)
  THUMB(	orr	r0, r0, #1	)
  THUMB(	str	r0, [sp, #S_PC]	)
@@ -68,6 +83,11 @@
 	pop	{r0 - r12, lr}
 	ldr	lr, [sp], #S_PC - S_LR
 	ldr	pc, [sp], #ARM_STUB_FRAME - S_PC
+#ifdef CONFIG_CPU_SW_DOMAIN_PAN
+.Lclose\@:
+	uaccess_disable r0
+	b	.Lclosed\@
+#endif
  UNWIND(.fnend			)
 	.endm
 

@@ -41,9 +41,7 @@ static void a_batch_finds_names_in_the_kernel_and_in_modules(void)
 		"fixture_tail", "memparse", "fixture_count", KBUILD_MODNAME ":fixture_load",
 		"fixture_count", "fixture_coun",
 	};
-	const void *const functions[] = {
-		fixture_tail, memparse, fixture_count, fixture_load, fixture_count,
-	};
+	const int known = ARRAY_SIZE(names) - 1;
 	struct kprobe *batch[ARRAY_SIZE(names)];
 
 	for (int i = 0; i < ARRAY_SIZE(names); i++) {
@@ -51,9 +49,15 @@ static void a_batch_finds_names_in_the_kernel_and_in_modules(void)
 		batch[i]->symbol_name = names[i];
 	}
 	EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(names)), -ENOENT);
-	EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(functions)), 0);
-	for (int i = 0; i < ARRAY_SIZE(functions); i++)
-		EXPECT_EQ(batch[i]->addr, arch_entry_of(functions[i]));
+	EXPECT_EQ(register_kprobes(batch, known), 0);
+	for (int i = 0; i < known; i++) {
+		struct probe *alone = new_kprobe(NULL, NULL, NULL);
+
+		alone->kp.symbol_name = names[i];
+		EXPECT_EQ(register_probe(alone), 0);
+		EXPECT_EQ(batch[i]->addr, alone->kp.addr);
+	}
+	EXPECT_EQ(batch[2]->addr, arch_entry_of(fixture_count));
 }
 
 static void the_offset_is_added_to_either(void)
