@@ -125,22 +125,13 @@ static bool __kprobes is_refused(struct module *mod, unsigned long start, unsign
 	return query.found;
 }
 
-/**
- * within_kprobe_blacklist() - check whether an address must not be probed
- * @addr: the address
- *
- * Context: any.
- * Return: true if it is in refused code, or in a clone or fragment of that.
- */
-bool __kprobes within_kprobe_blacklist(unsigned long addr)
+/* @mod holds @addr, and stays meanwhile. */
+bool __kprobes kprobe_is_blacklisted(struct module *mod, unsigned long addr, bool may_sleep)
 {
 	unsigned long size, offset = 0, parent;
 	char name[KSYM_NAME_LEN] = "";
-	struct module *mod;
 	char *suffix;
 
-	guard(preempt)();
-	mod = __module_address(addr);
 	kallsyms_lookup(addr, &size, &offset, NULL, name);
 	if (is_refused(mod, addr - offset, addr))
 		return true;
@@ -150,6 +141,19 @@ bool __kprobes within_kprobe_blacklist(unsigned long addr)
 	if (!suffix)
 		return false;
 	*suffix = '\0';
-	parent = kprobe_symbol_in(mod, name);
+	parent = kprobe_symbol_in(mod, name, may_sleep);
 	return parent && is_refused(mod, parent, parent);
+}
+
+/**
+ * within_kprobe_blacklist() - check whether an address must not be probed
+ * @addr: the address
+ *
+ * Context: any.
+ * Return: true if it is in refused code, or in a clone or fragment of that.
+ */
+bool __kprobes within_kprobe_blacklist(unsigned long addr)
+{
+	guard(preempt)();
+	return kprobe_is_blacklisted(__module_address(addr), addr, false);
 }

@@ -127,7 +127,7 @@ void kprobe_note_place(struct kprobe *p, unsigned long addr);
 
 /* names.c */
 
-unsigned long kprobe_symbol_in(struct module *mod, const char *name);
+unsigned long kprobe_symbol_in(struct module *mod, const char *name, bool may_sleep);
 void kprobe_walk_symbols_named(struct module *mod, const char *name,
 			       int (*fn)(void *data, unsigned long addr), void *data);
 unsigned long *kprobe_find_names(struct kprobe **ps, int n);
@@ -135,6 +135,7 @@ unsigned long *kprobe_find_names(struct kprobe **ps, int n);
 /* blacklist.c */
 
 typedef void kprobe_range_fn(const struct kprobe_range *range, void *data);
+bool kprobe_is_blacklisted(struct module *mod, unsigned long addr, bool may_sleep);
 void kprobe_walk_blacklist(struct module *mod, kprobe_range_fn *fn, void *data);
 
 /* text.c */

@@ -43,14 +43,23 @@ void __kprobes kprobe_walk_symbols_named(struct module *mod, const char *name,
 		kallsyms_on_each_match_symbol(fn, name, data);
 }
 
-/* The address of the first of them, or 0, in any context. */
-unsigned long __kprobes kprobe_symbol_in(struct module *mod, const char *name)
+static int __kprobes keep_first(void *first, unsigned long addr)
 {
-	unsigned long addr;
+	*(unsigned long *)first = *(unsigned long *)first ?: addr;
+	return 1;
+}
+
+/* The address of the first of them, or 0. It is quicker if it @may_sleep. */
+unsigned long __kprobes kprobe_symbol_in(struct module *mod, const char *name, bool may_sleep)
+{
+	unsigned long addr = 0;
 
 	if (mod)
 		return find_kallsyms_symbol_value(mod, name);
-	addr = kallsyms_lookup_name(name);
+	if (may_sleep)
+		kallsyms_on_each_match_symbol(keep_first, name, &addr);
+	else
+		addr = kallsyms_lookup_name(name);
 	return core_kernel_text(addr) ? addr : 0;
 }
 
@@ -68,12 +77,6 @@ struct search {
 static int __kprobes by_name(const void *a, const void *b)
 {
 	return strcmp(((const struct wanted *)a)->name, ((const struct wanted *)b)->name);
-}
-
-static int __kprobes keep_first(void *first, unsigned long addr)
-{
-	*(unsigned long *)first = *(unsigned long *)first ?: addr;
-	return 1;
 }
 
 static void __kprobes offer_symbol(void *data, const char *name, unsigned long addr)

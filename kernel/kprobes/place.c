@@ -107,7 +107,7 @@ int __kprobes kprobe_find_place(const struct kprobe *p, struct kprobe_place *pla
 	place->mod = kprobe_module_at(place->addr);
 	if (!place->mod && !is_core_text(place->addr))
 		return kprobe_refuse(place, -EINVAL, "this is not kernel text");
-	if (within_kprobe_blacklist(place->addr))
+	if (kprobe_is_blacklisted(place->mod, place->addr, true))
 		return kprobe_refuse(place, -EINVAL, "this code is on the blacklist");
 	return 0;
 }
