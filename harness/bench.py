@@ -34,12 +34,11 @@ def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = ()) -
 
 def count_traps(kernel: Kernel) -> list[float]:
     """For each row of hits, from QEMU's log of exceptions."""
-    counts, marks = [0], set()
+    counts = [0]
     with tempfile.NamedTemporaryFile("r", errors="replace") as log:
         boot(kernel, [f"traps={TRAP_CALLS}"], [*COUNTING, "-d", "int", "-D", log.name])
         for line in log:
-            if (mark := TRAP_MARK.search(line)) and int(mark[0], 16) & 0xfff == 16 * len(marks):
-                marks.add(mark[0])
+            if (mark := TRAP_MARK.search(line)) and int(mark[0], 16) & 0xfff == 16 * (len(counts) - 1):
                 counts.append(0)
             counts[-1] += bool(re.search(kernel.target.trap, line))
     return [count / TRAP_CALLS for count in counts[1:-1]]

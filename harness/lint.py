@@ -6,8 +6,12 @@ from build import Kernel
 from host import ROOT, Command, need, output, say
 
 CHECKPATCH = ["--no-tree", "--terse", "--quiet", "--no-summary", "--show-types", "--file"]
-# Existing callers leave the semicolon after NOKPROBE_SYMBOL() out, and its stub cannot use the name.
-EXCUSED = {"include/asm-generic/kprobes.h": "TRAILING_SEMICOLON,MACRO_ARG_UNUSED"}
+EXCUSED = {
+    # Existing callers leave the semicolon after NOKPROBE_SYMBOL() out, and its stub cannot use the name.
+    "include/asm-generic/kprobes.h": "TRAILING_SEMICOLON,MACRO_ARG_UNUSED",
+    # Its macros repeat definitions, which cannot stand in parentheses.
+    "tools/testing/selftests/kprobes/test_modules/benchmark/crowd.c": "COMPLEX_MACRO",
+}
 SOURCE_FOLDERS = ("kernel/", "arch/", "include/", "samples/")
 
 

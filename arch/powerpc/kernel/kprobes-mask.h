@@ -106,7 +106,7 @@ static __always_inline bool access_soft_mask(const struct ppc_op *op, struct pt_
 
 static __always_inline void hold_interrupts(struct pt_regs *regs, bool ee_is_off)
 {
-	if (!ee_is_off)
+	if (IS_ENABLED(CONFIG_BOOKE) || !ee_is_off)
 		__hard_irq_disable();
 }
 
@@ -116,7 +116,9 @@ static __always_inline void release_soft_mask(struct pt_regs *regs)
 
 static __always_inline void release_interrupts(struct pt_regs *regs)
 {
-	if (regs->msr & MSR_EE)
+	if (IS_ENABLED(CONFIG_BOOKE))
+		wrtee(regs->msr);
+	else if (regs->msr & MSR_EE)
 		__hard_irq_enable();
 }
 
@@ -164,11 +166,21 @@ static __always_inline void reopen_user_access(struct pt_regs *regs)
 
 static __always_inline void close_user_access(struct pt_regs *regs, bool trapped)
 {
+#if defined(CONFIG_BOOKE) && defined(CONFIG_PPC_KUAP)
+	/* It is nearly always closed already, and closing it serializes. */
+	regs->kuap = mfspr(SPRN_PID);
+	if (likely(!regs->kuap))
+		return;
+#endif
 	kuap_save_and_lock(regs);
 }
 
 static __always_inline void reopen_user_access(struct pt_regs *regs)
 {
+#if defined(CONFIG_BOOKE) && defined(CONFIG_PPC_KUAP)
+	if (likely(!regs->kuap))
+		return;
+#endif
 	kuap_kernel_restore(regs, 0);
 	if (!kuap_is_disabled())
 		isync();

@@ -74,6 +74,10 @@ static __always_inline void arch_kprobe_restore_fixed(struct pt_regs *regs,
 #endif
 }
 
+#ifdef __CHECKER__
+void *__builtin_dwarf_cfa(void);
+#endif
+
 /* In a function that assembly calls: the struct pt_regs that was on top of the stack. */
 static __always_inline struct pt_regs *x86_regs_on_stack(void)
 {

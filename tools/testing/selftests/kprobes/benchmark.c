@@ -220,7 +220,7 @@ static void attach(int count)
 	for (const char *const *name = steps; name < ARRAY_END(steps); name++) {
 		struct step step = take_step(*name);
 
-		printf("attach %s: time=%.0f settled=%.0f interrupts=%ld\n", *name, step.returned,
+		printf("%s %s: time=%.0f settled=%.0f interrupts=%ld\n", __func__, *name, step.returned,
 		       step.settled, step.interrupts);
 	}
 	command("forget");
@@ -289,10 +289,9 @@ static void scale(int count)
 
 	check(command("crowd %d", count), "making the probes");
 	step = take_step("register batch");
-	printf("scale %d attach: time=%.0f bytes=%ld\n", count, step.returned / count,
+	snprintf(section, sizeof(section), "%s %d", __func__, count);
+	printf("%s attach: time=%.0f bytes=%ld\n", section, step.returned / count,
 	       (kernel_bytes() - bytes) / count);
-
-	snprintf(section, sizeof(section), "scale %d", count);
 	show_hit(section, "kprobe", "breakpoint", 1000, ROUNDS);
 	show_hit(section, "kprobe", "jump", 1000, ROUNDS);
 	take_step("unregister batch");
