@@ -23,7 +23,7 @@
  *	KPROBE_POINTER_BITS	optional: what a pointer to code has set, and an address has not
  *	KPROBE_WRITES_STOP_CPUS	optional: 1 if text may change only while no CPU runs it
  *	KPROBE_WRITES_AT_ONCE	optional: how many writes arch_kprobe_write_many() takes
- *	KPROBE_TRAP_SYNCS	optional: 1 if a CPU that meets a breakpoint sees all data and
+ *	KPROBE_TRAP_SYNCS	optional: true if a CPU that meets a breakpoint sees all data and
  *				code that was written before it
  *	KPROBE_NOTES_REGS	optional: 1 if the unwinder needs &kprobe_cpu.regs
  *	KPROBE_NOTES_STEPS	optional: 1 if it needs &kprobe_cpu.stepped_regs

@@ -3,6 +3,7 @@
 #ifndef _ASM_X86_KPROBES_ARCH_H
 #define _ASM_X86_KPROBES_ARCH_H
 
+#include <asm/cpufeature.h>
 #include <asm/insn.h>
 #include <asm/kprobes.h>
 #include <asm/kprobes_slot.h>
@@ -17,8 +18,8 @@
 #define KPROBE_IP_OFFSET	INT3_INSN_SIZE
 #define KPROBE_WRITES_AT_ONCE	64
 
-/* Stores are seen in order, and the iret into a slot serializes. */
-#define KPROBE_TRAP_SYNCS	1
+/* Stores are seen in order, and the iret into a slot serializes. FRED's return does not. */
+#define KPROBE_TRAP_SYNCS	(!cpu_feature_enabled(X86_FEATURE_FRED))
 
 struct arch_kprobe_site {
 	/* To spare each hit the sums. */
