@@ -7,6 +7,7 @@
 
 #include <linux/cleanup.h>
 #include <linux/export.h>
+#include <linux/seq_buf.h>
 #include <linux/slab.h>
 
 #include "kprobes/pool.h"
@@ -56,13 +57,17 @@ static int __kprobes attach(struct kprobe *p, enum kprobe_kind kind, struct kpro
 
 	if (!p)
 		return kprobe_refuse(place, -EINVAL, "the probe is NULL");
-	if (link_of(p))
-		return kprobe_refuse(place, -EINVAL, "the probe is already registered");
-	err = kprobe_find_place(p, place);
+	if (link_of(p)) {
+		place->addr = link_of(p)->site->addr;
+		return kprobe_refuse(place, -EINVAL,
+				     "the probe is already registered, or is in the batch twice");
+	}
+	err = kprobe_find_place(p, place) ?: kprobe_check_handlers(p, kind, place);
 	if (err)
 		return err;
 	if (kind != KPROBE_PLAIN && !place->on_entry)
-		return kprobe_refuse(place, -EINVAL, "this is not a function's entry");
+		return kprobe_refuse(place, -EINVAL,
+				     "a jprobe or a return probe must be at a function's entry");
 
 	link = kmem_cache_zalloc(link_cache, GFP_KERNEL);
 	if (!link)
@@ -124,32 +129,59 @@ static void __kprobes accept(struct kprobe_link *link)
 	link->kp->nmissed = 0;
 	if (link->pool)
 		kretprobe_note_pool(link->pool);
+	if (link->kind == KPROBE_JPROBE)
+		container_of(link->kp, struct jprobe, kp)->warned = false;
+	kprobe_trace_change(link, true);
+}
+
+static void __kprobes dismiss(struct kprobe_link *link, struct list_head *detached)
+{
+	kprobe_trace_change(link, false);
+	WRITE_ONCE(link->kp->flags, kprobe_link_flags(link) & ~KPROBE_FLAG_OPTIMIZED);
+	detach(link, detached);
+}
+
+/* Does all that can fail for a batch. Stores in @attached how many probes have a link. */
+static int __kprobes prepare_batch(struct kprobe **ps, int n, enum kprobe_kind kind, int *attached)
+{
+	unsigned long *named __free(kvfree) = kprobe_find_names(ps, n);
+	struct kprobe_link *culprit;
+	int err;
+
+	for (int i = 0; i < n; i++)
+		kprobe_forget_refusals(ps[i]);
+
+	for (*attached = 0; *attached < n; ++*attached) {
+		struct kprobe_place place = { .named = named ? named[*attached] : 0 };
+
+		err = attach(ps[*attached], kind, &place);
+		if (err)
+			return kprobe_log_refusal(ps[*attached], kind, &place, err);
+		cond_resched();
+	}
+
+	err = kprobe_acquire();
+	if (!err)
+		return 0;
+	culprit = n > 1 && err != -ENOMEM ? kprobe_find_culprit() : NULL;
+	return kprobe_log_failure(culprit ?: link_of(ps[0]), err);
+}
+
+static int __kprobes refuse_call(const struct kprobe *p, enum kprobe_kind kind, const char *why)
+{
+	return kprobe_log_refusal(p, kind, &(struct kprobe_place){ .why = why }, -EINVAL);
 }
 
 static int __kprobes register_batch(struct kprobe **ps, int n, enum kprobe_kind kind)
 {
-	unsigned long *named __free(kvfree) = NULL;
-	int attached, err = 0;
 	LIST_HEAD(detached);
-
-	if (!ps || n <= 0)
-		return -EINVAL;
+	int attached, err;
 
 	guard(mutex)(&kprobe_mutex);
-	named = kprobe_find_names(ps, n);
-	for (attached = 0; attached < n; attached++) {
-		struct kprobe_place place = { .named = named ? named[attached] : 0 };
+	if (!ps || n <= 0)
+		return refuse_call(NULL, kind, "the batch is empty");
 
-		err = attach(ps[attached], kind, &place);
-		if (err) {
-			pr_debug("refused %pS: %s (%pe)\n", (void *)place.addr,
-				 place.why ?: "it cannot be set up", ERR_PTR(err));
-			break;
-		}
-		cond_resched();
-	}
-
-	err = err ?: kprobe_acquire();
+	err = prepare_batch(ps, n, kind, &attached);
 	if (err) {
 		while (attached--)
 			detach(link_of(ps[attached]), &detached);
@@ -158,8 +190,10 @@ static int __kprobes register_batch(struct kprobe **ps, int n, enum kprobe_kind 
 		return err;
 	}
 
-	while (attached--)
-		accept(link_of(ps[attached]));
+	for (int i = 0; i < n; i++) {
+		accept(link_of(ps[i]));
+		cond_resched();
+	}
 	kprobe_apply();
 	return 0;
 }
@@ -182,9 +216,38 @@ static void __kprobes unregister_batch(struct kprobe **ps, int n)
 
 	for (i = 0; i < n; i++) {
 		link = link_of(ps[i]);
-		if (link) {
-			WRITE_ONCE(ps[i]->flags, kprobe_link_flags(link) & ~KPROBE_FLAG_OPTIMIZED);
-			detach(link, &detached);
+		if (link)
+			dismiss(link, &detached);
+		cond_resched();
+	}
+	retire(&detached);
+}
+
+void __kprobes kprobe_owner_going(const char *owner, bool (*is_going)(unsigned long addr, void *data),
+				  void *data)
+{
+	struct rb_node *node, *next;
+	LIST_HEAD(detached);
+
+	lockdep_assert_held(&kprobe_mutex);
+
+	for (node = rb_first(&registry); node; node = next) {
+		struct kprobe_link *link = rb_entry(node, struct kprobe_link, node);
+		unsigned long handlers[KPROBE_MAX_HANDLERS];
+		unsigned int count = kprobe_list_handlers(link->kp, link->kind, handlers);
+		bool going = is_going((unsigned long)link->kp, data);
+
+		next = rb_next(node);
+		while (count--)
+			going |= is_going(handlers[count], data);
+		if (going) {
+			DECLARE_SEQ_BUF(text, KPROBE_PLACE_LEN);
+
+			kprobe_put_name(&text, NULL, owner);
+			seq_buf_puts(&text, " left a probe registered at ");
+			kprobe_put_site_name(&text, link->site);
+			pr_warn("%s; removed\n", seq_buf_str(&text));
+			dismiss(link, &detached);
 		}
 		cond_resched();
 	}
@@ -198,8 +261,11 @@ static int __kprobes set_enabled(struct kprobe *p, bool enabled)
 
 	guard(mutex)(&kprobe_mutex);
 	link = link_of(p);
-	if (!link || (enabled && link->site->gone))
-		return -EINVAL;
+	if (!link)
+		return refuse_call(p, 0, "a probe that is not registered cannot be enabled or disabled");
+	if (enabled && link->site->gone)
+		return kprobe_log_failure(link, -EINVAL);
+	kprobe_forget_refusals(p);
 	if (link->enabled == enabled)
 		return 0;
 
@@ -207,8 +273,10 @@ static int __kprobes set_enabled(struct kprobe *p, bool enabled)
 	kprobe_touch(link->site);
 	if (enabled)
 		err = kprobe_acquire();
-	if (err)
+	if (err) {
 		link->enabled = false;
+		kprobe_log_failure(link, err);
+	}
 	kprobe_apply();
 	return err;
 }
@@ -249,7 +317,8 @@ EXPORT_SYMBOL_GPL(register_kprobes);
  * Return: 0; -ENOENT for an unknown name; -EILSEQ (x86) inside an instruction;
  * -EBUSY for a post handler on a live-patched function; -ENODEV at an ftrace
  * site after ftrace has shut down; -ENOMEM; or -EINVAL for a place that cannot be
- * probed and for a probe that is already registered. A refusal changes nothing.
+ * probed and for a probe that is already registered. A refusal changes nothing,
+ * and kprobe_refusal() gives its reason.
  */
 int __kprobes register_kprobe(struct kprobe *p)
 {

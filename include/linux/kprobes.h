@@ -13,6 +13,7 @@
 #include <linux/llist.h>
 #include <linux/percpu.h>
 #include <linux/ptrace.h>
+#include <linux/string.h>
 #include <linux/types.h>
 #include <asm/kprobes.h>
 
@@ -93,6 +94,9 @@ struct kprobe {
 struct jprobe {
 	struct kprobe kp;
 	void *entry;
+
+	/* private: the log has said that the handler returns */
+	int warned;
 };
 
 #define JPROBE_ENTRY(handler)	((void *)(handler))
@@ -174,6 +178,9 @@ static inline bool kprobe_ftrace(const struct kprobe *p)
 	return READ_ONCE(p->flags) & KPROBE_FLAG_FTRACE;
 }
 
+/* Room for any sentence of kprobe_refusal(). */
+#define KPROBE_REASON_LEN	256
+
 #ifdef CONFIG_KPROBES
 
 DECLARE_PER_CPU(struct kprobe *, kprobe_current);
@@ -207,6 +214,7 @@ int enable_kretprobe(struct kretprobe *rp);
 int disable_kretprobe(struct kretprobe *rp);
 
 bool kprobe_registered(const struct kprobe *p);
+int kprobe_refusal(const struct kprobe *p, char *reason, size_t size);
 
 #else /* !CONFIG_KPROBES */
 
@@ -235,6 +243,13 @@ static inline int enable_kretprobe(struct kretprobe *rp) { return -EOPNOTSUPP; }
 static inline int disable_kretprobe(struct kretprobe *rp) { return -EOPNOTSUPP; }
 
 static inline bool kprobe_registered(const struct kprobe *p) { return false; }
+
+static inline int kprobe_refusal(const struct kprobe *p, char *reason, size_t size)
+{
+	if (reason)
+		strscpy(reason, "this kernel has no kprobes", size);
+	return -EOPNOTSUPP;
+}
 
 #endif /* CONFIG_KPROBES */
 

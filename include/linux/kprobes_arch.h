@@ -268,9 +268,12 @@ void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
 			     void (*fn)(void *data, unsigned long from, unsigned long to),
 			     void *data);
 
-/* For arch_kprobe_fill_blacklist(). A name that this kernel lacks is ignored. */
-void kprobe_blacklist_range(const void *start, const void *end);
-void kprobe_blacklist_functions(const char *const *names, unsigned int count);
+/*
+ * For arch_kprobe_fill_blacklist(). @why is the sentence that a refusal gives. The
+ * names end with NULL, and one that this kernel lacks is ignored.
+ */
+void kprobe_blacklist_range(const char *why, const void *start, const void *end);
+__attribute__((__sentinel__)) void kprobe_blacklist_functions(const char *why, ...);
 
 /*
  * The backend's calls for making a site. They may sleep. text_mutex is held,
@@ -288,6 +291,9 @@ void arch_kprobe_fill_blacklist(void);
  * that it can run from a slot, as no trap can. Sets @site->len, and @site->span
  * if all that a jump would displace can run from there too. On failure returns an
  * errno and points @why to a sentence.
+ *
+ * The address is a multiple of KPROBE_INSN_ALIGN. If it is inside an instruction,
+ * this sets @site->addr and @site->len to that one's, and the core refuses it.
  */
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 		       const char **why);
@@ -298,10 +304,10 @@ bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
 /*
  * Looks for a branch, jump table or exception fixup that may lead inside the
  * site's jump, and for an exception-table entry of an instruction there. Doubt
- * is an obstacle too. Needed only if KPROBE_MAX_SPAN is more than KPROBE_JUMP_SIZE.
+ * is an obstacle too. Returns an &enum kprobe_obstacle, or -ENOMEM. Needed only if
+ * KPROBE_MAX_SPAN is more than KPROBE_JUMP_SIZE.
  */
-enum kprobe_obstacle arch_kprobe_find_landing(const struct kprobe_site *site,
-					      const struct kprobe_function *function);
+int arch_kprobe_find_landing(const struct kprobe_site *site, const struct kprobe_function *function);
 
 /*
  * Writes to @code what is to run at @site->slot, and fills in @site->arch. If it

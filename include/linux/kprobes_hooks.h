@@ -18,6 +18,7 @@
 
 kprobe_opcode_t *kprobe_lookup_name(const char *name, unsigned int offset);
 int kprobe_on_func_entry(kprobe_opcode_t *addr, const char *name, unsigned long offset);
+void kprobe_refuse_name(const char *name, char *reason, size_t size);
 bool within_kprobe_blacklist(unsigned long addr);
 
 void kprobe_busy_begin(void);

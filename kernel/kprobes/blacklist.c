@@ -8,6 +8,7 @@
  */
 #include <linux/kallsyms.h>
 #include <linux/module.h>
+#include <linux/stdarg.h>
 #include <linux/string.h>
 #include <asm/sections.h>
 
@@ -15,24 +16,34 @@
 
 extern unsigned long __start_kprobe_blacklist[], __stop_kprobe_blacklist[];
 
-static struct kprobe_range backend_ranges[96] __ro_after_init;
-static unsigned int nr_backend_ranges __ro_after_init;
+struct rule {
+	struct kprobe_range range;
+	const char *why;
+};
 
-void __init kprobe_blacklist_range(const void *start, const void *end)
+static struct rule boot_rules[128] __ro_after_init;
+static unsigned int nr_boot_rules __ro_after_init;
+
+void __init kprobe_blacklist_range(const char *why, const void *start, const void *end)
 {
-	if (!WARN_ON(nr_backend_ranges == ARRAY_SIZE(backend_ranges)))
-		backend_ranges[nr_backend_ranges++] =
-			(struct kprobe_range){ (unsigned long)start, (unsigned long)end };
+	if (!WARN_ON(nr_boot_rules == ARRAY_SIZE(boot_rules)))
+		boot_rules[nr_boot_rules++] =
+			(struct rule){ { (unsigned long)start, (unsigned long)end }, why };
 }
 
-void __init kprobe_blacklist_functions(const char *const *names, unsigned int count)
+void __init kprobe_blacklist_functions(const char *why, ...)
 {
-	while (count--) {
-		unsigned long start = kprobe_code_of(kprobe_lookup_name(*names++, 0)), size, offset;
+	const char *name;
+	va_list names;
+
+	va_start(names, why);
+	while ((name = va_arg(names, const char *))) {
+		unsigned long start = kprobe_code_of(kprobe_lookup_name(name, 0)), size, offset;
 
 		if (start && kallsyms_lookup_size_offset(start, &size, &offset))
-			kprobe_blacklist_range((void *)start, (void *)(start - offset + size));
+			kprobe_blacklist_range(why, (void *)start, (void *)(start - offset + size));
 	}
+	va_end(names);
 }
 
 static int __init fill_blacklist(void)
@@ -55,34 +66,33 @@ static const unsigned long *__kprobes marked_functions(struct module *mod, unsig
 	return __start_kprobe_blacklist;
 }
 
-static void __kprobes report(const void *start, const void *end, kprobe_range_fn *fn, void *data)
-{
-	struct kprobe_range range = { (unsigned long)start, (unsigned long)end };
+#define MARKED		"this function is marked NOKPROBE_SYMBOL()"
+#define IN_KPROBES	"this code is marked __kprobes, as is all that implements kprobes"
+#define IN_NOINSTR	"this code is marked noinstr"
 
-	fn(&range, data);
+static void __kprobes report(const char *why, const void *start, size_t size, kprobe_rule_fn *fn,
+			     void *data)
+{
+	fn(data, (struct kprobe_range){ (unsigned long)start, (unsigned long)start + size }, why);
 }
 
-static void __kprobes walk_sections(struct module *mod, kprobe_range_fn *fn, void *data)
+static void __kprobes walk_sections(struct module *mod, kprobe_rule_fn *fn, void *data)
 {
-	unsigned int i;
-
 #ifdef CONFIG_MODULES
 	if (mod) {
-		report(mod->kprobes_text_start, mod->kprobes_text_start + mod->kprobes_text_size,
-		       fn, data);
-		report(mod->noinstr_text_start, mod->noinstr_text_start + mod->noinstr_text_size,
-		       fn, data);
+		report(IN_KPROBES, mod->kprobes_text_start, mod->kprobes_text_size, fn, data);
+		report(IN_NOINSTR, mod->noinstr_text_start, mod->noinstr_text_size, fn, data);
 		return;
 	}
 #endif
-	report(__kprobes_text_start, __kprobes_text_end, fn, data);
-	report(__noinstr_text_start, __noinstr_text_end, fn, data);
-	for (i = 0; i < nr_backend_ranges; i++)
-		fn(&backend_ranges[i], data);
+	report(IN_KPROBES, __kprobes_text_start, __kprobes_text_end - __kprobes_text_start, fn, data);
+	report(IN_NOINSTR, __noinstr_text_start, __noinstr_text_end - __noinstr_text_start, fn, data);
+	for (unsigned int i = 0; i < nr_boot_rules; i++)
+		fn(data, boot_rules[i].range, boot_rules[i].why);
 }
 
 /* Calls @fn for each refused range of @mod or, for NULL, of the kernel proper. */
-void __kprobes kprobe_walk_blacklist(struct module *mod, kprobe_range_fn *fn, void *data)
+void __kprobes kprobe_walk_blacklist(struct module *mod, kprobe_rule_fn *fn, void *data)
 {
 	unsigned int count, i;
 	const unsigned long *marked = marked_functions(mod, &count);
@@ -91,25 +101,26 @@ void __kprobes kprobe_walk_blacklist(struct module *mod, kprobe_range_fn *fn, vo
 		unsigned long start = kprobe_code_of((void *)marked[i]), size, offset;
 
 		if (kallsyms_lookup_size_offset(start, &size, &offset))
-			report((void *)start, (void *)(start - offset + size), fn, data);
+			report(MARKED, (void *)start, size - offset, fn, data);
 	}
 	walk_sections(mod, fn, data);
 }
 
 struct query {
 	unsigned long addr;
-	bool found;
+	const char *why;
 };
 
-static void __kprobes check_range(const struct kprobe_range *range, void *data)
+static void __kprobes check_range(void *data, struct kprobe_range range, const char *why)
 {
 	struct query *query = data;
 
-	query->found |= query->addr >= range->start && query->addr < range->end;
+	if (!query->why && query->addr >= range.start && query->addr < range.end)
+		query->why = why;
 }
 
-/* Whether @addr is refused. Its symbol starts at @start. */
-static bool __kprobes is_refused(struct module *mod, unsigned long start, unsigned long addr)
+/* The symbol of @addr starts at @start. */
+static const char *__kprobes rule_for(struct module *mod, unsigned long start, unsigned long addr)
 {
 	struct query query = { .addr = addr };
 	unsigned int count, i;
@@ -119,30 +130,32 @@ static bool __kprobes is_refused(struct module *mod, unsigned long start, unsign
 		unsigned long function = kprobe_code_of((void *)marked[i]);
 
 		if (function == start || (function > start && function <= addr))
-			return true;
+			return MARKED;
 	}
 	walk_sections(mod, check_range, &query);
-	return query.found;
+	return query.why;
 }
 
-/* @mod holds @addr, and stays meanwhile. */
-bool __kprobes kprobe_is_blacklisted(struct module *mod, unsigned long addr, bool may_sleep)
+/* Why @addr is refused, or NULL. @mod holds it, and stays meanwhile. */
+const char *__kprobes kprobe_blacklist_rule(struct module *mod, unsigned long addr, bool may_sleep)
 {
 	unsigned long size, offset = 0, parent;
 	char name[KSYM_NAME_LEN] = "";
+	const char *why;
 	char *suffix;
 
 	kallsyms_lookup(addr, &size, &offset, NULL, name);
-	if (is_refused(mod, addr - offset, addr))
-		return true;
+	why = rule_for(mod, addr - offset, addr);
 
 	/* name.cold, name.part.0, name.isra.0 and so on. A name may itself start with a dot. */
 	suffix = strchr(name + 1, '.');
-	if (!suffix)
-		return false;
+	if (why || !suffix)
+		return why;
 	*suffix = '\0';
 	parent = kprobe_symbol_in(mod, name, may_sleep);
-	return parent && is_refused(mod, parent, parent);
+	if (parent && rule_for(mod, parent, parent))
+		return "this is a clone or a fragment of a function on the blacklist";
+	return NULL;
 }
 
 /**
@@ -155,5 +168,5 @@ bool __kprobes kprobe_is_blacklisted(struct module *mod, unsigned long addr, boo
 bool __kprobes within_kprobe_blacklist(unsigned long addr)
 {
 	guard(preempt)();
-	return kprobe_is_blacklisted(__module_address(addr), addr, false);
+	return kprobe_blacklist_rule(__module_address(addr), addr, false);
 }

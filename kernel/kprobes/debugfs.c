@@ -4,10 +4,11 @@
 #include <linux/debugfs.h>
 #include <linux/kallsyms.h>
 #include <linux/kstrtox.h>
+#include <linux/math64.h>
 #include <linux/seq_file.h>
 #include <linux/slab.h>
 
-#include "internal.h"
+#include "pool.h"
 
 static unsigned long __kprobes shown(struct seq_file *m, unsigned long addr)
 {
@@ -60,9 +61,21 @@ static void __kprobes show_stats(struct seq_file *m, const struct kprobe_link *l
 {
 	enum kprobe_state state = link->enabled ? link->site->state : KPROBE_ORIGINAL;
 
-	seq_printf(m, "%c  %-10s  %-15s  %s\n", link->kind, ways[state],
+	seq_printf(m, "%c  %-10s  %-15s  %10lu  ", link->kind, ways[state],
 		   state == KPROBE_BREAKPOINT ? obstacles[kprobe_obstacle_of(link->site)] : "-",
-		   name ?: "?");
+		   READ_ONCE(link->kp->nmissed));
+	if (link->pool) {
+		unsigned int in_use;
+
+		kprobe_busy_begin();
+		in_use = kretprobe_count_usage(link->pool);
+		kprobe_busy_end();
+		seq_printf(m, "%10u  %6u  %6u", READ_ONCE(link->pool->rp->nmissed), in_use,
+			   READ_ONCE(link->pool->peak));
+	} else {
+		seq_printf(m, "%10s  %6s  %6s", "-", "-", "-");
+	}
+	seq_printf(m, "  %s\n", name ?: "?");
 }
 
 typedef void show_link_fn(struct seq_file *m, const struct kprobe_link *link, const char *name);
@@ -92,22 +105,54 @@ static int __kprobes list_show(struct seq_file *m, void *unused)
 
 static int __kprobes stats_show(struct seq_file *m, void *unused)
 {
-	seq_puts(m, "#  armed       why_no_jump      place\n");
+	seq_puts(m, "#  armed       why_no_jump          nested  pool_limit  in_use    peak  place\n");
 	return show_links(m, show_stats);
 }
 
+static int __kprobes errors_show(struct seq_file *m, void *unused)
+{
+	const struct kprobe_refusal *entry;
+
+	guard(mutex)(&kprobe_mutex);
+	for (unsigned int n = 0; (entry = kprobe_nth_refusal(n)); n++) {
+		u32 nanoseconds;
+		u64 seconds = div_u64_rem(entry->time, NSEC_PER_SEC, &nanoseconds);
+
+		seq_printf(m, "%llu.%06lu  %0*lx  %c  %s  %pe  %s\n", seconds,
+			   nanoseconds / NSEC_PER_USEC, ADDRESS_DIGITS, shown(m, entry->addr),
+			   entry->kind, entry->place, ERR_PTR(entry->err), entry->reason);
+	}
+	return 0;
+}
+
+/* As %ps, which would escape nothing, and show an address that has no symbol. */
+static void __kprobes show_symbol(struct seq_file *m, unsigned long addr)
+{
+	char name[KSYM_NAME_LEN], *module = NULL;
+
+	seq_escape_str(m, kallsyms_lookup(addr, NULL, NULL, &module, name) ?: "?",
+		       ESCAPE_OCTAL | ESCAPE_NP, NULL);
+	if (module) {
+		seq_puts(m, " [");
+		seq_escape_str(m, module, ESCAPE_OCTAL | ESCAPE_NP, NULL);
+		seq_putc(m, ']');
+	}
+}
+
 /* A line for each symbol in the range. */
-static void __kprobes show_range(const struct kprobe_range *range, void *data)
+static void __kprobes show_range(void *data, struct kprobe_range range, const char *why)
 {
 	unsigned long start, end, size, offset;
 	struct seq_file *m = data;
 
-	for (start = range->start; start < range->end; start = end) {
-		end = range->end;
+	for (start = range.start; start < range.end; start = end) {
+		end = range.end;
 		if (kallsyms_lookup_size_offset(start, &size, &offset) && size > offset)
 			end = min(end, start - offset + size);
-		seq_printf(m, "0x%0*lx-0x%0*lx\t%ps\n", ADDRESS_DIGITS, shown(m, start),
-			   ADDRESS_DIGITS, shown(m, end), (void *)start);
+		seq_printf(m, "0x%0*lx-0x%0*lx\t", ADDRESS_DIGITS, shown(m, start),
+			   ADDRESS_DIGITS, shown(m, end));
+		show_symbol(m, start);
+		seq_putc(m, '\n');
 	}
 }
 
@@ -158,6 +203,7 @@ static int __init create_files(void)
 
 	debugfs_create_file("list", 0400, dir, list_show, &show_fops);
 	debugfs_create_file("stats", 0400, dir, stats_show, &show_fops);
+	debugfs_create_file("errors", 0400, dir, errors_show, &show_fops);
 	debugfs_create_file("blacklist", 0400, dir, blacklist_show, &show_fops);
 	debugfs_create_file("enabled", 0600, dir, NULL, &enabled_fops);
 	return 0;

@@ -30,6 +30,8 @@
 
 extern struct mutex kprobe_mutex;
 
+struct seq_buf;
+
 /* The values are the letters in the debugfs list. */
 enum kprobe_kind {
 	KPROBE_PLAIN = 'k',
@@ -67,6 +69,12 @@ struct kprobe_link {
 };
 
 #define kprobe_for_each_link(link, site) list_for_each_entry(link, &(site)->links, sibling)
+
+/* ../kprobes.c */
+
+/* Unregisters each probe whose structure or handler is in memory that is about to be freed. */
+void kprobe_owner_going(const char *owner, bool (*is_going)(unsigned long addr, void *data),
+			void *data);
 
 /* table.c: finds an object by the address that is its first member */
 
@@ -106,13 +114,18 @@ extern struct kprobe_table kprobe_sites;
 
 struct kprobe_place {
 	unsigned long named;		/* the address of the probe's name, if a batch has found it */
+	const char *name;		/* as the probe has it, if that is safe to read */
+	unsigned long offset;		/* from @name, or else from @start */
 	unsigned long addr;
 	unsigned long start, size;	/* of the symbol that holds it */
 	struct module *mod;
 	bool on_entry;
 	bool in_fragment;		/* the symbol is the cold part of a function */
 	const char *why;		/* it was refused */
+	struct kprobe_range insn;	/* the instruction that it is inside, if that is why */
 };
+
+#define KPROBE_NO_SUCH_NAME	"no symbol has this name"
 
 static __always_inline int kprobe_refuse(struct kprobe_place *place, int err, const char *why)
 {
@@ -122,11 +135,59 @@ static __always_inline int kprobe_refuse(struct kprobe_place *place, int err, co
 
 /* The first instruction of the function that @pointer would call. */
 unsigned long kprobe_code_of(const void *pointer);
+bool kprobe_is_core_text(unsigned long addr);
+bool kprobe_is_padding(const char *name);
 int kprobe_find_place(const struct kprobe *p, struct kprobe_place *place);
 void kprobe_note_place(struct kprobe *p, unsigned long addr);
 
+/* handlers.c */
+
+#define KPROBE_MAX_HANDLERS	5
+
+unsigned int kprobe_list_handlers(const struct kprobe *p, enum kprobe_kind kind,
+				  unsigned long *handlers);
+int kprobe_check_handlers(const struct kprobe *p, enum kprobe_kind kind, struct kprobe_place *place);
+
+/* describe.c */
+
+/* Room for all but freakish names of places, which are cut. */
+#define KPROBE_PLACE_LEN	192
+
+void kprobe_put_name(struct seq_buf *out, const char *module, const char *name);
+void kprobe_put_address(struct seq_buf *out, unsigned long addr);
+void kprobe_put_site_name(struct seq_buf *out, const struct kprobe_site *site);
+char *kprobe_describe(unsigned long addr);
+
+/* errors.c */
+
+struct kprobe_refusal {
+	const struct kprobe *probe;	/* only compared; NULL once it has been tried again */
+	u64 time;
+	unsigned long addr;
+	int err;
+	char kind;
+	char place[KPROBE_PLACE_LEN];
+	char reason[KPROBE_REASON_LEN];
+};
+
+/* Both return @err. A @kind of 0 is unknown. */
+int kprobe_log_refusal(const struct kprobe *p, enum kprobe_kind kind,
+		       const struct kprobe_place *place, int err);
+int kprobe_log_failure(const struct kprobe_link *link, int err);
+void kprobe_forget_refusals(const struct kprobe *p);
+const struct kprobe_refusal *kprobe_nth_refusal(unsigned int n);
+
+/* suggest.c */
+
+void kprobe_suggest_names(struct seq_buf *out, const char *wanted);
+
+/* trace.c */
+
+void kprobe_trace_change(const struct kprobe_link *link, bool registered);
+
 /* names.c */
 
+const char *kprobe_name_fault(const char *name, int *err);
 unsigned long kprobe_symbol_in(struct module *mod, const char *name, bool may_sleep);
 void kprobe_walk_symbols_named(struct module *mod, const char *name,
 			       int (*fn)(void *data, unsigned long addr), void *data);
@@ -134,9 +195,9 @@ unsigned long *kprobe_find_names(struct kprobe **ps, int n);
 
 /* blacklist.c */
 
-typedef void kprobe_range_fn(const struct kprobe_range *range, void *data);
-bool kprobe_is_blacklisted(struct module *mod, unsigned long addr, bool may_sleep);
-void kprobe_walk_blacklist(struct module *mod, kprobe_range_fn *fn, void *data);
+typedef void kprobe_rule_fn(void *data, struct kprobe_range range, const char *why);
+const char *kprobe_blacklist_rule(struct module *mod, unsigned long addr, bool may_sleep);
+void kprobe_walk_blacklist(struct module *mod, kprobe_rule_fn *fn, void *data);
 
 /* text.c */
 
@@ -149,7 +210,6 @@ void kprobe_put_site(struct kprobe_site *site);
 struct kprobe_site *kprobe_first_site(unsigned long addr);
 struct kprobe_site *kprobe_next_site(struct kprobe_site *site);
 void kprobe_text_going(unsigned long start, unsigned long end);
-char *kprobe_describe(unsigned long addr);
 
 /* Visits the sites in [start, end) in address order, those that are gone too. */
 #define kprobe_for_each_site(site, start, end)				\
@@ -182,6 +242,7 @@ extern bool kprobes_optimizing;
 bool kprobe_wants_hits(const struct kprobe_site *site);
 void kprobe_touch(struct kprobe_site *site);
 int kprobe_acquire(void);
+struct kprobe_link *kprobe_find_culprit(void);
 void kprobe_apply(void);
 void kprobe_apply_soon(void);
 enum kprobe_obstacle kprobe_obstacle_of(struct kprobe_site *site);
@@ -224,13 +285,13 @@ typedef void kprobe_symbol_fn(void *data, const char *name, unsigned long addr);
 
 #ifdef CONFIG_MODULES
 struct module *kprobe_module_at(unsigned long addr);
-void kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data);
+void kprobe_walk_module_blacklists(kprobe_rule_fn *fn, void *data);
 void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn, void *data);
 #else
 static inline void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn,
 					      void *data) { }
 static inline struct module *kprobe_module_at(unsigned long addr) { return NULL; }
-static inline void kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data) { }
+static inline void kprobe_walk_module_blacklists(kprobe_rule_fn *fn, void *data) { }
 #endif
 
 /* hit.c */

@@ -79,7 +79,9 @@ static __always_inline void run_handler(struct jprobe *jp, struct pt_regs *regs)
 		call_handler(handler, regs, args);
 	if (unlikely(raw_cpu_read(kprobe_cpu.jprobe) != JPROBE_OUTSIDE)) {
 		raw_cpu_write(kprobe_cpu.jprobe, JPROBE_OUTSIDE);
-		printk_deferred_once("kprobes: %ps did not call jprobe_return()\n", handler);
+		if (!raw_xchg(&jp->warned, true))
+			printk_deferred(KERN_WARNING "kprobes: %ps did not call jprobe_return()\n",
+					handler);
 	}
 	pause_graph_tracer(-1);
 	drop_rethooks(rethooks);

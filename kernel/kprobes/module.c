@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Which text of which modules may be probed right now.
+ * Modules as they come and go: which of their text may be probed right now, and
+ * the probes that they leave behind.
  *
  * A probe does not pin its module. Instead a module is on a list from before it
  * first runs until just before it is freed, and cannot leave while kprobe_mutex
@@ -36,7 +37,7 @@ struct module *__kprobes kprobe_module_at(unsigned long addr)
 	return NULL;
 }
 
-void __kprobes kprobe_walk_module_blacklists(kprobe_range_fn *fn, void *data)
+void __kprobes kprobe_walk_module_blacklists(kprobe_rule_fn *fn, void *data)
 {
 	struct open_module *open;
 
@@ -119,8 +120,45 @@ static struct notifier_block module_notifier = {
 	.priority = INT_MAX,
 };
 
+static bool __kprobes is_in_init(unsigned long addr, void *mod)
+{
+	return within_module_init(addr, mod);
+}
+
+static bool __kprobes is_in_module(unsigned long addr, void *data)
+{
+	struct module *mod = data;
+#ifdef CONFIG_SMP
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		if (addr - (unsigned long)per_cpu_ptr(mod->percpu, cpu) < mod->percpu_size)
+			return true;
+#endif
+	return within_module(addr, mod);
+}
+
+static int __kprobes remove_leftovers(struct notifier_block *block, unsigned long state, void *data)
+{
+	struct module *mod = data;
+
+	if (state == MODULE_STATE_COMING)
+		return NOTIFY_DONE;
+
+	guard(mutex)(&kprobe_mutex);
+	kprobe_owner_going(mod->name, state == MODULE_STATE_LIVE ? is_in_init : is_in_module, mod);
+	return NOTIFY_OK;
+}
+
+static struct notifier_block leftover_notifier = {
+	.notifier_call = remove_leftovers,
+	/* Last, as other notifiers may yet unregister the module's probes. */
+	.priority = INT_MIN,
+};
+
 static int __init watch_modules(void)
 {
-	return register_module_notifier(&module_notifier);
+	return register_module_notifier(&module_notifier) ?:
+	       register_module_notifier(&leftover_notifier);
 }
 early_initcall(watch_modules);

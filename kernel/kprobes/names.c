@@ -5,9 +5,11 @@
  */
 #include <linux/cleanup.h>
 #include <linux/kallsyms.h>
+#include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
 #include <linux/string.h>
+#include <linux/uaccess.h>
 
 #include "internal.h"
 
@@ -15,6 +17,22 @@
 kprobe_opcode_t *__weak __kprobes kprobe_lookup_name(const char *name, unsigned int offset)
 {
 	return dereference_symbol_descriptor((void *)kallsyms_lookup_name(name));
+}
+
+/* What is wrong with a name that a user points to, with its errno in @err; or NULL. */
+const char *__kprobes kprobe_name_fault(const char *name, int *err)
+{
+	char byte;
+
+	*err = -EINVAL;
+	for (int i = 0; i < MODULE_NAME_LEN + KSYM_NAME_LEN; i++) {
+		if (get_kernel_nofault(byte, name + i))
+			return "symbol_name does not point to a string";
+		if (!byte)
+			return NULL;
+	}
+	*err = -ENOENT;
+	return "the name is longer than any symbol's";
 }
 
 struct filter {
@@ -117,8 +135,10 @@ unsigned long *__kprobes kprobe_find_names(struct kprobe **ps, int n)
 
 	for (int i = 0; i < n; i++) {
 		const char *name = ps[i] ? ps[i]->symbol_name : NULL;
+		int err;
 
-		if (name && *name && !kallsyms_on_each_match_symbol(keep_first, name, &addrs[i]))
+		if (name && !kprobe_name_fault(name, &err) && *name &&
+		    !kallsyms_on_each_match_symbol(keep_first, name, &addrs[i]))
 			wanted[search.count++] = (struct wanted){ name, &addrs[i] };
 		cond_resched();
 	}

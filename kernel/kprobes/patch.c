@@ -366,19 +366,48 @@ void __kprobes kprobe_apply_soon(void)
 	}
 }
 
-/* Gets what it can for each touched site, so that one refusal does not keep the rest off. */
-static void __kprobes acquire_one_by_one(void)
+/* The probe that asks the most of ftrace at a site that wants hits. */
+static struct kprobe_link *__kprobes most_demanding(struct kprobe_site *site)
 {
+	struct kprobe_link *link, *found = NULL;
+
+	kprobe_for_each_link(link, site)
+		if (link->enabled && (!found || (link->steps && !found->steps)))
+			found = link;
+	return found;
+}
+
+/*
+ * Acquires the touched sites one by one. Either it logs each refusal and goes on,
+ * or it stops at the first and returns the probe at fault.
+ */
+static struct kprobe_link *__kprobes acquire_one_by_one(bool go_on)
+{
+	struct kprobe_link *culprit = NULL;
 	LIST_HEAD(tried);
 	LIST_HEAD(one);
 
-	while (!list_empty(&dirty_sites)) {
-		list_move(dirty_sites.next, &one);
-		kprobe_ftrace_acquire(&one);
+	while (!culprit && !list_empty(&dirty_sites)) {
+		struct kprobe_site *site = list_first_entry(&dirty_sites, struct kprobe_site, dirty);
+		int err;
+
+		list_move(&site->dirty, &one);
+		err = kprobe_ftrace_acquire(&one);
 		list_splice_tail_init(&one, &tried);
+		if (err && go_on)
+			kprobe_log_failure(most_demanding(site), err);
+		else if (err)
+			culprit = most_demanding(site);
 		cond_resched();
 	}
 	list_splice(&tried, &dirty_sites);
+	return culprit;
+}
+
+/* After kprobe_acquire() has failed: for which probe. NULL if it no longer does. */
+struct kprobe_link *__kprobes kprobe_find_culprit(void)
+{
+	return acquire_one_by_one(false);
 }
 
 /* Sets kprobes_armed or kprobes_optimizing. An error means that some ftrace site stays off. */
@@ -394,8 +423,9 @@ int __kprobes kprobe_set_switch(bool *which, bool on)
 			mark_dirty(site);
 
 	err = kprobe_acquire();
+	/* One refusal must not keep the rest off. */
 	if (err)
-		acquire_one_by_one();
+		acquire_one_by_one(true);
 	kprobe_apply();
 	return err;
 }

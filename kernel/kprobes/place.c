@@ -16,7 +16,7 @@ unsigned long __kprobes kprobe_code_of(const void *pointer)
 	return (unsigned long)dereference_symbol_descriptor((void *)pointer) & ~KPROBE_POINTER_BITS;
 }
 
-static bool __kprobes is_padding(const char *name)
+bool __kprobes kprobe_is_padding(const char *name)
 {
 	return str_has_prefix(name, "__pfx_") || str_has_prefix(name, "__cfi_");
 }
@@ -35,8 +35,17 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
 			     struct kprobe_place *place)
 {
 	char symbol[KSYM_NAME_LEN];
-	unsigned long addr, entry, usual;
+	unsigned long entry, usual;
+	int err;
 
+	place->addr = base ? kprobe_code_of(base) + offset : 0;
+	place->offset = offset;
+	if (name) {
+		place->why = kprobe_name_fault(name, &err);
+		if (place->why)
+			return err;
+		place->name = name;
+	}
 	if (base && name)
 		return kprobe_refuse(place, -EINVAL, "both addr and symbol_name are set");
 	if (!base && !name)
@@ -44,20 +53,21 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
 	if (name)
 		base = (void *)place->named ?: kprobe_lookup_name(name, offset);
 	if (!base)
-		return kprobe_refuse(place, -ENOENT, "no symbol has this name");
+		return kprobe_refuse(place, -ENOENT, KPROBE_NO_SUCH_NAME);
 
-	if (check_add_overflow(kprobe_code_of(base), offset, &addr) ||
-	    !kallsyms_lookup(addr, &place->size, &offset, NULL, symbol))
+	if (check_add_overflow(kprobe_code_of(base), offset, &place->addr) ||
+	    !kallsyms_lookup(place->addr, &place->size, &offset, NULL, symbol))
 		return kprobe_refuse(place, -EINVAL, "this is not kernel text");
-	if (!IS_ALIGNED(addr, KPROBE_INSN_ALIGN))
-		return kprobe_refuse(place, -EINVAL, "this is inside an instruction");
-	if (is_padding(symbol))
+	if (kprobe_is_padding(symbol))
 		return kprobe_refuse(place, -EINVAL, "this is padding before a function");
 
-	place->start = addr - offset;
+	place->start = place->addr - offset;
+	if (!name)
+		place->offset = offset;
 	entry = arch_kprobe_function_entry(place->start);
 	usual = ftrace_site_or(entry, place->start + place->size);
-	place->addr = offset ? addr : usual;
+	if (!offset)
+		place->addr = usual;
 	place->in_fragment = strstr(symbol + 1, ".cold");
 	place->on_entry = (place->addr == entry || place->addr == usual) && !place->in_fragment;
 	return 0;
@@ -78,7 +88,7 @@ int __kprobes kprobe_on_func_entry(kprobe_opcode_t *addr, const char *name, unsi
 	return resolve(addr, name, offset, &place) ?: place.on_entry ? 0 : -EINVAL;
 }
 
-static bool __kprobes is_core_text(unsigned long addr)
+bool __kprobes kprobe_is_core_text(unsigned long addr)
 {
 	return __is_kernel_text(addr) || (!init_text_freed && is_kernel_inittext(addr));
 }
@@ -105,11 +115,10 @@ int __kprobes kprobe_find_place(const struct kprobe *p, struct kprobe_place *pla
 		return err;
 
 	place->mod = kprobe_module_at(place->addr);
-	if (!place->mod && !is_core_text(place->addr))
-		return kprobe_refuse(place, -EINVAL, "this is not kernel text");
-	if (kprobe_is_blacklisted(place->mod, place->addr, true))
-		return kprobe_refuse(place, -EINVAL, "this code is on the blacklist");
-	return 0;
+	if (!place->mod && !kprobe_is_core_text(place->addr))
+		return kprobe_refuse(place, -EINVAL, "this is data, or code that has been freed");
+	place->why = kprobe_blacklist_rule(place->mod, place->addr, true);
+	return place->why ? -EINVAL : 0;
 }
 
 void __kprobes kprobe_note_place(struct kprobe *p, unsigned long addr)
@@ -120,10 +129,16 @@ void __kprobes kprobe_note_place(struct kprobe *p, unsigned long addr)
 	p->noted.by_name = !!p->symbol_name;
 }
 
+static bool __kprobes is_init_memory(unsigned long addr, void *unused)
+{
+	return init_section_contains((void *)addr, 1) || is_kernel_inittext(addr);
+}
+
 /* Called while the kernel's init text can still be patched. */
 void __kprobes kprobe_free_init_mem(void)
 {
 	guard(mutex)(&kprobe_mutex);
 	init_text_freed = true;
+	kprobe_owner_going("vmlinux", is_init_memory, NULL);
 	kprobe_text_going((unsigned long)_sinittext, (unsigned long)_einittext);
 }

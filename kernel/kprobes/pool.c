@@ -38,8 +38,7 @@ static LIST_HEAD(dying_pools);
 
 static struct kthread_worker *worker;
 
-/* Stands in for a home instance. */
-static struct kretprobe_instance homeless __ro_after_init = { .task = &init_task };
+struct kretprobe_instance kretprobe_homeless __ro_after_init = { .task = &init_task };
 
 static size_t __kprobes instance_size(const struct kretprobe_reserve *reserve)
 {
@@ -54,8 +53,10 @@ static unsigned int __kprobes max_instances(const struct kretprobe_reserve *rese
 static struct kretprobe_instance *__kprobes alloc_instance(struct kretprobe_reserve *reserve,
 							   enum kretprobe_source source)
 {
-	struct kretprobe_instance *ri = kmem_cache_alloc(reserve->slab, GFP_KERNEL | __GFP_NOWARN);
+	struct kretprobe_instance *ri;
 
+	/* Probes may ask for much, and that is no reason to kill a process. */
+	ri = kmem_cache_alloc(reserve->slab, GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 	if (ri) {
 		ri->task = NULL;
 		ri->source = source;
@@ -114,7 +115,7 @@ static struct kretprobe_instance *__kprobes home_of(const struct kretprobe_pool 
 {
 	struct kretprobe_instance *home = pool->cpus ? per_cpu_ptr(pool->cpus, cpu)->home : NULL;
 
-	return home == &homeless ? NULL : home;
+	return home == &kretprobe_homeless ? NULL : home;
 }
 
 /* No hit may be able to reach @pool. */
@@ -240,8 +241,6 @@ static int __kprobes settle_in(struct kretprobe_pool *pool, struct kretprobe_cpu
 	ri->rp = pool->rp;
 	ri->pool = pool;
 	cpu->home = ri;
-	if (pool->caches)
-		cpu->exclusive = ri;
 	return 0;
 }
 
@@ -255,7 +254,8 @@ static int __kprobes stock_pool(struct kretprobe_pool *pool)
 		return -ENOMEM;
 
 	for_each_possible_cpu(cpu) {
-		*per_cpu_ptr(pool->cpus, cpu) = (struct kretprobe_cpu){ &homeless, &homeless };
+		*per_cpu_ptr(pool->cpus, cpu) =
+			(struct kretprobe_cpu){ &kretprobe_homeless, &kretprobe_homeless };
 		if (homes == pool->size)
 			continue;
 		if (settle_in(pool, per_cpu_ptr(pool->cpus, cpu)))

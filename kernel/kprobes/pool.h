@@ -50,9 +50,11 @@ struct kretprobe_reserve {
 
 /* Where a pointer has no instance, it has one that is always in use. */
 struct kretprobe_cpu {
-	struct kretprobe_instance *exclusive;	/* @home, if no other CPU takes that */
+	struct kretprobe_instance *exclusive;	/* @home once used, if no other CPU takes it */
 	struct kretprobe_instance *home;
 	long in_use;			/* of those without a home; only the sum means anything */
+	long allowance;			/* how high @in_use may go without a count; see usage.c */
+	bool has_counted;
 };
 
 struct kretprobe_pool {
@@ -63,14 +65,18 @@ struct kretprobe_pool {
 	struct kretprobe_list __percpu *caches;	/* NULL under a hard limit */
 	struct kretprobe_reserve *reserve;
 
-	arch_spinlock_t lock;		/* for @own */
+	arch_spinlock_t lock;		/* for @own, @peak and the allowances */
 	struct kretprobe_list own;
+	unsigned int peak;
 
 	unsigned long addr;		/* of the probed function */
 	unsigned int size;		/* maxactive */
 	int reported;			/* a call that never returned */
 	struct list_head dying;
 };
+
+/* Stands in for a home instance. */
+extern struct kretprobe_instance kretprobe_homeless;
 
 /* Wakes the worker. A hit may hold any lock, so it does nothing more. */
 extern struct irq_work kretprobe_pool_kick;
@@ -79,6 +85,7 @@ struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe
 void kretprobe_note_pool(struct kretprobe_pool *pool);
 void kretprobe_orphan_pool(struct kretprobe_pool *pool);
 void kretprobe_release_pool(struct kretprobe_pool *pool);
+unsigned int kretprobe_count_usage(struct kretprobe_pool *pool);
 
 static __always_inline struct kretprobe_instance *kretprobe_instance_of(struct llist_node *node)
 {

@@ -63,10 +63,26 @@ static __always_inline struct kretprobe_instance *borrow(struct kretprobe_pool *
 
 static noinline struct kretprobe_instance *__kprobes take_other(struct kretprobe_pool *pool)
 {
-	struct kretprobe_instance *ri = pool->caches ? borrow(pool) : take_limited(pool);
+	struct kretprobe_cpu *own = raw_cpu_ptr(pool->cpus);
+	struct kretprobe_instance *ri;
 
-	if (ri && ri->source != KRETPROBE_HOME)
-		raw_cpu_inc(pool->cpus->in_use);
+	if (!pool->caches)
+		ri = take_limited(pool);
+	else
+		ri = own->has_counted ? borrow(pool) : (own->exclusive = own->home);
+	if (!ri) {
+		if (!pool->caches && READ_ONCE(pool->peak) < pool->size)
+			kretprobe_count_usage(pool);
+		return NULL;
+	}
+
+	WRITE_ONCE(ri->task, current);
+	if (ri->source != KRETPROBE_HOME)
+		WRITE_ONCE(own->in_use, own->in_use + 1);
+	if (unlikely(!own->has_counted || own->in_use > READ_ONCE(own->allowance))) {
+		own->has_counted = true;
+		kretprobe_count_usage(pool);
+	}
 	return ri;
 }
 

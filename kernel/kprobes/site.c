@@ -2,7 +2,6 @@
 /* The life of a site: made for the first probe at an address, freed after the last. */
 #include <linux/cleanup.h>
 #include <linux/ftrace.h>
-#include <linux/kallsyms.h>
 #include <linux/rcupdate.h>
 #include <linux/slab.h>
 #include <linux/workqueue.h>
@@ -141,17 +140,6 @@ void __kprobes kprobe_put_site(struct kprobe_site *site)
 	hide(site);
 	rb_erase(&site->node, &site_tree);
 	call_rcu_tasks(&site->rcu, site_unreachable);
-}
-
-/* The symbol and module columns of the debugfs list, to be freed by the caller; or NULL. */
-char *__kprobes kprobe_describe(unsigned long addr)
-{
-	char name[KSYM_NAME_LEN], *module;
-	unsigned long offset;
-
-	if (!kallsyms_lookup(addr, NULL, &offset, &module, name))
-		return NULL;
-	return kasprintf(GFP_KERNEL, "%s+0x%lx  %s", name, offset, module ?: " ");
 }
 
 /* [@start, @end) is about to be freed. Its sites restore it, and never touch it again. */

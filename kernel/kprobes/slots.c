@@ -4,6 +4,7 @@
  * writable once they can run, cut into slots of one size.
  */
 #include <linux/bitmap.h>
+#include <linux/cpu.h>
 #include <linux/execmem.h>
 #include <linux/kallsyms.h>
 #include <linux/math.h>
@@ -140,10 +141,27 @@ static struct slot_page *__kprobes add_page(unsigned long code)
 	return page;
 }
 
+/* Leaves the kernel's text as it was built. */
+static void __kprobes wipe(unsigned long page)
+{
+	u8 fill[256] __aligned(8);
+
+	memset(fill, KPROBE_SLOT_FILL, sizeof(fill));
+	cpus_read_lock();
+	mutex_lock(&text_mutex);
+	for (unsigned int at = 0; at < PAGE_SIZE; at += sizeof(fill))
+		if (memcmp((void *)page + at, fill, sizeof(fill)))
+			arch_kprobe_write_slots((void *)page + at, fill, sizeof(fill));
+	mutex_unlock(&text_mutex);
+	cpus_read_unlock();
+}
+
 static void __kprobes remove_page(struct slot_page *page)
 {
 	if (page_of((unsigned long)pending.addr) == page)
 		pending.len = 0;
+	if (is_text_page(page->addr))
+		wipe(page->addr);
 	perf_event_ksymbol(PERF_RECORD_KSYMBOL_TYPE_OOL, page->addr, PAGE_SIZE, true, PAGE_SYMBOL);
 	kprobe_table_remove(&pages, &page->addr);
 	list_del(&page->roomy);

@@ -84,12 +84,16 @@ static int __kprobes read_other_part(const struct kprobe_text *text, struct kpro
 	return kprobe_read_text(other);
 }
 
-/* Whether a patcher other than jump labels may rewrite a byte of [@start, @end). */
-static bool __kprobes is_reserved(unsigned long start, unsigned long end)
+/* If a patcher other than jump labels may rewrite a byte of [@start, @end), says which. */
+static const char *__kprobes patcher_of(unsigned long start, unsigned long end)
 {
-	return ftrace_text_reserved((void *)start, (void *)(end - 1)) ||
-	       static_call_text_reserved((void *)start, (void *)(end - 1)) ||
-	       arch_kprobe_text_reserved(start, end);
+	if (ftrace_text_reserved((void *)start, (void *)(end - 1)))
+		return "ftrace rewrites this instruction, and cannot deliver its hits here";
+	if (static_call_text_reserved((void *)start, (void *)(end - 1)))
+		return "this is a static call, which the kernel rewrites";
+	if (arch_kprobe_text_reserved(start, end))
+		return "the kernel itself rewrites this instruction";
+	return NULL;
 }
 
 static bool __kprobes is_bug(unsigned long addr)
@@ -201,6 +205,25 @@ static int __kprobes fill_slot(struct kprobe_site *site, const struct kprobe_tex
 	return err;
 }
 
+static int __kprobes decode(struct kprobe_site *site, const struct kprobe_text *text,
+			    struct kprobe_place *place)
+{
+	int err;
+
+	site->addr = ALIGN_DOWN(place->addr, KPROBE_INSN_ALIGN);
+	err = arch_kprobe_decode(site, text, &place->why);
+	if (err == -ENOMEM)
+		return err;
+	if (site->addr != place->addr && site->len) {
+		place->insn = (struct kprobe_range){ site->addr, site->addr + site->len };
+		return kprobe_refuse(place, KPROBE_INSN_ALIGN == 1 ? -EILSEQ : -EINVAL,
+				     "this is inside an instruction");
+	}
+	if (err && is_bug(site->addr))
+		return kprobe_refuse(place, -EINVAL, "this is a BUG() or WARN() site");
+	return err;
+}
+
 static int __kprobes examine(struct kprobe_site *site, struct kprobe_function *function,
 			     struct kprobe_place *place)
 {
@@ -213,18 +236,19 @@ static int __kprobes examine(struct kprobe_site *site, struct kprobe_function *f
 
 	err = kprobe_read_text(text);
 	if (err)
-		return err;
-	err = arch_kprobe_decode(site, text, &place->why);
-	if (err && is_bug(site->addr))
-		return kprobe_refuse(place, -EINVAL, "this is a BUG() or WARN() site");
+		return kprobe_refuse(place, err, "the function cannot be read");
+	err = decode(site, text, place);
 	if (err || site->on_ftrace)
 		return err;
 
 	displaced = (struct kprobe_range){ site->addr, site->addr + max(site->len, site->span) };
 	kprobe_walk_jump_labels(text->mod, displaced, note_label, &labels);
-	reserved = labels.displaced || is_reserved(displaced.start, displaced.end);
-	if (labels.probed || (reserved && is_reserved(site->addr, site->addr + site->len)))
-		return kprobe_refuse(place, -EINVAL, "the kernel itself rewrites this instruction");
+	reserved = labels.displaced || patcher_of(displaced.start, displaced.end);
+	if (labels.probed)
+		return kprobe_refuse(place, -EINVAL, "this is a jump label, which the kernel rewrites");
+	place->why = reserved ? patcher_of(site->addr, site->addr + site->len) : NULL;
+	if (place->why)
+		return -EINVAL;
 
 	memcpy(site->original, text->bytes + offset,
 	       min_t(size_t, sizeof(site->original), text->size - offset));

@@ -347,6 +347,20 @@ void __kprobes arm_map_trace(struct arm_map *map)
 		map->why = "this is ARM code in a Thumb kernel";
 }
 
+/* Moves @addr back to the start of its instruction. Returns the length of that, or 0 if it is none. */
+unsigned int __kprobes arm_map_find_start(const struct arm_map *map, unsigned long *addr)
+{
+	struct arm_insn insn;
+
+	if (marks_at(map, *addr) & (DATA | TABLE))
+		return 0;
+	if (marks_at(map, *addr) & TAIL) {
+		*addr -= sizeof(u16);
+		return sizeof(u32);
+	}
+	return marks_at(map, *addr) & START && arm_decode(&map->code, *addr, &insn) ? insn.op.len : 0;
+}
+
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
 const char *__kprobes arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn)
 {

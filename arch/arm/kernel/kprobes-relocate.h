@@ -140,6 +140,7 @@ struct arm_map {
 
 void arm_map_add_entry(struct arm_map *map, u32 addr);
 void arm_map_trace(struct arm_map *map);
+unsigned int arm_map_find_start(const struct arm_map *map, unsigned long *addr);
 const char *arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn);
 struct arm_frame arm_map_frame(const struct arm_map *map, u32 addr);
 struct arm_frame arm_frame_after(struct arm_frame frame, const struct arm_insn *insn);

@@ -22,29 +22,24 @@
 /* Assembly branches from one symbol into another, though not from further away. */
 #define NEIGHBOURHOOD	SZ_4K
 
-/* A slot's page may be mapped by the abort that its first use raises. */
-static const char *const refused_functions[] = {
-	"do_DataAbort", "do_PrefetchAbort",
-	"ev4_early_abort", "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
-	"v5t_early_abort", "v5tj_early_abort", "v6_early_abort", "v7_early_abort",
-	"nommu_early_abort", "legacy_pabort", "v6_pabort", "v7_pabort",
-
-	/* These run in other modes, or before the CPU can take a hit. */
-	"cpu_init", "secondary_start_kernel", "__secondary_switched", "cpu_resume_after_mmu",
-	"__switch_to",
-
-	/* They return with another stack pointer and lr than any function does. */
-	"__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller", "ftrace_graph_caller",
-	"ftrace_graph_regs_caller", "return_to_handler",
-};
-
 void __init arch_kprobe_fill_blacklist(void)
 {
-	kprobe_blacklist_range(__idmap_text_start, __idmap_text_end);
-	kprobe_blacklist_range(__entry_text_start, __entry_text_end);
-	/* The linker's veneers and tables. */
-	kprobe_blacklist_range(__kprobes_text_end, _etext);
-	kprobe_blacklist_functions(refused_functions, ARRAY_SIZE(refused_functions));
+	kprobe_blacklist_range("this code runs without the MMU", __idmap_text_start, __idmap_text_end);
+	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
+	kprobe_blacklist_range("this is a veneer or a table of the linker's", __kprobes_text_end, _etext);
+
+	/* The first use of a slot's page may raise an abort, which maps it. */
+	kprobe_blacklist_functions("a hit or a fault runs through this function",
+		"do_DataAbort", "do_PrefetchAbort",
+		"ev4_early_abort", "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
+		"v5t_early_abort", "v5tj_early_abort", "v6_early_abort", "v7_early_abort",
+		"nommu_early_abort", "legacy_pabort", "v6_pabort", "v7_pabort", NULL);
+	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
+		"cpu_init", "secondary_start_kernel", "__secondary_switched", "cpu_resume_after_mmu",
+		"__switch_to", NULL);
+	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+		"__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller", "ftrace_graph_caller",
+		"ftrace_graph_regs_caller", "return_to_handler", NULL);
 }
 
 unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
@@ -85,10 +80,10 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 		arm_map_add_entry(&map, entry->fixup & ~KPROBE_POINTER_BITS);
 	arm_map_trace(&map);
 
+	site->len = arm_map_find_start(&map, &site->addr);
 	*why = arm_map_insn(&map, site->addr, &insn);
 	if (*why)
 		return -EINVAL;
-	site->len = insn.op.len;
 	site->span = arm_jump_span(&map, &insn);
 	site->arch.op[0] = insn.op;
 	site->arch.before = arm_map_frame(&map, site->addr);
@@ -127,18 +122,19 @@ static struct kprobe_range __kprobes section_of(const struct kprobe_text *text)
 }
 
 /* There is no map of the neighbours, so whatever looks like a branch counts. */
-static bool __kprobes neighbour_lands(const struct kprobe_site *site, const struct kprobe_text *text)
+static int __kprobes search_neighbours(const struct kprobe_site *site, const struct kprobe_text *text)
 {
 	struct kprobe_range section = section_of(text);
 	struct kprobe_text around = { .start = max(section.start, site->addr - NEIGHBOURHOOD) };
 	struct arm_insn insn;
 	struct arm_code code;
-	bool lands;
+	bool lands = false;
+	int err;
 
 	around.size = min(section.end, site->addr + NEIGHBOURHOOD) - around.start;
-	lands = kprobe_read_text(&around);
+	err = kprobe_read_text(&around);
 	code = code_of(&around);
-	for (u32 at = code.addr; !lands && at < code.addr + code.size; at += KPROBE_INSN_ALIGN) {
+	for (u32 at = code.addr; !err && !lands && at < code.addr + code.size; at += KPROBE_INSN_ALIGN) {
 		if (at - text->start < text->size || !arm_decode(&code, at, &insn) ||
 		    !(insn.op.flags & ARM_WRITES_PC) || arm_is_stepped(&insn.op))
 			continue;
@@ -148,18 +144,20 @@ static bool __kprobes neighbour_lands(const struct kprobe_site *site, const stru
 			at += insn.op.len - KPROBE_INSN_ALIGN;
 	}
 	kvfree(around.bytes);
-	return lands;
+	if (err)
+		return err == -ENOMEM ? err : KPROBE_UNKNOWN_FLOW;
+	return lands ? KPROBE_BRANCH_TARGET : KPROBE_NO_OBSTACLE;
 }
 
 /* arm_jump_span() has seen to the function's own branches. */
-enum kprobe_obstacle __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
-							const struct kprobe_function *function)
+int __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
+				       const struct kprobe_function *function)
 {
 	if (function->part[1].size)
 		return KPROBE_UNKNOWN_FLOW;
 	if (has_fixups(&function->part[0]))
 		return KPROBE_EXCEPTION;
-	return neighbour_lands(site, &function->part[0]) ? KPROBE_BRANCH_TARGET : KPROBE_NO_OBSTACLE;
+	return search_neighbours(site, &function->part[0]);
 }
 
 /* 0 if the slot is out of range. In ARM code the jump has the instruction's own condition. */

@@ -109,6 +109,16 @@ static u8 __kprobes nearest_reservation(const struct kprobe_flow *flow, unsigned
 	return PPC_ORDINARY;
 }
 
+/* The prefix, if @addr is the second word of an instruction; otherwise @addr. */
+unsigned long __kprobes ppc_map_find_start(const struct ppc_map *map, unsigned long addr)
+{
+	const struct kprobe_cell *before = kprobe_flow_cell(&map->flow, addr - 4);
+	struct ppc_insn insn;
+
+	decode_at(&map->flow, addr - 4, &insn);
+	return before && before->reached && !before->is_data && insn.op.len == 8 ? addr - 4 : addr;
+}
+
 const char *__kprobes ppc_map_insn(const struct ppc_map *map, unsigned long addr,
 				   struct ppc_insn *insn)
 {

@@ -39,6 +39,7 @@ struct ppc_map {
 };
 
 void ppc_map_trace(struct ppc_map *map);
+unsigned long ppc_map_find_start(const struct ppc_map *map, unsigned long addr);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
 const char *ppc_map_insn(const struct ppc_map *map, unsigned long addr, struct ppc_insn *insn);

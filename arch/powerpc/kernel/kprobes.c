@@ -21,45 +21,39 @@
 /* The first word of a global entry in a module that is far from its TOC. */
 #define LD_R2_R12	PPC_RAW_LD(_R2, _R12, -8)
 
-static const char *const refused_functions[] = {
-	/* They change the task or the stack, or go on from an interrupt's state. */
-	"_switch", "flush_branch_caches", "do_entry_flush", "do_stf_barrier", "do_uaccess_flush",
-	"transfer_to_syscall", "ret_from_syscall",
-	"system_call_exception", "syscall_exit_prepare", "syscall_exit_restart",
-	"interrupt_exit_user_prepare", "interrupt_exit_user_prepare_main",
-	"interrupt_exit_user_restart", "interrupt_exit_kernel_prepare",
-	"interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit",
-
-	/* A hit or a fault runs through these. */
-	"do_program_check", "arch_local_irq_restore", "bad_page_fault", "emulate_update_regs",
-
-	/* With a hash MMU, so does the first use of a slot or a handler. */
-	"slb_allocate_kernel", "slb_insert_entry", "hash_page_mm", "hash_page_do_lazy_icache",
-	"__hash_page_4K", "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
-	"pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove", "native_hpte_updatepp",
-	"pSeries_lpar_hpte_insert", "pSeries_lpar_hpte_remove", "pSeries_lpar_hpte_updatepp",
-	"plpar_hcall",
-
-	/* These run in real mode. */
-	"early_setup_secondary", "pseries_machine_check_realmode", "mce_handle_err_realmode",
-	"mce_handle_error", "save_mce_event", "flush_and_reload_slb", "flush_erat",
-	"slb_flush_all_realmode", "slb_restore_bolted_realmode", "slb_save_contents",
-	"plpar_hcall_raw", "plpar_hcall9_raw", "kexec_copy_flush", "copy_segments",
-	"kexec_sequence", "kexec_smp_wait", "kexec_wait", "real_mode", "relocate_new_kernel",
-	"power7_idle_insn", "power9_idle_stop", "power10_idle_stop", "power7_offline",
-
-	/* They return with other registers than any function does. */
-	"_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller", "ftrace_regs_call",
-	"ftrace_graph_call", "ftrace_no_trace", "livepatch_handler", "return_to_handler",
-};
-
 void __init arch_kprobe_fill_blacklist(void)
 {
-	/* The vectors and the boot code. In head_64.S they go on into .text, up to this function. */
+	/* In head_64.S they go on into .text, up to this function. */
 	void *end = IS_ENABLED(CONFIG_PPC64) ? kprobe_lookup_name("relative_toc", 0) : NULL;
 
-	kprobe_blacklist_range(_stext, end ?: __head_end);
-	kprobe_blacklist_functions(refused_functions, ARRAY_SIZE(refused_functions));
+	kprobe_blacklist_range("this is an interrupt vector or boot code", _stext, end ?: __head_end);
+	kprobe_blacklist_functions("this function changes the task or the stack, or ends an interrupt",
+		"_switch", "flush_branch_caches", "do_entry_flush", "do_stf_barrier",
+		"do_uaccess_flush", "transfer_to_syscall", "ret_from_syscall",
+		"system_call_exception", "syscall_exit_prepare", "syscall_exit_restart",
+		"interrupt_exit_user_prepare", "interrupt_exit_user_prepare_main",
+		"interrupt_exit_user_restart", "interrupt_exit_kernel_prepare",
+		"interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit", NULL);
+	kprobe_blacklist_functions("a hit or a fault runs through this function",
+		"do_program_check", "arch_local_irq_restore", "bad_page_fault",
+		"emulate_update_regs", NULL);
+	kprobe_blacklist_functions("with a hash MMU, the first use of a slot runs through this function",
+		"slb_allocate_kernel", "slb_insert_entry", "hash_page_mm", "hash_page_do_lazy_icache",
+		"__hash_page_4K", "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
+		"pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove",
+		"native_hpte_updatepp", "pSeries_lpar_hpte_insert", "pSeries_lpar_hpte_remove",
+		"pSeries_lpar_hpte_updatepp", "plpar_hcall", NULL);
+	kprobe_blacklist_functions("this function runs in real mode",
+		"early_setup_secondary", "pseries_machine_check_realmode", "mce_handle_err_realmode",
+		"mce_handle_error", "save_mce_event", "flush_and_reload_slb", "flush_erat",
+		"slb_flush_all_realmode", "slb_restore_bolted_realmode", "slb_save_contents",
+		"plpar_hcall_raw", "plpar_hcall9_raw", "kexec_copy_flush", "copy_segments",
+		"kexec_sequence", "kexec_smp_wait", "kexec_wait", "real_mode", "relocate_new_kernel",
+		"power7_idle_insn", "power9_idle_stop", "power10_idle_stop", "power7_offline", NULL);
+	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+		"_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller", "ftrace_regs_call",
+		"ftrace_graph_call", "ftrace_no_trace", "livepatch_handler", "return_to_handler",
+		NULL);
 }
 
 #ifdef CONFIG_PPC64_ELF_ABI_V1
@@ -157,10 +151,11 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 				     extable_fixup(entry));
 	ppc_map_trace(&map);
 
+	site->addr = ppc_map_find_start(&map, site->addr);
 	*why = ppc_map_insn(&map, site->addr, &insn);
+	site->len = insn.op.len;
 	if (*why)
 		return -EINVAL;
-	site->len = insn.op.len;
 	site->span = KPROBE_JUMP_SIZE;
 	site->arch.op = insn.op;
 	site->arch.computation = only_computes(&insn) ? insn.words[0] : 0;

@@ -13,21 +13,18 @@
 
 #define END_OF_STEP	0x91d02071	/* ta 0x71 */
 
-static const char *const refused_functions[] = {
-	/* It counts a miss. */
-	"arch_atomic64_add",
-	/* It runs inside a trap, and has no instruction that shows it. */
-	"user_rtt_fill_fixup_common",
-	/* They use the stack or the return address of their caller. */
-	"_mcount", "ftrace_stub", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
-	"ftrace_graph_caller", "return_to_handler",
-};
-
 void __init arch_kprobe_fill_blacklist(void)
 {
-	/* head_64.S: the trap tables, and the code and data that go with them. */
-	kprobe_blacklist_range(_stext, sys_call_table + NR_syscalls);
-	kprobe_blacklist_functions(refused_functions, ARRAY_SIZE(refused_functions));
+	kprobe_blacklist_range("this is a trap table, or the code and data that go with one",
+			       _stext, sys_call_table + NR_syscalls);
+	kprobe_blacklist_functions("a hit runs through this function to count a miss",
+				   "arch_atomic64_add", NULL);
+	/* No instruction of it shows that. */
+	kprobe_blacklist_functions("this function runs inside a trap",
+				   "user_rtt_fill_fixup_common", NULL);
+	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+				   "_mcount", "ftrace_stub", "ftrace_caller", "ftrace_call",
+				   "ftrace_graph_call", "ftrace_graph_caller", "return_to_handler", NULL);
 }
 
 unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
@@ -60,10 +57,10 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 		kprobe_flow_add_edge(&map.flow, entry->insn, entry->fixup);
 	sparc_map_trace(&map);
 
+	site->len = sizeof(u32);
 	*why = sparc_map_insn(&map, site->addr, &insn);
 	if (*why)
 		return -EINVAL;
-	site->len = sizeof(u32);
 	site->arch.op = insn.op;
 	site->arch.window_before = kprobe_flow_cell(&map.flow, site->addr)->state & SPARC_HAS_WINDOW;
 	site->arch.window_after = sparc_map_window_after(&map, site->addr);

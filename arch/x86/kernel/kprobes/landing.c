@@ -116,8 +116,8 @@ static void __kprobes check_part(struct scan *scan, const struct kprobe_text *te
 	}
 }
 
-enum kprobe_obstacle __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
-							const struct kprobe_function *function)
+int __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
+				       const struct kprobe_function *function)
 {
 	struct scan scan = { .site = site, .function = function };
 

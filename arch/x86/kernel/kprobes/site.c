@@ -19,11 +19,11 @@ NOKPROBE_SYMBOL(__switch_to);
 
 void __init arch_kprobe_fill_blacklist(void)
 {
-	/* The thunks of the mitigations, static call trampolines, and the entry code. */
-	kprobe_blacklist_range(__softirqentry_text_end, _etext);
+	kprobe_blacklist_range("this is entry code, a mitigation's thunk or a static call trampoline",
+			       __softirqentry_text_end, _etext);
 #if defined(CONFIG_X86_64) && defined(CONFIG_DYNAMIC_FTRACE)
-	/* Ftrace copies these into its trampolines, with any probe that is in them. */
-	kprobe_blacklist_range(ftrace_caller, ftrace_regs_caller_end);
+	kprobe_blacklist_range("ftrace would copy a probe here into its trampolines",
+			       ftrace_caller, ftrace_regs_caller_end);
 #endif
 }
 
@@ -98,13 +98,12 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 
 	x86_describe_kernel(&env);
 	do {
-		if (addr > site->addr)
-			return refuse(why, -EILSEQ, "this is inside an instruction");
 		if (!x86_decode(&env, &code, addr - text->start, &op))
 			return refuse(why, -EILSEQ, "the function cannot be decoded up to here");
 		addr += op.insn.length;
-	} while (op.addr != site->addr);
+	} while (addr <= site->addr);
 
+	site->addr = op.addr;
 	site->len = op.insn.length;
 	if (op.why)
 		return refuse(why, -EINVAL, op.why);

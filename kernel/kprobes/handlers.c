@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The code that a user's probe points to. */
+#include <linux/kernel.h>
+
+#include "internal.h"
+
+/* Stores the addresses of the probe's handlers, the main one first. Returns how many it has. */
+unsigned int __kprobes kprobe_list_handlers(const struct kprobe *p, enum kprobe_kind kind,
+					    unsigned long *handlers)
+{
+	const struct kretprobe *rp = container_of(p, struct kretprobe, kp);
+	const struct jprobe *jp = container_of(p, struct jprobe, kp);
+	const void *all[KPROBE_MAX_HANDLERS] = {
+		kind == KPROBE_PLAIN ? p->pre_handler : kind == KPROBE_JPROBE ? jp->entry : rp->handler,
+		kind == KPROBE_PLAIN ? p->post_handler : NULL,
+		kind == KPROBE_RETURN ? rp->entry_handler : NULL,
+		p->fault_handler,
+		p->break_handler,
+	};
+	unsigned int count = 0;
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(all); i++)
+		if (all[i])
+			handlers[count++] = kprobe_code_of(all[i]);
+	return count;
+}
+
+int __kprobes kprobe_check_handlers(const struct kprobe *p, enum kprobe_kind kind,
+				    struct kprobe_place *place)
+{
+	unsigned long handlers[KPROBE_MAX_HANDLERS];
+	unsigned int count = kprobe_list_handlers(p, kind, handlers);
+
+	guard(preempt)();
+	while (count--)
+		if (!kernel_text_address(handlers[count]))
+			return kprobe_refuse(place, -EINVAL, "a handler does not point to code");
+	return 0;
+}
