@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The commands are in harness/main.py. Variables given to make reach it in the environment.
 
-COMMANDS := demo test test-all run shell series bench lint check-configs check-targets targets
+COMMANDS := demo test test-all stress fuzz model run shell series bench lint check-configs check-targets targets
 
 # CMD is shell code for the guest: make must leave its dollar signs alone.
 override CMD := $(value CMD)
@@ -11,6 +11,11 @@ define HELP
 make demo                 boot a kernel, and show the three kinds of probe at work
 make test [ONLY=text]     run the unit tests, and the selftests in the guest
 make test-all             the same for every target
+make stress [SEED=n] [ONLY=text]
+                          probe everything, race for ten minutes, and run out of memory
+make fuzz [SEED=n] [RUNS=n]
+                          fuzz the relocators with libFuzzer
+make model                check the patching protocol with spin
 make run MODULE=my_probe.c [CMD='...']
                           build a module (a file or a folder), load it in the guest,
                           run the command there, and print the kernel log

@@ -92,6 +92,10 @@ def accelerator(kernel: Kernel) -> list[str]:
     return ["-accel", "tcg,thread=" + ("multi" if threads else "single")]
 
 
+def processors(kernel: Kernel, count: int = 0) -> list[str]:
+    return [*accelerator(kernel), "-smp", str(count or kernel.target.cpus)]
+
+
 class Guest:
     """`jobs` are the commands to run, in order, among `files`. `machine` replaces the CPUs and their accelerator."""
 
@@ -103,7 +107,7 @@ class Guest:
         self.initramfs.write(cpio({**files, "init": kernel.init().read_bytes(), "job": job.encode()}))
         self.initramfs.flush()
         self.command = [
-            *kernel.target.qemu, *(machine or [*accelerator(kernel), "-smp", str(kernel.target.cpus)]), *options,
+            *kernel.target.qemu, *(machine or processors(kernel)), *options,
             "-m", "1024", "-nodefaults", "-display", "none", "-no-reboot", "-kernel", str(kernel.image),
             "-initrd", self.initramfs.name, "-append",
             f"console={kernel.target.console} loglevel=4 log_buf_len=4M panic=-1 oops=panic panic_print=32 {append}"]

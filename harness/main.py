@@ -1,5 +1,6 @@
 """The commands behind the Makefile. Their arguments are make's variables, in the environment."""
 import os
+import random
 import re
 import sys
 from pathlib import Path
@@ -28,6 +29,18 @@ def kernel() -> Kernel:
     if unknown := [name for name in variant if not (HARNESS / "configs" / name).is_file()]:
         raise Failure(f"VARIANT={unknown[0]} is not a fragment in harness/configs")
     return Kernel(chosen, extra=variant)
+
+
+def number(name: str, default: int) -> int:
+    text = os.environ.get(name) or str(default)
+    if not re.fullmatch(r"[1-9][0-9]{0,8}", text):
+        raise Failure(f"{name}={text} is not a number from 1 to 999999999")
+    return int(text)
+
+
+def stress() -> int:
+    seed = number("SEED", random.randrange(1, 10**9))
+    return testing.stress(kernel(), seed, os.environ.get("ONLY", ""))
 
 
 def all_kernels() -> list[Kernel]:
@@ -131,6 +144,7 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "demo": demo,
     "test": lambda: testing.run([kernel()], os.environ.get("ONLY", "")),
     "test-all": lambda: testing.run(all_kernels(), os.environ.get("ONLY", "")),
+    "stress": stress,
     "run": run,
     "shell": shell,
     "series": write_series,

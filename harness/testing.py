@@ -11,7 +11,7 @@ import source
 from build import SELFTESTS, Kernel
 from host import HARNESS, ROOT, Command, Failure, need, read_folder, say
 
-GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test"]
+GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test", "reasons_test"]
 OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS"}
 
 # These fail in the same way on the stock kernel with this config.
@@ -30,6 +30,7 @@ class Boot:
     append: str = ""
     options: list[str] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
+    cpus: int = 0  # if not the target's
 
 
 @dataclass
@@ -63,7 +64,8 @@ class Tally:
 
     def boot(self, kernel: Kernel, files: Mapping[str, bytes], boot: Boot) -> None:
         say(f"Booting {kernel.name} for: {boot.name}")
-        machine = guest.Guest(kernel, files, [*boot.setup, *boot.jobs], boot.append, options=boot.options)
+        machine = guest.Guest(kernel, files, [*boot.setup, *boot.jobs], boot.append, options=boot.options,
+                              machine=guest.processors(kernel, boot.cpus))
         outcome = machine.run(boot.name, lambda line: print(line, flush=True))
         for number, job in enumerate(boot.jobs, len(boot.setup)):
             self.add(" ".join(job), (outcome.outputs[number:] or [[]])[0], (outcome.statuses[number:] or [1])[0])
@@ -98,6 +100,10 @@ def clients(kernel: Kernel) -> Boot:
                        **guest.in_folder(f"lib/modules/{release}", sorted(kernel.objects.glob("samples/*/*.ko")))})
 
 
+def stress_boot(kernel: Kernel, *arguments: str) -> Boot:
+    return Boot("stress", [["/tests/stress_test", *arguments]], cpus=4 if kernel.target.cpus > 1 else 1)
+
+
 def boots(kernel: Kernel, only: str) -> list[Boot]:
     programs = [*GUEST_TESTS, *(name for name, option in OPTIONAL_TESTS.items() if kernel.has(option))]
     found = [Boot("selftests", [[f"/tests/{name}", "" if only == "selftests" else only] for name in programs])]
@@ -111,6 +117,7 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
         found.append(Boot("hash-mmu", [[f"/tests/{name}"] for name in GUEST_TESTS], append="disable_radix"))
     if kernel.has("KPROBES_ON_FTRACE"):
         found.append(Boot("ftrace-kill", [["/tests/ftrace_test", "--kill"]]))
+    found.append(stress_boot(kernel))
     if kernel.has("9P_FS"):
         found.append(clients(kernel))
     return [boot for boot in found if boot.name == only] or (found[:1] if only else found)
@@ -141,6 +148,11 @@ def try_benchmark(kernel: Kernel, tally: Tally) -> None:
     tally.check(rows >= {section.partition("=")[0] for section in sections}, "the benchmark runs")
 
 
+def test_files(kernel: Kernel) -> dict[str, bytes]:
+    return {**guest.in_folder("tests", kernel.test_programs(*GUEST_TESTS, *OPTIONAL_TESTS, "stress_test", "workload")),
+            **guest.in_folder("tests/test_modules", kernel.test_modules())}
+
+
 def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
     if not only:
         say("Running the unit tests")
@@ -154,8 +166,7 @@ def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
         try_benchmark(kernel, tally)
     if only in ("vmlinux", "benchmark"):
         return
-    files = {**guest.in_folder("tests", kernel.test_programs(*GUEST_TESTS, *OPTIONAL_TESTS, "workload")),
-             **guest.in_folder("tests/test_modules", kernel.test_modules())}
+    files = test_files(kernel)
     for boot in boots(kernel, only):
         tally.boot(kernel, {**files, **boot.files}, boot)
 
@@ -167,4 +178,17 @@ def run(kernels: list[Kernel], only: str) -> int:
         run_on(kernel, only, tally)
     if only not in ("", "benchmark") and tally.passed + tally.failed + tally.skipped == len(kernels):
         tally.check(False, f"some test or boot matches ONLY={only}")
+    return tally.finish()
+
+
+def stress(kernel: Kernel, seed: int, only: str) -> int:
+    """The full versions of what the boot "stress" runs."""
+    if kernel.target.cpus > 1 and "tcg,thread=single" in guest.accelerator(kernel):
+        raise Failure("make stress needs a QEMU that gives each CPU a thread: version 8.1 or later, or KVM. "
+                      "On Debian 12, bookworm-backports has one.")
+    say(f"SEED={seed}")
+    tally = Tally()
+    tally.boot(kernel.build(), test_files(kernel), stress_boot(kernel, "--full", f"--seed={seed}", only))
+    if tally.passed + tally.failed + tally.skipped == 1:
+        tally.check(False, f"some test matches ONLY={only}")
     return tally.finish()

@@ -2,11 +2,11 @@
 
 CFLAGS += -Wall -O2 -fno-strict-aliasing
 
-KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test
+KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test reasons_test
 RELOCATORS := x86 a32 t32 ppc64 ppc32 sparc
 VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
-TEST_GEN_PROGS := $(KERNEL_TESTS) $(addsuffix _relocate_test,$(RELOCATORS))
+TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test $(addsuffix _relocate_test,$(RELOCATORS))
 TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
 TEST_PROGS := clients/tools.sh
 TEST_GEN_MODS_DIR := test_modules
@@ -29,6 +29,9 @@ include ../lib.mk
 
 $(addprefix $(OUTPUT)/,$(KERNEL_TESTS) benchmark): helpers.c
 $(OUTPUT)/ftrace_test: peers.c
+
+$(OUTPUT)/stress_test: stress/stress_test.c stress/workload.c stress/stress.h helpers.c $(LOCAL_HDRS)
+	$(LINK.c) $(filter %.c,$^) -o $@
 
 $(OUTPUT)/workload: clients/workload.c
 	$(LINK.c) $< -o $@

@@ -228,11 +228,7 @@ static void attach(int count)
 
 static int count_in(const char *path, const char *word)
 {
-	int count = 0;
-
-	for (const char *at = read_file(path); (at = strstr(at, word)); at++)
-		count++;
-	return count;
+	return count_of(read_file(path), word);
 }
 
 static void show_coverage(const char *row, int count)

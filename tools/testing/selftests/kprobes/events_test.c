@@ -5,7 +5,6 @@
 
 #include "helpers.h"
 
-#define TRACING		DEBUGFS "tracing/"
 #define CALLS		25
 
 #ifdef __arm__

@@ -6,7 +6,6 @@
 #include "helpers.h"
 
 #define OTHER_NAME	"/proc/sys/debug/kprobes_optimization"
-#define KPTR_RESTRICT	"/proc/sys/kernel/kptr_restrict"
 #define DIGITS		((int)(2 * sizeof(long)))
 
 static int mode_of(const char *path)
@@ -20,6 +19,7 @@ static void the_files_have_their_modes(void)
 {
 	EXPECT_EQ(mode_of(LIST), 0400);
 	EXPECT_EQ(mode_of(STATS), 0400);
+	EXPECT_EQ(mode_of(ERRORS), 0400);
 	EXPECT_EQ(mode_of(BLACKLIST), 0400);
 	EXPECT_EQ(mode_of(ENABLED), 0600);
 	EXPECT_EQ(mode_of(OPTIMIZATION), jumps ? 0644 : -1);
@@ -76,31 +76,6 @@ static void the_list_has_a_line_per_probe(void)
 
 	EXPECT_EQ(remote("u 0"), 0);
 	EXPECT(!strstr(read_file(LIST), "remote_function_0"));
-}
-
-/* Checks the first three columns of the line in stats for a function. */
-static void expect_stats(const char *function, const char *want)
-{
-	const char *all = read_file(STATS), *line = strstr(all, function);
-	char kind, armed[16], why[32], got[64] = "";
-
-	while (line && line[-1] != '\n')
-		line--;
-	if (line && sscanf(line, "%c %15s %31s", &kind, armed, why) == 3)
-		snprintf(got, sizeof(got), "%c %s %s", kind, armed, why);
-	EXPECT_TEXT(got, want);
-}
-
-static void stats_say_how_a_probe_is_armed_and_why(void)
-{
-	EXPECT_EQ(remote("r 0 remote_function_0 0 0"), 0);
-	EXPECT_EQ(remote("k 1 remote_function_1 0 %d", FLAG_DISABLED), 0);
-	/* This waits for the optimizer. */
-	remote_state(0);
-	EXPECT_EQ(*read_file(STATS), '#');
-	expect_stats("remote_function_0+", jumps ? "r jump -" :
-		     mode_of(OPTIMIZATION) < 0 ? "r breakpoint unsupported" : "r breakpoint switched_off");
-	expect_stats("remote_function_1+", "k off -");
 }
 
 static void addresses_are_zero_for_a_reader_who_may_not_see_them(void)
@@ -222,6 +197,14 @@ static void slots_have_a_name_in_kallsyms(void)
 	EXPECT(strstr(read_file("/proc/kallsyms"), " t kprobe_insn_page\t[__builtin__kprobes]\n"));
 }
 
+static void slots_are_not_writable(void)
+{
+	if (access(DEBUGFS "check_wx_pages", R_OK))
+		return skip("the kernel cannot check its page tables on request");
+	EXPECT_EQ(remote("k 0 remote_function_0 0 0"), 0);
+	EXPECT_TEXT(read_file(DEBUGFS "check_wx_pages"), "SUCCESS\n");
+}
+
 /* As this program found them, before any test touched them. */
 static bool on_at_start;
 
@@ -236,13 +219,13 @@ int main(int argc, char **argv)
 		ONCE(both_switches_start_on),
 		ONCE(the_files_have_their_modes),
 		BOTH_WAYS(the_list_has_a_line_per_probe),
-		BOTH_WAYS(stats_say_how_a_probe_is_armed_and_why),
 		ONCE(addresses_are_zero_for_a_reader_who_may_not_see_them),
 		ONCE(enabled_takes_booleans_and_nothing_else),
 		BOTH_WAYS(switching_off_restores_the_text_and_keeps_each_probes_state),
 		ONCE(the_optimization_switch_has_two_names),
 		ONCE(the_blacklist_lists_what_is_refused),
 		ONCE(slots_have_a_name_in_kallsyms),
+		ONCE(slots_are_not_writable),
 		{}
 	};
 

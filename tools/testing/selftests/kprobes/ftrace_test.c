@@ -99,6 +99,8 @@ static void everyone_shares_a_function_in_any_order(void)
 
 static void a_post_handler_and_a_live_patch_refuse_each_other(void)
 {
+	int owned;
+
 	if (!is_available(&live_patch))
 		return;
 	EXPECT_EQ(remote("p 0 " FUNCTION " 0 0"), 0);
@@ -109,11 +111,14 @@ static void a_post_handler_and_a_live_patch_refuse_each_other(void)
 	EXPECT_EQ(live_patch.attach(FUNCTION), 0);
 	EXPECT_EQ(remote("p 3 remote_function_3 0 0"), 0);
 	EXPECT_EQ(write_file(ENABLED, "1"), -EBUSY);
+	owned = count_of(read_file(ERRORS), "which a live patch or a tracer owns\n");
+	EXPECT(owned && !strstr(read_file(ERRORS), "remote_function_3+0x0  -EBUSY"));
 	remote("c 3");
 	EXPECT_EQ(remote_state(3).hits, 1);
 
 	EXPECT_EQ(remote("u 0"), 0);
 	EXPECT_EQ(remote("a 0"), -EBUSY);
+	EXPECT_EQ(count_of(read_file(ERRORS), "which a live patch or a tracer owns\n"), owned + 1);
 	make_calls(true);
 	EXPECT_EQ(live_patch.detach(), 0);
 	EXPECT_EQ(remote("a 0"), 0);

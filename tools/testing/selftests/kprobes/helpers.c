@@ -24,6 +24,15 @@ const char *read_file(const char *path)
 	return len < 0 ? "" : text;
 }
 
+int count_of(const char *all, const char *text)
+{
+	int count = 0;
+
+	for (; (all = strstr(all, text)); all++)
+		count++;
+	return count;
+}
+
 int write_file(const char *path, const char *text)
 {
 	int fd = open(path, O_WRONLY);

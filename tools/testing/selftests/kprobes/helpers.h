@@ -16,7 +16,10 @@
 #define LIST		DEBUGFS "kprobes/list"
 #define ENABLED		DEBUGFS "kprobes/enabled"
 #define STATS		DEBUGFS "kprobes/stats"
+#define ERRORS		DEBUGFS "kprobes/errors"
 #define BLACKLIST	DEBUGFS "kprobes/blacklist"
+#define TRACING		DEBUGFS "tracing/"
+#define KPTR_RESTRICT	"/proc/sys/kernel/kptr_restrict"
 #define OPTIMIZATION	"/proc/sys/debug/kprobes-optimization"
 
 /* What the name of a function's code starts with. */
@@ -36,6 +39,9 @@
 
 /* Empty if it cannot be read. The text stays until the next call. */
 const char *read_file(const char *path);
+
+/* How often @text stands in @all. */
+int count_of(const char *all, const char *text);
 
 /* These return 0 or a negative errno. */
 int write_file(const char *path, const char *text);

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Probes in a module that is loaded and unloaded under them. */
+#include <fcntl.h>
+
 #include "helpers.h"
 
 #define GUEST	"kprobes_guest"
@@ -120,6 +122,56 @@ static void a_modules_blacklist_holds_from_the_start_and_goes_with_it(void)
 	EXPECT(!strstr(read_file(BLACKLIST), GUEST));
 }
 
+#define CARELESS	"kprobes_careless"
+
+/* Those since the last call. */
+static int removals_logged(void)
+{
+	static int log;
+	char line[1024];
+	int count = 0, len;
+
+	log = log ?: open("/dev/kmsg", O_RDONLY | O_NONBLOCK);
+	while ((len = read(log, line, sizeof(line) - 1)) > 0 || errno == EPIPE) {
+		line[len > 0 ? len : 0] = '\0';
+		count += count_of(line, CARELESS " left a probe registered at kprobes_remote:" DOT
+				  "remote_function_");
+	}
+	return count;
+}
+
+static void expect_only_our_probe_left(int n)
+{
+	EXPECT_EQ(count_of(read_file(LIST), "remote_function_"), 1);
+	EXPECT_EQ(remote("z 0") | remote("c %d", n), 0);
+	EXPECT_EQ(remote_state(0).hits, 1);
+}
+
+static void the_probes_that_a_module_leaves_behind_are_removed(void)
+{
+	char parameters[64];
+
+	for (int n = 0; n < 4; n += 3) {
+		removals_logged();
+		EXPECT_EQ(remote("k 0 remote_function_%d 0 0", n), 0);
+		snprintf(parameters, sizeof(parameters), "symbol=remote_function_%d", n);
+
+		/* One has a handler in init text. */
+		EXPECT_EQ(load_module(CARELESS, parameters), 0);
+		EXPECT_EQ(removals_logged(), FREES_INIT_TEXT);
+		EXPECT_EQ(count_of(read_file(LIST), "remote_function_"), 6 - FREES_INIT_TEXT);
+		EXPECT_EQ(remote("c %d", n), 0);
+		EXPECT_EQ(unload_module(CARELESS), 0);
+		EXPECT_EQ(removals_logged(), 5 - FREES_INIT_TEXT);
+		expect_only_our_probe_left(n);
+
+		strcat(parameters, " fail=1");
+		EXPECT_EQ(load_module(CARELESS, parameters), -ENODEV);
+		EXPECT_EQ(removals_logged(), 5);
+		expect_only_our_probe_left(n);
+	}
+}
+
 #ifdef __arm__
 static void a_probe_out_of_a_branchs_range_stays_a_breakpoint(void)
 {
@@ -147,6 +199,7 @@ int main(int argc, char **argv)
 		BOTH_WAYS(a_module_is_probed_while_it_loads_and_its_init_text_goes),
 		ONCE(probes_go_with_a_module_that_fails_to_load),
 		ONCE(a_modules_blacklist_holds_from_the_start_and_goes_with_it),
+		BOTH_WAYS(the_probes_that_a_module_leaves_behind_are_removed),
 #ifdef __arm__
 		ONCE(a_probe_out_of_a_branchs_range_stays_a_breakpoint),
 #endif

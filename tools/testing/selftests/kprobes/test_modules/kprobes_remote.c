@@ -10,6 +10,11 @@
  *	a|u|e|d N			register again as it is, unregister, enable, disable
  *	z N				zero its count of hits
  *	c N				call remote_function_N()
+ *	s N				call remote_sleeper(), which waits for a signal
+ *	m N LIMIT			register again with that maxactive
+ *	n N				have its handler call remote_function_N() too
+ *
+ * In a NAME, ~ stands for a line end and ^ for a space.
  *
  * Reading gives a line per probe: its hits, misses, flags and address, the result
  * of an "l" command, and the first bytes of remote_function_N().
@@ -17,9 +22,15 @@
 #include <linux/debugfs.h>
 #include <linux/kprobes.h>
 #include <linux/module.h>
+#include <linux/sched/signal.h>
 #include <linux/seq_file.h>
 
+#include "remote.h"
+
 #define NR_PROBES	4
+
+struct kprobe kprobes_remote_spare;
+EXPORT_SYMBOL_GPL(kprobes_remote_spare);
 
 static struct remote {
 	union {
@@ -30,7 +41,7 @@ static struct remote {
 #endif
 	};
 	char kind;
-	bool registered;
+	bool registered, nests;
 	int late_result;
 	atomic_t hits;
 	char name[128];
@@ -58,9 +69,20 @@ static void (*const functions[NR_PROBES])(void) = {
 	remote_function_0, remote_function_1, remote_function_2, remote_function_3,
 };
 
+static noinline __noclone notrace void remote_sleeper(void)
+{
+	asm volatile(".rept 8\n\tnop\n\t.endr" : : : "memory");
+	while (!signal_pending(current))
+		schedule_timeout_interruptible(MAX_SCHEDULE_TIMEOUT);
+}
+
 static int on_hit(struct kprobe *p, struct pt_regs *regs)
 {
-	atomic_inc(&container_of(p, struct remote, kp)->hits);
+	struct remote *remote = container_of(p, struct remote, kp);
+
+	atomic_inc(&remote->hits);
+	if (remote->nests)
+		functions[remote - remotes]();
 	return 0;
 }
 
@@ -164,6 +186,15 @@ static int run(const char *line)
 	case 'c':
 		functions[n]();
 		return 0;
+	case 's':
+		remote_sleeper();
+		return 0;
+	case 'm':
+		detach(remote);
+		return sscanf(line, "m %*u %d", &remote->rp.maxactive) == 1 ? attach(remote) : -EINVAL;
+	case 'n':
+		remote->nests = true;
+		return 0;
 	}
 
 	detach(remote);
@@ -171,7 +202,7 @@ static int run(const char *line)
 	if (sscanf(line, "%c %*u %127s %u %u", &remote->kind, remote->name, &remote->kp.offset,
 		   &remote->kp.flags) != 4)
 		return -EINVAL;
-	remote->kp.symbol_name = remote->name;
+	remote->kp.symbol_name = strreplace(strreplace(remote->name, '~', '\n'), '^', ' ');
 	return verb == 'l' ? 0 : attach(remote);
 }
 

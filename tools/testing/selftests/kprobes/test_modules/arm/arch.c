@@ -70,18 +70,3 @@ void arch_skip_breakpoint(struct pt_regs *regs)
 {
 	regs->ARM_pc += KPROBE_INSN_ALIGN;
 }
-
-/* An FIQ needs a secure interrupt controller, and a driver that owns it. */
-bool arch_prepare_nmi(void (*fn)(void))
-{
-	skip("the machine has no NMIs");
-	return false;
-}
-
-void arch_send_nmi(int cpu)
-{
-}
-
-void arch_finish_nmi(void)
-{
-}

@@ -2,10 +2,6 @@
 /* What the portable tests need to know about PowerPC. */
 #include <linux/uaccess.h>
 #include <asm/code-patching.h>
-#include <asm/firmware.h>
-#include <asm/machdep.h>
-#include <asm/plpar_wrappers.h>
-#include <asm/smp.h>
 
 #include "suite.h"
 #include "forms.h"
@@ -88,57 +84,6 @@ long fixture_load(const void *addr)
 	prevent_read_from_user((const void __user *)addr, sizeof(word));
 	return word;
 }
-
-#ifdef CONFIG_PPC_PSERIES
-static int (*usual_reset)(struct pt_regs *regs);
-static void (*nmi_function)(void);
-static bool nmi_done;
-
-static int on_reset(struct pt_regs *regs)
-{
-	nmi_function();
-	WRITE_ONCE(nmi_done, true);
-	return 1;
-}
-
-bool arch_prepare_nmi(void (*fn)(void))
-{
-	if (arming == AS_FTRACE || !firmware_has_feature(FW_FEATURE_LPAR)) {
-		skip("a system reset needs a hypervisor to send it, and turns ftrace off");
-		return false;
-	}
-	nmi_function = fn;
-	usual_reset = xchg(&ppc_md.system_reset_exception, on_reset);
-	return true;
-}
-
-void arch_send_nmi(int cpu)
-{
-	WRITE_ONCE(nmi_done, false);
-	if (EXPECT_EQ(plpar_signal_sys_reset(get_hard_smp_processor_id(cpu)), H_SUCCESS))
-		while (!READ_ONCE(nmi_done))
-			cpu_relax();
-}
-
-void arch_finish_nmi(void)
-{
-	ppc_md.system_reset_exception = usual_reset;
-}
-#else
-bool arch_prepare_nmi(void (*fn)(void))
-{
-	skip("the machine has no NMIs");
-	return false;
-}
-
-void arch_send_nmi(int cpu)
-{
-}
-
-void arch_finish_nmi(void)
-{
-}
-#endif
 
 const int arch_nr_starts = 4;
 

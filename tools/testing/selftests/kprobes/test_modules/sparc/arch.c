@@ -59,41 +59,6 @@ long fixture_load(const void *addr)
 	return load_word(addr, object_is_on_stack(addr) ? ASI_P : ASI_AIUS);
 }
 
-static void (*nmi_function)(void);
-static bool nmi_done;
-
-static int on_nmi(struct notifier_block *block, unsigned long what, void *args)
-{
-	if (what != DIE_NMI || READ_ONCE(nmi_done))
-		return NOTIFY_DONE;
-	nmi_function();
-	WRITE_ONCE(nmi_done, true);
-	return NOTIFY_STOP;
-}
-
-static struct notifier_block notifier = { .notifier_call = on_nmi, .priority = INT_MAX };
-
-bool arch_prepare_nmi(void (*fn)(void))
-{
-	nmi_function = fn;
-	nmi_done = true;
-	return EXPECT_EQ(register_die_notifier(&notifier), 0);
-}
-
-/* Always to this CPU. */
-void arch_send_nmi(int cpu)
-{
-	WRITE_ONCE(nmi_done, false);
-	set_softint(1 << PIL_NMI);
-	while (!READ_ONCE(nmi_done))
-		cpu_relax();
-}
-
-void arch_finish_nmi(void)
-{
-	unregister_die_notifier(&notifier);
-}
-
 /* The flags N, Z, V and C of %xcc and %icc. */
 static const u8 starts[] = { 0x00, 0x48, 0x84, 0x21, 0x1a, 0xa2, 0xf5 };
 

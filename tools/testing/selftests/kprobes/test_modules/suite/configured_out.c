@@ -19,7 +19,7 @@ static void without_kprobes_the_calls_compile_and_are_not_supported(void)
 		register_kprobe(p), register_kprobes(&p, 1), enable_kprobe(p), disable_kprobe(p),
 		register_jprobe(jp), register_jprobes(&jp, 1), enable_jprobe(jp), disable_jprobe(jp),
 		register_kretprobe(rp), register_kretprobes(&rp, 1), enable_kretprobe(rp),
-		disable_kretprobe(rp),
+		disable_kretprobe(rp), kprobe_refusal(p, NULL, 0),
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(results); i++)

@@ -123,7 +123,7 @@ static void a_handler_that_just_returns_does_no_harm(void)
 	EXPECT_EQ(target->add(3, 4), 7);
 	EXPECT_EQ(target->add(3, 4), 7);
 	EXPECT_EVENTS("jj");
-	EXPECT(count_log_lines("did not call jprobe_return", "") <= 1);
+	EXPECT_EQ(count_log_lines("did not call jprobe_return", "forget_to_return"), 1);
 }
 
 const struct test jprobe_tests[] = {

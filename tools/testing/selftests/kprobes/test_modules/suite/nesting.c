@@ -3,6 +3,7 @@
 #include <linux/irq_work.h>
 #include <linux/uaccess.h>
 
+#include "../nmi.h"
 #include "suite.h"
 
 static int call_negate(struct kprobe *p, struct pt_regs *regs)
@@ -102,9 +103,20 @@ static void an_interrupt_during_a_handler_loses_no_hit(void)
 	EXPECT_EQ(inner->kp.nmissed, 0);
 }
 
+/* Skips the test if it cannot be done. */
+static bool prepare_nmi(void (*fn)(void))
+{
+	const char *why = IS_ENABLED(CONFIG_PPC) && arming == AS_FTRACE ?
+			  "a system reset turns ftrace off" : nmi_prepare(fn);
+
+	if (why)
+		skip(why);
+	return !why;
+}
+
 static int raise_nmi(struct kprobe *p, struct pt_regs *regs)
 {
-	arch_send_nmi(get_cpu());
+	EXPECT(nmi_send(get_cpu()));
 	put_cpu();
 	return 0;
 }
@@ -113,7 +125,7 @@ static void an_nmi_hits_unless_it_interrupts_a_handler(void)
 {
 	struct probe *inner, *returning;
 
-	if (!arch_prepare_nmi(negate_one))
+	if (!prepare_nmi(negate_one))
 		return;
 	inner = arm(new_kprobe(target->negate, NULL, count_post));
 	returning = arm(new_kretprobe(target->negate, NULL, NULL));
@@ -128,7 +140,7 @@ static void an_nmi_hits_unless_it_interrupts_a_handler(void)
 	EXPECT_EQ(COUNT(inner, pres), 1);
 	EXPECT_EQ(inner->kp.nmissed, 1);
 	EXPECT_EQ(returning->kp.nmissed, 1);
-	arch_finish_nmi();
+	nmi_finish();
 }
 
 static void fault_once(void)
@@ -146,13 +158,13 @@ static void an_nmis_fault_is_not_the_handlers(void)
 {
 	struct probe *probe = new_kprobe(target->add, raise_nmi, NULL);
 
-	if (!arch_prepare_nmi(fault_once))
+	if (!prepare_nmi(fault_once))
 		return;
 	probe->kp.fault_handler = count_fault;
 	arm(probe);
 	target->add(1, 2);
 	EXPECT_EQ(COUNT(probe, faults), 0);
-	arch_finish_nmi();
+	nmi_finish();
 }
 
 static atomic_t inside, met;

@@ -42,7 +42,7 @@ struct test {
 extern const struct test handler_tests[], fault_tests[], nesting_tests[], return_tests[],
 	instance_tests[], trace_tests[], jprobe_tests[], registering_tests[], refusal_tests[],
 	optimizer_tests[], race_tests[], legacy_tests[], ftrace_tests[], configured_out_tests[],
-	shortcut_tests[], form_tests[], arch_tests[];
+	shortcut_tests[], reason_tests[], bad_caller_tests[], form_tests[], arch_tests[];
 
 /* These work in handlers too. */
 __printf(3, 4) void fail_at(const char *file, int line, const char *fmt, ...);
@@ -149,11 +149,6 @@ long arch_first_argument(struct pt_regs *regs);
 void arch_set_first_argument(struct pt_regs *regs, long value);
 void arch_run_breakpoint(void);
 void arch_skip_breakpoint(struct pt_regs *regs);
-
-/* arch_send_nmi() then runs @fn in an NMI, and waits for it. Otherwise it skips the test. */
-bool arch_prepare_nmi(void (*fn)(void));
-void arch_send_nmi(int cpu);
-void arch_finish_nmi(void);
 
 /*
  * Fixtures in assembly. fixture_count() returns 3: each of its first three

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the portable tests need to know about x86. */
-#include <asm/apic.h>
+#include <linux/cache.h>
 #include <asm/ibt.h>
-#include <asm/nmi.h>
 #include <asm/text-patching.h>
 #include <asm/trapnr.h>
 
@@ -61,39 +60,4 @@ void arch_run_breakpoint(void)
 /* int3 is a trap: the instruction pointer is past it already. */
 void arch_skip_breakpoint(struct pt_regs *regs)
 {
-}
-
-static void (*nmi_function)(void);
-static DEFINE_PER_CPU(bool, nmi_pending);
-
-static int on_nmi(unsigned int type, struct pt_regs *regs)
-{
-	if (!this_cpu_read(nmi_pending))
-		return NMI_DONE;
-	nmi_function();
-	this_cpu_write(nmi_pending, false);
-	return NMI_HANDLED;
-}
-
-bool arch_prepare_nmi(void (*fn)(void))
-{
-	if (!boot_cpu_has(X86_FEATURE_APIC)) {
-		skip("the machine has no NMIs");
-		return false;
-	}
-	nmi_function = fn;
-	return EXPECT_EQ(register_nmi_handler(NMI_LOCAL, on_nmi, 0, KBUILD_MODNAME), 0);
-}
-
-void arch_send_nmi(int cpu)
-{
-	per_cpu(nmi_pending, cpu) = true;
-	__apic_send_IPI_mask(cpumask_of(cpu), NMI_VECTOR);
-	while (READ_ONCE(per_cpu(nmi_pending, cpu)))
-		cpu_relax();
-}
-
-void arch_finish_nmi(void)
-{
-	unregister_nmi_handler(NMI_LOCAL, KBUILD_MODNAME);
 }

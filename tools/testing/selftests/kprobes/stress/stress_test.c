@@ -1,0 +1,374 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Tries to break kprobes, with kprobes_stress.ko:
+ *
+ *	stress_test [--full] [--seed=N] [part of a test's name]
+ *
+ * Without --full, each test takes some seconds.
+ */
+#include <glob.h>
+#include <stdarg.h>
+#include <sys/random.h>
+#include <sys/wait.h>
+#include <time.h>
+
+#include "stress.h"
+
+#define MODULE		"kprobes_stress"
+#define KMEMLEAK	DEBUGFS "kmemleak"
+
+#if defined(__i386__) || defined(__x86_64__)
+#define INSN_ALIGN	1
+#elif defined(__arm__)
+#define INSN_ALIGN	2
+#else
+#define INSN_ALIGN	4
+#endif
+
+static bool full;
+static unsigned int seed = 1;
+
+static unsigned long *functions, text_start, text_end;
+static int nr_functions;
+
+static __printf(1, 2) int command(const char *fmt, ...)
+{
+	char line[64];
+	va_list args;
+
+	va_start(args, fmt);
+	vsnprintf(line, sizeof(line), fmt, args);
+	va_end(args);
+	return write_file(DEBUGFS MODULE, line);
+}
+
+/* The number that follows @label in a file, or -1. */
+static long number_in(const char *path, const char *label)
+{
+	const char *found = strstr(read_file(path), label);
+
+	return found ? strtoul(found + strlen(label), NULL, 10) : -1;
+}
+
+static void show_answer(void)
+{
+	ksft_print_msg("%s\n", read_file(DEBUGFS MODULE));
+}
+
+/* A guest that is silent for long counts as hung. */
+static void show_progress(const char *what, long count)
+{
+	static time_t last;
+
+	if (last && time(NULL) - last < 30)
+		return;
+	if (last)
+		ksft_print_msg("%ld %s\n", count, what);
+	last = time(NULL);
+}
+
+static void read_kallsyms(void)
+{
+	FILE *file = fopen("/proc/kallsyms", "r");
+	char line[1024], name[512], type;
+	unsigned long addr;
+
+	nr_functions = 0;
+	while (file && fgets(line, sizeof(line), file)) {
+		if (sscanf(line, "%lx %c %511s", &addr, &type, name) != 3)
+			continue;
+		if (!strcmp(name, "_stext"))
+			text_start = addr;
+		if (!strcmp(name, "_etext"))
+			text_end = addr;
+		if (!strchr("tTwW", type) || !strncmp(name, "__pfx_", 6) ||
+		    (nr_functions && functions[nr_functions - 1] == addr))
+			continue;
+		if (!(nr_functions % 4096))
+			functions = realloc(functions, (nr_functions + 4096) * sizeof(*functions));
+		functions[nr_functions++] = addr;
+	}
+	if (!text_start || !text_end)
+		ksft_exit_skip("/proc/kallsyms shows no addresses\n");
+	fclose(file);
+}
+
+static void exercise(int rounds)
+{
+	while (rounds--)
+		work_once();
+	if (has_hotplug(1) && set_cpu_online(1, false))
+		set_cpu_online(1, true);
+}
+
+static bool has_slots(void)
+{
+	return strstr(read_file("/proc/kallsyms"), "kprobe_insn_page");
+}
+
+static void begin(void)
+{
+	char byte;
+
+	need_module(MODULE);
+	read_kallsyms();
+	srandom(seed);
+
+	/* The kernel flips some jump labels once, when it first needs a thing. */
+	EXPECT_EQ(getrandom(&byte, 1, 0), 1);
+	exercise(1);
+	command("settle");
+	for (int i = 0; i < 20 && has_slots(); i++)
+		command("settle");
+	EXPECT_EQ(command("save %lx %lx", text_start, text_end), 0);
+}
+
+static void end(void)
+{
+	const char *answer;
+
+	for (int i = 0; i < 20; i++) {
+		command("settle");
+		command("compare");
+		if (!number_in(DEBUGFS MODULE, "differing=") && !has_slots())
+			break;
+	}
+	answer = read_file(DEBUGFS MODULE);
+	EXPECT_TEXT(answer, " differing=0");
+	EXPECT_TEXT(read_file(LIST), "");
+	EXPECT(!has_slots());
+	EXPECT_EQ(unload_module(MODULE), 0);
+}
+
+/* Arms all that was registered while the probes were off: as breakpoints, and then as jumps. */
+static void run_under_probes(int count)
+{
+	ksft_print_msg("%d probes\n", count);
+	write_file(OPTIMIZATION, "0");
+	EXPECT_EQ(write_file(ENABLED, "1"), 0);
+	exercise(full ? 3 : 1);
+	ksft_print_msg("they ran as breakpoints\n");
+	if (jumps) {
+		EXPECT_EQ(write_file(OPTIMIZATION, "1"), 0);
+		command("settle");
+		exercise(full ? 10 : 2);
+	}
+
+	EXPECT_EQ(command("remove"), 0);
+	show_answer();
+	EXPECT(number_in(DEBUGFS MODULE, "fired=") > count / 200);
+}
+
+static bool add_probe(char kind, unsigned long addr, int *count)
+{
+	int err = command("probe %lx %x", addr, kind);
+
+	*count += !err;
+	show_progress("probes registered", *count);
+	return EXPECT(!err || err == -EINVAL || err == -EILSEQ);
+}
+
+static void probe_functions(char kind)
+{
+	int count = 0, tried = 0;
+
+	begin();
+	write_file(ENABLED, "0");
+	for (int i = 0; i < nr_functions; i++) {
+		if (!full && random() % nr_functions >= 1500)
+			continue;
+		tried++;
+		if (!add_probe(kind, functions[i], &count))
+			break;
+	}
+	/* Many are freed init code. */
+	EXPECT(count > tried / 2);
+	run_under_probes(count);
+	end();
+}
+
+static void every_function_takes_a_probe(void)
+{
+	probe_functions('k');
+}
+
+static void every_function_takes_a_return_probe(void)
+{
+	probe_functions('r');
+}
+
+static void random_instructions_take_probes(void)
+{
+	int count = 0;
+	bool *tried;
+
+	begin();
+	tried = calloc(text_end - text_start, sizeof(*tried));
+	write_file(ENABLED, "0");
+	while (count < (full ? 50000 : 1500)) {
+		unsigned long offset = random() % (text_end - text_start) & -INSN_ALIGN;
+
+		if (!tried[offset] && !add_probe(random() % 4 ? 'k' : 'p', text_start + offset, &count))
+			break;
+		tried[offset] = true;
+	}
+	free(tried);
+	run_under_probes(count);
+	end();
+}
+
+static void turn_a_knob(int action)
+{
+	int cpu = 1 + random() % 3;
+
+	if (action < 6) {
+		write_file(OPTIMIZATION, action < 2 ? "0" : "1");
+	} else if (action < 8) {
+		command("hold 1");
+		EXPECT_EQ(write_file(ENABLED, "0"), 0);
+		usleep(random() % 50000);
+		EXPECT_EQ(write_file(ENABLED, "1"), 0);
+		command("hold 0");
+	} else if (action < 10) {
+		EXPECT(*read_file(LIST) && *read_file(STATS));
+		read_file(ERRORS);
+	} else if (has_hotplug(cpu) && set_cpu_online(cpu, false)) {
+		usleep(random() % 200000);
+		set_cpu_online(cpu, true);
+	}
+}
+
+static void steady_probes_see_every_call_among_races(void)
+{
+	time_t deadline;
+	pid_t worker;
+	int status;
+
+	begin();
+	while (!command("place %lx", functions[random() % nr_functions]))
+		;
+	EXPECT_EQ(command("start %x", seed), 0);
+	deadline = time(NULL) + (full ? 600 : 8);
+
+	fflush(stdout);
+	worker = fork();
+	if (!worker) {
+		while (time(NULL) < deadline)
+			if (!work_once())
+				exit(1);
+		exit(0);
+	}
+	while (time(NULL) < deadline) {
+		turn_a_knob(random() % 12);
+		usleep(random() % 400000);
+		show_progress("seconds to go", deadline - time(NULL));
+	}
+	EXPECT(waitpid(worker, &status, 0) == worker && !status);
+
+	EXPECT_EQ(command("stop"), 0);
+	show_answer();
+	EXPECT(number_in(DEBUGFS MODULE, "calls=") > 0 && number_in(DEBUGFS MODULE, "changes=") > 0);
+	EXPECT(!full || number_in(DEBUGFS MODULE, "preemptions=") > 0);
+	end();
+}
+
+/* In pages. */
+static long memory_in_use(void)
+{
+	glob_t caches;
+
+	for (int round = 0; round < 2; round++) {
+		command("settle");
+		if (glob("/sys/kernel/slab/*/shrink", 0, NULL, &caches))
+			continue;
+		for (char **path = caches.gl_pathv; *path; path++)
+			write_file(*path, "1");
+		globfree(&caches);
+	}
+	write_file("/proc/sys/vm/stat_refresh", "1");
+	return (number_in("/proc/meminfo", "SUnreclaim:") + number_in("/proc/meminfo", "VmallocUsed:") +
+		number_in("/proc/meminfo", "Percpu:")) / (getpagesize() / 1024);
+}
+
+static void expect_no_leak(long before)
+{
+	long grown = memory_in_use() - before;
+
+	ksft_print_msg("memory has grown by %ld pages\n", grown);
+	EXPECT(grown < 64);
+	if (access(KMEMLEAK, W_OK))
+		return;
+
+	/* It reports only what is five seconds old, and has not changed since the last scan. */
+	sleep(5);
+	EXPECT_EQ(write_file(KMEMLEAK, "scan") ?: write_file(KMEMLEAK, "scan"), 0);
+	EXPECT_TEXT(read_file(KMEMLEAK), "");
+}
+
+static void let_allocations_fail(bool on)
+{
+	write_file(DEBUGFS "fail_page_alloc/min-order", on ? "0" : "1");
+	write_file(DEBUGFS "fail_page_alloc/ignore-gfp-wait", on ? "N" : "Y");
+	write_file(DEBUGFS "fail_page_alloc/verbose", on ? "0" : "2");
+	write_file(DEBUGFS "failslab/ignore-gfp-wait", on ? "N" : "Y");
+	write_file(DEBUGFS "failslab/verbose", on ? "0" : "2");
+}
+
+static void any_allocation_may_fail(void)
+{
+	long before;
+
+	if (access(DEBUGFS "failslab", F_OK))
+		return skip("the kernel has no FAILSLAB");
+	begin();
+	write_file(KMEMLEAK, "clear");
+	before = memory_in_use();
+	let_allocations_fail(true);
+	EXPECT_EQ(command("starve %x", full ? 1 : 100), 0);
+	let_allocations_fail(false);
+	show_answer();
+	EXPECT(number_in(DEBUGFS MODULE, "failed=") > 100);
+	expect_no_leak(before);
+	end();
+}
+
+static void memory_comes_back_after_many_cycles(void)
+{
+	long before;
+
+	begin();
+	/* The first return probe starts a thread, which stays. */
+	command("cycle 5");
+	write_file(KMEMLEAK, "clear");
+	before = memory_in_use();
+	for (int done = 0; done < (full ? 100000 : 2000); done += 1000) {
+		EXPECT_EQ(command("cycle %x", 1000), 0);
+		show_progress("cycles", done);
+	}
+	expect_no_leak(before);
+	end();
+}
+
+int main(int argc, char **argv)
+{
+	static const struct test tests[] = {
+		ONCE(any_allocation_may_fail),
+		ONCE(memory_comes_back_after_many_cycles),
+		ONCE(every_function_takes_a_probe),
+		ONCE(every_function_takes_a_return_probe),
+		ONCE(random_instructions_take_probes),
+		ONCE(steady_probes_see_every_call_among_races),
+		{}
+	};
+	char rest;
+
+	for (argv++; *argv && **argv == '-'; argv++) {
+		if (!strcmp(*argv, JUST_EXIT))
+			return 0;
+		if (!strcmp(*argv, "--full"))
+			full = true;
+		else if (sscanf(*argv, "--seed=%u%c", &seed, &rest) != 1)
+			ksft_exit_fail_msg("usage: stress_test [--full] [--seed=N] [NAME]\n");
+	}
+	run_tests(tests, *argv);
+}

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A great many probes at once, and a copy of the text from before them. */
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+#include <linux/vmalloc.h>
+
+#include "stress.h"
+
+#define MAX_PROBES	(1 << 18)
+
+static unsigned long text_start, text_size;
+static u8 *saved;
+
+static struct counter **probes;
+static int nr_probes;
+
+void forget_text(void)
+{
+	vfree(saved);
+	saved = NULL;
+	text_size = 0;
+}
+
+int save_text(unsigned long start, unsigned long end)
+{
+	forget_text();
+	saved = start < end ? vmalloc(end - start) : NULL;
+	if (!saved || copy_from_kernel_nofault(saved, (void *)start, end - start))
+		return -EINVAL;
+	text_start = start;
+	text_size = end - start;
+	return 0;
+}
+
+bool is_saved_text(unsigned long addr)
+{
+	return addr - text_start < text_size;
+}
+
+void compare_text(void)
+{
+	const u8 *text = (const u8 *)text_start;
+	unsigned long differing = 0;
+
+	CHECK(text_size);
+	for (unsigned long i = 0; i < text_size; i++)
+		if (text[i] != saved[i] && !differing++)
+			answer("first", text_start + i);
+	answer("differing", differing);
+}
+
+int add_probe(char kind, unsigned long addr)
+{
+	struct counter *probe;
+	int err;
+
+	probes = probes ?: vmalloc_array(MAX_PROBES, sizeof(*probes));
+	probe = probes && nr_probes < MAX_PROBES ? kmalloc(sizeof(*probe), GFP_KERNEL) : NULL;
+	if (!probe)
+		return -ENOMEM;
+
+	set_up_counter(probe, kind, (void *)addr, NULL);
+	err = register_counters(&probe, 1);
+	if (err) {
+		char reason[KPROBE_REASON_LEN];
+
+		CHECK(kprobe_refusal(&probe->kp, reason, sizeof(reason)) == err && strchr(reason, ' '));
+		kfree(probe);
+		return err;
+	}
+	probes[nr_probes++] = probe;
+	return 0;
+}
+
+void remove_probes(void)
+{
+	unsigned long fired = 0, hits = 0;
+
+	unregister_counters(probes, nr_probes);
+	for (; nr_probes; kfree(probes[--nr_probes])) {
+		fired += !!atomic_long_read(&probes[nr_probes - 1]->hits);
+		hits += atomic_long_read(&probes[nr_probes - 1]->hits);
+	}
+	vfree(probes);
+	probes = NULL;
+	answer("fired", fired);
+	answer("hits", hits);
+}
