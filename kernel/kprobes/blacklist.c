@@ -46,9 +46,36 @@ void __init kprobe_blacklist_functions(const char *why, ...)
 	va_end(names);
 }
 
+/* The trap's own code is instrumented. Hooks that follow one another share a rule. */
+static int __init refuse_hook(void *last_was_hook, const char *name, unsigned long addr)
+{
+	bool *continues = last_was_hook;
+	unsigned long size, offset;
+
+	if (kprobe_is_padding(name))
+		return 0;
+	name += *name == '.';
+	if (!(strstarts(name, "__asan_") || strstarts(name, "__kasan_check_") ||
+	      strstarts(name, "kasan_check_range") || strstarts(name, "__sanitizer_cov_")) ||
+	    !__is_kernel_text(addr) || !kallsyms_lookup_size_offset(addr, &size, &offset)) {
+		*continues = false;
+	} else if (*continues) {
+		boot_rules[nr_boot_rules - 1].range.end = addr + size;
+	} else {
+		kprobe_blacklist_range("the compiler has a hit call this hook of a sanitizer",
+				       (void *)addr, (void *)(addr + size));
+		*continues = true;
+	}
+	return 0;
+}
+
 static int __init fill_blacklist(void)
 {
+	bool last_was_hook = false;
+
 	arch_kprobe_fill_blacklist();
+	if (IS_ENABLED(CONFIG_KASAN) || IS_ENABLED(CONFIG_KCOV))
+		kallsyms_on_each_symbol(refuse_hook, &last_was_hook);
 	return 0;
 }
 early_initcall(fill_blacklist);

@@ -24,11 +24,13 @@ struct text_poke_byte {
 void text_poke_bytes(const struct text_poke_byte *bytes, unsigned int count);
 
 bool kprobe_int3_handler(struct pt_regs *regs);
+void kprobe_starting_cpu(void);
 void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal);
 unsigned long *kprobe_unframed_caller(struct pt_regs *regs);
 
 #else
 
+static inline void kprobe_starting_cpu(void) { }
 static inline void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal) { }
 static inline unsigned long *kprobe_unframed_caller(struct pt_regs *regs) { return NULL; }
 

@@ -10,6 +10,7 @@
 
 /* site.c */
 
+void x86_prepare_bringup(void);
 void x86_describe_kernel(struct x86_env *env);
 
 /* frame.c */

@@ -25,6 +25,7 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_range("ftrace would copy a probe here into its trampolines",
 			       ftrace_caller, ftrace_regs_caller_end);
 #endif
+	x86_prepare_bringup();
 }
 
 unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
