@@ -11,6 +11,7 @@ from targets import Target
 SELFTESTS = "tools/testing/selftests/kprobes"
 TOOLS = ("gcc:gcc", "make:make", "libc6-dev:/usr/include/stdio.h", "flex:flex", "bison:bison", "bc:bc", "perl:perl",
          "libelf-dev:/usr/include/libelf.h")
+SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all -fno-sanitize=alignment"
 WARNING = re.compile(r"^.*\b(?:warning|WARNING):.*$", re.M)
 NEAR_US = re.compile(r"probe|x86_|rethook|unwind|traps|fault|dumpstack")
 
@@ -18,6 +19,15 @@ NEAR_US = re.compile(r"probe|x86_|rethook|unwind|traps|fault|dumpstack")
 def read_options(text: str) -> dict[str, str]:
     lines = re.finditer(r"^(?:(CONFIG_\w+)=(.*)|# (CONFIG_\w+) is not set)$", text, re.M)
     return {line[1] or line[3]: line[2] or "n" for line in lines}
+
+
+def build_programs(folder: Path, names: Sequence[str], flags: Sequence[str]) -> list[Path]:
+    """Builds programs of the selftests with their own Makefile."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):
+        run_logged("Building the tests", ["make", "-C", source.our_tree() / SELFTESTS, f"OUTPUT={folder}", *flags,
+                                          *(folder / name for name in names)], folder / "make.log")
+    return [folder / name for name in names]
 
 
 class Kernel:
@@ -99,16 +109,11 @@ class Kernel:
         return modules
 
     def test_programs(self, *names: str, host: bool = False) -> list[Path]:
-        """Builds programs of the selftests with their own Makefile, for the guest or for the host."""
-        folder = self.folder / ("host" if host else "programs")
-        folder.mkdir(parents=True, exist_ok=True)
-        flags = (["USERCFLAGS=-Werror -fsanitize=address,undefined -fno-sanitize-recover=all -fno-sanitize=alignment"]
-                 if host else ["USERCFLAGS=-Werror", "USERLDFLAGS=-static",
-                               f"CROSS_COMPILE={self.target.cross_compile}"])
-        with locked(self.folder):
-            run_logged("Building the tests", ["make", "-C", source.our_tree() / SELFTESTS, f"OUTPUT={folder}", *flags,
-                                              *(folder / name for name in names)], self.folder / "make.log")
-        return [folder / name for name in names]
+        """For the guest, or for the host."""
+        if host:
+            return build_programs(self.folder / "host", names, [f"USERCFLAGS=-Werror {SANITIZERS}"])
+        return build_programs(self.folder / "programs", names, ["USERCFLAGS=-Werror", "USERLDFLAGS=-static",
+                                                                f"CROSS_COMPILE={self.target.cross_compile}"])
 
     def init(self) -> Path:
         code, program = self.folder / "init.c", self.folder / "init"

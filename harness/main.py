@@ -43,6 +43,19 @@ def stress() -> int:
     return testing.stress(kernel(), seed, os.environ.get("ONLY", ""))
 
 
+def fuzz() -> int:
+    tally = testing.Tally()
+    testing.fuzz(sorted({each.relocator for each in targets.TARGETS.values()}), number("SEED", 1),
+                 number("RUNS", testing.SHORT_FUZZ_RUNS), tally)
+    return tally.finish()
+
+
+def model() -> int:
+    tally = testing.Tally()
+    testing.check_model(tally)
+    return tally.finish()
+
+
 def all_kernels() -> list[Kernel]:
     return [Kernel(each) for each in targets.TARGETS.values()]
 
@@ -145,6 +158,8 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "test": lambda: testing.run([kernel()], os.environ.get("ONLY", "")),
     "test-all": lambda: testing.run(all_kernels(), os.environ.get("ONLY", "")),
     "stress": stress,
+    "fuzz": fuzz,
+    "model": model,
     "run": run,
     "shell": shell,
     "series": write_series,

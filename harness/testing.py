@@ -1,18 +1,20 @@
-"""make test: runs every test, and counts the results."""
+"""make test, stress, fuzz and model: they run tests, and count the results."""
 import re
 import subprocess
 from dataclasses import dataclass, field
-from typing import IO, Mapping, Optional
+from pathlib import Path
+from typing import IO, Mapping, Optional, Sequence
 
 import bench
 import guest
 import series
 import source
-from build import SELFTESTS, Kernel
-from host import HARNESS, ROOT, Command, Failure, need, read_folder, say
+from build import SANITIZERS, SELFTESTS, TOOLS, Kernel, build_programs
+from host import HARNESS, ROOT, Command, Failure, need, output, read_folder, say
 
 GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test", "reasons_test"]
 OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS"}
+SHORT_FUZZ_RUNS = 100000
 
 # These fail in the same way on the stock kernel with this config.
 FTRACE_TESTS_LEFT_OUT = {
@@ -153,10 +155,31 @@ def test_files(kernel: Kernel) -> dict[str, bytes]:
             **guest.in_folder("tests/test_modules", kernel.test_modules())}
 
 
+def fuzz(relocators: Sequence[str], seed: int, runs: int, tally: Tally) -> None:
+    need(*TOOLS, "clang:clang")
+    runtime = Path(output(["clang", "--print-runtime-dir"]).strip())
+    need(f"libclang-rt-dev:{next(runtime.glob('libclang_rt.fuzzer*.a'), 'libclang_rt.fuzzer.a')}")
+    folder = source.our_tree().with_name("build") / "fuzz"
+    for program in build_programs(folder, [f"{name}_fuzz" for name in relocators],
+                                  ["CC=clang", f"USERCFLAGS=-g -fsanitize=fuzzer {SANITIZERS}"]):
+        done = subprocess.run([program, f"-seed={seed}", f"-runs={runs}", "-max_len=256", "-timeout=60",
+                               "-use_value_profile=1", f"-artifact_prefix={program}-"], capture_output=True, text=True)
+        if done.returncode:
+            print(*done.stderr.splitlines()[-40:], sep="\n")
+        tally.check(not done.returncode and f"Done {runs} runs" in done.stderr,
+                    f"{program.name} finds nothing in {runs} runs from seed {seed}")
+
+
+def check_model(tally: Tally) -> None:
+    need("spin:spin", *TOOLS)
+    tally.program([ROOT / SELFTESTS / "model/check_model.sh"])
+
+
 def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
     if not only:
         say("Running the unit tests")
         tally.program(kernel.test_programs(f"{kernel.target.relocator}_relocate_test", host=True))
+        fuzz([kernel.target.relocator], 1, SHORT_FUZZ_RUNS, tally)
         tally.check(series.produces(source.stock_tree(), kernel.tree), "git am of the series gives the tested tree")
 
     kernel.build()
@@ -174,6 +197,8 @@ def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
 def run(kernels: list[Kernel], only: str) -> int:
     """With `only`, just the boot of that name, or else the guest's tests whose names contain it."""
     tally = Tally()
+    if not only:
+        check_model(tally)
     for kernel in kernels:
         run_on(kernel, only, tally)
     if only not in ("", "benchmark") and tally.passed + tally.failed + tally.skipped == len(kernels):

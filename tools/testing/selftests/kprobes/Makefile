@@ -8,11 +8,11 @@ VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
 TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test $(addsuffix _relocate_test,$(RELOCATORS))
 TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
-TEST_PROGS := clients/tools.sh
+TEST_PROGS := clients/tools.sh model/check_model.sh
 TEST_GEN_MODS_DIR := test_modules
-TEST_FILES := settings
-LOCAL_HDRS := helpers.h peers.h unit/listing.h $(wildcard unit/include/*/*.h)
-EXTRA_CLEAN = $(OUTPUT)/inat-tables.c
+TEST_FILES := settings model/protocol.pml
+LOCAL_HDRS := helpers.h peers.h unit/listing.h unit/fuzz.h $(wildcard unit/include/*/*.h)
+EXTRA_CLEAN = $(OUTPUT)/inat-tables.c $(OUTPUT)/*_fuzz
 
 X86 := ../../../../arch/x86
 ARM := ../../../../arch/arm
@@ -40,12 +40,15 @@ $(OUTPUT)/workload: clients/workload.c
 $(OUTPUT)/inat-tables.c: $(X86)/tools/gen-insn-attr-x86.awk $(X86)/lib/x86-opcode-map.txt
 	awk -f $^ >$@.new && mv $@.new $@
 
-X86_PROGS := $(OUTPUT)/x86_relocate_test $(OUTPUT)/x86_vmlinux
-A32_PROGS := $(OUTPUT)/a32_relocate_test $(OUTPUT)/a32_vmlinux
-T32_PROGS := $(OUTPUT)/t32_relocate_test $(OUTPUT)/t32_vmlinux
-PPC64_PROGS := $(OUTPUT)/ppc64_relocate_test $(OUTPUT)/ppc64_vmlinux
-PPC32_PROGS := $(OUTPUT)/ppc32_relocate_test $(OUTPUT)/ppc32_vmlinux
-SPARC_PROGS := $(OUTPUT)/sparc_relocate_test $(OUTPUT)/sparc_vmlinux
+# The fuzzers are built only on request: make CC=clang USERCFLAGS=-fsanitize=fuzzer,address $PWD/x86_fuzz
+programs_of = $(addprefix $(OUTPUT)/$(1)_,relocate_test vmlinux fuzz)
+
+X86_PROGS := $(call programs_of,x86)
+A32_PROGS := $(call programs_of,a32)
+T32_PROGS := $(call programs_of,t32)
+PPC64_PROGS := $(call programs_of,ppc64)
+PPC32_PROGS := $(call programs_of,ppc32)
+SPARC_PROGS := $(call programs_of,sparc)
 
 $(X86_PROGS): UNIT_FLAGS := -I$(OUTPUT) -idirafter $(X86)/include
 $(X86_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(X86)/,kernel/kprobes/decode.c \

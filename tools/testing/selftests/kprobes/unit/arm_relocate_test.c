@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The ARM or Thumb relocator in user space: what it makes of an instruction, and of noise. */
+/* The ARM or Thumb relocator in user space: what it makes of an instruction. */
 #include <stdlib.h>
 
 #include "../../kselftest.h"
@@ -131,45 +131,14 @@ static bool a_slot_leads_where_it_should(void)
 	return true;
 }
 
-static bool a_map_of_noise_has_no_overlaps(void)
-{
-	unsigned int seed = 1, accepted = 0;
-
-	for (int round = 0; round < 50000; round++) {
-		u32 size = 1 + round % 200, end = ORIGIN;
-		u8 *bytes = malloc(size);
-		struct arm_map map = {
-			{ bytes, ORIGIN, size }, calloc(ARM_MAP_CELLS(size), sizeof(*map.cells))
-		};
-		struct arm_insn insn;
-
-		for (u32 i = 0; i < size; i++)
-			bytes[i] = rand_r(&seed) >> 8;
-		arm_map_add_entry(&map, ORIGIN + rand_r(&seed) % size);
-		arm_map_trace(&map);
-		for (u32 addr = ORIGIN; addr < ORIGIN + size; addr += KPROBE_INSN_ALIGN) {
-			if (arm_map_insn(&map, addr, &insn))
-				continue;
-			if (addr < end || addr + arm_jump_span(&map, &insn) > ORIGIN + size)
-				ksft_exit_fail_msg("round %d\n", round);
-			end = addr + insn.op.len;
-			accepted++;
-		}
-		free(map.cells);
-		free(bytes);
-	}
-	return accepted > 50000;
-}
-
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 3);
+	ksft_set_plan(ARRAY_SIZE(examples) + 2);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(check_example(&examples[i]), "%s%s\n",
 				 examples[i].form == REFUSED ? "refused: " : "", examples[i].name);
 	ksft_test_result(no_step_uses_the_pc(), "no step of a random instruction uses the PC\n");
 	ksft_test_result(a_slot_leads_where_it_should(), "a slot leads where it should\n");
-	ksft_test_result(a_map_of_noise_has_no_overlaps(), "a map of noise has no overlaps\n");
 	ksft_finished();
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The PowerPC relocator in user space: the slots that it writes, and what it makes of noise. */
+/* The PowerPC relocator in user space: the slots that it writes. */
 #include <stdlib.h>
 
 #include "../../kselftest.h"
@@ -130,45 +130,17 @@ static bool the_frame_is_known_past_a_call_that_never_returns(void)
 	return true;
 }
 
-static bool noise_gives_a_whole_slot_or_a_reason(void)
-{
-	struct kprobe_cell cells[16];
-	u32 words[ARRAY_SIZE(cells)];
-	int accepted = 0;
-
-	for (int round = 0; round < 50000; round++) {
-		struct ppc_insn insn;
-		struct ppc_map map;
-
-		for (int i = 0; i < ARRAY_SIZE(words); i++)
-			words[i] = mrand48() & (round % 2 ? ~0U : 0xffff003f);
-		trace(&map, words, cells, ARRAY_SIZE(words));
-		for (int i = 0; i < ARRAY_SIZE(words); i++) {
-			if (ppc_map_insn(&map, ORIGIN + 4 * i, &insn) ||
-			    build(round % 3 ? NEAR : FAR, insn.words[0], insn.words[1]))
-				continue;
-			if (slot[PPC_SLOT_SITE / 4] != 0x1234 && slot[ARRAY_SIZE(slot) - 1] != 0x1234)
-				return false;
-			if (layout.has_body && (insn.op.links || insn.op.form == PPC_BRANCH))
-				return false;
-			accepted++;
-		}
-	}
-	return accepted > 100000;
-}
-
 #define CHECK(test)	ksft_test_result(test(), #test "\n")
 
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 5);
+	ksft_set_plan(ARRAY_SIZE(examples) + 4);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
 	CHECK(a_near_slot_branches_directly);
 	CHECK(a_distant_slot_calls_through_lr_and_has_no_body);
 	CHECK(a_prefixed_instruction_keeps_its_operand);
 	CHECK(the_frame_is_known_past_a_call_that_never_returns);
-	CHECK(noise_gives_a_whole_slot_or_a_reason);
 	ksft_finished();
 }

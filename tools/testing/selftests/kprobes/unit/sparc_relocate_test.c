@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The sparc64 decoder in user space: what it makes of an instruction, a function, and noise. */
+/* The sparc64 decoder in user space: what it makes of an instruction and of a function. */
 #include <stdlib.h>
 
 #include "../../kselftest.h"
@@ -67,42 +67,14 @@ static bool the_window_is_known_before_and_after_each_instruction(void)
 	return !cells[5].reached;
 }
 
-/* Whatever is not emulated must not depend on where it runs. */
-static bool noise_is_refused_emulated_or_free_to_move(void)
-{
-	struct kprobe_cell cells[16];
-	u32 words[ARRAY_SIZE(cells)];
-	int accepted = 0;
-
-	for (int round = 0; round < 50000; round++) {
-		struct sparc_insn insn;
-		struct sparc_map map;
-
-		for (int i = 0; i < ARRAY_SIZE(words); i++)
-			words[i] = mrand48() & (round % 2 ? ~0U : 0xfff8000f);
-		trace(&map, words, cells, ARRAY_SIZE(words));
-		for (int i = 0; i < ARRAY_SIZE(words); i++) {
-			bool is_sethi = (words[i] & 0xc1c00000) == NOP;
-
-			if (sparc_map_insn(&map, ORIGIN + 4 * i, &insn))
-				continue;
-			if (insn.op.form < SPARC_READ_PC && !(words[i] >> 31) && !is_sethi)
-				return false;
-			accepted++;
-		}
-	}
-	return accepted > 100000;
-}
-
 #define CHECK(test)	ksft_test_result(test(), #test "\n")
 
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 2);
+	ksft_set_plan(ARRAY_SIZE(examples) + 1);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
 	CHECK(the_window_is_known_before_and_after_each_instruction);
-	CHECK(noise_is_refused_emulated_or_free_to_move);
 	ksft_finished();
 }

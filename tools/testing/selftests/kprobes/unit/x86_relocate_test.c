@@ -151,47 +151,6 @@ static bool marks_lead_both_ways(void)
 }
 
 /* A slot is whole instructions, with its marks and entry points between them. */
-static bool is_well_formed(const struct x86_env *env, const u8 *out,
-			   const struct x86_slot_layout *layout)
-{
-	struct x86_code code = { out, x86_address(env, SLOT), KPROBE_SLOT_SIZE };
-	bool starts[KPROBE_SLOT_SIZE] = {};
-	struct x86_op op;
-
-	for (unsigned int at = X86_SLOT_DETOUR; at < KPROBE_SLOT_SIZE; at += op.insn.length) {
-		if (!x86_decode(env, &code, at, &op))
-			return false;
-		starts[at] = true;
-	}
-	for (int i = 0; i < layout->nr_marks; i++)
-		if (!starts[layout->marks[i].at])
-			return false;
-	return starts[X86_SLOT_BODY] && starts[layout->single] && starts[layout->step];
-}
-
-static bool random_bytes_give_a_slot_or_a_reason(const struct x86_env *env)
-{
-	unsigned int seed = 1, built = 0;
-
-	for (int round = 0; round < 200000; round++) {
-		u8 bytes[20], out[KPROBE_SLOT_SIZE];
-		struct x86_code code = { bytes, x86_address(env, ORIGIN), 1 + round % sizeof(bytes) };
-		struct x86_slot_layout layout;
-
-		for (int i = 0; i < sizeof(bytes); i++)
-			bytes[i] = rand_r(&seed) >> 8;
-		if (x86_build_slot(env, &code, x86_jump_span(env, &code), x86_address(env, SLOT), out,
-				   &layout))
-			continue;
-		built++;
-		if (!is_well_formed(env, out, &layout)) {
-			ksft_print_msg("round %d\n", round);
-			return false;
-		}
-	}
-	return built > 100000;
-}
-
 int main(void)
 {
 	ksft_print_header();
@@ -204,12 +163,10 @@ int main(void)
 	env_its.moved_return_thunk = env64.return_thunk;
 	env_its.moved_thunks = env64.thunks[0];
 
-	ksft_set_plan(ARRAY_SIZE(examples) + 3);
+	ksft_set_plan(ARRAY_SIZE(examples) + 1);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(check_example(&examples[i]), "%s%s\n",
 				 examples[i].body ? "" : "refused: ", examples[i].name);
 	ksft_test_result(marks_lead_both_ways(), "marks lead into the slot and back\n");
-	ksft_test_result(random_bytes_give_a_slot_or_a_reason(&env64), "random 64-bit code\n");
-	ksft_test_result(random_bytes_give_a_slot_or_a_reason(&env32), "random 32-bit code\n");
 	ksft_finished();
 }

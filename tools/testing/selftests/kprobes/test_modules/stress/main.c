@@ -19,11 +19,13 @@
 #include <linux/debugfs.h>
 #include <linux/seq_buf.h>
 #include <linux/seq_file.h>
+#include <linux/vmalloc.h>
 
 #include "stress.h"
 
 static DEFINE_MUTEX(command_mutex);
 static struct dentry *file;
+static void *guarded;
 
 static char answer_text[512];
 static struct seq_buf answers = { .buffer = answer_text, .size = sizeof(answer_text) };
@@ -102,6 +104,10 @@ DEFINE_SHOW_STORE_ATTRIBUTE(stress);
 
 static int __init stress_init(void)
 {
+	guarded = vmalloc(PAGE_SIZE);
+	if (!guarded)
+		return -ENOMEM;
+	unmapped = guarded + PAGE_SIZE;
 	file = debugfs_create_file(KBUILD_MODNAME, 0600, NULL, NULL, &stress_fops);
 	return 0;
 }
@@ -113,6 +119,7 @@ static void __exit stress_exit(void)
 	stop_race();
 	remove_probes();
 	forget_text();
+	vfree(guarded);
 }
 module_exit(stress_exit);
 

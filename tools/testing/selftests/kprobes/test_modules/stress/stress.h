@@ -24,6 +24,7 @@ extern long (*const targets[NR_TARGETS])(long n);
 extern const char *const target_names[NR_TARGETS];
 
 DECLARE_STATIC_KEY_FALSE(target_key);
+extern const long *unmapped;
 
 /* Checks what the function returns. */
 void call_target(enum target target, long n);

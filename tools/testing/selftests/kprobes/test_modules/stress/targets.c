@@ -14,11 +14,12 @@ static noinline notrace long twice(long n)
 }
 
 static const long zero;
+const long *unmapped;
 
 /* Returns 3 * @n, by way of short instructions, a jump label, a loop, calls and at times a fault. */
 static __always_inline long body(long n, enum target target)
 {
-	const long *source = n % 16 ? &zero : NULL;
+	const long *source = n % 16 ? &zero : unmapped;
 	long sum = n, word;
 
 	asm volatile(".rept 12\n\tnop\n\t.endr" : : : "memory");
@@ -37,10 +38,10 @@ static __always_inline long body(long n, enum target target)
 	pagefault_disable();
 	__get_kernel_nofault(&word, source, long, faulted);
 	pagefault_enable();
-	return sum + word + !source;
+	return sum + word + (source != &zero);
 faulted:
 	pagefault_enable();
-	return sum + !!source;
+	return sum + (source == &zero);
 }
 
 static noinline __noclone notrace long stress_unsteady(long n)

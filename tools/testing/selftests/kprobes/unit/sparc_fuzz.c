@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+/* In any words, what is neither refused nor emulated does not depend on where it runs. */
+#include "fuzz.h"
+#include "../../../../../arch/sparc/kernel/kprobes-decode.h"
+
+#define ORIGIN	0x10000000UL
+
+struct header {
+	u16 from, to;		/* the words that an exception fixup connects */
+};
+
+/* Formats 1 and 2 have only calls, branches and sethi. The others have jmpl, return and rd %pc. */
+static bool uses_pc(u32 word)
+{
+	if (!(word >> 31))
+		return (word & 0xc1c00000) != 0x01000000;
+	return (word & 0xc1f00000) == 0x81c00000 || (word & 0xc1ffc000) == 0x81414000;
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	struct sparc_map map = { .flow.start = ORIGIN };
+	struct sparc_insn insn;
+	struct header header;
+
+	if (size < sizeof(header) + 4)
+		return 0;
+	memcpy(&header, data, sizeof(header));
+	map.flow.count = (size - sizeof(header)) / 4;
+	map.flow.words = copy_of(data + sizeof(header), 4 * map.flow.count);
+	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
+
+	kprobe_flow_add_edge(&map.flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
+	sparc_map_trace(&map);
+	for (unsigned long i = 0; i < map.flow.count; i++) {
+		if (sparc_map_insn(&map, ORIGIN + 4 * i, &insn))
+			continue;
+		assert(insn.op.form != SPARC_PLAIN || !uses_pc(map.flow.words[i]));
+		sparc_map_window_after(&map, ORIGIN + 4 * i);
+	}
+	free(map.flow.cells);
+	free((void *)map.flow.words);
+	return 0;
+}
