@@ -276,6 +276,13 @@ void kprobe_blacklist_range(const char *why, const void *start, const void *end)
 __attribute__((__sentinel__)) void kprobe_blacklist_functions(const char *why, ...);
 
 /*
+ * The backend's list of symbols in the kernel's assembly that can be probed, but are
+ * not called, so that they have no return address. It ends with NULL. A name that
+ * ends in '*' stands for all that start with the rest.
+ */
+extern const char *const arch_kprobe_labels[];
+
+/*
  * The backend's calls for making a site. They may sleep. text_mutex is held,
  * except for the first two.
  */

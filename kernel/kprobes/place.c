@@ -21,6 +21,17 @@ bool __kprobes kprobe_is_padding(const char *name)
 	return str_has_prefix(name, "__pfx_") || str_has_prefix(name, "__cfi_");
 }
 
+static bool __kprobes is_label(const char *name)
+{
+	for (const char *const *label = arch_kprobe_labels; *label; label++) {
+		size_t len = strcspn(*label, "*");
+
+		if (!strncmp(name, *label, len) && ((*label)[len] || !name[len]))
+			return true;
+	}
+	return false;
+}
+
 /* A function's ftrace site stands for its entry, even if a few instructions come first. */
 static unsigned long __kprobes ftrace_site_or(unsigned long entry, unsigned long end)
 {
@@ -69,7 +80,8 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
 	if (!offset)
 		place->addr = usual;
 	place->in_fragment = strstr(symbol + 1, ".cold");
-	place->on_entry = (place->addr == entry || place->addr == usual) && !place->in_fragment;
+	place->on_entry = (place->addr == entry || place->addr == usual) && !place->in_fragment &&
+			  !(__is_kernel_text(place->addr) && is_label(symbol));
 	return 0;
 }
 

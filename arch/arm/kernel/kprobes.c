@@ -22,6 +22,10 @@
 /* Assembly branches from one symbol into another, though not from further away. */
 #define NEIGHBOURHOOD	SZ_4K
 
+const char *const arch_kprobe_labels[] = {
+	"ret_from_fork", NULL
+};
+
 void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this code runs without the MMU", __idmap_text_start, __idmap_text_end);

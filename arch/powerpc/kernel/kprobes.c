@@ -21,6 +21,10 @@
 /* The first word of a global entry in a module that is far from its TOC. */
 #define LD_R2_R12	PPC_RAW_LD(_R2, _R12, -8)
 
+const char *const arch_kprobe_labels[] = {
+	"ret_from_*", "start_kernel_thread", NULL
+};
+
 void __init arch_kprobe_fill_blacklist(void)
 {
 	/* In head_64.S they go on into .text, up to this function. */

@@ -13,6 +13,10 @@
 
 #define END_OF_STEP	0x91d02071	/* ta 0x71 */
 
+const char *const arch_kprobe_labels[] = {
+	"ret_from_*", NULL
+};
+
 void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is a trap table, or the code and data that go with one",

@@ -17,6 +17,11 @@ void ftrace_regs_caller_end(void);
 /* It runs on one task's stack while "current" is another. */
 NOKPROBE_SYMBOL(__switch_to);
 
+const char *const arch_kprobe_labels[] = {
+	"ret_from_fork_asm", "rewind_stack_and_make_dead", "return_to_handler",
+	"ftrace_regs_caller_end", NULL
+};
+
 void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is entry code, a mitigation's thunk or a static call trampoline",
@@ -24,6 +29,10 @@ void __init arch_kprobe_fill_blacklist(void)
 #if defined(CONFIG_X86_64) && defined(CONFIG_DYNAMIC_FTRACE)
 	kprobe_blacklist_range("ftrace would copy a probe here into its trampolines",
 			       ftrace_caller, ftrace_regs_caller_end);
+#else
+	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+		"ftrace_caller", "ftrace_call", "ftrace_graph_call", "ftrace_regs_caller",
+		"ftrace_regs_call", "ftrace_graph_caller", NULL);
 #endif
 	x86_prepare_bringup();
 }

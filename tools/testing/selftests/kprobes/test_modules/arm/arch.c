@@ -9,7 +9,8 @@
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps = KPROBE_THUMB;
 
-/* It is the fault status register. */
+/* It is the fault status register. */const char arch_label[] = "ret_from_fork";
+
 bool arch_is_page_fault(int trapnr)
 {
 	return IS_ENABLED(CONFIG_ARM_LPAE) ? (trapnr & 0x3c) == 4 : (trapnr & 0x40d) == 5;

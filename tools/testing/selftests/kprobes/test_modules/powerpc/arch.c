@@ -12,6 +12,7 @@
 
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps;
+const char arch_label[] = "start_kernel_thread";
 
 bool arch_is_page_fault(int trapnr)
 {

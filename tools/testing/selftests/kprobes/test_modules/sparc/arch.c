@@ -12,6 +12,7 @@
 
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps;
+const char arch_label[] = "ret_from_fork";
 
 bool arch_is_page_fault(int trapnr)
 {

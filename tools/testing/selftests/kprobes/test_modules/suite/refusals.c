@@ -122,6 +122,17 @@ static void an_offset_may_reach_past_the_symbol(void)
 	EXPECT_EQ(COUNT(probe, returns), 1);
 }
 
+static void a_label_takes_a_probe_but_no_return_probe(void)
+{
+	struct probe *plain = new_kprobe(NULL, NULL, NULL), *returning = new_kretprobe(NULL, NULL, NULL);
+
+	plain->kp.symbol_name = arch_label;
+	returning->kp.symbol_name = arch_label;
+	EXPECT_EQ(register_probe(returning), -EINVAL);
+	if (EXPECT_EQ(register_probe(plain), 0))
+		EXPECT_EQ(plain->kp.flags & KPROBE_FLAG_ON_FUNC_ENTRY, 0);
+}
+
 static void ftraces_bytes_are_refused_without_ftrace_sites(void)
 {
 	if (!IS_ENABLED(CONFIG_DYNAMIC_FTRACE) || IS_ENABLED(CONFIG_KPROBES_ON_FTRACE))
@@ -136,6 +147,7 @@ const struct test refusal_tests[] = {
 	ONCE(the_code_that_a_hit_needs_is_refused),
 	ONCE(a_modules_own_marks_are_refused),
 	ONCE(an_offset_may_reach_past_the_symbol),
+	ONCE(a_label_takes_a_probe_but_no_return_probe),
 	ONCE(ftraces_bytes_are_refused_without_ftrace_sites),
 	{}
 };

@@ -139,6 +139,9 @@ extern const unsigned int arch_ip_offset;
 /* Whether a jump on a step of fixture_count() covers the next. */
 extern const bool arch_jump_covers_steps;
 
+/* A symbol in the kernel's assembly that is not a function. */
+extern const char arch_label[];
+
 bool arch_is_page_fault(int trapnr);
 
 /* The address that a probe on a function ends up at. */
