@@ -108,7 +108,9 @@ def stress_boot(kernel: Kernel, *arguments: str) -> Boot:
 
 def boots(kernel: Kernel, only: str) -> list[Boot]:
     programs = [*GUEST_TESTS, *(name for name, option in OPTIONAL_TESTS.items() if kernel.has(option))]
-    found = [Boot("selftests", [[f"/tests/{name}", "" if only == "selftests" else only] for name in programs])]
+    # Only the stress tests ask kmemleak, which makes each allocation many times dearer.
+    found = [Boot("selftests", [[f"/tests/{name}", "" if only == "selftests" else only] for name in programs],
+                  append="kmemleak=off")]
     if kernel.has("X86") and kernel.has("SMP"):
         # Only a kernel that starts on one of its CPUs rewrites lock prefixes.
         found.append(Boot("one-cpu", [["/tests/suite_test", "lock_prefix"]], append="maxcpus=1"))

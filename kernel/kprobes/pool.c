@@ -38,6 +38,9 @@ static LIST_HEAD(dying_pools);
 
 static struct kthread_worker *worker;
 
+static void trim_reserves(struct kthread_work *work);
+static DEFINE_KTHREAD_DELAYED_WORK(trim_work, trim_reserves);
+
 struct kretprobe_instance kretprobe_homeless __ro_after_init = { .task = &init_task };
 
 static size_t __kprobes instance_size(const struct kretprobe_reserve *reserve)
@@ -129,12 +132,10 @@ static void __kprobes free_pool(struct kretprobe_pool *pool)
 			kmem_cache_free(reserve->slab, home_of(pool, cpu));
 	free_list(reserve, &pool->own);
 
-	if (pool->caches && !--reserve->borrowers) {
-		for_each_possible_cpu(cpu)
-			free_list(reserve, per_cpu_ptr(pool->caches, cpu));
-		free_list(reserve, &reserve->free);
-		reserve->total = 0;
-		reserve->at_cap = false;
+	if (pool->caches) {
+		reserve->borrowers--;
+		reserve->wanted_until = jiffies + TRIM_DELAY;
+		kthread_queue_delayed_work(worker, &trim_work, TRIM_DELAY);
 	}
 	free_percpu(pool->cpus);
 	kfree(pool);
@@ -173,8 +174,16 @@ static void __kprobes free_drained_pools(void)
 	}
 }
 
-static void trim_reserves(struct kthread_work *work);
-static DEFINE_KTHREAD_DELAYED_WORK(trim_work, trim_reserves);
+static void __kprobes empty(struct kretprobe_reserve *reserve)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		free_list(reserve, per_cpu_ptr(&caches[reserve - reserves], cpu));
+	free_list(reserve, &reserve->free);
+	reserve->total = 0;
+	reserve->at_cap = false;
+}
 
 static void __kprobes trim_reserves(struct kthread_work *work)
 {
@@ -183,7 +192,10 @@ static void __kprobes trim_reserves(struct kthread_work *work)
 	guard(mutex)(&pool_mutex);
 	for_each_reserve(reserve) {
 		trim(reserve);
-		if (has_grown(reserve))
+		/* Not at once: filling it again would be most of the cost of the next probe. */
+		if (!reserve->borrowers && time_after_eq(jiffies, reserve->wanted_until))
+			empty(reserve);
+		if (reserve->borrowers ? has_grown(reserve) : reserve->total)
 			kthread_queue_delayed_work(worker, &trim_work, TRIM_DELAY);
 	}
 }

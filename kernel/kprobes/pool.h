@@ -45,6 +45,7 @@ struct kretprobe_reserve {
 	const char *const name;
 	struct kmem_cache *slab;
 	unsigned int borrowers;		/* pools that use the reserve */
+	unsigned long wanted_until;	/* in jiffies, if it has none */
 	unsigned int total;		/* free, cached or borrowed */
 };
 

@@ -277,6 +277,8 @@ static long memory_in_use(void)
 {
 	glob_t caches;
 
+	/* A reserve of instances outlives its last probe by a second or two. */
+	sleep(3);
 	for (int round = 0; round < 2; round++) {
 		command("settle");
 		if (glob("/sys/kernel/slab/*/shrink", 0, NULL, &caches))
