@@ -15,6 +15,9 @@ from host import HARNESS, ROOT, Command, Failure, need, output, read_folder, say
 GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test", "reasons_test"]
 OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS"}
 SHORT_FUZZ_RUNS = 100000
+STRESS_GROUPS = ["memory", "everything", "races"]
+# It makes each allocation many times dearer.
+NO_KMEMLEAK = "kmemleak=off"
 
 # These fail in the same way on the stock kernel with this config.
 FTRACE_TESTS_LEFT_OUT = {
@@ -102,15 +105,18 @@ def clients(kernel: Kernel) -> Boot:
                        **guest.in_folder(f"lib/modules/{release}", sorted(kernel.objects.glob("samples/*/*.ko")))})
 
 
-def stress_boot(kernel: Kernel, *arguments: str) -> Boot:
-    return Boot("stress", [["/tests/stress_test", *arguments]], cpus=4 if kernel.target.cpus > 1 else 1)
+def stress_boots(kernel: Kernel, *arguments: str) -> list[Boot]:
+    """Only the race has four CPUs: with a probe on everything, a small host cannot keep up with their ticks."""
+    return [Boot(group, [["/tests/stress_test", f"--group={group}", *arguments]],
+                 append="" if group == "memory" else NO_KMEMLEAK,
+                 cpus=4 if group == "races" and kernel.target.cpus > 1 else 0)
+            for group in STRESS_GROUPS]
 
 
 def boots(kernel: Kernel, only: str) -> list[Boot]:
     programs = [*GUEST_TESTS, *(name for name, option in OPTIONAL_TESTS.items() if kernel.has(option))]
-    # Only the stress tests ask kmemleak, which makes each allocation many times dearer.
     found = [Boot("selftests", [[f"/tests/{name}", "" if only == "selftests" else only] for name in programs],
-                  append="kmemleak=off")]
+                  append=NO_KMEMLEAK)]
     if kernel.has("X86") and kernel.has("SMP"):
         # Only a kernel that starts on one of its CPUs rewrites lock prefixes.
         found.append(Boot("one-cpu", [["/tests/suite_test", "lock_prefix"]], append="maxcpus=1"))
@@ -121,7 +127,7 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
         found.append(Boot("hash-mmu", [[f"/tests/{name}"] for name in GUEST_TESTS], append="disable_radix"))
     if kernel.has("KPROBES_ON_FTRACE"):
         found.append(Boot("ftrace-kill", [["/tests/ftrace_test", "--kill"]]))
-    found.append(stress_boot(kernel))
+    found += stress_boots(kernel)
     if kernel.has("9P_FS"):
         found.append(clients(kernel))
     return [boot for boot in found if boot.name == only] or (found[:1] if only else found)
@@ -209,13 +215,17 @@ def run(kernels: list[Kernel], only: str) -> int:
 
 
 def stress(kernel: Kernel, seed: int, only: str) -> int:
-    """The full versions of what the boot "stress" runs."""
+    """The full versions of the stress tests."""
     if kernel.target.cpus > 1 and "tcg,thread=single" in guest.accelerator(kernel):
         raise Failure("make stress needs a QEMU that gives each CPU a thread: version 8.1 or later, or KVM. "
                       "On Debian 12, bookworm-backports has one.")
     say(f"SEED={seed}")
     tally = Tally()
-    tally.boot(kernel.build(), test_files(kernel), stress_boot(kernel, "--full", f"--seed={seed}", only))
-    if tally.passed + tally.failed + tally.skipped == 1:
+    files = test_files(kernel.build())
+    found = stress_boots(kernel, "--full", f"--seed={seed}", "" if only in STRESS_GROUPS else only)
+    found = [boot for boot in found if boot.name == only] or found
+    for boot in found:
+        tally.boot(kernel, files, boot)
+    if tally.passed + tally.failed + tally.skipped == len(found):
         tally.check(False, f"some test matches ONLY={only}")
     return tally.finish()

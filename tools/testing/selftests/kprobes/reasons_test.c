@@ -213,7 +213,7 @@ static void error_log_has_the_reason(void)
 {
 	if (access(TRACING "kprobe_events", W_OK))
 		return skip("the kernel has no kprobe events");
-	EXPECT_EQ(write_file(TRACING "kprobe_events", "p remote_functio_3\n"), -ENOENT);
+	EXPECT_EQ(write_file(TRACING "kprobe_events", "p remote_functio_3\n"), -EINVAL);
 	EXPECT_EQ(write_file(TRACING "kprobe_events", "p " DOT "remote_function_3+1\n") < 0, true);
 	EXPECT_EQ(write_file(TRACING "kprobe_events", "p remote_function_3 $nonsense\n"), -EINVAL);
 

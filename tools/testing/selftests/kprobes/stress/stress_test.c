@@ -2,7 +2,7 @@
 /*
  * Tries to break kprobes, with kprobes_stress.ko:
  *
- *	stress_test [--full] [--seed=N] [part of a test's name]
+ *	stress_test [--full] [--seed=N] [--group=memory|everything|races] [part of a test's name]
  *
  * Without --full, each test takes some seconds.
  */
@@ -19,7 +19,7 @@
 
 #if defined(__i386__) || defined(__x86_64__)
 #define INSN_ALIGN	1
-#elif defined(__arm__)
+#elif defined(__arm__) || defined(__riscv)
 #define INSN_ALIGN	2
 #else
 #define INSN_ALIGN	4
@@ -95,8 +95,10 @@ static void read_kallsyms(void)
 
 static void exercise(int rounds)
 {
-	while (rounds--)
+	while (rounds--) {
 		work_once();
+		show_progress("rounds to go", rounds);
+	}
 	if (has_hotplug(1) && set_cpu_online(1, false))
 		set_cpu_online(1, true);
 }
@@ -353,15 +355,19 @@ static void memory_comes_back_after_many_cycles(void)
 
 int main(int argc, char **argv)
 {
-	static const struct test tests[] = {
-		ONCE(any_allocation_may_fail),
-		ONCE(memory_comes_back_after_many_cycles),
-		ONCE(every_function_takes_a_probe),
-		ONCE(every_function_takes_a_return_probe),
-		ONCE(random_instructions_take_probes),
-		ONCE(steady_probes_see_every_call_among_races),
-		{}
+	static const struct {
+		const char *group;
+		struct test test;
+	} all[] = {
+		{ "memory", ONCE(any_allocation_may_fail) },
+		{ "memory", ONCE(memory_comes_back_after_many_cycles) },
+		{ "everything", ONCE(every_function_takes_a_probe) },
+		{ "everything", ONCE(every_function_takes_a_return_probe) },
+		{ "everything", ONCE(random_instructions_take_probes) },
+		{ "races", ONCE(steady_probes_see_every_call_among_races) },
 	};
+	struct test tests[ARRAY_SIZE(all) + 1] = {}, *end = tests;
+	char group[16] = "";
 	char rest;
 
 	for (argv++; *argv && **argv == '-'; argv++) {
@@ -369,8 +375,14 @@ int main(int argc, char **argv)
 			return 0;
 		if (!strcmp(*argv, "--full"))
 			full = true;
-		else if (sscanf(*argv, "--seed=%u%c", &seed, &rest) != 1)
-			ksft_exit_fail_msg("usage: stress_test [--full] [--seed=N] [NAME]\n");
+		else if (sscanf(*argv, "--seed=%u%c", &seed, &rest) != 1 &&
+			 sscanf(*argv, "--group=%15s", group) != 1)
+			ksft_exit_fail_msg("usage: stress_test [--full] [--seed=N] [--group=NAME] [NAME]\n");
 	}
+	for (int i = 0; i < ARRAY_SIZE(all); i++)
+		if (!*group || !strcmp(group, all[i].group))
+			*end++ = all[i].test;
+	if (end == tests)
+		ksft_exit_fail_msg("there is no group %s\n", group);
 	run_tests(tests, *argv);
 }

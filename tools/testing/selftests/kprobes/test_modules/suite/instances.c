@@ -152,6 +152,8 @@ static void the_reserve_grows_to_32_megabytes_and_shrinks_back(void)
 	int returns = 0, missed = 0;
 	long before;
 
+	if (IS_ENABLED(CONFIG_KASAN))
+		return skip("KASAN keeps freed memory in quarantine");
 	for (int i = 0; i < ARRAY_SIZE(probes); i++) {
 		probes[i] = new_kretprobe(target->call, NULL, NULL);
 		probes[i]->rp.data_size = 4096;
