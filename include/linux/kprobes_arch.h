@@ -29,6 +29,7 @@
  *	KPROBE_NOTES_STEPS	optional: 1 if it needs &kprobe_cpu.stepped_regs
  *	KPROBE_JUMP_RANGE	optional: how far a jump reaches, if slots must be placed for it
  *	KPROBE_TEXT_PAGES	optional: how many pages kprobe_text_pages[] has
+ *	KPROBE_SLOTS_IN_MODULES	optional: 1 if a module's slots must come from the modules' range
  *	KPROBE_FTRACE_OFFSET	optional: how far past a function's entry its ftrace site may be
  *	KPROBE_FTRACE_SHORTCUTS	optional: 1 if it has the four calls below that say so
  *	struct arch_kprobe_site	the backend's part of a site
@@ -117,6 +118,10 @@
 
 #ifndef KPROBE_TEXT_PAGES
 #define KPROBE_TEXT_PAGES	0
+#endif
+
+#ifndef KPROBE_SLOTS_IN_MODULES
+#define KPROBE_SLOTS_IN_MODULES	0
 #endif
 
 #ifndef KPROBE_FTRACE_OFFSET
@@ -275,6 +280,9 @@ void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
 void kprobe_blacklist_range(const char *why, const void *start, const void *end);
 __attribute__((__sentinel__)) void kprobe_blacklist_functions(const char *why, ...);
 
+/* The symbols @first and @last, and all between them. */
+void kprobe_blacklist_span(const char *why, const char *first, const char *last);
+
 /*
  * The backend's list of symbols in the kernel's assembly that can be probed, but are
  * not called, so that they have no return address. It ends with NULL. A name that
@@ -384,7 +392,10 @@ void arch_jprobe_call(void *handler, struct pt_regs *regs, const void *args, uns
 /* Abandons the handler's frames, and makes the arch_jprobe_call() that stored @sp return. */
 void arch_jprobe_leave(void *sp);
 
-/* The caller behind @addr, the return address of @frame, which another tracer has hijacked. */
+/*
+ * The caller behind @addr, the return address of @frame, which another tracer has
+ * hijacked. Optional: the core's version undoes each tracer's newest hooks.
+ */
 unsigned long arch_kretprobe_real_caller(unsigned long addr, unsigned long frame);
 
 /*
@@ -437,6 +448,13 @@ unsigned long kprobe_resume_address(unsigned long addr);
 
 /* The same, for the instruction pointer in @regs. */
 void kprobe_steer(struct pt_regs *regs);
+
+/*
+ * For an unwinder that does not know the exact frame: as kretprobe_find_ret_addr(),
+ * for the deepest call whose frame is above @low on the same stack.
+ */
+unsigned long kretprobe_find_above(struct task_struct *task, unsigned long low,
+				   struct llist_node **cursor);
 
 /*
  * For the trampoline: runs the return handlers of the call that

@@ -1,33 +1,37 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * For backends whose code is made of 32-bit words: follows a function from its
- * entry. That tells its instructions from the data among them, and gives each a
- * state of the backend's choice, such as whether the stack frame exists.
+ * For backends whose code is made of 32-bit words, or of 16-bit ones: follows a
+ * function from its entry. That tells its instructions from the data among them, and
+ * gives each a state of the backend's choice, such as whether the stack frame exists.
  *
- * It touches nothing but its arguments, so it also builds in user space.
+ * All but kprobe_flow_begin() touches only its arguments, and builds in user space.
  */
 #ifndef _LINUX_KPROBES_FLOW_H
 #define _LINUX_KPROBES_FLOW_H
 
 #include <linux/types.h>
 
+struct kprobe_text;
+
 /**
  * struct kprobe_cell - what is known about a word
  * @reached: it is an instruction
  * @is_data: the backend has found that it is none
+ * @reserves: the backend has found that it is a load-exclusive
+ * @releases: or that it ends what one has begun
  * @state: before the instruction, on the first path that reached it
  */
 struct kprobe_cell {
 	bool reached;
 	bool is_data;
+	bool reserves, releases;
 	u8 state;
 
 	/* private: */
 	bool queued, guessed;
-	bool goes_on;		/* to the next word, whatever the instruction says */
 	bool is_entry;		/* from outside the function */
 	u8 guessed_state;
-	struct kprobe_cell *also;	/* a way out that the instruction does not show */
+	struct kprobe_cell *also[2];	/* ways out that the instruction does not show */
 	struct kprobe_cell *next, *next_guess;
 };
 
@@ -39,20 +43,28 @@ struct kprobe_cell {
  * @cells: as many, zeroed
  * @visit: tells where the instruction at an address leads, with the calls below
  * @may_be_code: whether a computed jump may lead to an address
+ * @short_words: a word has 16 bits
  * @jumps_anywhere: set by @visit at a computed jump whose targets are unknown
  */
 struct kprobe_flow {
-	const u32 *words;
+	const void *words;
 	unsigned long start;
 	unsigned long count;
 	struct kprobe_cell *cells;
 	void (*visit)(struct kprobe_flow *flow, unsigned long addr, u8 state);
 	bool (*may_be_code)(const struct kprobe_flow *flow, unsigned long addr);
+	bool short_words;
 	bool jumps_anywhere;
 
 	/* private: */
 	struct kprobe_cell *queue, *guesses;
 };
+
+/*
+ * Sets @flow up for @text, with the edges of its jump labels and exception fixups.
+ * Returns the cells, which the caller frees with kvfree(); or NULL.
+ */
+struct kprobe_cell *kprobe_flow_begin(struct kprobe_flow *flow, const struct kprobe_text *text);
 
 /* NULL outside the function. The calls below ignore such addresses. */
 struct kprobe_cell *kprobe_flow_cell(const struct kprobe_flow *flow, unsigned long addr);
@@ -74,5 +86,8 @@ void kprobe_flow_guess(struct kprobe_flow *flow, unsigned long addr, u8 state);
 
 /* Execution gets to @addr, a delay slot, whose branch says where it goes on. */
 void kprobe_flow_pass(struct kprobe_flow *flow, unsigned long addr, u8 state);
+
+/* After tracing: whether a hit at @addr would cancel a reservation. */
+bool kprobe_flow_is_reserved(const struct kprobe_flow *flow, unsigned long addr);
 
 #endif /* _LINUX_KPROBES_FLOW_H */

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 
-hit-path := hit.o fault.o return.o jprobe.o table.o usage.o
+hit-path := hit.o fault.o return.o callers.o jprobe.o table.o usage.o
 
 obj-y += $(hit-path) names.o place.o handlers.o blacklist.o text.o site.o slots.o
 obj-y += chain.o patch.o write.o pool.o
 obj-y += describe.o errors.o suggest.o trace.o
-obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += flow.o
+obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += flow.o flow_text.o
 obj-$(CONFIG_OPTPROBES) += optimizer.o
 obj-$(CONFIG_KPROBES_ON_FTRACE) += ftrace.o ftrace_hit.o
 obj-$(CONFIG_MODULES) += module.o

@@ -31,18 +31,23 @@ void __init kprobe_blacklist_range(const char *why, const void *start, const voi
 			(struct rule){ { (unsigned long)start, (unsigned long)end }, why };
 }
 
+void __init kprobe_blacklist_span(const char *why, const char *first, const char *last)
+{
+	unsigned long start = kprobe_code_of(kprobe_lookup_name(first, 0));
+	unsigned long end = kprobe_code_of(kprobe_lookup_name(last, 0)), size, offset;
+
+	if (start && end >= start && kallsyms_lookup_size_offset(end, &size, &offset))
+		kprobe_blacklist_range(why, (void *)start, (void *)(end - offset + size));
+}
+
 void __init kprobe_blacklist_functions(const char *why, ...)
 {
 	const char *name;
 	va_list names;
 
 	va_start(names, why);
-	while ((name = va_arg(names, const char *))) {
-		unsigned long start = kprobe_code_of(kprobe_lookup_name(name, 0)), size, offset;
-
-		if (start && kallsyms_lookup_size_offset(start, &size, &offset))
-			kprobe_blacklist_range(why, (void *)start, (void *)(start - offset + size));
-	}
+	while ((name = va_arg(names, const char *)))
+		kprobe_blacklist_span(why, name, name);
 	va_end(names);
 }
 

@@ -3,24 +3,35 @@
 #include <linux/kprobes.h>
 #include <linux/kprobes_flow.h>
 
-#define WORD	sizeof(u32)
+/* No exclusive sequence is longer. */
+#define SEQUENCE_BYTES	128
+
+static unsigned int __kprobes word_size(const struct kprobe_flow *flow)
+{
+	return flow->short_words ? sizeof(u16) : sizeof(u32);
+}
 
 struct kprobe_cell *__kprobes kprobe_flow_cell(const struct kprobe_flow *flow, unsigned long addr)
 {
-	unsigned long index = (addr - flow->start) / WORD;
+	unsigned long index = (addr - flow->start) / word_size(flow);
 
-	return index < flow->count && !(addr % WORD) ? &flow->cells[index] : NULL;
+	return index < flow->count && !(addr % word_size(flow)) ? &flow->cells[index] : NULL;
 }
 
 u32 __kprobes kprobe_flow_word(const struct kprobe_flow *flow, unsigned long addr)
 {
-	return kprobe_flow_cell(flow, addr) ? flow->words[(addr - flow->start) / WORD] : 0;
+	const void *word;
+
+	if (!kprobe_flow_cell(flow, addr))
+		return 0;
+	word = flow->words + (addr - flow->start);
+	return flow->short_words ? *(const u16 *)word : *(const u32 *)word;
 }
 
 static unsigned long __kprobes address_of(const struct kprobe_flow *flow,
 					  const struct kprobe_cell *cell)
 {
-	return flow->start + (cell - flow->cells) * WORD;
+	return flow->start + (cell - flow->cells) * word_size(flow);
 }
 
 void __kprobes kprobe_flow_add_edge(void *flow, unsigned long from, unsigned long to)
@@ -32,10 +43,8 @@ void __kprobes kprobe_flow_add_edge(void *flow, unsigned long from, unsigned lon
 		return;
 	if (!source)
 		target->is_entry = true;
-	else if (target == source + 1)
-		source->goes_on = true;
 	else
-		source->also = target;
+		source->also[source->also[0] && source->also[0] != target] = target;
 }
 
 void __kprobes kprobe_flow_reach(struct kprobe_flow *flow, unsigned long addr, u8 state)
@@ -63,6 +72,12 @@ void __kprobes kprobe_flow_guess(struct kprobe_flow *flow, unsigned long addr, u
 	flow->guesses = cell;
 }
 
+static void __kprobes take_edges(struct kprobe_flow *flow, const struct kprobe_cell *cell)
+{
+	for (int i = 0; i < 2 && cell->also[i]; i++)
+		kprobe_flow_reach(flow, address_of(flow, cell->also[i]), cell->state);
+}
+
 void __kprobes kprobe_flow_pass(struct kprobe_flow *flow, unsigned long addr, u8 state)
 {
 	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
@@ -71,8 +86,7 @@ void __kprobes kprobe_flow_pass(struct kprobe_flow *flow, unsigned long addr, u8
 		return;
 	cell->reached = true;
 	cell->state = state;
-	if (cell->also)
-		kprobe_flow_reach(flow, address_of(flow, cell->also), state);
+	take_edges(flow, cell);
 }
 
 static void __kprobes visit_next(struct kprobe_flow *flow)
@@ -81,10 +95,7 @@ static void __kprobes visit_next(struct kprobe_flow *flow)
 
 	flow->queue = cell->next;
 	flow->visit(flow, address_of(flow, cell), cell->state);
-	if (cell->goes_on)
-		kprobe_flow_reach(flow, address_of(flow, cell + 1), cell->state);
-	if (cell->also)
-		kprobe_flow_reach(flow, address_of(flow, cell->also), cell->state);
+	take_edges(flow, cell);
 }
 
 static void __kprobes follow(struct kprobe_flow *flow, unsigned long addr, u8 state)
@@ -113,4 +124,24 @@ void __kprobes kprobe_flow_trace(struct kprobe_flow *flow, u8 entry_state, u8 bo
 		    (cell->is_entry || (flow->jumps_anywhere && flow->may_be_code(flow, addr))))
 			follow(flow, addr, body_state);
 	}
+}
+
+/* The nearest word in one direction that begins or ends a reservation, or NULL. */
+static const struct kprobe_cell *__kprobes nearest(const struct kprobe_flow *flow,
+						   unsigned long addr, int direction)
+{
+	for (long far = word_size(flow); far <= SEQUENCE_BYTES; far += word_size(flow)) {
+		const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr + direction * far);
+
+		if (!cell || cell->reserves || cell->releases)
+			return cell;
+	}
+	return NULL;
+}
+
+bool __kprobes kprobe_flow_is_reserved(const struct kprobe_flow *flow, unsigned long addr)
+{
+	const struct kprobe_cell *before = nearest(flow, addr, -1), *after = nearest(flow, addr, 1);
+
+	return before && before->reserves && after && after->releases;
 }

@@ -394,44 +394,6 @@ __visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsig
 }
 
 /**
- * kretprobe_find_ret_addr() - find what the trampoline's address replaced
- * @task: the current task, or one that is not running
- * @frame: the call, as arch_kretprobe_frame() knows it, or NULL for the next one
- * @cursor: keeps the place between the calls of one unwind; starts as NULL
- *
- * Return: the address, which may be another tracer's hook, or 0 if there is none.
- */
-unsigned long __kprobes kretprobe_find_ret_addr(struct task_struct *task, void *frame,
-						struct llist_node **cursor)
-{
-	/* No chain is this long, but one that changes under us could lead in a circle. */
-	unsigned int budget = 1 << 20;
-	struct kretprobe_instance *ri;
-	unsigned long addr = 0;
-
-	/*
-	 * Should @task wake up, its instances are reused or freed, but their
-	 * memory stays until a grace period has passed. A cursor from before
-	 * this critical section is therefore only compared.
-	 */
-	preempt_disable_notrace();
-	ri = newest(task);
-	for (bool skip = *cursor; ri && READ_ONCE(ri->task) == task && --budget;
-	     ri = kretprobe_instance_of(READ_ONCE(ri->node.next))) {
-		if (skip) {
-			skip = &ri->node != *cursor;
-		} else if ((!frame || ri->frame == (unsigned long)frame) &&
-			   ri->displaced != TRAMPOLINE) {
-			addr = ri->displaced;
-			*cursor = &ri->node;
-			break;
-		}
-	}
-	preempt_enable_notrace();
-	return addr;
-}
-
-/**
  * kretprobe_flush_task() - take back the instances of a task that will not return
  * @task: the current task as it starts to exit, or one that is dead
  */

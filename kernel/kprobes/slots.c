@@ -116,7 +116,8 @@ static unsigned long __kprobes alloc_code(unsigned long addr)
 		if (reaches(text_page(i), addr) && !page_of(text_page(i)))
 			return text_page(i);
 
-	code = execmem_alloc(EXECMEM_KPROBES, PAGE_SIZE);
+	code = execmem_alloc(KPROBE_SLOTS_IN_MODULES && !kprobe_is_core_text(addr) ?
+			     EXECMEM_MODULE_TEXT : EXECMEM_KPROBES, PAGE_SIZE);
 	if (code)
 		memset(code, KPROBE_SLOT_FILL, PAGE_SIZE);
 	return (unsigned long)code;

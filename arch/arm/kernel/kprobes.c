@@ -22,13 +22,23 @@
 /* Assembly branches from one symbol into another, though not from further away. */
 #define NEIGHBOURHOOD	SZ_4K
 
+#define NO_MMU	"this code runs without the MMU"
+
 const char *const arch_kprobe_labels[] = {
-	"ret_from_fork", NULL
+	"ret_from_fork", "Ldiv0*", "cpu_suspend_abort", NULL
 };
 
 void __init arch_kprobe_fill_blacklist(void)
 {
-	kprobe_blacklist_range("this code runs without the MMU", __idmap_text_start, __idmap_text_end);
+	kprobe_blacklist_range(NO_MMU, __idmap_text_start, __idmap_text_end);
+	kprobe_blacklist_span(NO_MMU, "secondary_startup_arm", "__error");
+	kprobe_blacklist_span(NO_MMU, "__hyp_stub_install", "__hyp_stub_fiq");
+	kprobe_blacklist_span(NO_MMU, "__v7_ca5mp_setup", "__errata_finish");
+	kprobe_blacklist_functions(NO_MMU, "v7_invalidate_l1", "cpu_resume", "cpu_resume_arm", "no_hyp",
+				   "cpu_v7_do_resume", "cpu_ca9mp_do_resume", NULL);
+	kprobe_blacklist_span("this code may run with the data cache off", "v7_flush_dcache_louis",
+			      "finished");
+	kprobe_blacklist_functions("this is data", "cpu_v7_name", "v7_crval", NULL);
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
 	kprobe_blacklist_range("this is a veneer or a table of the linker's", __kprobes_text_end, _etext);
 

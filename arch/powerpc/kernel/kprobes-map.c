@@ -46,6 +46,8 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 bef
 
 	decode_at(flow, addr, &insn);
 	after = addr == map->ftrace_site ? before : ppc_shape_after(before, &insn);
+	kprobe_flow_cell(flow, addr)->reserves = insn.role == PPC_RESERVES;
+	kprobe_flow_cell(flow, addr)->releases = insn.role == PPC_STORES_CONDITIONALLY;
 	if (insn.role == PPC_SPOILS_FUNCTION)
 		map->why = insn.why;
 	if (insn.op.len == 8 && kprobe_flow_cell(flow, next)) {
@@ -95,20 +97,6 @@ void __kprobes ppc_map_trace(struct ppc_map *map)
 	kprobe_flow_trace(flow, PPC_CALLER_IN_LR, body);
 }
 
-/* The role of the nearest larx or stcx. in one direction. No sequence is longer than this looks. */
-static u8 __kprobes nearest_reservation(const struct kprobe_flow *flow, unsigned long addr, int step)
-{
-	struct ppc_insn insn;
-
-	for (int i = 0; i < 32; i++) {
-		addr += step;
-		decode_at(flow, addr, &insn);
-		if (insn.role == PPC_RESERVES || insn.role == PPC_STORES_CONDITIONALLY)
-			return insn.role;
-	}
-	return PPC_ORDINARY;
-}
-
 /* The prefix, if @addr is the second word of an instruction; otherwise @addr. */
 unsigned long __kprobes ppc_map_find_start(const struct ppc_map *map, unsigned long addr)
 {
@@ -133,8 +121,7 @@ const char *__kprobes ppc_map_insn(const struct ppc_map *map, unsigned long addr
 		return insn->why ?: map->why;
 	if (!kprobe_flow_cell(&map->flow, addr + insn->op.len - 4))
 		return "the instruction reaches past its function";
-	if (nearest_reservation(&map->flow, addr, -4) == PPC_RESERVES &&
-	    nearest_reservation(&map->flow, addr, 4) == PPC_STORES_CONDITIONALLY)
+	if (kprobe_flow_is_reserved(&map->flow, addr))
 		return "a hit here would cancel a reservation";
 	return NULL;
 }

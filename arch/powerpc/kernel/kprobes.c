@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a PowerPC site, and changing its text. */
 #include <linux/cleanup.h>
-#include <linux/extable.h>
 #include <linux/ftrace.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
@@ -133,26 +132,15 @@ static noinline bool __kprobes only_computes(const struct ppc_insn *insn)
 int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
-	struct kprobe_cell *cells __free(kvfree) =
-		kvcalloc(text->size / sizeof(u32), sizeof(*cells), GFP_KERNEL);
-	struct kprobe_range range = { text->start, text->start + text->size };
-	struct ppc_map map = {
-		.flow = { (const u32 *)text->bytes, text->start, text->size / sizeof(u32), cells },
-		.ftrace_site = ftrace_location(text->start),
-	};
-	const struct exception_table_entry *entry;
+	struct ppc_map map = { .ftrace_site = ftrace_location(text->start) };
+	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
 	struct ppc_insn insn;
-	unsigned int count;
 
 	site->len = sizeof(u32);
 	if (!cells)
 		return -ENOMEM;
 	if (site->on_ftrace)
 		return 0;
-	kprobe_walk_jump_labels(text->mod, range, kprobe_flow_add_edge, &map.flow);
-	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
-		kprobe_flow_add_edge(&map.flow, (unsigned long)&entry->insn + entry->insn,
-				     extable_fixup(entry));
 	ppc_map_trace(&map);
 
 	site->addr = ppc_map_find_start(&map, site->addr);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a sparc64 site, and changing its text. */
 #include <linux/cleanup.h>
-#include <linux/extable.h>
 #include <linux/kprobes_arch.h>
 #include <linux/module.h>
 #include <linux/slab.h>
@@ -44,21 +43,12 @@ bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
 int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
-	struct kprobe_cell *cells __free(kvfree) =
-		kvcalloc(text->size / sizeof(u32), sizeof(*cells), GFP_KERNEL);
-	struct kprobe_range range = { text->start, text->start + text->size };
-	struct sparc_map map = {
-		.flow = { (const u32 *)text->bytes, text->start, text->size / sizeof(u32), cells },
-	};
-	const struct exception_table_entry *entry;
+	struct sparc_map map = {};
+	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
 	struct sparc_insn insn;
-	unsigned int count;
 
 	if (!cells)
 		return -ENOMEM;
-	kprobe_walk_jump_labels(text->mod, range, kprobe_flow_add_edge, &map.flow);
-	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
-		kprobe_flow_add_edge(&map.flow, entry->insn, entry->fixup);
 	sparc_map_trace(&map);
 
 	site->len = sizeof(u32);
