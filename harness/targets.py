@@ -64,6 +64,12 @@ TARGETS = {target.name: target for target in [
             packages=("qemu-system-x86:qemu-system-i386", *cross_packages("i686-linux-gnu", "i386"))),
     ARM,
     replace(ARM, name="thumb2", fragments=("common", "arm", "thumb2", "failures"), relocator="t32"),
+    # The architected algorithm for pointer authentication is very slow to emulate.
+    Target("arm64", arch="arm64", image="arch/arm64/boot/Image", console="ttyAMA0",
+           qemu=("qemu-system-aarch64", "-M", "virt,gic-version=3", "-cpu", "max,pauth-impdef=on"),
+           fragments=("common", "arm64", "uprobes", "failures"), cross_compile="aarch64-linux-gnu-", debian="arm64",
+           backend="arch/arm64/kernel/", relocator="a64", trap=r"\[Breakpoint\]",
+           packages=("qemu-system-arm:qemu-system-aarch64", *cross_packages("aarch64-linux-gnu", "arm64"))),
     PPC64LE,
     replace(PPC64LE, name="ppc64", fragments=("common", "pseries", "ppc64", "failures"),
             cross_compile="powerpc64-linux-gnu-", debian="",
@@ -71,6 +77,11 @@ TARGETS = {target.name: target for target in [
     replace(PPC64LE, name="ppc32", qemu=("qemu-system-ppc", "-M", "ppce500", "-cpu", "e500mc"), console="ttyS0",
             fragments=("common", "ppc32", "ftrace"), cross_compile="powerpc-linux-gnu-", debian="", relocator="ppc32",
             packages=("qemu-system-ppc:qemu-system-ppc", *cross_packages("powerpc-linux-gnu", "powerpc"))),
+    Target("riscv64", arch="riscv", image="arch/riscv/boot/Image", console="ttyS0",
+           qemu=("qemu-system-riscv64", "-M", "virt"), fragments=("common", "riscv64", "uprobes", "failures"),
+           cross_compile="riscv64-linux-gnu-", debian="", backend="arch/riscv/kernel/", relocator="rv",
+           trap=r"desc=breakpoint",
+           packages=("qemu-system-misc:qemu-system-riscv64", *cross_packages("riscv64-linux-gnu", "riscv64"))),
     SPARC64,
 ]}
 

@@ -3,7 +3,7 @@
 CFLAGS += -Wall -O2 -fno-strict-aliasing
 
 KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test reasons_test
-RELOCATORS := x86 a32 t32 ppc64 ppc32 sparc
+RELOCATORS := x86 a32 t32 a64 ppc64 ppc32 rv sparc
 VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
 TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test $(addsuffix _relocate_test,$(RELOCATORS))
@@ -11,16 +11,20 @@ TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
 TEST_PROGS := clients/tools.sh model/check_model.sh
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings model/protocol.pml
-LOCAL_HDRS := helpers.h peers.h unit/listing.h unit/fuzz.h $(wildcard unit/include/*/*.h)
+LOCAL_HDRS := helpers.h peers.h unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
 EXTRA_CLEAN = $(OUTPUT)/inat-tables.c $(OUTPUT)/*_fuzz
 
 X86 := ../../../../arch/x86
 ARM := ../../../../arch/arm
+ARM64 := ../../../../arch/arm64
 PPC := ../../../../arch/powerpc
+RISCV := ../../../../arch/riscv
 SPARC := ../../../../arch/sparc
 FLOW := ../../../../kernel/kprobes/flow.c
 LOCAL_HDRS += $(X86)/kernel/kprobes/relocate.h $(X86)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(ARM)/kernel/kprobes-relocate.h $(ARM)/include/asm/kprobes_slot.h
+LOCAL_HDRS += $(ARM64)/kernel/kprobes-relocate.h $(ARM64)/include/asm/kprobes_slot.h
+LOCAL_HDRS += $(RISCV)/kernel/kprobes-relocate.h $(RISCV)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(PPC)/kernel/kprobes-relocate.h $(PPC)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(SPARC)/kernel/kprobes-decode.h $(SPARC)/include/asm/kprobes_slot.h
 LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h
@@ -46,8 +50,10 @@ programs_of = $(addprefix $(OUTPUT)/$(1)_,relocate_test vmlinux fuzz)
 X86_PROGS := $(call programs_of,x86)
 A32_PROGS := $(call programs_of,a32)
 T32_PROGS := $(call programs_of,t32)
+A64_PROGS := $(call programs_of,a64)
 PPC64_PROGS := $(call programs_of,ppc64)
 PPC32_PROGS := $(call programs_of,ppc32)
+RV_PROGS := $(call programs_of,rv)
 SPARC_PROGS := $(call programs_of,sparc)
 
 $(X86_PROGS): UNIT_FLAGS := -I$(OUTPUT) -idirafter $(X86)/include
@@ -60,6 +66,12 @@ $(A32_PROGS): $(OUTPUT)/a32_%: unit/arm_%.c $(ARM_SOURCES) $(ARM)/kernel/kprobes
 $(T32_PROGS): UNIT_FLAGS := -idirafter $(ARM)/include -DCONFIG_THUMB2_KERNEL
 $(T32_PROGS): $(OUTPUT)/t32_%: unit/arm_%.c $(ARM_SOURCES) $(ARM)/kernel/kprobes-t32.c
 
+$(A64_PROGS): UNIT_FLAGS := -idirafter $(ARM64)/include
+$(A64_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(ARM64)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
+
+$(RV_PROGS): UNIT_FLAGS := -idirafter $(RISCV)/include -DCONFIG_RISCV_ISA_C
+$(RV_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(RISCV)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
+
 PPC_SOURCES := $(addprefix $(PPC)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
 $(PPC64_PROGS): UNIT_FLAGS := -idirafter $(PPC)/include -DCONFIG_PPC64
 $(PPC64_PROGS): $(OUTPUT)/ppc64_%: unit/ppc_%.c $(PPC_SOURCES)
@@ -71,5 +83,5 @@ $(SPARC_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(SPARC)/kernel/kprobes-,decod
 
 $(addprefix $(OUTPUT)/,$(VMLINUX_PROGS)): unit/listing.c
 
-$(X86_PROGS) $(A32_PROGS) $(T32_PROGS) $(PPC64_PROGS) $(PPC32_PROGS) $(SPARC_PROGS): $(LOCAL_HDRS)
+$(foreach name,$(RELOCATORS),$(call programs_of,$(name))): $(LOCAL_HDRS)
 	$(LINK.c) -Iunit/include $(UNIT_FLAGS) $(filter-out %.h %/inat-tables.c,$^) -o $@

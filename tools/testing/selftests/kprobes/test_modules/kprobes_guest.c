@@ -32,8 +32,9 @@ static noinline __used void __kprobes guest_section_function(void)
 	calls -= 2;
 }
 
-/* A module chooses its symbols' names. */
-asm(".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n\t.popsection");
+/* A module chooses its symbols' names. RISC-V's assembler drops such a one unless it is used. */
+asm(".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n"
+    "\t.section .rodata\n\t.balign 8\n\t.dc.a \"guest odd\"\n\t.popsection");
 
 static int call(const char *value, const struct kernel_param *param)
 {

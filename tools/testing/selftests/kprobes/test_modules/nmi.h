@@ -82,7 +82,9 @@ static void nmi_finish(void)
 }
 
 #elif defined(CONFIG_SPARC64)
+#include <linux/irq.h>
 #include <linux/kdebug.h>
+#include <linux/notifier.h>
 #include <asm/pil.h>
 
 static int on_nmi(struct notifier_block *block, unsigned long what, void *args)
@@ -112,7 +114,7 @@ static void nmi_finish(void)
 
 #else
 
-/* ARM's FIQ needs a secure interrupt controller, and a driver that owns it. */
+/* ARM's FIQ and arm64's pseudo-NMI each need a driver that owns the interrupt. RISC-V has none. */
 static bool nmi_hook(void) { return false; }
 static bool nmi_raise(int cpu) { return false; }
 static void nmi_finish(void) { }

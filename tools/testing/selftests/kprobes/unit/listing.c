@@ -139,6 +139,25 @@ struct table find_table(const void *image, const char *name)
 	return table;
 }
 
+unsigned long address_in(const struct table *table, const u32 *entry)
+{
+	return table->addr + sizeof(u32) * (entry - table->start) + (s32)word_at(entry);
+}
+
+bool is_in_sequence(const struct function *function, const struct line *line,
+		    bool (*begins)(const struct line *line), bool (*ends)(const struct line *line))
+{
+	const struct line *first = line, *last = line;
+
+	while (!begins(first))
+		if (first == function->lines || ends(--first) || line - first > 32)
+			return false;
+	while (!ends(last))
+		if (++last == function->lines + function->nr_lines || begins(last) || last - line > 32)
+			return false;
+	return true;
+}
+
 static void end_function(struct function *function)
 {
 	blacklisted = false;
@@ -188,12 +207,15 @@ static void read_listing(void)
 	while (fgets(text, sizeof(text), stdin)) {
 		unsigned long addr = strtoul(text, &rest, 16);
 
-		/* The other sections of code hold patches, which run only once they are copied. */
+		/* The other sections of code hold the boot header, and patches that run only as copies. */
 		if (starts_with(text, "Disassembly of section"))
-			is_text = strstr(text, ".text");
+			is_text = strstr(text, ".text") && !strstr(text, ".head.text");
 		if (!is_text)
 			continue;
 
+		/* Kallsyms leaves out the assembler's own labels, which RISC-V keeps for its linker. */
+		if (starts_with(rest, " <.L"))
+			continue;
 		if (!strncmp(rest, " <", 2)) {
 			end_function(&function);
 			function.addr = addr;

@@ -46,6 +46,13 @@ struct table {
 
 struct table find_table(const void *image, const char *name);
 
+/* The address that a word of a table stands for, if it is a distance from itself. */
+unsigned long address_in(const struct table *table, const u32 *entry);
+
+/* Whether @line is from a load-exclusive to the end of its sequence, by objdump's word. */
+bool is_in_sequence(const struct function *function, const struct line *line,
+		    bool (*begins)(const struct line *line), bool (*ends)(const struct line *line));
+
 /* A word in the kernel's byte order. */
 u32 word_at(const void *bytes);
 

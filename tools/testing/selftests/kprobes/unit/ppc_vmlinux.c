@@ -21,12 +21,6 @@ void begin(const void *image)
 	fixups = find_table(image, "__ex_table");
 }
 
-/* Both tables hold distances. */
-static unsigned long address_in(const struct table *table, const u32 *entry)
-{
-	return table->addr + sizeof(u32) * (entry - table->start) + (s32)word_at(entry);
-}
-
 static bool is_branch(const char *name)
 {
 	return *name == 'b' && !starts_with(name, "bperm") && !starts_with(name, "br") &&
@@ -62,19 +56,9 @@ static bool stores_conditionally(const struct line *line)
 	return starts_with(line->mnemonic, "st") && strstr(line->mnemonic, "cx.");
 }
 
-/* From a larx to its stcx., by objdump's word. */
-static bool is_in_reservation(const struct function *function, const struct line *line)
+static bool reserves(const struct line *line)
 {
-	const struct line *first = line, *last = line;
-
-	while (!strstr(first->mnemonic, "arx"))
-		if (first == function->lines || stores_conditionally(--first) || line - first > 32)
-			return false;
-	while (!stores_conditionally(last))
-		if (++last == function->lines + function->nr_lines || strstr(last->mnemonic, "arx") ||
-		    last - line > 32)
-			return false;
-	return true;
+	return strstr(line->mnemonic, "arx");
 }
 
 void check_function(const struct function *function)
@@ -118,7 +102,7 @@ void check_function(const struct function *function)
 		}
 		if (cell->reached || !is_padding(line))
 			count(function, line, why, true);
-		if (cell->reached && is_in_reservation(function, line)) {
+		if (cell->reached && is_in_sequence(function, line, reserves, stores_conditionally)) {
 			compare(SEQUENCES, function, line, why);
 			count_as_in_sequence();
 		}

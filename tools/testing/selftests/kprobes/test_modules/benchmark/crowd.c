@@ -14,6 +14,9 @@
 #elif defined(CONFIG_THUMB2_KERNEL)
 #define NOP		"nop.w"
 #define NOP_SIZE	4
+#elif defined(CONFIG_RISCV)
+#define NOP		".4byte 0x13"
+#define NOP_SIZE	4
 #else
 #define NOP		"nop"
 #define NOP_SIZE	4
@@ -49,5 +52,7 @@ void *crowd_place(int index)
 		nop--;
 	while (IS_ENABLED(CONFIG_X86) && *nop != 0x0f)
 		nop--;
+	if (IS_ENABLED(CONFIG_RISCV) && *nop != 0x13)
+		nop -= 2;
 	return nop + index % PLACES * NOP_SIZE;
 }

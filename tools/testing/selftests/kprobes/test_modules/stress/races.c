@@ -6,6 +6,7 @@
 #include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/hrtimer.h>
+#include <linux/kprobes_arch.h>
 #include <linux/kthread.h>
 #include <linux/prandom.h>
 #include <linux/slab.h>
@@ -132,7 +133,7 @@ static void choose_place(struct racer *racer, struct counter *probe)
 		/* Half of them crowd around the entry, where the steady ones are. */
 		set_up_counter(probe, kind == 'p' ? 'p' : 'k', targets[target], NULL);
 		probe->kp.offset = below(racer, dice % 2 ? 32 : sizes[target]);
-		probe->kp.offset &= IS_ENABLED(CONFIG_X86) ? ~0 : IS_ENABLED(CONFIG_THUMB2_KERNEL) ? ~1 : ~3;
+		probe->kp.offset &= -KPROBE_INSN_ALIGN;
 	}
 	if (!below(racer, 8))
 		probe->kp.flags = KPROBE_FLAG_DISABLED;

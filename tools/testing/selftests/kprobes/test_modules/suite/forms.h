@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The tables of instructions that forms.c tests, for an architecture whose jumps displace one. */
+/* The tables of instructions that forms.c tests. */
 #ifndef KPROBES_FORMS_H
 #define KPROBES_FORMS_H
 

@@ -102,6 +102,8 @@ int register_probe(struct probe *probe)
 
 bool expect_armed(struct probe *probe, enum arming way)
 {
+	if (way == AS_JUMP && !JUMPS_ANYWHERE && !(probe->kp.flags & KPROBE_FLAG_ON_FUNC_ENTRY))
+		way = AS_BREAKPOINT;
 	wait_for_kprobe_optimizer();
 	if (EXPECT_EQ(kprobe_optimized(&probe->kp), way == AS_JUMP) &&
 	    EXPECT_EQ(kprobe_ftrace(&probe->kp), way == AS_FTRACE) &&

@@ -241,7 +241,9 @@ static void a_hit_calls_no_allocator_and_takes_no_sleeping_lock(void)
 	for (int i = 0; i < ARRAY_SIZE(forbidden); i++) {
 		watchers[i] = new_kprobe(NULL, NULL, NULL);
 		watchers[i]->kp.symbol_name = forbidden[i];
-		EXPECT_EQ(register_probe(watchers[i]), 0);
+		/* A lock's function may begin with an exclusive sequence. */
+		while (register_probe(watchers[i]) && EXPECT(watchers[i]->kp.offset < 32))
+			watchers[i]->kp.offset++;
 	}
 
 	EXPECT_EQ(target->recurse(DEEP(200)), DEEP(200));

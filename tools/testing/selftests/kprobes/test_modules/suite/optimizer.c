@@ -4,7 +4,7 @@
 
 static void a_jump_gives_way_to_a_probe_inside_it_and_returns(void)
 {
-	struct probe *outer = arm(new_kprobe(fixture_count_steps[0], NULL, count_post));
+	struct probe *outer = arm(new_kprobe(FIRST_STEP, NULL, count_post));
 	struct probe *inner = new_kprobe(fixture_count_steps[1], NULL, count_post);
 	enum arming blocked = arch_jump_covers_steps ? AS_BREAKPOINT : AS_JUMP;
 
@@ -50,10 +50,12 @@ static void the_switch_turns_jumps_into_breakpoints_before_it_returns(void)
 /* Each step may come before the text has been restored after the last. */
 static void probes_come_and_go_around_a_jump_that_has_lost_its_own(void)
 {
+	void *const places[] = { FIRST_STEP, fixture_count_steps[1] };
+
 	for (int gone = 0; gone < 2; gone++) {
 		for (int next = 0; next < 2; next++) {
-			struct probe *old = arm(new_kprobe(fixture_count_steps[gone], NULL, NULL));
-			struct probe *new = new_kprobe(fixture_count_steps[next], NULL, NULL);
+			struct probe *old = arm(new_kprobe(places[gone], NULL, NULL));
+			struct probe *new = new_kprobe(places[next], NULL, NULL);
 
 			unregister_kprobe(&old->kp);
 			EXPECT_EQ(fixture_count(), 3);
@@ -80,7 +82,7 @@ static bool never_sleep(void *unused)
 
 static void nothing_waits_for_tasks_rcu_but_the_jump(void)
 {
-	struct probe *probe = new_kprobe(fixture_count_steps[0], NULL, NULL);
+	struct probe *probe = new_kprobe(FIRST_STEP, NULL, NULL);
 	struct probe *brief = new_kretprobe(target->add, NULL, NULL);
 
 	if (!IS_ENABLED(CONFIG_TASKS_RCU) || !preempt_model_preemptible())

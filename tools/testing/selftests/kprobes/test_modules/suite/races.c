@@ -113,8 +113,8 @@ static void steady_probes_lose_nothing_while_others_come_and_go(void)
 
 static void no_hit_is_lost_or_doubled_between_jump_and_breakpoint(void)
 {
-	struct probe *steady = arm(new_kprobe(fixture_count_steps[0], NULL, NULL));
-	struct probe *stepping = arm(new_kprobe(fixture_count_steps[0], NULL, count_post));
+	struct probe *steady = arm(new_kprobe(FIRST_STEP, NULL, NULL));
+	struct probe *stepping = arm(new_kprobe(FIRST_STEP, NULL, count_post));
 	struct probe *returning = arm(new_kretprobe(fixture_count, NULL, NULL));
 	struct probe *inside = new_kprobe(fixture_count_steps[1], NULL, count_post);
 

@@ -126,6 +126,8 @@ static void a_label_takes_a_probe_but_no_return_probe(void)
 {
 	struct probe *plain = new_kprobe(NULL, NULL, NULL), *returning = new_kretprobe(NULL, NULL, NULL);
 
+	if (!*arch_label)
+		return skip("all of this architecture's labels are on the blacklist");
 	plain->kp.symbol_name = arch_label;
 	returning->kp.symbol_name = arch_label;
 	EXPECT_EQ(register_probe(returning), -EINVAL);
@@ -135,9 +137,19 @@ static void a_label_takes_a_probe_but_no_return_probe(void)
 
 static void ftraces_bytes_are_refused_without_ftrace_sites(void)
 {
+	int refused = 0;
+
 	if (!IS_ENABLED(CONFIG_DYNAMIC_FTRACE) || IS_ENABLED(CONFIG_KPROBES_ON_FTRACE))
 		return skip("no bytes belong to ftrace, or they can be probed through it");
-	expect_refusal(traced_targets.add, NULL, 0, -EINVAL);
+	for (unsigned int offset = 0; offset < 16; offset++) {
+		struct probe *probe = new_kprobe(traced_targets.add, NULL, NULL);
+		char reason[KPROBE_REASON_LEN];
+
+		probe->kp.offset = offset;
+		if (register_probe(probe) && kprobe_refusal(&probe->kp, reason, sizeof(reason)) == -EINVAL)
+			refused += !!strstr(reason, "ftrace");
+	}
+	EXPECT(refused);
 }
 
 const struct test refusal_tests[] = {

@@ -149,11 +149,12 @@ static void other_flags_are_dropped(void)
 	u32 optimized = arming == AS_JUMP ? KPROBE_FLAG_OPTIMIZED : 0;
 
 	inside->kp.flags = ~KPROBE_FLAG_DISABLED;
-	EXPECT_EQ(arm(inside)->kp.flags, optimized);
-	EXPECT_EQ(arm(entry)->kp.flags, optimized | KPROBE_FLAG_ON_FUNC_ENTRY);
+	EXPECT_EQ(arm(inside)->kp.flags, JUMPS_ANYWHERE ? optimized : 0);
 	EXPECT(!kprobe_gone(&inside->kp));
 	fixture_count();
 	EXPECT_EQ(COUNT(inside, pres), 1);
+	unregister_kprobe(&inside->kp);
+	EXPECT_EQ(arm(entry)->kp.flags, optimized | KPROBE_FLAG_ON_FUNC_ENTRY);
 }
 
 static void a_probe_that_is_not_registered_is_left_harmless(void)

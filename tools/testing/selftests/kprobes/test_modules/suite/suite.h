@@ -18,6 +18,9 @@
 #define DEEP(depth)	min(depth, IS_ENABLED(CONFIG_SPARC64) ? 45 : \
 				   IS_ENABLED(CONFIG_PPC64_ELF_ABI_V1) ? 128 : INT_MAX)
 
+/* Otherwise a probe that is not at a function's entry stays a breakpoint. */
+#define JUMPS_ANYWHERE	(!IS_ENABLED(CONFIG_RISCV))
+
 /* main.c */
 
 enum arming { AS_BREAKPOINT, AS_JUMP, AS_FTRACE, NR_ARMINGS };
@@ -159,6 +162,9 @@ void arch_skip_breakpoint(struct pt_regs *regs);
  */
 long fixture_count(void);
 extern void *const fixture_count_steps[4];
+
+/* Where a jump may cover a later step. */
+#define FIRST_STEP	(JUMPS_ANYWHERE ? fixture_count_steps[0] : code_of(fixture_count))
 
 /* Calls fixture_count() with a tail call. */
 long fixture_tail(void);

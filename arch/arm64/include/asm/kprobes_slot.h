@@ -1,0 +1,103 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A slot on arm64.
+ *
+ *	ENTRY:	str	x30, [sp, #-N]!		where the jump leads, and the breakpoint
+ *		a call of kprobe_detour_entry
+ *	RETURN:	ldr	x30, [sp], #N
+ *	BODY:	the instruction, relocated
+ *		b	the next instruction
+ *	STEP:	ldr	x30, [sp], #N		interrupts are off
+ *		the instruction, relocated
+ *	DONE:	str	x30, [sp, #-N]!
+ *		a call of kprobe_step_entry
+ *		ldr	x30, [sp], #N
+ *		b	the next instruction
+ *	the literals
+ *
+ * The str puts x30 in its place in a struct pt_regs. ENTRY is as far in as the call's
+ * length allows. A brk stands for a branch that cannot be made from the slot.
+ */
+#ifndef _ASM_ARM64_KPROBES_SLOT_H
+#define _ASM_ARM64_KPROBES_SLOT_H
+
+#define A64_SLOT_RETURN		12
+#define A64_SLOT_BODY		16
+#define A64_SLOT_STEP		36
+#define A64_SLOT_DONE		56
+#define A64_SLOT_SITE		80
+#define A64_SLOT_VALUE		88
+#define A64_SLOT_DETOUR_STUB	96
+#define A64_SLOT_STEP_STUB	104
+#define KPROBE_SLOT_SIZE	112
+
+#define KPROBE_SLOT_FILL	0
+#define KPROBE_INSN_ALIGN	4
+#define KPROBE_JUMP_SIZE	4
+#define KPROBE_JUMP_RANGE	0x8000000
+
+/* N: the part of a struct pt_regs from x30 on. */
+#define A64_PUSH_BYTES		96
+
+#ifndef __ASSEMBLY__
+
+#include <linux/types.h>
+
+enum a64_form {
+	/* For a post handler, these are stepped. */
+	A64_PLAIN,
+	A64_ADDRESS,		/* adr, adrp: makes @value */
+	A64_LITERAL,		/* loads from @value */
+	A64_NOTHING,		/* does what a nop may do */
+
+	/* These are emulated then. */
+	A64_READ_MASK,
+	A64_WRITE_MASK,
+	A64_SET_MASK,
+	A64_CLEAR_MASK,
+	A64_BRANCH,		/* this and the next three lead to @value */
+	A64_BRANCH_ON_FLAGS,
+	A64_BRANCH_ON_ZERO,
+	A64_BRANCH_ON_BIT,
+	A64_BRANCH_TO_REGISTER,
+};
+
+struct a64_op {
+	unsigned long value;
+	u32 word;
+	u8 form;
+	bool links;
+};
+
+#define A64_RT(word)		((word) & 31)
+#define A64_RN(word)		((word) >> 5 & 31)
+
+/* In cbz and tbz. */
+#define A64_IF_NOT_ZERO		(1 << 24)
+#define A64_IS_WIDE		(1U << 31)
+
+/* In a branch to a register. */
+#define A64_KEY_B		(1 << 10)
+#define A64_AUTHENTICATES	(1 << 11)
+#define A64_LINKS		(1 << 21)
+#define A64_RETURNS		(1 << 22)
+#define A64_HAS_MODIFIER	(1 << 24)
+
+/* Where a stack trace finds the probed function's caller. */
+enum a64_caller {
+	A64_CALLER_IN_RECORD,
+	A64_CALLER_IN_LR,
+	A64_CALLER_IN_SHADOW_STACK,
+	A64_CALLER_IN_SIGNED_LR,	/* told from the second only at an entry */
+	A64_NR_CALLERS,
+};
+
+/* What a slot came out as. */
+struct a64_layout {
+	u8 entry;
+	u8 body_end;		/* past the instruction in BODY */
+};
+
+#endif /* __ASSEMBLY__ */
+
+#endif /* _ASM_ARM64_KPROBES_SLOT_H */

@@ -1,0 +1,249 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The stubs that turn the CPU's state into a struct pt_regs and back, and a jprobe's call. */
+#include <linux/linkage.h>
+#include <asm/asm-offsets.h>
+#include <asm/asm-uaccess.h>
+#include <asm/assembler.h>
+#include <asm/kprobes_slot.h>
+#include <asm/ptrace.h>
+
+#define SYS_PSTATE_TCO	sys_reg(3, 3, 4, 2, 7)
+
+	.if	PT_REGS_SIZE - S_LR != A64_PUSH_BYTES
+	.error	"A64_PUSH_BYTES does not fit struct pt_regs"
+	.endif
+
+	.macro	pairs, op
+	\op	x2, x3, [sp, #S_X2]
+	\op	x4, x5, [sp, #S_X4]
+	\op	x6, x7, [sp, #S_X6]
+	\op	x8, x9, [sp, #S_X8]
+	\op	x10, x11, [sp, #S_X10]
+	\op	x12, x13, [sp, #S_X12]
+	\op	x14, x15, [sp, #S_X14]
+	\op	x16, x17, [sp, #S_X16]
+	\op	x18, x19, [sp, #S_X18]
+	\op	x20, x21, [sp, #S_X20]
+	\op	x22, x23, [sp, #S_X22]
+	\op	x24, x25, [sp, #S_X24]
+	\op	x26, x27, [sp, #S_X26]
+	\op	x28, x29, [sp, #S_X28]
+	.endm
+
+/* Does what an exception's entry does, once x30 has been pushed. Keeps the new x30 in x19. */
+	.macro	save_regs
+	stp	x0, x1, [sp, #-S_LR]!
+	mrs	x0, daif
+	msr	daifset, #3
+	pairs	stp
+	mov	x19, x30
+	stp	x29, x30, [sp, #S_STACKFRAME]
+	add	x29, sp, #S_STACKFRAME
+
+	mrs	x1, nzcv
+	orr	x0, x0, x1
+alternative_if_not ARM64_HAS_VIRT_HOST_EXTN
+	add	x0, x0, #PSR_MODE_EL1h
+alternative_else
+	add	x0, x0, #PSR_MODE_EL2h
+alternative_endif
+#ifdef CONFIG_ARM64_PAN
+alternative_if ARM64_HAS_PAN
+	mrs_s	x1, SYS_PSTATE_PAN
+	orr	x0, x0, x1
+	SET_PSTATE_PAN(1)
+alternative_else_nop_endif
+#endif
+#ifdef CONFIG_ARM64_SW_TTBR0_PAN
+	alternative_insn "bl close_ttbr0", nop, ARM64_HAS_PAN
+#endif
+#ifdef CONFIG_ARM64_MTE
+alternative_if ARM64_MTE
+	mrs_s	x1, SYS_PSTATE_TCO
+	orr	x0, x0, x1
+alternative_else_nop_endif
+#endif
+#ifdef CONFIG_ARM64_PSEUDO_NMI
+	alternative_insn nop, "bl save_priority", ARM64_HAS_GIC_PRIO_MASKING
+#endif
+	add	x1, sp, #PT_REGS_SIZE
+	str	x1, [sp, #S_SP]
+	str	x0, [sp, #S_PSTATE]
+	.endm
+
+/* Undoes all of that which a return from an exception would not. Leaves PSTATE in x0. */
+	.macro	restore_context
+	ldr	x0, [sp, #S_PSTATE]
+#ifdef CONFIG_ARM64_SW_TTBR0_PAN
+	alternative_insn "bl reopen_ttbr0", nop, ARM64_HAS_PAN
+#endif
+#ifdef CONFIG_ARM64_PSEUDO_NMI
+	alternative_insn nop, "bl restore_priority", ARM64_HAS_GIC_PRIO_MASKING
+#endif
+	.endm
+
+/* Leaves x19 in x30, and the old x30 on the stack. Each part of PSTATE takes only its own bits. */
+	.macro	restore_regs
+	restore_context
+#ifdef CONFIG_ARM64_PAN
+alternative_if ARM64_HAS_PAN
+	msr_s	SYS_PSTATE_PAN, x0
+alternative_else_nop_endif
+#endif
+#ifdef CONFIG_ARM64_MTE
+alternative_if ARM64_MTE
+	msr_s	SYS_PSTATE_TCO, x0
+alternative_else_nop_endif
+#endif
+	msr	nzcv, x0
+	mov	x30, x19
+	pairs	ldp
+	msr	daif, x0
+	ldp	x0, x1, [sp], #S_LR
+	.endm
+
+	.section .kprobes.text, "ax"
+
+#ifdef CONFIG_ARM64_SW_TTBR0_PAN
+/* As in an exception's frame, the PAN bit in x0 says that user memory was closed already. */
+SYM_CODE_START_LOCAL(close_ttbr0)
+	mrs	x1, ttbr0_el1
+	orr	x0, x0, #PSR_PAN_BIT
+	tst	x1, #TTBR_ASID_MASK
+	b.eq	1f
+	bic	x0, x0, #PSR_PAN_BIT
+	__uaccess_ttbr0_disable x1
+1:	ret
+SYM_CODE_END(close_ttbr0)
+
+SYM_CODE_START_LOCAL(reopen_ttbr0)
+	tst	x0, #PSR_PAN_BIT
+	b.ne	1f
+	__uaccess_ttbr0_enable x1, x2
+1:	bic	x0, x0, #PSR_PAN_BIT
+	ret
+SYM_CODE_END(reopen_ttbr0)
+#endif
+
+#ifdef CONFIG_ARM64_PSEUDO_NMI
+/* Where the GIC masks interrupts, irqs_disabled() asks it. */
+SYM_CODE_START_LOCAL(save_priority)
+	mrs_s	x1, SYS_ICC_PMR_EL1
+	str	x1, [sp, #S_PMR_SAVE]
+	mov	x1, #GIC_PRIO_IRQON | GIC_PRIO_PSR_I_SET
+	msr_s	SYS_ICC_PMR_EL1, x1
+	ret
+SYM_CODE_END(save_priority)
+
+SYM_CODE_START_LOCAL(restore_priority)
+	ldr	x1, [sp, #S_PMR_SAVE]
+	msr_s	SYS_ICC_PMR_EL1, x1
+	alternative_insn "dsb sy", nop, ARM64_HAS_GIC_PRIO_RELAXED_SYNC
+	ret
+SYM_CODE_END(restore_priority)
+#endif
+
+SYM_CODE_START(kprobe_detour_entry)
+	bti	c
+	save_regs
+	ldur	x0, [x19, #A64_SLOT_SITE - A64_SLOT_RETURN]
+	mov	x1, sp
+	bl	kprobe_detour_handler
+	cbnz	w0, 2f
+1:	restore_regs
+	ret
+
+2:	mov	w2, w0
+	ldur	x0, [x19, #A64_SLOT_SITE - A64_SLOT_RETURN]
+	mov	x1, sp
+	bl	kprobe_detour_next
+	mov	x19, x0
+	b	1b
+SYM_CODE_END(kprobe_detour_entry)
+
+SYM_CODE_START(kprobe_step_entry)
+	bti	c
+	save_regs
+	mov	x0, sp
+	bl	kprobe_step_handler
+	b	1b
+SYM_CODE_END(kprobe_step_entry)
+
+SYM_CODE_START(arch_kretprobe_trampoline)
+	bti	jc
+SYM_CODE_END(arch_kretprobe_trampoline)
+/* A name of its own tells this frame from a return address that a trace has failed to recover. */
+SYM_CODE_START_LOCAL_NOALIGN(kretprobe_entry)
+	str	x30, [sp, #-A64_PUSH_BYTES]!
+	save_regs
+	mov	x0, sp
+	bl	kretprobe_trampoline_handler
+	mov	x19, x0
+	restore_regs
+	add	sp, sp, #A64_PUSH_BYTES
+	ret
+SYM_CODE_END(kretprobe_entry)
+
+/* x0: a hit's registers. Only a return from an exception can go anywhere and keep them all. */
+SYM_FUNC_START(kprobe_resume)
+	mov	sp, x0
+	restore_context
+	ldr	x1, [sp, #S_PC]
+	disable_daif
+	msr	spsr_el1, x0
+	msr	elr_el1, x1
+	pairs	ldp
+	ldp	x0, x1, [sp], #S_LR
+	ldr	x30, [sp], #A64_PUSH_BYTES
+	alternative_insn nop, "dmb sy", ARM64_WORKAROUND_1508412
+	eret
+	sb
+SYM_FUNC_END(kprobe_resume)
+
+#define JPROBE_BYTES	128
+#define RECORD		JPROBE_BYTES
+#define JPROBE_FRAME	(RECORD + 7 * 16)
+
+/* x18 is the shadow call stack, on which the abandoned frames have their entries too. */
+	.macro	kept, op
+	\op	x29, x30, [sp, #RECORD]
+	\op	x18, x19, [sp, #RECORD + 16]
+	\op	x20, x21, [sp, #RECORD + 32]
+	\op	x22, x23, [sp, #RECORD + 48]
+	\op	x24, x25, [sp, #RECORD + 64]
+	\op	x26, x27, [sp, #RECORD + 80]
+	\op	x28, xzr, [sp, #RECORD + 96]
+	.endm
+
+/* x0: the handler, x1: the registers, x2: the arguments, x3: where to store sp */
+SYM_FUNC_START(arch_jprobe_call)
+	sub	sp, sp, #JPROBE_FRAME
+	kept	stp
+	add	x29, sp, #RECORD
+	mov	x4, sp
+	str	x4, [x3]
+
+	.set	.Lat, 0
+	.rept	JPROBE_BYTES / 16
+	ldp	x4, x5, [x2, #.Lat]
+	stp	x4, x5, [sp, #.Lat]
+	.set	.Lat, .Lat + 16
+	.endr
+
+	mov	x9, x0
+	ldp	x2, x3, [x1, #S_X2]
+	ldp	x4, x5, [x1, #S_X4]
+	ldp	x6, x7, [x1, #S_X6]
+	ldr	x8, [x1, #S_X8]
+	ldp	x0, x1, [x1, #S_X0]
+	blr	x9
+	mov	x0, sp
+	b	arch_jprobe_leave
+SYM_FUNC_END(arch_jprobe_call)
+
+SYM_FUNC_START(arch_jprobe_leave)
+	mov	sp, x0
+	kept	ldp
+	add	sp, sp, #JPROBE_FRAME
+	ret
+SYM_FUNC_END(arch_jprobe_leave)

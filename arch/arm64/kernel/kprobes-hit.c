@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Where a hit arrives on arm64: from a detour, after a step, and from the return
+ * trampoline. A breakpoint only leads to the detour.
+ */
+#include <linux/uaccess.h>
+#include <asm/brk-imm.h>
+#include <asm/daifflags.h>
+#include <asm/esr.h>
+#include <asm/insn.h>
+
+#include "kprobes.h"
+
+#define IRQ_BITS	(PSR_I_BIT | PSR_F_BIT)
+
+static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
+{
+	return (unsigned long)site->slot + offset;
+}
+
+/* Tells a stack walk to look in @regs. */
+static __always_inline void mark(struct pt_regs *regs, unsigned long pc, unsigned long hit_mark)
+{
+	regs->pc = pc;
+	barrier();
+	regs->stackframe[1] = hit_mark;
+}
+
+/* The stubs do not read these two, which are as the last exception has left them. */
+static __always_inline void __noreturn resume(struct pt_regs *regs)
+{
+	if (alternative_has_cap_unlikely(ARM64_HAS_DIT))
+		regs->pstate |= PSR_DIT_BIT;
+	if (read_sysreg(sctlr_el1) & SCTLR_ELx_DSSBS)
+		regs->pstate |= PSR_SSBS_BIT;
+	kprobe_resume(regs);
+}
+
+static __always_inline unsigned long read_register(const struct pt_regs *regs, unsigned int number)
+{
+	return number == AARCH64_INSN_REG_ZR ? 0 : regs->regs[number];
+}
+
+static __always_inline unsigned long register_target(u32 word, const struct pt_regs *regs)
+{
+	register unsigned long target asm("x17") = read_register(regs, A64_RN(word));
+	register unsigned long modifier asm("x16") = 0;
+
+	if (!(word & A64_AUTHENTICATES))
+		return target;
+	if (word & A64_RETURNS)
+		target = regs->regs[30];
+	if (word & (A64_RETURNS | A64_HAS_MODIFIER))
+		modifier = A64_RT(word) == AARCH64_INSN_REG_SP ? regs->sp : regs->regs[A64_RT(word)];
+	if (word & A64_KEY_B)
+		asm volatile("hint #14 // autib1716" : "+r" (target) : "r" (modifier));
+	else
+		asm volatile("hint #12 // autia1716" : "+r" (target) : "r" (modifier));
+	return target;
+}
+
+static __always_inline bool is_taken(const struct a64_op *op, const struct pt_regs *regs)
+{
+	unsigned long tested = read_register(regs, A64_RT(op->word));
+	bool wide = op->word & A64_IS_WIDE;
+
+	if (op->form == A64_BRANCH_ON_FLAGS)
+		return aarch32_opcode_cond_checks[op->word & 15](regs->pstate);
+	if (op->form == A64_BRANCH_ON_ZERO)
+		tested = wide ? tested : (u32)tested;
+	else if (op->form == A64_BRANCH_ON_BIT)
+		tested &= BIT(wide * 32 + (op->word >> 19 & 31));
+	else
+		return true;
+	return !!tested == !!(op->word & A64_IF_NOT_ZERO);
+}
+
+/* Returns the &enum a64_caller of where it ends up. */
+static noinline u8 __kprobes branch(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	const struct a64_op *op = &site->arch.op;
+	bool indirect = op->form == A64_BRANCH_TO_REGISTER;
+	unsigned long next = site->addr + AARCH64_INSN_SIZE;
+
+	regs->pc = indirect ? register_target(op->word, regs) : is_taken(op, regs) ? op->value : next;
+	if (op->links) {
+		regs->regs[30] = next;
+		return A64_CALLER_IN_LR;
+	}
+	return indirect && op->word & A64_RETURNS ? A64_CALLER_IN_RECORD : site->arch.after;
+}
+
+static __always_inline void access_mask(const struct a64_op *op, struct pt_regs *regs)
+{
+	unsigned long named = (op->word >> 8 & 15) * PSR_F_BIT;
+	unsigned int rt = A64_RT(op->word);
+
+	if (op->form == A64_SET_MASK)
+		regs->pstate |= named;
+	else if (op->form == A64_CLEAR_MASK)
+		regs->pstate &= ~named;
+	else if (op->form == A64_WRITE_MASK)
+		regs->pstate = (regs->pstate & ~DAIF_MASK) | (read_register(regs, rt) & DAIF_MASK);
+	else if (rt != AARCH64_INSN_REG_ZR)
+		regs->regs[rt] = regs->pstate & DAIF_MASK;
+}
+
+static __always_inline void __noreturn emulate(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	u8 caller = site->arch.after;
+
+	regs->sp = (unsigned long)(regs + 1);
+	regs->pc = site->addr + AARCH64_INSN_SIZE;
+	if (site->arch.op.form >= A64_BRANCH)
+		caller = branch(site, regs);
+	else
+		access_mask(&site->arch.op, regs);
+	mark(regs, regs->pc, A64_HIT_MARK(caller));
+	kprobe_stepped(regs);
+	resume(regs);
+}
+
+asmlinkage enum kprobe_next __kprobes __flatten kprobe_detour_handler(struct kprobe_site *site,
+								      struct pt_regs *regs)
+{
+	mark(regs, site->addr, site->arch.mark);
+	return kprobe_try_hit(site, regs);
+}
+
+/* For any answer but KPROBE_RUN. If it returns, that is with the place to go on at in the slot. */
+asmlinkage unsigned long __kprobes __flatten kprobe_detour_next(struct kprobe_site *site,
+								struct pt_regs *regs,
+								enum kprobe_next next)
+{
+	if (next == KPROBE_REDIRECT)
+		next = kprobe_redirect(site, regs);
+	if (next == KPROBE_REDIRECT)
+		resume(regs);
+	if (next == KPROBE_RUN)
+		return in_slot(site, A64_SLOT_RETURN);
+	if (site->arch.op.form > A64_NOTHING)
+		emulate(site, regs);
+
+	raw_cpu_write(kprobe_cpu.arch.step_mask, regs->pstate & IRQ_BITS);
+	regs->pstate |= IRQ_BITS;
+	return in_slot(site, A64_SLOT_STEP);
+}
+
+static __always_inline void end_step(struct pt_regs *regs)
+{
+	regs->pstate = (regs->pstate & ~IRQ_BITS) | raw_cpu_read(kprobe_cpu.arch.step_mask);
+}
+
+asmlinkage void __kprobes __flatten kprobe_step_handler(struct pt_regs *regs)
+{
+	const struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
+	unsigned long next = site->addr + AARCH64_INSN_SIZE;
+
+	end_step(regs);
+	mark(regs, next, A64_HIT_MARK(site->arch.after));
+	kprobe_stepped(regs);
+	if (unlikely(regs->pc != next))
+		resume(regs);
+}
+
+bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	if (regs->pc <= in_slot(site, A64_SLOT_STEP) || regs->pc >= in_slot(site, A64_SLOT_DONE))
+		return false;
+	end_step(regs);
+	return true;
+}
+
+void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
+				     unsigned long *sp)
+{
+	unsigned int at = *ip - in_slot(site, 0);
+
+	*ip = site->addr;
+	if (at >= (at < A64_SLOT_STEP ? site->arch.layout.body_end : A64_SLOT_DONE))
+		*ip += AARCH64_INSN_SIZE;
+}
+
+/* Makes the branch that the slot could not. */
+static __always_inline void leave_slot(struct pt_regs *regs)
+{
+	unsigned long slot = regs->pc - offset_in_page(regs->pc) % KPROBE_SLOT_SIZE;
+	const struct kprobe_site *site = *(struct kprobe_site **)(slot + A64_SLOT_SITE);
+
+	regs->pc = site->addr + AARCH64_INSN_SIZE;
+	if (site->arch.op.form >= A64_BRANCH)
+		branch(site, regs);
+}
+
+/* For every brk in the kernel, before the exception's entry has done anything in C. */
+bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs, unsigned long esr)
+{
+	const struct kprobe_site *site;
+
+	if (esr_brk_comment(esr) == KPROBES_BRK_SS_IMM && is_kprobe_insn_slot(regs->pc)) {
+		leave_slot(regs);
+		return true;
+	}
+	if (esr_brk_comment(esr) != KPROBES_BRK_IMM)
+		return false;
+
+	site = kprobe_site_at(regs->pc);
+	if (!site)
+		return kprobe_foreign_breakpoint(regs);
+	regs->pc = in_slot(site, site->arch.layout.entry);
+	/* The probe may be on a landing pad, which the slot is not. */
+	regs->pstate &= ~PSR_BTYPE_MASK;
+	return true;
+}
+
+asmlinkage unsigned long __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)
+{
+	mark(regs, (unsigned long)arch_kretprobe_trampoline, A64_HIT_MARK(A64_CALLER_IN_RECORD));
+	return kretprobe_returned(regs, regs->sp);
+}

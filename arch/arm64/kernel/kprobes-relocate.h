@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The arm64 relocator. It touches nothing but its arguments, so it also builds in user space. */
+#ifndef _ARM64_KERNEL_KPROBES_RELOCATE_H
+#define _ARM64_KERNEL_KPROBES_RELOCATE_H
+
+#include <linux/kprobes_flow.h>
+#include <asm/kprobes_slot.h>
+
+/* What an instruction means for the ones around it. */
+enum a64_role {
+	A64_ORDINARY,
+	A64_LANDING_PAD,
+	A64_SETS_FP,
+	A64_LOADS_FP,
+	A64_LOADS_LR,
+	A64_LOADS_FP_AND_LR,
+	A64_RESERVES,
+	A64_RELEASES,
+	A64_TRAPS,			/* and may not go on */
+	A64_SPOILS_FUNCTION,		/* no probe near it is safe */
+	A64_ILLEGAL,
+};
+
+struct a64_insn {
+	unsigned long addr;
+	struct a64_op op;
+	u8 role;
+	const char *why;		/* it cannot be probed; or NULL */
+};
+
+/* kprobes-decode.c */
+
+void a64_decode(unsigned long addr, u32 word, struct a64_insn *insn);
+
+/* kprobes-map.c */
+
+struct a64_map {
+	struct kprobe_flow flow;	/* the states are of enum a64_caller */
+	unsigned long ftrace_site;	/* a call that preserves LR; or 0 */
+	const char *why;		/* the whole function is refused */
+};
+
+void a64_map_trace(struct a64_map *map);
+
+/* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
+const char *a64_map_insn(const struct a64_map *map, unsigned long addr, struct a64_insn *insn);
+
+enum a64_caller a64_caller_after(enum a64_caller before, const struct a64_insn *insn);
+
+/* kprobes-relocate.c */
+
+#define A64_BRK(number)		(0xd4200000 | (number) << 5)
+
+struct a64_env {
+	unsigned long slot, site;
+	unsigned long detour_entry, step_entry;		/* each starts with a landing pad */
+	u32 way_out;					/* the brk */
+	bool guarded;					/* by BTI */
+};
+
+/* Returns 0 if @to is out of range. */
+u32 a64_encode_branch(unsigned long from, unsigned long to);
+
+/* Fills the KPROBE_SLOT_SIZE bytes at @code. */
+void a64_build_slot(const struct a64_env *env, const struct a64_insn *insn, u8 *code,
+		    struct a64_layout *layout);
+
+#endif /* _ARM64_KERNEL_KPROBES_RELOCATE_H */

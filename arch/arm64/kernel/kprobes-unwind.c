@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What a stack walk needs to know about frames that a probe has touched. Outside
+ * its frame record's life, a function's caller is in no record.
+ */
+#include <linux/sched/task_stack.h>
+#include <linux/uaccess.h>
+
+#include "kprobes.h"
+
+static bool __kprobes is_mark(unsigned long pc)
+{
+	return pc & 1 && pc - A64_HIT_MARK(0) < 2 * A64_NR_CALLERS;
+}
+
+void __kprobes __no_sanitize_address kprobe_walk_from_regs(struct kprobe_walk *walk,
+							   struct pt_regs *regs)
+{
+	unsigned long caller = 0;
+
+	walk->record = regs->sp - 1;
+	if (regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_LR) || a64_lr_is_signed(regs))
+		caller = regs->regs[30];
+	else if (regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_SHADOW_STACK) &&
+		 IS_ENABLED(CONFIG_SHADOW_CALL_STACK))
+		copy_from_kernel_nofault(&caller, (unsigned long *)regs->regs[18] - 1, sizeof(caller));
+	walk->caller = ptrauth_strip_kernel_insn_pac(caller);
+}
+
+/*
+ * Returns the address to report in place of @pc, or 0 if that is lost. Call it again
+ * while the result differs, as that may be the graph tracer's hook.
+ */
+unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_walk *walk,
+								struct task_struct *task,
+								unsigned long pc)
+{
+	struct pt_regs *regs = (void *)walk->record - offsetof(struct pt_regs, stackframe);
+	unsigned long sp = 0;
+
+	if (is_mark(pc)) {
+		/* The stack of a task that is running may hold anything. */
+		if (((unsigned long)regs ^ (unsigned long)(&regs->stackframe + 1)) >= THREAD_SIZE)
+			return 0;
+		pc = regs->pc;
+		kprobe_walk_from_regs(walk, regs);
+		walk->record = (unsigned long)regs;
+		return is_mark(pc) ? 0 : pc;
+	}
+	if (is_kretprobe_trampoline(pc))
+		return kretprobe_find_above(task, walk->record, &walk->cursor);
+	kprobe_unwind(&pc, &sp);
+	return pc;
+}
+
+/* The call's record is the last one below its frame. It never returns, so nothing is signed. */
+void __kprobes __no_sanitize_address arch_kretprobe_restore(unsigned long frame, unsigned long addr)
+{
+	unsigned long *record = __builtin_frame_address(0);
+
+	while (record[0] > (unsigned long)record && record[0] < frame)
+		record = (unsigned long *)record[0];
+	if (is_kretprobe_trampoline(ptrauth_strip_kernel_insn_pac(record[1])))
+		record[1] = addr;
+}

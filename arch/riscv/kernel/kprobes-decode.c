@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What an RV64 instruction does with the PC, the frame and the interrupt mask. */
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+#include <linux/kprobes.h>
+#include <linux/unaligned.h>
+
+#include "kprobes-relocate.h"
+
+/* A mask in the upper half, and a value in the lower. Several combine with "|". */
+#define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
+#define OPCODE(opcode)		BITS_ARE(0x7f, opcode)
+#define FUNCT3(funct)		BITS_ARE(7 << 12, (funct) << 12)
+#define RD_IS(reg)		BITS_ARE(31 << 7, (reg) << 7)
+#define RS1_IS(reg)		BITS_ARE(31 << 15, (reg) << 15)
+#define RS2_IS(reg)		BITS_ARE(31 << 20, (reg) << 20)
+#define LD			(OPCODE(0x03) | FUNCT3(3))
+#define SD			(OPCODE(0x23) | FUNCT3(3))
+#define ADDI			(OPCODE(0x13) | FUNCT3(0))
+#define ATOMIC(funct5)		(OPCODE(0x2f) | BITS_ARE(0xf8000000, (funct5) << 27))
+#define SYSTEM(funct12)		BITS_ARE(~0U, (funct12) << 20 | 0x73)
+#define CSR(number)		(OPCODE(0x73) | BITS_ARE(0xfff00000, (number) << 20))
+
+#define COMPRESSED(quadrant, funct3)	BITS_ARE(0xe003, (funct3) << 13 | (quadrant))
+#define C_RS2_IS(reg)		BITS_ARE(31 << 2, (reg) << 2)
+#define C_JR			(COMPRESSED(2, 4) | C_RS2_IS(0))
+#define C_LINKS			(1 << 12)
+
+/* Where an instruction has the register that it writes, and its distance. */
+enum format {
+	NO_RD, RD, U_TYPE, I_TYPE, J_TYPE, B_TYPE, C_J_TYPE, C_B_TYPE, C_R_TYPE,
+};
+
+#define ILLEGAL		RV_PLAIN, NO_RD, RV_ILLEGAL, "this is not an instruction"
+#define TRAPS		RV_PLAIN, NO_RD, RV_TRAPS, "this is a trap"
+#define RETURNS		RV_PLAIN, NO_RD, RV_SPOILS_FUNCTION, "this function returns from an exception"
+#define USES_EPC	RV_PLAIN, RD, RV_SPOILS_FUNCTION, "this function uses the registers of an exception's entry"
+#define SWITCHES	RV_PLAIN, RD, RV_SPOILS_FUNCTION, "this function changes the current task"
+
+struct pattern {
+	u64 bits;
+	u8 form, format, role;
+	const char *why;
+};
+
+/* In each table, the first match counts. */
+static const struct pattern full[] = {
+	{ BITS_ARE(0x1f, 0x1f),				ILLEGAL },		/* longer than 32 bits */
+	{ OPCODE(0x17),					RV_ADDRESS, U_TYPE },
+	{ OPCODE(0x6f),					RV_JUMP, J_TYPE },
+	{ OPCODE(0x67) | FUNCT3(0),			RV_JUMP_TO_REGISTER, I_TYPE },
+	{ OPCODE(0x67),					ILLEGAL },
+	{ OPCODE(0x63) | BITS_ARE(6 << 12, 2 << 12),	ILLEGAL },
+	{ OPCODE(0x63),					RV_BRANCH, B_TYPE },
+
+	{ ADDI | RD_IS(RV_FP) | RS1_IS(RV_SP),		RV_PLAIN, RD, RV_SETS_FP },
+	{ LD | RD_IS(RV_FP) | RS1_IS(RV_SP),		RV_PLAIN, RD, RV_LOADS_FP },
+	{ LD | RD_IS(RV_RA),				RV_PLAIN, RD, RV_LOADS_RA },
+	{ SD | RS2_IS(RV_RA) | RS1_IS(RV_SP),		RV_PLAIN, NO_RD, RV_SAVES_RA },
+	{ LD | RD_IS(RV_TP),				SWITCHES },
+	{ ADDI | RD_IS(RV_TP),				SWITCHES },
+	{ BITS_ARE(0x7b, 0x23),				RV_PLAIN, NO_RD },	/* a store */
+
+	{ ATOMIC(2),					RV_PLAIN, RD, RV_RESERVES, "this makes a reservation" },
+	{ ATOMIC(3),					RV_PLAIN, RD, RV_RELEASES, "this needs a reservation" },
+	{ SYSTEM(0x00d),				RV_PLAIN, NO_RD, RV_RELEASES, "this needs a reservation" },
+	{ SYSTEM(0x01d),				RV_PLAIN, NO_RD, RV_RELEASES, "this needs a reservation" },
+	{ SYSTEM(0x001),				TRAPS },		/* ebreak */
+	{ SYSTEM(0x102),				RETURNS },		/* sret */
+	{ SYSTEM(0x302),				RETURNS },		/* mret */
+	{ SYSTEM(0x105),				RV_PLAIN, NO_RD, RV_ORDINARY, "this waits for an interrupt" },
+	{ OPCODE(0x73) | BITS_ARE(3 << 12, 0),		RV_PLAIN, RD },		/* no access to a CSR */
+	{ CSR(0x100),					RV_STATUS, I_TYPE },
+	{ CSR(0x105),					USES_EPC },		/* stvec */
+	{ OPCODE(0x73) | BITS_ARE(0xffc00000, 0x140 << 20),	USES_EPC },	/* sscratch to stval */
+
+	{ 0,						RV_PLAIN, RD },
+};
+
+static const struct pattern compressed[] = {
+	{ COMPRESSED(0, 0) | BITS_ARE(0x1fe0, 0),	ILLEGAL },
+	{ COMPRESSED(1, 5),				RV_JUMP, C_J_TYPE },
+	{ COMPRESSED(1, 6),				RV_BRANCH, C_B_TYPE },
+	{ COMPRESSED(1, 7),				RV_BRANCH, C_B_TYPE },
+	{ C_JR | RD_IS(0) | BITS_ARE(C_LINKS, C_LINKS),	TRAPS },		/* c.ebreak */
+	{ C_JR | RD_IS(0),				ILLEGAL },
+	{ C_JR,						RV_JUMP_TO_REGISTER, C_R_TYPE },
+
+	{ COMPRESSED(0, 0) | BITS_ARE(0x1c, 0),		RV_PLAIN, NO_RD, RV_SETS_FP },	/* c.addi4spn */
+	{ COMPRESSED(2, 3) | RD_IS(RV_FP),		RV_PLAIN, RD, RV_LOADS_FP },	/* c.ldsp */
+	{ COMPRESSED(2, 3) | RD_IS(RV_RA),		RV_PLAIN, RD, RV_LOADS_RA },
+	{ COMPRESSED(2, 7) | C_RS2_IS(RV_RA),		RV_PLAIN, NO_RD, RV_SAVES_RA },	/* c.sdsp */
+	{ COMPRESSED(2, 3) | RD_IS(RV_TP),		SWITCHES },
+	{ COMPRESSED(2, 4) | RD_IS(RV_TP),		SWITCHES },			/* c.mv */
+
+	{ BITS_ARE(0x8003, 0x0001),			RV_PLAIN, RD },
+	{ BITS_ARE(0x8003, 0x0002),			RV_PLAIN, RD },
+	{ COMPRESSED(2, 4),				RV_PLAIN, RD },
+	/* The rest write at most one of x8 to x15. No caller asks which. */
+	{ 0,						RV_PLAIN, NO_RD },
+};
+
+/* Moves the bits @high to @low of @word down or up to bit @to. */
+#define FIELD(high, low, to)	((word >> (low) & ((2U << ((high) - (low))) - 1)) << (to))
+
+static void __kprobes decode_operands(struct rv_insn *insn, enum format format)
+{
+	struct rv_op *op = &insn->op;
+	u32 word = insn->word;
+
+	if (format == RD || (format >= U_TYPE && format <= J_TYPE))
+		op->rd = FIELD(11, 7, 0);
+	if (format == I_TYPE || format == B_TYPE) {
+		op->funct = FIELD(14, 12, 0);
+		op->rs1 = FIELD(19, 15, 0);
+	}
+
+	switch (format) {
+	case U_TYPE:
+		op->value = insn->addr + (s32)FIELD(31, 12, 12);
+		break;
+	case I_TYPE:
+		op->value = (s32)word >> 20;
+		break;
+	case J_TYPE:
+		op->value = insn->addr + sign_extend32(FIELD(31, 31, 20) | FIELD(30, 21, 1) |
+						       FIELD(20, 20, 11) | FIELD(19, 12, 12), 20);
+		break;
+	case B_TYPE:
+		op->rs2 = FIELD(24, 20, 0);
+		op->value = insn->addr + sign_extend32(FIELD(31, 31, 12) | FIELD(30, 25, 5) |
+						       FIELD(11, 8, 1) | FIELD(7, 7, 11), 12);
+		break;
+	case C_J_TYPE:
+		op->value = insn->addr + sign_extend32(FIELD(12, 12, 11) | FIELD(11, 11, 4) |
+						       FIELD(10, 9, 8) | FIELD(8, 8, 10) |
+						       FIELD(7, 7, 6) | FIELD(6, 6, 7) |
+						       FIELD(5, 3, 1) | FIELD(2, 2, 5), 11);
+		break;
+	case C_B_TYPE:
+		op->funct = FIELD(13, 13, 0);
+		op->rs1 = 8 + FIELD(9, 7, 0);
+		op->value = insn->addr + sign_extend32(FIELD(12, 12, 8) | FIELD(11, 10, 3) |
+						       FIELD(6, 5, 6) | FIELD(4, 3, 1) |
+						       FIELD(2, 2, 5), 8);
+		break;
+	case C_R_TYPE:
+		op->rd = word & C_LINKS ? RV_RA : 0;
+		op->rs1 = FIELD(11, 7, 0);
+		break;
+	default:
+		break;
+	}
+}
+
+void __kprobes rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn)
+{
+	unsigned long at = addr - code->start, left = at < code->size ? code->size - at : 0;
+	u32 word = left >= 2 ? get_unaligned_le16(code->bytes + at) : 0;
+	const struct pattern *pattern;
+	bool is_full = (word & 3) == 3;
+
+	if (is_full)
+		word = left >= 4 ? get_unaligned_le32(code->bytes + at) : ~0U;
+	for (pattern = is_full ? full : compressed; (word & (pattern->bits >> 32)) != (u32)pattern->bits; )
+		pattern++;
+	*insn = (struct rv_insn){
+		.addr = addr, .word = word, .role = pattern->role, .why = pattern->why,
+		.op = { .len = is_full ? 4 : 2, .form = pattern->form },
+	};
+	decode_operands(insn, pattern->format);
+}

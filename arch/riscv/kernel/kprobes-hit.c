@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Where a hit arrives on RISC-V: from a breakpoint, from a detour, after the copy
+ * of an instruction, and from the return trampoline.
+ */
+#include <asm/bug.h>
+
+#include "kprobes.h"
+
+static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
+{
+	return (unsigned long)site->slot + offset;
+}
+
+static __always_inline void mark(struct pt_regs *regs, unsigned long pc, enum rv_caller caller)
+{
+	regs->epc = pc;
+	regs->badaddr = HIT_MARK(caller);
+}
+
+/* Undoes what handlers may not change. */
+static __always_inline void restore_fixed(struct pt_regs *regs, unsigned long sp)
+{
+	regs->sp = sp;
+	regs->tp = (unsigned long)current;
+}
+
+static __always_inline unsigned long read_register(struct pt_regs *regs, unsigned int number)
+{
+	return number ? rv_registers(regs)[number] : 0;
+}
+
+static __always_inline bool is_taken(const struct rv_op *op, struct pt_regs *regs)
+{
+	unsigned long a = read_register(regs, op->rs1), b = read_register(regs, op->rs2);
+	bool holds = !(op->funct & RV_LESS) ? a == b : op->funct & RV_UNSIGNED ? a < b : (long)a < (long)b;
+
+	return holds != (op->funct & RV_NEGATED);
+}
+
+/* Returns the old value. In @regs, SR_PIE stands for the instruction's SR_IE. */
+static __always_inline unsigned long access_status(const struct rv_op *op, struct pt_regs *regs)
+{
+	unsigned long operand = op->funct & RV_CSR_IMMEDIATE ? op->rs1 : read_register(regs, op->rs1);
+	unsigned long old = (regs->status & ~SR_PP) | SR_PIE | (regs->status & SR_PIE ? SR_IE : 0), new;
+	unsigned int action = op->funct & ~RV_CSR_IMMEDIATE;
+
+	new = action == RV_CSR_WRITE ? operand : action == RV_CSR_SET ? old | operand : old & ~operand;
+	regs->status = (new & ~(SR_IE | SR_PIE)) | SR_PP | (new & SR_IE ? SR_PIE : 0);
+	return old;
+}
+
+static __always_inline void emulate(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	const struct rv_op *op = &site->arch.op;
+	unsigned long next = site->addr + site->len, result = next;
+
+	if (op->form == RV_STATUS)
+		result = access_status(op, regs);
+	else if (op->form == RV_ADDRESS)
+		result = op->value;
+	else if (op->form == RV_JUMP_TO_REGISTER)
+		next = (read_register(regs, op->rs1) + op->value) & ~1UL;
+	else if (op->form == RV_JUMP || is_taken(op, regs))
+		next = op->value;
+
+	if (op->rd)
+		rv_registers(regs)[op->rd] = result;
+	regs->epc = next;
+}
+
+/* @regs are as the instruction has left them. */
+static __always_inline void finish(const struct kprobe_site *site, struct pt_regs *regs, bool post)
+{
+	unsigned long sp = regs->sp;
+
+	if (post) {
+		mark(regs, regs->epc, site->arch.after);
+		kprobe_stepped(regs);
+		restore_fixed(regs, sp);
+	}
+	kprobe_steer(regs);
+}
+
+/* Points @regs to where the instruction gets done, or does it. */
+static noinline void __kprobes __flatten go_on(struct kprobe_site *site, struct pt_regs *regs,
+					       enum kprobe_next next)
+{
+	bool post = next == KPROBE_STEP;
+
+	restore_fixed(regs, (unsigned long)regs + FRAME_SIZE);
+	if (next == KPROBE_REDIRECT)
+		return;
+
+	if (!post && READ_ONCE(site->steered)) {
+		regs->epc = in_slot(site, RV_SLOT_BODY);
+	} else if (site->arch.op.form > (post ? RV_PLAIN : RV_STATUS)) {
+		emulate(site, regs);
+		finish(site, regs, post);
+	} else if (post) {
+		raw_cpu_write(kprobe_cpu.arch.step_enabled, regs->status & SR_PIE);
+		regs->status &= ~SR_PIE;
+		regs->epc = in_slot(site, RV_SLOT_STEP);
+	} else {
+		regs->epc = in_slot(site, RV_SLOT_RUN);
+	}
+}
+
+/* True if BODY is to run. Otherwise execution goes on with @regs. */
+asmlinkage bool __kprobes __flatten kprobe_detour_handler(struct kprobe_site *site,
+							  struct pt_regs *regs)
+{
+	enum kprobe_next next;
+
+	mark(regs, site->addr, site->arch.before);
+	next = kprobe_hit(site, regs);
+	if (likely(next == KPROBE_RUN))
+		return true;
+	go_on(site, regs, next);
+	return false;
+}
+
+/* For every ebreak in the kernel, before the exception's entry has done anything in C. */
+bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs)
+{
+	struct kprobe_site *site = kprobe_site_at(regs->epc);
+
+	/* BUG() and WARN() have the same instruction. */
+	if (!site)
+		return kprobe_running() && !find_bug(regs->epc) && kprobe_foreign_breakpoint(regs);
+	mark(regs, site->addr, site->arch.before);
+	go_on(site, regs, kprobe_hit(site, regs));
+	return true;
+}
+
+/*
+ * A jump is two instructions, and a task that is preempted between them could come
+ * back to the original bytes. So an interrupt there takes the jump for it.
+ */
+void __kprobes kprobe_interrupt(struct pt_regs *regs)
+{
+	struct kprobe_site *site;
+
+	if (!IS_ENABLED(CONFIG_OPTPROBES) || !static_branch_unlikely(&kprobes_in_use) || user_mode(regs))
+		return;
+	site = kprobe_site_at(regs->epc - KPROBE_JUMP_SIZE / 2);
+	if (site && READ_ONCE(site->state) == KPROBE_JUMP)
+		regs->epc = in_slot(site, RV_SLOT_DETOUR);
+}
+
+static __always_inline void end_step(struct pt_regs *regs)
+{
+	regs->status |= raw_cpu_read(kprobe_cpu.arch.step_enabled);
+}
+
+/* @from is the end of RUN or of STEP. */
+asmlinkage void __kprobes __flatten kprobe_step_handler(unsigned long from, struct pt_regs *regs)
+{
+	unsigned int at = offset_in_page(from) % KPROBE_SLOT_SIZE;
+	const struct kprobe_site *site = *(struct kprobe_site **)(from - at + RV_SLOT_SITE);
+	bool post = at > RV_SLOT_STEP;
+
+	if (post)
+		end_step(regs);
+	regs->epc = site->addr + site->len;
+	finish(site, regs, post);
+}
+
+bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	if (regs->epc != in_slot(site, RV_SLOT_STEP))
+		return false;
+	end_step(regs);
+	return true;
+}
+
+unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsigned long addr)
+{
+	unsigned int at = site->arch.layout.copies[(addr - site->addr) / 2];
+
+	return at ? in_slot(site, at) : addr;
+}
+
+void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
+				     unsigned long *sp)
+{
+	const struct rv_layout *layout = &site->arch.layout;
+	unsigned int at = *ip - in_slot(site, 0);
+
+	*ip = site->addr;
+	if (at < RV_SLOT_DETOUR)
+		*ip += at % RV_SLOT_STEP ? site->len : 0;
+	else if (at >= layout->end)
+		*ip += site->span;
+	else
+		for (int i = 0; i < ARRAY_SIZE(layout->copies); i++)
+			if (layout->copies[i] && at >= layout->copies[i])
+				*ip = site->addr + 2 * i;
+}
+
+asmlinkage void __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)
+{
+	mark(regs, (unsigned long)arch_kretprobe_trampoline, RV_CALLER_IN_FRAME);
+	regs->ra = kretprobe_returned(regs, regs->sp);
+}

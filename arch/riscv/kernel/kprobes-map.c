@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Where the instructions of a RISC-V function start, where they lead, and what its frame is like. */
+#include <linux/kernel.h>
+#include <linux/kprobes.h>
+
+#include "kprobes-relocate.h"
+
+/* The state of the flow. */
+#define HAS_FP		1	/* s0 is the function's own */
+#define RA_IS_SAVED	2
+#define RA_IS_LOST	4	/* from its register */
+
+static struct rv_code __kprobes code_of(const struct kprobe_flow *flow)
+{
+	return (struct rv_code){ flow->words, flow->start, flow->count * KPROBE_INSN_ALIGN };
+}
+
+static bool __kprobes jumps(const struct rv_op *op)
+{
+	return op->form == RV_JUMP || op->form == RV_JUMP_TO_REGISTER;
+}
+
+static bool __kprobes returns(const struct rv_op *op)
+{
+	return op->form == RV_JUMP_TO_REGISTER && !op->rd && (op->rs1 == RV_RA || op->rs1 == RV_T0);
+}
+
+static u8 __kprobes state_after(u8 state, const struct rv_insn *insn)
+{
+	switch (insn->role) {
+	case RV_SETS_FP:
+		return state | HAS_FP;
+	case RV_LOADS_FP:
+		return state & ~HAS_FP;
+	case RV_SAVES_RA:
+		return state | RA_IS_SAVED;
+	case RV_LOADS_RA:
+		return state & ~RA_IS_LOST;
+	}
+	return insn->op.rd == RV_RA ? state | RA_IS_LOST : state;
+}
+
+static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 state)
+{
+	struct rv_code code = code_of(flow);
+	struct rv_insn insn;
+
+	rv_decode(&code, addr, &insn);
+	state = state_after(state, &insn);
+	if (insn.op.form == RV_BRANCH || (insn.op.form == RV_JUMP && !insn.op.rd))
+		kprobe_flow_reach(flow, insn.op.value, state);
+	if (insn.role == RV_TRAPS || (jumps(&insn.op) && insn.op.rd))
+		kprobe_flow_guess(flow, addr + insn.op.len, state);
+	else if (!jumps(&insn.op) && insn.role != RV_ILLEGAL)
+		kprobe_flow_reach(flow, addr + insn.op.len, state);
+}
+
+/* Code leads somewhere. What ends a function without doing so is padding, or the next one's CFI hash. */
+static bool __kprobes may_be_code(const struct kprobe_flow *flow, unsigned long addr)
+{
+	struct rv_code code = code_of(flow);
+	const struct kprobe_cell *cell;
+	struct rv_insn insn;
+
+	for (; (cell = kprobe_flow_cell(flow, addr)) && !cell->is_data; addr += insn.op.len) {
+		rv_decode(&code, addr, &insn);
+		if (insn.role == RV_ILLEGAL)
+			return false;
+		if (cell->reached || jumps(&insn.op) || insn.role == RV_TRAPS)
+			return true;
+	}
+	return false;
+}
+
+/* There is no data among the code, so the boundaries are found by reading it straight through. */
+void __kprobes rv_map_trace(struct rv_map *map)
+{
+	struct kprobe_flow *flow = &map->flow;
+	struct rv_code code = code_of(flow);
+	struct kprobe_cell *cell, *second;
+	struct rv_insn insn;
+	u8 body = 0;
+
+	for (unsigned long at = flow->start; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
+		rv_decode(&code, at, &insn);
+		second = kprobe_flow_cell(flow, at + 2);
+		if (second && insn.op.len == 4)
+			second->is_data = true;
+		cell->reserves = insn.role == RV_RESERVES;
+		cell->releases = insn.role == RV_RELEASES;
+		if (insn.role == RV_SPOILS_FUNCTION)
+			map->why = insn.why;
+		body |= state_after(body, &insn);
+	}
+	map->saves_ra = body & RA_IS_SAVED;
+
+	flow->visit = visit;
+	flow->may_be_code = may_be_code;
+	/* Even without a computed jump: an alternative may have cut a branch off. */
+	flow->jumps_anywhere = true;
+	kprobe_flow_trace(flow, 0, body);
+}
+
+unsigned long __kprobes rv_map_find_start(const struct rv_map *map, unsigned long addr)
+{
+	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
+
+	return cell && cell->is_data ? addr - 2 : addr;
+}
+
+const char *__kprobes rv_map_insn(const struct rv_map *map, unsigned long addr, struct rv_insn *insn)
+{
+	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
+	struct rv_code code = code_of(&map->flow);
+
+	rv_decode(&code, addr, insn);
+	if (!cell || !cell->reached)
+		return "this is padding: nothing in the function leads here";
+	if (insn->why || map->why)
+		return insn->why ?: map->why;
+	if (kprobe_flow_is_reserved(&map->flow, addr))
+		return "a hit here would cancel a reservation";
+	return NULL;
+}
+
+enum rv_caller __kprobes rv_map_caller(const struct rv_map *map, const struct rv_insn *insn,
+				       bool after)
+{
+	u8 state = kprobe_flow_cell(&map->flow, insn->addr)->state;
+
+	if (after && jumps(&insn->op) && insn->op.rd == RV_RA)
+		return RV_CALLER_IN_REGISTERS;
+	if (after && returns(&insn->op))
+		return RV_CALLER_IN_FRAME;
+	if (after)
+		state = state_after(state, insn);
+
+	if (state & RA_IS_LOST || (state & HAS_FP && state & RA_IS_SAVED))
+		return RV_CALLER_IN_FRAME;
+	if (!(state & HAS_FP))
+		return RV_CALLER_IN_REGISTERS;
+	return map->saves_ra ? RV_CALLER_IN_RA : RV_CALLER_IN_RA_OF_LEAF;
+}
+
+unsigned int __kprobes rv_jump_span(const struct rv_map *map, unsigned long addr)
+{
+	struct rv_insn insn;
+	unsigned int span;
+
+	for (span = 0; span < KPROBE_JUMP_SIZE; span += insn.op.len) {
+		if (rv_map_insn(map, addr + span, &insn) || insn.op.rd == RV_T0 || insn.op.rd == RV_T1)
+			return 0;
+		/* A call would return into the jump. */
+		if (jumps(&insn.op) && insn.op.rd && span + insn.op.len < KPROBE_JUMP_SIZE)
+			return 0;
+		/* Whoever links in t0, as ftrace's stubs do, has made no ordinary call. */
+		if (insn.op.rs1 == RV_T0 || insn.op.rs1 == RV_T1)
+			return 0;
+	}
+	return span;
+}
+
+enum rv_landing __kprobes rv_find_landing(const struct rv_code *code, unsigned long addr,
+					  unsigned long end)
+{
+	enum rv_landing found = RV_NO_LANDING;
+	struct rv_op previous = {};
+	struct rv_insn insn;
+
+	for (unsigned long at = code->start; at < code->start + code->size; at += insn.op.len) {
+		unsigned long target = 0;
+
+		rv_decode(code, at, &insn);
+		if (insn.op.form == RV_JUMP || insn.op.form == RV_BRANCH)
+			target = insn.op.value;
+		else if (jumps(&insn.op) && previous.form == RV_ADDRESS && previous.rd == insn.op.rs1)
+			target = previous.value + insn.op.value;
+		else if (jumps(&insn.op) && !insn.op.rd && !returns(&insn.op))
+			found = RV_MAY_LAND;
+		if (target > addr && target < end)
+			return RV_LANDS;
+		previous = insn.op;
+	}
+	return found;
+}

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The RISC-V relocator. It touches nothing but its arguments, so it also builds in user space. */
+#ifndef _RISCV_KERNEL_KPROBES_RELOCATE_H
+#define _RISCV_KERNEL_KPROBES_RELOCATE_H
+
+#include <linux/kprobes_flow.h>
+#include <asm/kprobes_slot.h>
+
+/* What an instruction means for the ones around it. */
+enum rv_role {
+	RV_ORDINARY,
+	RV_SETS_FP,
+	RV_LOADS_FP,
+	RV_SAVES_RA,
+	RV_LOADS_RA,
+	RV_RESERVES,
+	RV_RELEASES,
+	RV_TRAPS,			/* and may not go on */
+	RV_SPOILS_FUNCTION,		/* no probe near it is safe */
+	RV_ILLEGAL,
+};
+
+struct rv_insn {
+	unsigned long addr;
+	u32 word;
+	struct rv_op op;
+	u8 role;
+	const char *why;		/* it cannot be probed; or NULL */
+};
+
+/* Some of a function. */
+struct rv_code {
+	const u8 *bytes;
+	unsigned long start, size;
+};
+
+/* kprobes-decode.c. What is not wholly inside @code is illegal. */
+
+void rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn);
+
+/* kprobes-map.c */
+
+struct rv_map {
+	struct kprobe_flow flow;
+	bool saves_ra;
+	const char *why;		/* the whole function is refused */
+};
+
+void rv_map_trace(struct rv_map *map);
+unsigned long rv_map_find_start(const struct rv_map *map, unsigned long addr);
+
+/* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
+const char *rv_map_insn(const struct rv_map *map, unsigned long addr, struct rv_insn *insn);
+
+/* For an instruction that can be probed. */
+enum rv_caller rv_map_caller(const struct rv_map *map, const struct rv_insn *insn, bool after);
+
+/* How many bytes a jump at the function's entry @addr displaces; or 0 if it cannot. */
+unsigned int rv_jump_span(const struct rv_map *map, unsigned long addr);
+
+enum rv_landing { RV_NO_LANDING, RV_MAY_LAND, RV_LANDS };
+
+/* Whether a branch in @code leads past @addr and before @end. */
+enum rv_landing rv_find_landing(const struct rv_code *code, unsigned long addr, unsigned long end);
+
+/* kprobes-relocate.c */
+
+struct rv_env {
+	unsigned long slot, site;
+	unsigned long detour_entry, step_entry;
+	u16 frame_size, saved_ra;
+};
+
+/* Writes the KPROBE_JUMP_SIZE bytes of a jump through t1. False if @to is out of range. */
+bool rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes);
+
+/* Fills the KPROBE_SLOT_SIZE bytes at @out for the site @addr. False if something is out of range. */
+bool rv_build_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
+		   unsigned int span, u8 *out, struct rv_layout *layout);
+
+#endif /* _RISCV_KERNEL_KPROBES_RELOCATE_H */

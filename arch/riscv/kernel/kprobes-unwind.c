@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What a stack walk needs to know about frames that a probe has touched. In a prologue,
+ * an epilogue or a leaf, the frame pointer does not lead to the function's caller.
+ */
+#include <linux/ftrace.h>
+#include <linux/rethook.h>
+#include <linux/sched.h>
+
+#include "kprobes.h"
+
+/* Whether @pc is a return address in a stub, whose callee has the registers just above its frame. */
+bool __kprobes kprobe_is_stub(unsigned long pc)
+{
+	return pc > (unsigned long)kprobe_detour_entry && pc < (unsigned long)kprobe_resume &&
+	       !is_kretprobe_trampoline(pc);
+}
+
+/*
+ * Returns the address to report in place of @pc, which was found at @from. @fp is
+ * the frame pointer that goes with it.
+ */
+unsigned long __kprobes kprobe_recover_pc(struct kprobe_walk *walk, unsigned long pc,
+					  unsigned long *from, unsigned long fp)
+{
+	struct task_struct *task = walk->task ?: current;
+	unsigned long last, sp = 0;
+
+	do {
+		last = pc;
+		if (is_kretprobe_trampoline(pc))
+			pc = kretprobe_find_above(task, (unsigned long)from, &walk->ours) ?: pc;
+#ifdef CONFIG_RETHOOK
+		if (is_rethook_trampoline(pc))
+			pc = rethook_find_ret_addr(task, fp, &walk->rethooks) ?: pc;
+#endif
+		if (walk->graph_index)
+			pc = ftrace_graph_ret_addr(task, walk->graph_index, pc, from);
+	} while (pc != last);
+	kprobe_unwind(&pc, &sp);
+	return pc;
+}
+
+/* Takes the walk's next step, if that is from a hit whose function's caller is still in ra. */
+bool __kprobes __no_sanitize_address kprobe_step_to_caller(struct kprobe_walk *walk,
+							   unsigned long *pc, unsigned long *fp)
+{
+	struct pt_regs *regs = walk->regs;
+	unsigned long caller;
+
+	walk->regs = NULL;
+	if (!regs)
+		return false;
+	caller = regs->badaddr - HIT_MARK(0);
+	if (caller == RV_CALLER_IN_FRAME || caller >= RV_NR_CALLERS)
+		return false;
+
+	if (caller != RV_CALLER_IN_REGISTERS) {
+		if (*fp <= (unsigned long)regs || *fp > ALIGN((unsigned long)regs, THREAD_SIZE))
+			return false;
+		*fp = ((unsigned long *)*fp)[caller == RV_CALLER_IN_RA_OF_LEAF ? -1 : -2];
+	}
+	*pc = kprobe_recover_pc(walk, regs->ra, &regs->ra, *fp);
+	return true;
+}

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The arm64 relocator in user space: the words that it writes, and what it makes of a function. */
+#include <linux/unaligned.h>
+
+#include "../../kselftest.h"
+#include "../../../../../arch/arm64/kernel/kprobes-relocate.h"
+
+#define ORIGIN		0x40000000UL
+#define NEAR		(ORIGIN + 0x1000)
+#define FAR		(ORIGIN + 0x10000000)
+#define WAY_OUT		0xd42000c0
+
+/* From the word @n of BODY to ORIGIN + @offset. */
+#define B(n, offset)	(0x14000000 | (((offset) - 0x1010) / 4 - (n)) % 0x4000000U)
+/* ldr @rt, VALUE, as the word @n. */
+#define LDR(n, rt)	(0x58000000 | (18 - (n)) << 5 | (rt))
+
+static const struct example {
+	const char *name;
+	u32 word;
+	unsigned long slot;
+	u32 body[5];			/* empty if it is refused */
+	unsigned long value;
+	bool guarded;
+} examples[] = {
+	{ "add x0, x0, #1", 0x91000400, NEAR, { 0x91000400, B(1, 4) } },
+	{ "the same, out of range", 0x91000400, FAR, { 0x91000400, WAY_OUT } },
+	{ "adr x3, . - 3", 0x30ffffe3, NEAR, { LDR(0, 3), B(1, 4) }, ORIGIN - 3 },
+	{ "adrp x3, . + 0x5000", 0xb0000023, NEAR, { LDR(0, 3), B(1, 4) }, ORIGIN + 0x5000 },
+	{ "ldrsw x2, . + 8", 0x98000042, NEAR, { LDR(0, 2), 0xb9800042, B(2, 4) }, ORIGIN + 8 },
+	{ "ldr q1, . + 8", 0x9c000041, NEAR,
+	  { 0xf81f0ffe, LDR(1, 30), 0x3dc003c1, 0xf84107fe, B(4, 4) }, ORIGIN + 8 },
+	{ "bl . + 0x100", 0x94000040, NEAR, { LDR(0, 30), B(1, 0x100) }, ORIGIN + 4 },
+	{ "the same, out of range", 0x94000040, FAR, { WAY_OUT } },
+	{ "b.ne . - 8", 0x54ffffc1, NEAR, { 0x54000041, B(1, 4), B(2, -8) } },
+	{ "cbz w1, . + 0xffffc", 0x347fffe1, NEAR, { 0x34000041, B(1, 4), B(2, 0xffffc) } },
+	{ "tbnz x1, #63, . - 0x8000", 0xb7fc0001, NEAR, { 0xb7f80041, B(1, 4), B(2, -0x8000) } },
+	{ "blr x1", 0xd63f0020, NEAR, { LDR(0, 30), 0xd61f0020 }, ORIGIN + 4 },
+	{ "the same, with BTI", 0xd63f0020, NEAR, { LDR(0, 30), 0xd65f0020 }, ORIGIN + 4, true },
+	{ "blr x30", 0xd63f03c0, NEAR, { WAY_OUT } },
+	{ "retaa", 0xd65f0bff, FAR, { 0xd65f0bff } },
+	{ "wfe", 0xd503205f, NEAR, { 0xd503201f, B(1, 4) } },
+	{ "ldaxr x0, [x1]", 0xc85ffc20 },
+	{ "eret", 0xd69f03e0 },
+	{ "the breakpoint", 0xd4200080 },
+};
+
+static bool relocates(const struct example *example)
+{
+	const struct a64_env env = { example->slot, 1, ORIGIN, ORIGIN, WAY_OUT, example->guarded };
+	u8 slot[KPROBE_SLOT_SIZE];
+	struct a64_layout layout;
+	struct a64_insn insn;
+
+	a64_decode(ORIGIN, example->word, &insn);
+	if (insn.why || !example->body[0])
+		return insn.why && !example->body[0];
+	a64_build_slot(&env, &insn, slot, &layout);
+	for (int i = 0; i < ARRAY_SIZE(example->body) && example->body[i]; i++)
+		if (get_unaligned_le32(slot + A64_SLOT_BODY + 4 * i) != example->body[i])
+			return false;
+	return layout.entry == (example->slot == NEAR ? 4 : 0) &&
+	       (!example->value || get_unaligned((u64 *)(slot + A64_SLOT_VALUE)) == example->value);
+}
+
+static bool the_caller_is_known_at_each_instruction(void)
+{
+	/* str x30, [x18], #8; stp x29, x30; mov x29, sp; bl; ldr x29; ldr x30, [x18, #-8]!; ret; nop */
+	const u32 words[] = {
+		htole32(0xf800865e), htole32(0xa9bf7bfd), htole32(0x910003fd), htole32(0x94001000),
+		htole32(0xf84107fd), htole32(0xf85f8e5e), htole32(0xd65f03c0), htole32(0xd503201f),
+	};
+	struct kprobe_cell cells[ARRAY_SIZE(words)] = {};
+	struct a64_map map = { .flow = { words, ORIGIN, ARRAY_SIZE(words), cells } };
+
+	a64_map_trace(&map);
+	for (int i = 0; i < 7; i++)
+		if (!cells[i].reached || cells[i].state != "1110021"[i] - '0')
+			return false;
+	return !cells[7].reached;
+}
+
+#define CHECK(test)	ksft_test_result(test(), #test "\n")
+
+int main(void)
+{
+	ksft_print_header();
+	ksft_set_plan(ARRAY_SIZE(examples) + 1);
+	for (int i = 0; i < ARRAY_SIZE(examples); i++)
+		ksft_test_result(relocates(&examples[i]), "%s\n", examples[i].name);
+	CHECK(the_caller_is_known_at_each_instruction);
+	ksft_finished();
+}

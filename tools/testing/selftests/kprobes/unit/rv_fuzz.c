@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Any bytes give a reason, or a slot that leads where the original does. */
+#include <linux/unaligned.h>
+
+#include "fuzz.h"
+#include "../../../../../arch/riscv/kernel/kprobes-relocate.h"
+
+#define ORIGIN	0x1c0100000UL
+#define SITE	0x1234
+
+struct header {
+	s16 distance;		/* of the slot, in units of 128 KiB */
+	u8 from, to;		/* the halfwords that an exception fixup connects */
+};
+
+/* What an auipc and the instruction after it come to. */
+static unsigned long pair_at(const struct rv_code *slot, unsigned int at)
+{
+	struct rv_insn first;
+
+	rv_decode(slot, slot->start + at, &first);
+	assert(first.op.form == RV_ADDRESS);
+	return first.op.value + ((s32)get_unaligned_le32(slot->bytes + at + 4) >> 20);
+}
+
+static void check_copy(const struct rv_code *slot, unsigned int at, const struct rv_insn *insn)
+{
+	const struct rv_op *op = &insn->op;
+	struct rv_insn copy;
+
+	rv_decode(slot, slot->start + at, &copy);
+	if (op->form == RV_ADDRESS) {
+		assert(pair_at(slot, at) == op->value && copy.op.rd == op->rd);
+	} else if (op->form == RV_BRANCH) {
+		assert(copy.op.value == copy.addr + 12 && (copy.op.funct ^ op->funct) == RV_NEGATED &&
+		       copy.op.rs1 == op->rs1 && copy.op.rs2 == op->rs2 && pair_at(slot, at + 4) == op->value);
+	} else if (op->form == RV_JUMP) {
+		assert(!op->rd || pair_at(slot, at) == insn->addr + op->len);
+		assert(pair_at(slot, at + (op->rd ? 8 : 0)) == op->value);
+	} else if (op->form == RV_JUMP_TO_REGISTER && op->rd) {
+		assert(pair_at(slot, at + 4) == insn->addr + op->len);
+	} else {
+		assert(copy.word == insn->word);
+	}
+}
+
+static void check_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
+		       unsigned int span)
+{
+	u8 bytes[KPROBE_SLOT_SIZE];
+	struct rv_code slot = { bytes, env->slot, sizeof(bytes) };
+	struct rv_layout layout;
+	struct rv_insn insn;
+
+	if (!rv_build_slot(env, code, addr, span, bytes, &layout))
+		return;
+	assert(get_unaligned((u64 *)(bytes + RV_SLOT_SITE)) == SITE && span <= KPROBE_MAX_SPAN);
+	rv_decode(code, addr, &insn);
+	if (insn.op.form <= RV_STATUS) {
+		check_copy(&slot, RV_SLOT_RUN, &insn);
+		check_copy(&slot, RV_SLOT_STEP, &insn);
+		assert(pair_at(&slot, RV_SLOT_DETOUR - 8) == env->step_entry);
+	}
+	for (unsigned int at = 0; at < span; at += insn.op.len) {
+		rv_decode(code, addr + at, &insn);
+		check_copy(&slot, layout.copies[at / 2], &insn);
+	}
+	if (span && insn.op.form != RV_JUMP && insn.op.form != RV_JUMP_TO_REGISTER)
+		assert(pair_at(&slot, layout.end) == addr + span);
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	struct rv_env env = { 0, SITE, ORIGIN + 0x8000, ORIGIN + 0x9000, 288, 8 };
+	struct rv_map map = { .flow = { .start = ORIGIN, .short_words = true } };
+	struct header header;
+	struct rv_code code;
+	struct rv_insn insn;
+
+	if (size < sizeof(header) + 2)
+		return 0;
+	memcpy(&header, data, sizeof(header));
+	env.slot = ORIGIN + header.distance * 0x20000L;
+	map.flow.count = (size - sizeof(header)) / 2;
+	map.flow.words = copy_of(data + sizeof(header), 2 * map.flow.count);
+	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
+	code = (struct rv_code){ map.flow.words, ORIGIN, 2 * map.flow.count };
+
+	kprobe_flow_add_edge(&map.flow, ORIGIN + 2 * header.from, ORIGIN + 2 * header.to);
+	rv_map_trace(&map);
+	rv_find_landing(&code, ORIGIN, ORIGIN + KPROBE_JUMP_SIZE);
+	for (unsigned long addr = ORIGIN; addr < ORIGIN + code.size; addr += 2) {
+		if (rv_map_find_start(&map, addr) != addr || rv_map_insn(&map, addr, &insn))
+			continue;
+		assert(addr + insn.op.len <= ORIGIN + code.size && rv_map_caller(&map, &insn, true) < RV_NR_CALLERS);
+		check_slot(&env, &code, addr, rv_jump_span(&map, addr));
+	}
+	free(map.flow.cells);
+	free((void *)map.flow.words);
+	return 0;
+}

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The RISC-V relocator in user space: what it makes of an instruction, and the words that it writes. */
+#include <linux/unaligned.h>
+
+#include "../../kselftest.h"
+#include "../../../../../arch/riscv/kernel/kprobes-relocate.h"
+
+#define ORIGIN		0x140000000UL
+#define REFUSED		0xff
+
+static const struct example {
+	const char *name;
+	u32 word;
+	u8 len, form, rd;
+	unsigned long value;
+} examples[] = {
+	{ "addi t1, a0, 1", 0x00150313, 4, RV_PLAIN, RV_T1 },
+	{ "c.li t0, 1", 0x4285, 2, RV_PLAIN, RV_T0 },
+	{ "sd a0, 6(a1)", 0x00a5b323, 4, RV_PLAIN },
+	{ "auipc a0, 0x80000", 0x80000517, 4, RV_ADDRESS, 10, ORIGIN - 0x80000000UL },
+	{ "jal . - 0x100000", 0x800000ef, 4, RV_JUMP, RV_RA, ORIGIN - 0x100000 },
+	{ "j . + 0xffffe", 0x7ffff06f, 4, RV_JUMP, 0, ORIGIN + 0xffffe },
+	{ "c.j . - 2", 0xbffd, 2, RV_JUMP, 0, ORIGIN - 2 },
+	{ "bltu a0, a1, . - 0x1000", 0x80b56063, 4, RV_BRANCH, 0, ORIGIN - 0x1000 },
+	{ "c.bnez a0, . + 0xfe", 0xed7d, 2, RV_BRANCH, 0, ORIGIN + 0xfe },
+	{ "jalr -4(a0)", 0xffc500e7, 4, RV_JUMP_TO_REGISTER, RV_RA, -4UL },
+	{ "c.jalr a0", 0x9502, 2, RV_JUMP_TO_REGISTER, RV_RA },
+	{ "ret", 0x8082, 2, RV_JUMP_TO_REGISTER },
+	{ "csrrci a0, sstatus, 2", 0x10017573, 4, RV_STATUS, 10, 0x100 },
+	{ "lr.d a0, (a1)", 0x1005b52f, 4, REFUSED },
+	{ "sret", 0x10200073, 4, REFUSED },
+	{ "the breakpoint", 0x9002, 2, REFUSED },
+	{ "zeros", 0, 2, REFUSED },
+};
+
+static bool decodes(const struct example *example)
+{
+	u32 word = htole32(example->word);
+	struct rv_insn insn;
+
+	rv_decode(&(struct rv_code){ (u8 *)&word, ORIGIN, example->len }, ORIGIN, &insn);
+	if (insn.why)
+		return example->form == REFUSED;
+	return insn.op.len == example->len && insn.op.form == example->form &&
+	       insn.op.rd == example->rd && insn.op.value == example->value;
+}
+
+static bool a_jump_reaches_as_far_as_an_auipc_and_no_further(void)
+{
+	u8 bytes[KPROBE_JUMP_SIZE];
+
+	return !rv_encode_jump(ORIGIN, ORIGIN + 0x7ffff800, bytes) &&
+	       !rv_encode_jump(ORIGIN, ORIGIN - 0x80000802, bytes) &&
+	       rv_encode_jump(ORIGIN, ORIGIN - 0x80000800, bytes) &&
+	       rv_encode_jump(ORIGIN, ORIGIN + 0x1800, bytes) &&
+	       get_unaligned_le32(bytes) == 0x00002317 && get_unaligned_le32(bytes + 4) == 0x80030067;
+}
+
+static bool the_longest_body_fits(void)
+{
+	/* c.beqz a0, . + 0x40, four times */
+	static const u8 bytes[] = { 0x21, 0xc1, 0x21, 0xc1, 0x21, 0xc1, 0x21, 0xc1 };
+	const struct rv_env env = { ORIGIN + 0x1000, 1, ORIGIN, ORIGIN, 288, 8 };
+	u8 slot[KPROBE_SLOT_SIZE];
+	struct rv_layout layout;
+
+	return rv_build_slot(&env, &(struct rv_code){ bytes, ORIGIN, 8 }, ORIGIN, 8, slot, &layout) &&
+	       get_unaligned_le32(slot + RV_SLOT_BODY) == 0x00051663 &&
+	       layout.end + KPROBE_JUMP_SIZE == RV_SLOT_SITE;
+}
+
+#define CHECK(test)	ksft_test_result(test(), #test "\n")
+
+int main(void)
+{
+	ksft_print_header();
+	ksft_set_plan(ARRAY_SIZE(examples) + 2);
+	for (int i = 0; i < ARRAY_SIZE(examples); i++)
+		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
+	CHECK(a_jump_reaches_as_far_as_an_auipc_and_no_further);
+	CHECK(the_longest_body_fits);
+	ksft_finished();
+}

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The RISC-V relocator against objdump. See listing.c. */
+#include <stdlib.h>
+
+#include "../../../../../arch/riscv/kernel/kprobes-relocate.h"
+#include "tables.h"
+
+void begin(const void *image)
+{
+	find_tables(image);
+}
+
+static bool is(const struct line *line, const char *mnemonic)
+{
+	return !strcmp(line->mnemonic, mnemonic);
+}
+
+static bool reserves(const struct line *line)
+{
+	return starts_with(line->mnemonic, "lr.");
+}
+
+static bool releases(const struct line *line)
+{
+	return starts_with(line->mnemonic, "sc.") || starts_with(line->mnemonic, "wrs.");
+}
+
+/* Objdump also works out what an auipc and its partner come to, but as a comment. */
+static unsigned long own_target(const struct line *line)
+{
+	if (is(line, "auipc"))
+		return line->addr + (s32)(strtoul(strchr(line->operands, ',') + 1, NULL, 16) << 12);
+	return strchr(line->operands, '#') ? 0 : target_of(line);
+}
+
+static void compare_use_of_pc(const struct function *function, const struct line *line,
+			      const struct rv_op *op)
+{
+	bool has_address = op->form >= RV_ADDRESS && op->form != RV_JUMP_TO_REGISTER;
+	bool to_register = is(line, "jr") || is(line, "jalr") || is(line, "ret");
+	bool links = (op->form == RV_JUMP || op->form == RV_JUMP_TO_REGISTER) && op->rd;
+
+	if (own_target(line) || has_address)
+		compare(PC_RELATIVE, function, line,
+			has_address && op->value == own_target(line) && links == is(line, "jal"));
+	else if (to_register || op->form == RV_JUMP_TO_REGISTER)
+		compare(PC_RELATIVE, function, line,
+			to_register && op->form == RV_JUMP_TO_REGISTER && links == is(line, "jalr"));
+}
+
+static bool has_jump(const struct function *function, const struct rv_map *map)
+{
+	struct rv_code code = { function->bytes, function->addr, function->size };
+	unsigned long end = function->addr + rv_jump_span(map, function->addr);
+
+	if (end == function->addr || rv_find_landing(&code, function->addr, end))
+		return false;
+	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++)
+		if (!is(line, "auipc") && own_target(line))
+			compare(LANDINGS, function, line,
+				own_target(line) <= function->addr || own_target(line) >= end);
+	return true;
+}
+
+void check_function(const struct function *function)
+{
+	struct rv_map map = {};
+
+	begin_flow(&map.flow, function);
+	rv_map_trace(&map);
+
+	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++) {
+		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
+		struct rv_insn insn;
+		const char *why = rv_map_insn(&map, line->addr, &insn);
+
+		/* Nothing runs what aligns the next thing. */
+		if (!cell || !line->mnemonic[0] || (!cell->reached && (is(line, "nop") || !insn.word)))
+			continue;
+		compare(LENGTHS, function, line, !cell->is_data && insn.op.len == line->len);
+		compare_use_of_pc(function, line, &insn.op);
+		count(function, line, why, line == function->lines && has_jump(function, &map));
+		if (is_in_sequence(function, line, reserves, releases)) {
+			compare(SEQUENCES, function, line, why);
+			count_as_in_sequence();
+		}
+	}
+	free(map.flow.cells);
+}
