@@ -42,7 +42,7 @@ struct kprobe_cell {
  * @count: how many words it has
  * @cells: as many, zeroed
  * @visit: tells where the instruction at an address leads, with the calls below
- * @may_be_code: whether a computed jump may lead to an address
+ * @data_at: how many bytes from an address on are no code, or 0 if a jump may lead there
  * @short_words: a word has 16 bits
  * @jumps_anywhere: set by @visit at a computed jump whose targets are unknown
  */
@@ -52,7 +52,7 @@ struct kprobe_flow {
 	unsigned long count;
 	struct kprobe_cell *cells;
 	void (*visit)(struct kprobe_flow *flow, unsigned long addr, u8 state);
-	bool (*may_be_code)(const struct kprobe_flow *flow, unsigned long addr);
+	unsigned long (*data_at)(const struct kprobe_flow *flow, unsigned long addr);
 	bool short_words;
 	bool jumps_anywhere;
 

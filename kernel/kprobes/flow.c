@@ -109,19 +109,26 @@ static void __kprobes follow(struct kprobe_flow *flow, unsigned long addr, u8 st
 			continue;
 		}
 		flow->guesses = guess->next_guess;
-		if (flow->may_be_code(flow, address_of(flow, guess)))
+		if (!flow->data_at(flow, address_of(flow, guess)))
 			kprobe_flow_reach(flow, address_of(flow, guess), guess->guessed_state);
 	}
 }
 
 void __kprobes kprobe_flow_trace(struct kprobe_flow *flow, u8 entry_state, u8 body_state)
 {
+	unsigned long data_end = 0;
+
 	follow(flow, flow->start, entry_state);
 	for (struct kprobe_cell *cell = flow->cells; cell < flow->cells + flow->count; cell++) {
 		unsigned long addr = address_of(flow, cell);
 
-		if (!cell->reached &&
-		    (cell->is_entry || (flow->jumps_anywhere && flow->may_be_code(flow, addr))))
+		if (cell->reached || cell->is_entry)
+			data_end = addr;
+		else if (!flow->jumps_anywhere)
+			continue;
+		else if (addr >= data_end)
+			data_end = addr + flow->data_at(flow, addr);
+		if (addr == data_end && !cell->reached)
 			follow(flow, addr, body_state);
 	}
 }

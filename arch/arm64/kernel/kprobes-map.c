@@ -77,26 +77,30 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 bef
  * Code leads somewhere. What ends a function without doing so is padding, or is the next
  * one's: its CFI hash, or the pointer to its ftrace_ops, whose upper word is no instruction.
  */
-static bool __kprobes may_be_code(const struct kprobe_flow *flow, unsigned long addr)
+static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
-	const struct kprobe_cell *cell;
+	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
+	unsigned long at = addr;
 	struct a64_insn insn;
 
-	for (unsigned long at = addr; (cell = kprobe_flow_cell(flow, at)) && !cell->reached; at -= 4)
-		if (cell->is_data)
-			return false;
-
-	for (; (cell = kprobe_flow_cell(flow, addr)) && !cell->is_data; addr += 4) {
-		decode_at(flow, addr | 4, &insn);
-		if (insn.op.word >> 16 == 0xffff)
-			return false;
-		decode_at(flow, addr, &insn);
-		if (insn.role == A64_ILLEGAL)
-			return false;
-		if (cell->reached || always_leaves(&insn.op) || insn.op.links || insn.role == A64_TRAPS)
-			return true;
+	/* A table goes on up to the next instruction. */
+	if (cell->is_data && !cell->reached) {
+		while ((cell = kprobe_flow_cell(flow, at)) && !cell->reached)
+			at += 4;
+		return at - addr;
 	}
-	return false;
+
+	for (; (cell = kprobe_flow_cell(flow, at)) && (!cell->is_data || cell->reached); at += 4) {
+		decode_at(flow, at | 4, &insn);
+		if (insn.op.word >> 16 == 0xffff)
+			return at + 4 - addr;
+		decode_at(flow, at, &insn);
+		if (insn.role == A64_ILLEGAL)
+			return at + 4 - addr;
+		if (cell->reached || always_leaves(&insn.op) || insn.op.links || insn.role == A64_TRAPS)
+			return 0;
+	}
+	return at - addr;
 }
 
 void __kprobes a64_map_trace(struct a64_map *map)
@@ -111,7 +115,7 @@ void __kprobes a64_map_trace(struct a64_map *map)
 			body = A64_CALLER_IN_RECORD;
 	}
 	flow->visit = visit;
-	flow->may_be_code = may_be_code;
+	flow->data_at = data_at;
 	/* Even without a computed jump: an alternative may have cut a branch off. */
 	flow->jumps_anywhere = true;
 	kprobe_flow_trace(flow, A64_CALLER_IN_LR, body);

@@ -18,9 +18,8 @@ const char *const arch_kprobe_labels[] = { NULL };
 void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
+	kprobe_blacklist_range("this is hypervisor code", __hyp_idmap_text_start, __hyp_text_end);
 #ifdef CONFIG_KVM
-	kprobe_blacklist_range("this is hypervisor code", __hyp_idmap_text_start, __hyp_idmap_text_end);
-	kprobe_blacklist_range("this is hypervisor code", __hyp_text_start, __hyp_text_end);
 	kprobe_blacklist_functions("this is hypervisor code",
 		"__guest_enter", "__guest_exit", "__guest_exit_panic", "__guest_exit_restore_elr_and_panic",
 		"__kvm_hyp_vector", "__bp_harden_hyp_vecs", "el1_sync", "el1_trap", "el1_irq",
@@ -35,7 +34,8 @@ void __init arch_kprobe_fill_blacklist(void)
 		"__efi_rt_asm_recover", "__switch_to", NULL);
 	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
 		"ftrace_caller", "ftrace_call", "ftrace_graph_call", "ftrace_graph_caller",
-		"ftrace_stub_direct_tramp", "return_to_handler", NULL);
+		"ftrace_caller_direct", "ftrace_caller_direct_late", "ftrace_stub_direct_tramp",
+		"return_to_handler", NULL);
 }
 
 /* A branch is no landing pad, so one has to stay. */

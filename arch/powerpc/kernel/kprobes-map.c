@@ -72,13 +72,13 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 bef
 }
 
 /* The data between functions is addresses and distances, half of which is all zeros or ones. */
-static bool __kprobes may_be_code(const struct kprobe_flow *flow, unsigned long addr)
+static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	u32 word = kprobe_flow_word(flow, addr), other = kprobe_flow_word(flow, addr ^ 4);
 
 	if (!(word >> 26) || word == ~0U)
-		return false;
-	return !kprobe_flow_cell(flow, addr ^ 4) || (other && other != ~0U);
+		return 4;
+	return kprobe_flow_cell(flow, addr ^ 4) && (!other || other == ~0U) ? 4 : 0;
 }
 
 void __kprobes ppc_map_trace(struct ppc_map *map)
@@ -93,7 +93,7 @@ void __kprobes ppc_map_trace(struct ppc_map *map)
 			body = ppc_shape_after(body, &insn);
 	}
 	flow->visit = visit;
-	flow->may_be_code = may_be_code;
+	flow->data_at = data_at;
 	kprobe_flow_trace(flow, PPC_CALLER_IN_LR, body);
 }
 

@@ -56,20 +56,21 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 sta
 }
 
 /* Code leads somewhere. What ends a function without doing so is padding, or the next one's CFI hash. */
-static bool __kprobes may_be_code(const struct kprobe_flow *flow, unsigned long addr)
+static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	struct rv_code code = code_of(flow);
 	const struct kprobe_cell *cell;
+	unsigned long at = addr;
 	struct rv_insn insn;
 
-	for (; (cell = kprobe_flow_cell(flow, addr)) && !cell->is_data; addr += insn.op.len) {
-		rv_decode(&code, addr, &insn);
-		if (insn.role == RV_ILLEGAL)
-			return false;
+	for (; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
+		rv_decode(&code, at, &insn);
+		if (cell->is_data || insn.role == RV_ILLEGAL)
+			return at + KPROBE_INSN_ALIGN - addr;
 		if (cell->reached || jumps(&insn.op) || insn.role == RV_TRAPS)
-			return true;
+			return 0;
 	}
-	return false;
+	return at - addr;
 }
 
 /* There is no data among the code, so the boundaries are found by reading it straight through. */
@@ -95,7 +96,7 @@ void __kprobes rv_map_trace(struct rv_map *map)
 	map->saves_ra = body & RA_IS_SAVED;
 
 	flow->visit = visit;
-	flow->may_be_code = may_be_code;
+	flow->data_at = data_at;
 	/* Even without a computed jump: an alternative may have cut a branch off. */
 	flow->jumps_anywhere = true;
 	kprobe_flow_trace(flow, 0, body);

@@ -3,6 +3,7 @@
 #include <linux/cleanup.h>
 #include <linux/extable.h>
 #include <linux/ftrace.h>
+#include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/unaligned.h>
 #include <asm/cacheflush.h>
@@ -12,7 +13,7 @@
 #include "kprobes.h"
 #include "kprobes-relocate.h"
 
-const char *const arch_kprobe_labels[] = { "ret_from_fork", NULL };
+const char *const arch_kprobe_labels[] = { "ret_from_fork", "loop", NULL };
 
 void __init arch_kprobe_fill_blacklist(void)
 {
@@ -48,6 +49,24 @@ static struct rv_code __kprobes code_of(const struct kprobe_text *text)
 	return (struct rv_code){ text->bytes, text->start, text->size };
 }
 
+/* At a label in a module's assembly, t0 and t1 may be in use. */
+static bool __kprobes is_function(const struct kprobe_text *text)
+{
+#ifdef CONFIG_MODULES
+	const struct mod_kallsyms *symbols;
+
+	if (text->mod) {
+		guard(preempt)();
+		symbols = rcu_dereference_sched(text->mod->kallsyms);
+		for (unsigned int i = 0; i < symbols->num_symtab; i++)
+			if (symbols->symtab[i].st_value == text->start &&
+			    ELF_ST_TYPE(symbols->symtab[i].st_info) == STT_FUNC)
+				return true;
+	}
+#endif
+	return !text->mod;
+}
+
 int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
@@ -64,7 +83,7 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 	site->len = insn.op.len;
 	if (*why)
 		return -EINVAL;
-	if (site->on_entry)
+	if (site->on_entry && is_function(text))
 		site->span = rv_jump_span(&map, site->addr);
 	site->arch.op = insn.op;
 	site->arch.before = rv_map_caller(&map, &insn, false);

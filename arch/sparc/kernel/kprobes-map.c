@@ -76,14 +76,15 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 sta
 }
 
 /* An address of code fits in a word, and looks like a branch that is never taken. */
-static bool __kprobes may_be_code(const struct kprobe_flow *flow, unsigned long addr)
+static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	u32 word = kprobe_flow_word(flow, addr);
 	struct sparc_insn insn;
 
 	sparc_decode(addr, word, &insn);
-	return insn.role != SPARC_ILLEGAL &&
-	       (word % 4 || word - flow->start > 4 * flow->count + TABLE_REACH);
+	if (insn.role == SPARC_ILLEGAL)
+		return 4;
+	return word % 4 || word - flow->start > 4 * flow->count + TABLE_REACH ? 0 : 4;
 }
 
 void __kprobes sparc_map_trace(struct sparc_map *map)
@@ -97,7 +98,7 @@ void __kprobes sparc_map_trace(struct sparc_map *map)
 		body |= state_after(0, &insn);
 	}
 	flow->visit = visit;
-	flow->may_be_code = may_be_code;
+	flow->data_at = data_at;
 	kprobe_flow_trace(flow, 0, body);
 
 	for (unsigned long i = 0; i < flow->count; i++) {

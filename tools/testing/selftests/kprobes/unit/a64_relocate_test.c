@@ -80,14 +80,29 @@ static bool the_caller_is_known_at_each_instruction(void)
 	return !cells[7].reached;
 }
 
+/* So long that looking to its end from each word would never finish. */
+static bool padding_is_passed_over_at_once(void)
+{
+	static u32 words[1 << 19];
+	static struct kprobe_cell cells[ARRAY_SIZE(words)];
+	struct a64_map map = { .flow = { words, ORIGIN, ARRAY_SIZE(words), cells } };
+
+	/* A ret, and nops. */
+	for (int i = 0; i < ARRAY_SIZE(words); i++)
+		words[i] = htole32(i ? 0xd503201f : 0xd65f03c0);
+	a64_map_trace(&map);
+	return cells[0].reached && !cells[1].reached && !cells[ARRAY_SIZE(words) - 1].reached;
+}
+
 #define CHECK(test)	ksft_test_result(test(), #test "\n")
 
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 1);
+	ksft_set_plan(ARRAY_SIZE(examples) + 2);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(relocates(&examples[i]), "%s\n", examples[i].name);
 	CHECK(the_caller_is_known_at_each_instruction);
+	CHECK(padding_is_passed_over_at_once);
 	ksft_finished();
 }

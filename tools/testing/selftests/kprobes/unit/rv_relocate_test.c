@@ -69,15 +69,30 @@ static bool the_longest_body_fits(void)
 	       layout.end + KPROBE_JUMP_SIZE == RV_SLOT_SITE;
 }
 
+/* So long that looking to its end from each word would never finish. */
+static bool padding_is_passed_over_at_once(void)
+{
+	static u16 words[1 << 19];
+	static struct kprobe_cell cells[ARRAY_SIZE(words)];
+	struct rv_map map = { .flow = { words, ORIGIN, ARRAY_SIZE(words), cells, .short_words = true } };
+
+	/* A ret, and nops. */
+	for (int i = 0; i < ARRAY_SIZE(words); i++)
+		words[i] = htole16(i ? 0x0001 : 0x8082);
+	rv_map_trace(&map);
+	return cells[0].reached && !cells[1].reached && !cells[ARRAY_SIZE(words) - 1].reached;
+}
+
 #define CHECK(test)	ksft_test_result(test(), #test "\n")
 
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 2);
+	ksft_set_plan(ARRAY_SIZE(examples) + 3);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
 	CHECK(a_jump_reaches_as_far_as_an_auipc_and_no_further);
 	CHECK(the_longest_body_fits);
+	CHECK(padding_is_passed_over_at_once);
 	ksft_finished();
 }

@@ -12,6 +12,7 @@ static void the_entry_code_is_refused(void)
 		"vectors", "el1h_64_sync", "el1h_64_sync_handler", "ret_to_kernel", "ret_from_fork",
 		"do_mem_abort", "cpu_switch_to", "__switch_to", "call_on_irq_stack", "cpu_do_idle",
 		"kprobe_breakpoint", "kprobe_detour_entry", "kprobe_resume", "__secondary_switched",
+		"__hyp_stub_vectors",
 	};
 
 	expect_refused(names, ARRAY_SIZE(names));

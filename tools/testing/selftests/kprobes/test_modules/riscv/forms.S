@@ -221,4 +221,9 @@ FUNCTION entry\@
 	START	"FULL nop; FULL nop; tail form_fell", 1
 	START	"FULL nop; 2: FULL ld a0, 0(a0); 3:", 0
 	_asm_extable 2b, 3b
+	ROW	"a label", untyped_label, 0
+untyped_label:
+	FULL	nop
+	FULL	nop
+	ret
 	END_TABLE
