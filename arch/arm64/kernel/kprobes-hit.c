@@ -123,7 +123,7 @@ static __always_inline void __noreturn emulate(const struct kprobe_site *site, s
 asmlinkage enum kprobe_next __kprobes __flatten kprobe_detour_handler(struct kprobe_site *site,
 								      struct pt_regs *regs)
 {
-	mark(regs, site->addr, site->arch.mark);
+	mark(regs, site->arch.pc, site->arch.mark);
 	return kprobe_try_hit(site, regs);
 }
 

@@ -85,6 +85,7 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 	site->arch.after = a64_caller_after(before, &insn);
 	if (site->on_entry && site->addr != text->start && get_unaligned_le32(text->bytes) == PACIASP)
 		before = A64_CALLER_IN_SIGNED_LR;
+	site->arch.pc = site->addr;
 	site->arch.mark = A64_HIT_MARK(before);
 	return 0;
 }

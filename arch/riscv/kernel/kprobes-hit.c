@@ -72,14 +72,16 @@ static __always_inline void emulate(const struct kprobe_site *site, struct pt_re
 /* @regs are as the instruction has left them. */
 static __always_inline void finish(const struct kprobe_site *site, struct pt_regs *regs, bool post)
 {
-	unsigned long sp = regs->sp;
+	unsigned long sp = regs->sp, next = regs->epc;
 
 	if (post) {
-		mark(regs, regs->epc, site->arch.after);
+		mark(regs, next, site->arch.after);
 		kprobe_stepped(regs);
 		restore_fixed(regs, sp);
 	}
-	kprobe_steer(regs);
+	/* No instruction leads into a jump from outside it, but a handler may. */
+	if (READ_ONCE(site->steered) || regs->epc != next)
+		kprobe_steer(regs);
 }
 
 /* Points @regs to where the instruction gets done, or does it. */

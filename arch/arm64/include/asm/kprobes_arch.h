@@ -23,7 +23,7 @@
 void kprobe_detour_entry(void);
 
 struct arch_kprobe_site {
-	unsigned long mark;		/* for the frame record of a hit, before the instruction */
+	unsigned long pc, mark;		/* for the registers of a hit; together, so one ldp loads them */
 	struct a64_op op;
 	struct a64_layout layout;
 	u8 after;			/* enum a64_caller */

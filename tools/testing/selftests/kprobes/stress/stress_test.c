@@ -103,6 +103,13 @@ static void exercise(int rounds)
 		set_cpu_online(1, true);
 }
 
+static void settle(void)
+{
+	command("settle");
+	/* This waits for a worker that is freeing sites. */
+	read_file(LIST);
+}
+
 static bool has_slots(void)
 {
 	return strstr(read_file("/proc/kallsyms"), "kprobe_insn_page");
@@ -119,9 +126,9 @@ static void begin(void)
 	/* The kernel flips some jump labels once, when it first needs a thing. */
 	EXPECT_EQ(getrandom(&byte, 1, 0), 1);
 	exercise(1);
-	command("settle");
+	settle();
 	for (int i = 0; i < 20 && has_slots(); i++)
-		command("settle");
+		settle();
 	EXPECT_EQ(command("save %lx %lx", text_start, text_end), 0);
 }
 
@@ -130,7 +137,7 @@ static void end(void)
 	const char *answer;
 
 	for (int i = 0; i < 20; i++) {
-		command("settle");
+		settle();
 		command("compare");
 		if (!number_in(DEBUGFS MODULE, "differing=") && !has_slots())
 			break;
@@ -152,7 +159,7 @@ static void run_under_probes(int count)
 	ksft_print_msg("they ran as breakpoints\n");
 	if (jumps) {
 		EXPECT_EQ(write_file(OPTIMIZATION, "1"), 0);
-		command("settle");
+		settle();
 		exercise(full ? 10 : 2);
 	}
 
@@ -282,7 +289,7 @@ static long memory_in_use(void)
 	/* A reserve of instances outlives its last probe by a second or two. */
 	sleep(3);
 	for (int round = 0; round < 2; round++) {
-		command("settle");
+		settle();
 		if (glob("/sys/kernel/slab/*/shrink", 0, NULL, &caches))
 			continue;
 		for (char **path = caches.gl_pathv; *path; path++)
