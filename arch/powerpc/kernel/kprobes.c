@@ -21,17 +21,46 @@
 #define LD_R2_R12	PPC_RAW_LD(_R2, _R12, -8)
 
 const char *const arch_kprobe_labels[] = {
-	"ret_from_*", "start_kernel_thread", NULL
+	"ret_from_*", "start_kernel_thread", "fpdisable", NULL
 };
+
+/* A starting CPU runs these in real mode, from where it reaches only a slot in the kernel's text. */
+static const char *const starting_names[] __initconst = {
+	"cpu_ready_for_interrupts", "hash__early_init_mmu_secondary", "hash__tlbiel_all",
+	"slb_initialize", "radix__early_init_mmu_secondary", "radix__switch_mmu_context",
+	"radix__tlbiel_all", "setup_kup", "setup_kuap", "setup_kuep", "__restore_cpu_power7",
+	"__restore_cpu_power8", "__restore_cpu_power9", "__restore_cpu_power10",
+	"__restore_cpu_cpufeatures",
+};
+
+static unsigned long starting_functions[ARRAY_SIZE(starting_names)] __ro_after_init;
+
+static bool __kprobes runs_while_starting(const struct kprobe_text *text)
+{
+	for (int i = 0; i < ARRAY_SIZE(starting_functions); i++)
+		if (starting_functions[i] == text->start)
+			return true;
+	return false;
+}
 
 void __init arch_kprobe_fill_blacklist(void)
 {
 	/* In head_64.S they go on into .text, up to this function. */
 	void *end = IS_ENABLED(CONFIG_PPC64) ? kprobe_lookup_name("relative_toc", 0) : NULL;
 
+	for (int i = 0; IS_ENABLED(CONFIG_PPC_BOOK3S_64) && i < ARRAY_SIZE(starting_names); i++)
+		starting_functions[i] = (unsigned long)kprobe_lookup_name(starting_names[i], 0);
+
 	kprobe_blacklist_range("this is an interrupt vector or boot code", _stext, end ?: __head_end);
+	kprobe_blacklist_functions("this code runs while a CPU starts, perhaps with no stack",
+		"relative_toc", "__boot_from_prom", "start_here_multiplatform", "start_here_common",
+		"relocate", "enter_prom", "__cpu_preinit_ppc970", "__restore_cpu_ppc970",
+		"__restore_cpu_pa6t", "load_hids", "no_hv_mode", NULL);
+	kprobe_blacklist_functions("this is data",
+		"p_toc", "p_dyn", "p_rela", "p_sym", "p_st", "kexec_flag", NULL);
 	kprobe_blacklist_functions("this function changes the task or the stack, or ends an interrupt",
-		"_switch", "flush_branch_caches", "do_entry_flush", "do_stf_barrier",
+		"_switch", "pin_stack_slb", "flush_branch_caches", "do_entry_flush", "do_stf_barrier",
+		"rtas_restore_regs", "load_up_vsx",
 		"do_uaccess_flush", "transfer_to_syscall", "ret_from_syscall",
 		"system_call_exception", "syscall_exit_prepare", "syscall_exit_restart",
 		"interrupt_exit_user_prepare", "interrupt_exit_user_prepare_main",
@@ -45,7 +74,7 @@ void __init arch_kprobe_fill_blacklist(void)
 		"__hash_page_4K", "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
 		"pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove",
 		"native_hpte_updatepp", "pSeries_lpar_hpte_insert", "pSeries_lpar_hpte_remove",
-		"pSeries_lpar_hpte_updatepp", "plpar_hcall", NULL);
+		"pSeries_lpar_hpte_updatepp", "plpar_hcall", "plpar_hcall_trace", NULL);
 	kprobe_blacklist_functions("this function runs in real mode",
 		"early_setup_secondary", "pseries_machine_check_realmode", "mce_handle_err_realmode",
 		"mce_handle_error", "save_mce_event", "flush_and_reload_slb", "flush_erat",
@@ -184,6 +213,10 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 	if (site->span && !jump_to_slot(site)) {
 		*why = "the slot is out of a branch's range";
 		return -ERANGE;
+	}
+	if (!__is_kernel_text(env.slot) && runs_while_starting(text)) {
+		*why = "this function runs in real mode, and the slots that it can reach are all in use";
+		return -EINVAL;
 	}
 	ppc_decode(site->addr, words[0], site->len > sizeof(u32) ? words[1] : 0, &insn);
 	*why = ppc_build_slot(&env, &insn, code, &site->arch.layout);
