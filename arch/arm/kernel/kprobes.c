@@ -25,7 +25,7 @@
 #define NO_MMU	"this code runs without the MMU"
 
 const char *const arch_kprobe_labels[] = {
-	"ret_from_fork", "Ldiv0*", "cpu_suspend_abort", NULL
+	"Ldiv0*", "call_with_stack_end", "cpu_suspend_abort", NULL
 };
 
 void __init arch_kprobe_fill_blacklist(void)
@@ -35,9 +35,11 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_span(NO_MMU, "__hyp_stub_install", "__hyp_stub_fiq");
 	kprobe_blacklist_span(NO_MMU, "__v7_ca5mp_setup", "__errata_finish");
 	kprobe_blacklist_functions(NO_MMU, "v7_invalidate_l1", "cpu_resume", "cpu_resume_arm", "no_hyp",
-				   "cpu_v7_do_resume", "cpu_ca9mp_do_resume", NULL);
+				   "cpu_v7_do_resume", "cpu_ca9mp_do_resume", "l2c310_early_resume",
+				   "secure_cntvoff_init", NULL);
 	kprobe_blacklist_span("this code may run with the data cache off", "v7_flush_dcache_louis",
 			      "finished");
+	kprobe_blacklist_functions("this code runs when the stack has overflowed", "__bad_stack", NULL);
 	kprobe_blacklist_functions("this is data", "cpu_v7_name", "v7_crval", NULL);
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
 	kprobe_blacklist_range("this is a veneer or a table of the linker's", __kprobes_text_end, _etext);

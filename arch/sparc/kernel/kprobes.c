@@ -12,8 +12,10 @@
 
 #define END_OF_STEP	0x91d02071	/* ta 0x71 */
 
+/* The fixups of the copying routines. Some run in a register window that has no caller in %o7. */
 const char *const arch_kprobe_labels[] = {
-	"ret_from_*", NULL
+	"__restore_asi*", "__restore_fp", "__retl_*", "memcpy_retl_*", "GEN_retl_*", "NG_ret_*",
+	"NG2_retl_*", "U1_*", "U3_retl_*", NULL
 };
 
 void __init arch_kprobe_fill_blacklist(void)
@@ -22,6 +24,7 @@ void __init arch_kprobe_fill_blacklist(void)
 			       _stext, sys_call_table + NR_syscalls);
 	kprobe_blacklist_functions("a hit runs through this function to count a miss",
 				   "arch_atomic64_add", NULL);
+	kprobe_blacklist_span("this code runs inside a trap", "xcall_flush_tlb_mm", "xcall_capture");
 	/* No instruction of it shows that. */
 	kprobe_blacklist_functions("this function runs inside a trap",
 				   "user_rtt_fill_fixup_common", NULL);
