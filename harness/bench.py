@@ -19,6 +19,11 @@ TRAP_CALLS = 10
 TRAP_MARK = re.compile(r"5eba0[0-9a-f]{2}0")
 
 
+def counts_many(target: Target) -> bool:
+    """While it counts, QEMU aborts if sparc64 raises an interrupt for itself, as it does to free many probes."""
+    return target.arch != "sparc64"
+
+
 def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = ()) -> Figures:
     files = {**guest.in_folder("tests", kernel.test_programs("benchmark")),
              **guest.in_folder("tests/test_modules", kernel.test_modules(*["BENCHMARK_ONLY=1"] * kernel.stock))}
@@ -68,7 +73,9 @@ def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
 
 
 def run(target: Target, only: str, json_file: str, chart_file: str) -> int:
-    sections = only.split() or SECTIONS
+    sections = only.split() or [name for name in SECTIONS if name != "scale" or counts_many(target)]
+    if "scale" in sections and not counts_many(target):
+        raise Failure(f"QEMU cannot count the instructions of the section scale on {target.name}")
     if unknown := [name for name in sections if name not in SECTIONS]:
         raise Failure(f"ONLY={unknown[0]} is not known. The sections are: {', '.join(SECTIONS)}")
     for name in filter(None, (json_file, chart_file)):

@@ -37,6 +37,13 @@ ARM = Target("arm", arch="arm", image="arch/arm/boot/zImage", console="ttyAMA0",
              backend="arch/arm/kernel/", relocator="a32", trap=r"Undefined Instruction",
              packages=("qemu-system-arm:qemu-system-arm", *cross_packages("arm-linux-gnueabihf", "armhf")))
 
+# The architected algorithm for pointer authentication is very slow to emulate.
+ARM64 = Target("arm64", arch="arm64", image="arch/arm64/boot/Image", console="ttyAMA0",
+               qemu=("qemu-system-aarch64", "-M", "virt,gic-version=3", "-cpu", "max,pauth-impdef=on"),
+               fragments=("common", "arm64", "uprobes", "failures"), cross_compile="aarch64-linux-gnu-",
+               debian="arm64", backend="arch/arm64/kernel/", relocator="a64", trap=r"\[Breakpoint\]",
+               packages=("qemu-system-arm:qemu-system-aarch64", *cross_packages("aarch64-linux-gnu", "arm64")))
+
 # POWER10 has the prefixed instructions. Without a variable to store, the NVRAM is blank and the kernel warns.
 PPC64LE = Target("ppc64le", arch="powerpc", image="vmlinux", console="hvc0",
                  qemu=("qemu-system-ppc64", "-M", "pseries,x-vof=on", "-cpu", "power10",
@@ -64,12 +71,10 @@ TARGETS = {target.name: target for target in [
             packages=("qemu-system-x86:qemu-system-i386", *cross_packages("i686-linux-gnu", "i386"))),
     ARM,
     replace(ARM, name="thumb2", fragments=("common", "arm", "thumb2", "failures"), relocator="t32"),
-    # The architected algorithm for pointer authentication is very slow to emulate.
-    Target("arm64", arch="arm64", image="arch/arm64/boot/Image", console="ttyAMA0",
-           qemu=("qemu-system-aarch64", "-M", "virt,gic-version=3", "-cpu", "max,pauth-impdef=on"),
-           fragments=("common", "arm64", "uprobes", "failures"), cross_compile="aarch64-linux-gnu-", debian="arm64",
-           backend="arch/arm64/kernel/", relocator="a64", trap=r"\[Breakpoint\]",
-           packages=("qemu-system-arm:qemu-system-aarch64", *cross_packages("aarch64-linux-gnu", "arm64"))),
+    ARM64,
+    # The kernel lets only Clang guard it with BTI.
+    replace(ARM64, name="arm64-bti", fragments=("common", "arm64", "uprobes", "arm64-bti"), make=("CC=clang",),
+            packages=(*ARM64.packages, "clang:clang")),
     PPC64LE,
     replace(PPC64LE, name="ppc64", fragments=("common", "pseries", "ppc64", "failures"),
             cross_compile="powerpc64-linux-gnu-", debian="",

@@ -125,6 +125,9 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
                           append="spectre_v2=retpoline retbleed=stuff,force"))
     if kernel.has("PPC_RADIX_MMU") and kernel.has("PPC_64S_HASH_MMU"):
         found.append(Boot("hash-mmu", [[f"/tests/{name}"] for name in GUEST_TESTS], append="disable_radix"))
+    if kernel.has("ARM64_SW_TTBR0_PAN"):
+        found.append(Boot("old-cpu", [["/tests/suite_test"]], options=["-cpu", "cortex-a57"],
+                          append="irqchip.gicv3_pseudo_nmi=1"))
     if kernel.has("KPROBES_ON_FTRACE"):
         found.append(Boot("ftrace-kill", [["/tests/ftrace_test", "--kill"]]))
     found += stress_boots(kernel)
@@ -150,8 +153,9 @@ def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
 def try_benchmark(kernel: Kernel, tally: Tally) -> None:
     """It fails by itself on a wrong count of hits. Its figures are not judged."""
     sections = ["unprobed=2", "traps=2", "attach=20", "coverage=50", "scale=300"]
+    machine = bench.COUNTING if bench.counts_many(kernel.target) else []
     try:
-        rows = {name.split()[0] for name in bench.boot(kernel, sections, bench.COUNTING)}
+        rows = {name.split()[0] for name in bench.boot(kernel, sections, machine)}
     except Failure as failure:
         print(failure)
         rows = set()

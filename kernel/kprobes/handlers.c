@@ -11,7 +11,8 @@ unsigned int __kprobes kprobe_list_handlers(const struct kprobe *p, enum kprobe_
 	const struct kretprobe *rp = container_of(p, struct kretprobe, kp);
 	const struct jprobe *jp = container_of(p, struct jprobe, kp);
 	const void *all[KPROBE_MAX_HANDLERS] = {
-		kind == KPROBE_PLAIN ? p->pre_handler : kind == KPROBE_JPROBE ? jp->entry : rp->handler,
+		kind == KPROBE_PLAIN ? (void *)p->pre_handler :
+		kind == KPROBE_JPROBE ? jp->entry : (void *)rp->handler,
 		kind == KPROBE_PLAIN ? p->post_handler : NULL,
 		kind == KPROBE_RETURN ? rp->entry_handler : NULL,
 		p->fault_handler,

@@ -17,6 +17,13 @@
 #define MODULE		"kprobes_stress"
 #define KMEMLEAK	DEBUGFS "kmemleak"
 
+#ifdef __sparc__
+/* Before it comes the MMU's cache of translations. */
+#define FIRST_CODE	"sparc64_ttable_tl0"
+#else
+#define FIRST_CODE	"_stext"
+#endif
+
 #if defined(__i386__) || defined(__x86_64__)
 #define INSN_ALIGN	1
 #elif defined(__arm__) || defined(__riscv)
@@ -77,7 +84,7 @@ static void read_kallsyms(void)
 	while (file && fgets(line, sizeof(line), file)) {
 		if (sscanf(line, "%lx %c %511s", &addr, &type, name) != 3)
 			continue;
-		if (!strcmp(name, "_stext"))
+		if (!strcmp(name, FIRST_CODE))
 			text_start = addr;
 		if (!strcmp(name, "_etext"))
 			text_end = addr;
@@ -123,8 +130,12 @@ static void begin(void)
 	read_kallsyms();
 	srandom(seed);
 
-	/* The kernel flips some jump labels once, when it first needs a thing. */
+	/*
+	 * The kernel flips some jump labels once, when it first needs a thing. And on
+	 * ARM, one that has been flipped back has another nop than it was built with.
+	 */
 	EXPECT_EQ(getrandom(&byte, 1, 0), 1);
+	EXPECT_EQ(command("cycle 1"), 0);
 	exercise(1);
 	settle();
 	for (int i = 0; i < 20 && has_slots(); i++)

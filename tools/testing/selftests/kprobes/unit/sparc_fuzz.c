@@ -35,7 +35,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	for (unsigned long i = 0; i < map.flow.count; i++) {
 		if (sparc_map_insn(&map, ORIGIN + 4 * i, &insn))
 			continue;
-		assert(insn.op.form != SPARC_PLAIN || !uses_pc(map.flow.words[i]));
+		assert(insn.op.form != SPARC_PLAIN || !uses_pc(kprobe_flow_word(&map.flow, ORIGIN + 4 * i)));
 		sparc_map_window_after(&map, ORIGIN + 4 * i);
 	}
 	free(map.flow.cells);

@@ -8,9 +8,9 @@
 
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps = KPROBE_THUMB;
+const char arch_label[] = "Ldiv0_64";
 
-/* It is the fault status register. */const char arch_label[] = "ret_from_fork";
-
+/* It is the fault status register. */
 bool arch_is_page_fault(int trapnr)
 {
 	return IS_ENABLED(CONFIG_ARM_LPAE) ? (trapnr & 0x3c) == 4 : (trapnr & 0x40d) == 5;

@@ -256,7 +256,8 @@ int start_race(u64 seed)
 		add_racer(call_targets, seed);
 	for (int i = 0; i < NR_MOVERS; i++)
 		add_racer(move_probe, seed);
-	has_nmis = !nmi_prepare(call_nested);
+	/* PowerPC cannot recover from a system reset in the entry of another interrupt. */
+	has_nmis = !IS_ENABLED(CONFIG_PPC) && !nmi_prepare(call_nested);
 	if (has_nmis)
 		add_racer(send_nmi, seed);
 	return 0;
