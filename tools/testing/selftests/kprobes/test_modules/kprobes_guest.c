@@ -32,6 +32,10 @@ static noinline __used void __kprobes guest_section_function(void)
 	calls -= 2;
 }
 
+#ifdef CONFIG_THUMB2_KERNEL
+asm(".thumb");
+#endif
+
 /* A module chooses its symbols' names. RISC-V's assembler drops such a one unless it is used. */
 asm(".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n"
     "\t.section .rodata\n\t.balign 8\n\t.dc.a \"guest odd\"\n\t.popsection");

@@ -13,7 +13,7 @@
 
 #define AT(n)	[x28, #8 * (n)]
 
-	.arch	armv8.3-a
+	.arch	armv8.3-a+pauth+lse
 	.text
 
 .macro ALL op

@@ -3,6 +3,7 @@
  * Threads that call the targets, threads that move probes about on them, and NMIs.
  * Meanwhile a few steady probes must account for every call.
  */
+#include <linux/cleanup.h>
 #include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/hrtimer.h>
@@ -169,6 +170,10 @@ static void move_probe(struct racer *racer)
 	u32 dice = below(racer, 100);
 
 	if (dice < 3) {
+		/* The kernel warns if two tasks switch a key at once. */
+		static DEFINE_MUTEX(switching);
+
+		guard(mutex)(&switching);
 		if (dice % 2)
 			static_branch_enable(&target_key);
 		else

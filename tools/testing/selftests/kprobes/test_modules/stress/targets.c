@@ -19,10 +19,13 @@ const long *unmapped;
 /* Returns 3 * @n, by way of short instructions, a jump label, a loop, calls and at times a fault. */
 static __always_inline long body(long n, enum target target)
 {
-	const long *source = n % 16 ? &zero : unmapped;
-	long sum = n, word;
+	const long *source;
+	long sum, word;
 
-	asm volatile(".rept 12\n\tnop\n\t.endr" : : : "memory");
+	/* Nothing that depends on @n comes before these. */
+	asm volatile(".rept 12\n\tnop\n\t.endr" : "+r" (n) : : "memory");
+	source = n % 16 ? &zero : unmapped;
+	sum = n;
 	if (static_branch_unlikely(&target_key))
 		sum += twice(n - 1) + 2;
 	else

@@ -17,6 +17,8 @@ static __always_inline void make_room(void)
 static noinline __noclone long NAMED(add)(long a, long b)
 {
 	make_room();
+	/* A handler on the first instruction can still change it. */
+	asm volatile("" : "+r" (a));
 	return a + b;
 }
 

@@ -148,7 +148,9 @@ static void check_dump(void)
 {
 	EXPECT_EQ(count_log_lines("_call_deeper+", "") - count_log_lines("_call_deeper+", "?"), 1);
 	EXPECT_EQ(count_log_lines("outermost+", "") - count_log_lines("outermost+", "?"), 1);
-	EXPECT_EQ(count_log_lines("arch_kretprobe_trampoline", ""), 0);
+	/* PowerPC first shows a word that the frame has not written. */
+	EXPECT_EQ(count_log_lines("arch_kretprobe_trampoline", ""),
+		  count_log_lines("arch_kretprobe_trampoline", "(unreliable)"));
 }
 
 static void another_task_sees_the_real_callers(void)
