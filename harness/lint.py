@@ -9,6 +9,8 @@ CHECKPATCH = ["--no-tree", "--terse", "--quiet", "--no-summary", "--show-types",
 EXCUSED = {
     # Existing callers leave the semicolon after NOKPROBE_SYMBOL() out, and its stub cannot use the name.
     "include/asm-generic/kprobes.h": "TRAILING_SEMICOLON,MACRO_ARG_UNUSED",
+    # printk_deferred() has no form with a level in its name.
+    "kernel/kprobes/jprobe.c": "UNNECESSARY_KERN_LEVEL",
     # Its macros repeat definitions, which cannot stand in parentheses.
     "tools/testing/selftests/kprobes/test_modules/benchmark/crowd.c": "COMPLEX_MACRO",
 }

@@ -22,7 +22,7 @@ struct kprobe_cell *__kprobes kprobe_flow_begin(struct kprobe_flow *flow,
 
 	*flow = (struct kprobe_flow){
 		.words = text->bytes, .start = text->start, .count = text->size / KPROBE_INSN_ALIGN,
-		.short_words = KPROBE_INSN_ALIGN == sizeof(u16),
+		.short_words = KPROBE_INSN_ALIGN == 2,
 	};
 	flow->cells = kvcalloc(flow->count, sizeof(*flow->cells), GFP_KERNEL);
 	if (!flow->cells)

@@ -65,7 +65,7 @@ unsigned int __kprobes kretprobe_count_usage(struct kretprobe_pool *pool)
 	in_use = max(sum.homes + sum.others, 0L);
 	if (in_use > pool->peak) {
 		in_use = confirm(pool, in_use);
-		WRITE_ONCE(pool->peak, max(pool->peak, (unsigned int)in_use));
+		WRITE_ONCE(pool->peak, max_t(unsigned int, pool->peak, in_use));
 	}
 
 	if (sum.homes + sum.allowed > pool->peak)

@@ -29,8 +29,10 @@ static const char *line_with(const char *path, const char *text)
 static const char *stats_of(const char *function, int first)
 {
 	static char columns[1024];
-	char *from = strcpy(columns, line_with(STATS, function)), *place = strstr(columns, function);
+	char *from = columns, *place;
 
+	snprintf(columns, sizeof(columns), "%s", line_with(STATS, function));
+	place = strstr(columns, function);
 	while (place && place > columns && *place != ' ')
 		place--;
 	if (place)
@@ -184,7 +186,7 @@ static void errors_shows_an_address_only_to_a_reader_who_may_see_it(void)
 	EXPECT_EQ(remote("k 2 remote_function_2 0 0"), 0);
 	EXPECT_EQ(remote("a 2"), -EINVAL);
 	addr = remote_state(2).addr;
-	EXPECT_EQ(sscanf(line_with(LIST, "remote_function_2"), "%*x k %30s", place), 1);
+	EXPECT(sscanf(line_with(LIST, "remote_function_2"), "%*x k %30s", place) == 1);
 	memmove(place + strlen("k kprobes_remote:"), place, 31);
 	memcpy(place, "k kprobes_remote:", strlen("k kprobes_remote:"));
 

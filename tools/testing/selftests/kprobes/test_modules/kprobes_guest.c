@@ -38,7 +38,7 @@ asm(".thumb");
 
 /* A module chooses its symbols' names. RISC-V's assembler drops such a one unless it is used. */
 asm(".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n"
-    "\t.section .rodata\n\t.balign 8\n\t.dc.a \"guest odd\"\n\t.popsection");
+	"\t.section .rodata\n\t.balign 8\n\t.dc.a \"guest odd\"\n\t.popsection");
 
 static int call(const char *value, const struct kernel_param *param)
 {

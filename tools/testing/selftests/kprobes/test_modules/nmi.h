@@ -130,6 +130,7 @@ static const char *nmi_prepare(void (*fn)(void))
 /* False if that CPU cannot be reached. */
 static bool nmi_send(int cpu)
 {
+	/* Before the NMI, for nmi_arrived(). */
 	smp_store_mb(nmi_cpu, cpu);
 	if (!nmi_raise(cpu)) {
 		WRITE_ONCE(nmi_cpu, -1);

@@ -8,7 +8,7 @@
 
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps = KPROBE_THUMB;
-const char arch_label[] = "Ldiv0_64";
+const char *const arch_label = "Ldiv0_64";
 
 /* It is the fault status register. */
 bool arch_is_page_fault(int trapnr)

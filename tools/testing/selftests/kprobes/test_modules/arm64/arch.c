@@ -14,7 +14,7 @@
 
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps;
-const char arch_label[] = "";
+const char *const arch_label = "";
 
 bool arch_is_page_fault(int trapnr)
 {

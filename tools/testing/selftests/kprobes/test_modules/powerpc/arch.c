@@ -13,9 +13,9 @@
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps;
 #ifdef CONFIG_ALTIVEC
-const char arch_label[] = "fpdisable";
+const char *const arch_label = "fpdisable";
 #else
-const char arch_label[] = "start_kernel_thread";
+const char *const arch_label = "start_kernel_thread";
 #endif
 
 bool arch_is_page_fault(int trapnr)

@@ -12,7 +12,7 @@
 
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps;
-const char arch_label[] = "memcpy_retl_o2";
+const char *const arch_label = "memcpy_retl_o2";
 
 bool arch_is_page_fault(int trapnr)
 {

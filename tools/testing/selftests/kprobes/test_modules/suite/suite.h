@@ -143,7 +143,7 @@ extern const unsigned int arch_ip_offset;
 extern const bool arch_jump_covers_steps;
 
 /* A symbol in the kernel's assembly that is not a function. */
-extern const char arch_label[];
+extern const char *const arch_label;
 
 bool arch_is_page_fault(int trapnr);
 

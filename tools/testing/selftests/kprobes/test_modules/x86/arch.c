@@ -9,7 +9,7 @@
 
 const unsigned int arch_ip_offset = INT3_INSN_SIZE;
 const bool arch_jump_covers_steps = true;
-const char arch_label[] = "ret_from_fork_asm";
+const char *const arch_label = "ret_from_fork_asm";
 
 bool arch_is_page_fault(int trapnr)
 {
