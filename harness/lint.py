@@ -1,9 +1,10 @@
 """make lint: checkpatch, shellcheck and flake8 on all of our code; sparse and mypy on the source."""
 import re
+import shlex
 import subprocess
 
 from build import Kernel
-from host import ROOT, Command, need, output, say
+from host import HARNESS, ROOT, Command, need, output, say
 
 CHECKPATCH = ["--no-tree", "--terse", "--quiet", "--no-summary", "--show-types", "--file"]
 EXCUSED = {
@@ -42,7 +43,8 @@ def sparse(kernel: Kernel) -> bool:
     ours = [name for name in our_files() if name.startswith(SOURCE_FOLDERS)]
     objects = [name[:-1] + "o" for name in ours if name.endswith(".c")]
     kernel.build("kernel/kprobes.o", "kernel/kprobes/", "samples/kprobes/", kernel.target.backend)
-    log = kernel.make("Checking", "C=2", *(name for name in objects if (kernel.objects / name).exists()))
+    log = kernel.make("Checking", "C=2", f"CHECK={shlex.quote(str(HARNESS / 'sparse.sh'))}",
+                      *(name for name in objects if (kernel.objects / name).exists()))
     findings = [line for line in log.replace(f"{kernel.tree}/", "").splitlines()
                 if re.search(r": (warning|error):", line) and line.removeprefix("./").split(":")[0] in ours]
     print("".join(f"{line}\n" for line in findings), end="")

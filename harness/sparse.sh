@@ -1,0 +1,10 @@
+#!/bin/sh
+# Runs sparse without RISC-V's -march, whose newer extensions it rejects.
+for argument; do
+	shift
+	case $argument in
+	-march=rv*) ;;
+	*) set -- "$@" "$argument" ;;
+	esac
+done
+exec sparse "$@"
