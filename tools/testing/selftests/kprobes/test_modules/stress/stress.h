@@ -53,6 +53,14 @@ void unregister_counters(struct counter **counters, int n);
 /* Its hits and its misses. */
 unsigned long calls_seen(const struct counter *counter);
 
+/* stale_label.c */
+
+#if defined(CONFIG_X86) && defined(CONFIG_JUMP_LABEL)
+void forgive_stale_labels(bool forgive);
+#else
+static inline void forgive_stale_labels(bool forgive) { }
+#endif
+
 /* The commands */
 
 int save_text(unsigned long start, unsigned long end);
