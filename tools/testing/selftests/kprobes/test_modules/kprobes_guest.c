@@ -36,9 +36,13 @@ static noinline __used void __kprobes guest_section_function(void)
 asm(".thumb");
 #endif
 
-/* A module chooses its symbols' names. RISC-V's assembler drops such a one unless it is used. */
-asm(".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n"
-	"\t.section .rodata\n\t.balign 8\n\t.dc.a \"guest odd\"\n\t.popsection");
+/* A module chooses its symbols' names. */
+asm(".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n\t.popsection");
+
+#ifdef CONFIG_RISCV
+/* Its assembler drops a name with a space, unless that is used. */
+asm(".pushsection .rodata\n\t.balign 8\n\t.8byte \"guest odd\"\n\t.popsection");
+#endif
 
 static int call(const char *value, const struct kernel_param *param)
 {
