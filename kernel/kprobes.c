@@ -105,6 +105,7 @@ static void __kprobes detach(struct kprobe_link *link, struct list_head *detache
 static void __kprobes retire(struct list_head *detached)
 {
 	struct kprobe_link *link, *next;
+	bool has_pools = false;
 
 	if (list_empty(detached))
 		return;
@@ -113,6 +114,15 @@ static void __kprobes retire(struct list_head *detached)
 		if (link->pool)
 			kretprobe_orphan_pool(link->pool);
 	kprobe_apply_soon();
+
+	list_for_each_entry(link, detached, sibling) {
+		if (link->pool) {
+			kretprobe_close_pool(link->pool);
+			has_pools = true;
+		}
+	}
+	if (has_pools)
+		kprobe_sync_cpus();
 
 	list_for_each_entry_safe(link, next, detached, sibling) {
 		if (link->pool)

@@ -207,6 +207,7 @@ static void __kprobes tend_pools(struct kthread_work *work)
 	guard(mutex)(&pool_mutex);
 	for_each_reserve(reserve) {
 		/* Should memory be short, the next hit asks again. */
+		WRITE_ONCE(reserve->asked, false);
 		if (reserve->borrowers)
 			fill(reserve);
 		if (has_grown(reserve))
@@ -344,7 +345,13 @@ void __kprobes kretprobe_orphan_pool(struct kretprobe_pool *pool)
 	WRITE_ONCE(pool->shortcut, &kretprobe_placeholder);
 }
 
-/* Every CPU must have seen that @pool is an orphan, and be past its last entry. */
+/* Every CPU must be past the last entry of @pool, an orphan. Each return now wakes the worker. */
+void __kprobes kretprobe_close_pool(struct kretprobe_pool *pool)
+{
+	WRITE_ONCE(pool->closed, true);
+}
+
+/* Every CPU must have seen that @pool is closed. */
 void __kprobes kretprobe_release_pool(struct kretprobe_pool *pool)
 {
 	guard(mutex)(&pool_mutex);

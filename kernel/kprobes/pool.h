@@ -38,6 +38,7 @@ struct kretprobe_reserve {
 	arch_spinlock_t lock;		/* for @free */
 	struct kretprobe_list free;
 	bool at_cap;
+	bool asked;			/* the worker has been woken for it */
 	const unsigned int ready;	/* what the worker fills @free to */
 
 	/* Under pool_mutex. */
@@ -74,17 +75,22 @@ struct kretprobe_pool {
 	unsigned int size;		/* maxactive */
 	int reported;			/* a call that never returned */
 	struct list_head dying;
+	bool closed;			/* no call takes an instance any more */
 };
 
 /* Stands in for a home instance. */
 extern struct kretprobe_instance kretprobe_homeless;
 
-/* Wakes the worker. A hit may hold any lock, so it does nothing more. */
+/*
+ * Wakes the worker. A hit may hold any lock, so it does nothing more. The waking runs
+ * through functions that may have return probes, so those must not wake it without end.
+ */
 extern struct irq_work kretprobe_pool_kick;
 
 struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe_place *place);
 void kretprobe_note_pool(struct kretprobe_pool *pool);
 void kretprobe_orphan_pool(struct kretprobe_pool *pool);
+void kretprobe_close_pool(struct kretprobe_pool *pool);
 void kretprobe_release_pool(struct kretprobe_pool *pool);
 unsigned int kretprobe_count_usage(struct kretprobe_pool *pool);
 

@@ -56,8 +56,10 @@ static __always_inline struct kretprobe_instance *borrow(struct kretprobe_pool *
 
 	ri = kretprobe_pop_locked(&reserve->lock, &reserve->free);
 	if (READ_ONCE(reserve->free.count) < reserve->ready - KRETPROBE_RESERVE_SLACK &&
-	    !READ_ONCE(reserve->at_cap))
+	    !READ_ONCE(reserve->at_cap) && !READ_ONCE(reserve->asked)) {
+		WRITE_ONCE(reserve->asked, true);
 		irq_work_queue(&kretprobe_pool_kick);
+	}
 	return ri ?: kretprobe_pop_locked(&pool->lock, &pool->own);
 }
 
@@ -113,7 +115,7 @@ static noinline void __kprobes give_back(struct kretprobe_instance *ri)
 		raw_cpu_dec(pool->cpus->in_use);
 	}
 
-	if (unlikely(!READ_ONCE(pool->rp)))
+	if (unlikely(READ_ONCE(pool->closed)))
 		irq_work_queue(&kretprobe_pool_kick);
 }
 
