@@ -4,6 +4,7 @@
 #include <linux/extable.h>
 #include <linux/ftrace.h>
 #include <linux/highmem.h>
+#include <linux/kallsyms.h>
 #include <linux/module.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
@@ -22,14 +23,42 @@
 /* Assembly branches from one symbol into another, though not from further away. */
 #define NEIGHBOURHOOD	SZ_4K
 
-#define NO_MMU	"this code runs without the MMU"
+#define NO_MMU		"this code runs without the MMU"
+#define NO_STACKS	"a starting CPU runs this before it has stacks for exceptions"
 
 const char *const arch_kprobe_labels[] = {
 	"Ldiv0*", "call_with_stack_end", "cpu_suspend_abort", NULL
 };
 
+/* Each kind of processor has its own calls, and -Os gives each file its own flush. */
+static int __init refuse_mmu_setup(void *unused, const char *name, unsigned long addr)
+{
+	unsigned long start = addr & ~KPROBE_POINTER_BITS, size, offset;
+
+	if (!strstarts(name, "local_flush_tlb_all") &&
+	    !(strstarts(name, "cpu_") && (strstr(name, "_switch_mm") || strstr(name, "_proc_init"))))
+		return 0;
+	if (kallsyms_lookup_size_offset(start, &size, &offset))
+		kprobe_blacklist_range(NO_STACKS, (void *)start, (void *)(start + size));
+	return 0;
+}
+
+/* All that secondary_start_kernel() and cpu_resume() call until cpu_init() has returned. */
+static void __init refuse_start_of_cpu(void)
+{
+	kprobe_blacklist_functions(NO_STACKS, "__secondary_switched", "secondary_start_kernel",
+				   "cpu_resume_after_mmu", "cpu_init", NULL);
+	kallsyms_on_each_symbol(refuse_mmu_setup, NULL);
+	if (IS_ENABLED(CONFIG_SMP))
+		kprobe_blacklist_functions(NO_STACKS, "_set_bit", NULL);
+	if (IS_ENABLED(CONFIG_BIG_LITTLE) && IS_ENABLED(CONFIG_HARDEN_BRANCH_PREDICTOR))
+		kprobe_blacklist_functions(NO_STACKS, "lookup_processor", "lookup_processor_type",
+					   "__lookup_processor_type", NULL);
+}
+
 void __init arch_kprobe_fill_blacklist(void)
 {
+	refuse_start_of_cpu();
 	kprobe_blacklist_range(NO_MMU, __idmap_text_start, __idmap_text_end);
 	kprobe_blacklist_span(NO_MMU, "secondary_startup_arm", "__error");
 	kprobe_blacklist_span(NO_MMU, "__hyp_stub_install", "__hyp_stub_fiq");
@@ -51,8 +80,7 @@ void __init arch_kprobe_fill_blacklist(void)
 		"v5t_early_abort", "v5tj_early_abort", "v6_early_abort", "v7_early_abort",
 		"nommu_early_abort", "legacy_pabort", "v6_pabort", "v7_pabort", NULL);
 	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
-		"cpu_init", "secondary_start_kernel", "__secondary_switched", "cpu_resume_after_mmu",
-		"__switch_to", NULL);
+				   "__switch_to", NULL);
 	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
 		"__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller", "ftrace_graph_caller",
 		"ftrace_graph_regs_caller", "return_to_handler", NULL);

@@ -226,7 +226,7 @@ static void the_exception_code_is_refused(void)
 	static const char *const names[] = {
 		"__und_svc", "__irq_svc", "__dabt_svc", "vector_swi", "ret_to_user", "__switch_to",
 		"do_DataAbort", "do_PrefetchAbort", "do_page_fault", "do_undefinstr", "cpu_init",
-		"kprobe_trap_handler", "kprobe_detour_entry",
+		"kprobe_trap_handler", "kprobe_detour_entry", "cpu_v7_proc_init", "cpu_v7_switch_mm",
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(names); i++)
