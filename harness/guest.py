@@ -15,7 +15,7 @@ from host import CACHE, Failure, locked, need, output, say
 
 MARK = "@guest "
 TROUBLE = re.compile(r"WARNING:|\bBUG:|Oops|Kernel panic|detected stall|blocked for more than|UBSAN:")
-# Nothing that the guest does is silent for this long.
+# A guest that is silent for this long counts as hung.
 SILENCE_SECONDS = 180
 
 
@@ -115,7 +115,7 @@ class Guest:
     def interact(self) -> int:
         return subprocess.run([*self.command, "-serial", "mon:stdio"]).returncode
 
-    def run(self, name: str, show: Callable[[str], None]) -> Outcome:
+    def run(self, name: str, show: Callable[[str], None], silence: int = SILENCE_SECONDS) -> Outcome:
         """Passes each line that the commands print to `show`. The whole console goes to a log."""
         outcome = Outcome(self.kernel.folder / f"{name}.log")
         alive, lines = threading.Event(), None
@@ -124,9 +124,9 @@ class Guest:
                 stderr=subprocess.STDOUT, text=True, errors="replace") as qemu:
 
             def watch() -> None:
-                while alive.wait(SILENCE_SECONDS):
+                while alive.wait(silence):
                     alive.clear()
-                outcome.trouble = f"it was silent for {SILENCE_SECONDS} s"
+                outcome.trouble = f"it was silent for {silence} s"
                 qemu.kill()
 
             threading.Thread(target=watch, daemon=True).start()

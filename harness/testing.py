@@ -36,6 +36,7 @@ class Boot:
     options: list[str] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
     cpus: int = 0  # if not the target's
+    silence: int = guest.SILENCE_SECONDS
 
 
 @dataclass
@@ -71,7 +72,7 @@ class Tally:
         say(f"Booting {kernel.name} for: {boot.name}")
         machine = guest.Guest(kernel, files, [*boot.setup, *boot.jobs], boot.append, options=boot.options,
                               machine=guest.processors(kernel, boot.cpus))
-        outcome = machine.run(boot.name, lambda line: print(line, flush=True))
+        outcome = machine.run(boot.name, lambda line: print(line, flush=True), boot.silence)
         for number, job in enumerate(boot.jobs, len(boot.setup)):
             self.add(" ".join(job), (outcome.outputs[number:] or [[]])[0], (outcome.statuses[number:] or [1])[0])
         if outcome.trouble:
@@ -229,6 +230,8 @@ def stress(kernel: Kernel, seed: int, only: str) -> int:
     found = stress_boots(kernel, "--full", f"--seed={seed}", "" if only in STRESS_GROUPS else only)
     found = [boot for boot in found if boot.name == only] or found
     for boot in found:
+        # One call may write 50,000 jumps, through code that is itself full of breakpoints.
+        boot.silence *= 5
         tally.boot(kernel, files, boot)
     if tally.passed + tally.failed + tally.skipped == len(found):
         tally.check(False, f"some test matches ONLY={only}")
