@@ -65,6 +65,8 @@ static const struct pattern full[] = {
 	{ ATOMIC(3),					RV_PLAIN, RD, RV_RELEASES, "this needs a reservation" },
 	{ SYSTEM(0x00d),				RV_PLAIN, NO_RD, RV_RELEASES, "this needs a reservation" },
 	{ SYSTEM(0x01d),				RV_PLAIN, NO_RD, RV_RELEASES, "this needs a reservation" },
+	/* It may stop the CPU, which then starts elsewhere and never ends the step. */
+	{ SYSTEM(0x000),				RV_PLAIN, NO_RD, RV_ORDINARY, "this calls the firmware" },
 	{ SYSTEM(0x001),				TRAPS },		/* ebreak */
 	{ SYSTEM(0x102),				RETURNS },		/* sret */
 	{ SYSTEM(0x302),				RETURNS },		/* mret */

@@ -182,7 +182,8 @@ FUNCTION place\@
 	REFUSED	"1: ebreak"
 	REFUSED	"1: FULL ebreak"
 	PLACE	"ebreak; 1: nop", 0
-	PLACE	"1: ecall", 0
+	REFUSED	"1: ecall"
+	PLACE	"ecall; 1: nop", 0
 	REFUSED	"1: wfi"
 	REFUSED	"1: .4byte 0"
 	REFUSED	".2byte 0x0513; 1: .2byte 0x0001"
