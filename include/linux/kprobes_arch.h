@@ -346,7 +346,9 @@ void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
 
 /*
  * Writes to read-only text, without waiting for other CPUs. With
- * KPROBE_WRITES_STOP_CPUS they are all stopped, and this must not sleep.
+ * KPROBE_WRITES_STOP_CPUS they are all stopped, and this must not sleep. @bytes may
+ * be unaligned. A breakpoint must go in with one store: the site may be in the code
+ * that writes it.
  */
 void arch_kprobe_write(void *addr, const void *bytes, size_t len);
 

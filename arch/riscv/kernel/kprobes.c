@@ -152,11 +152,15 @@ void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes
 	jump_to_slot(site, bytes);
 }
 
-/* The task that waits for the stopped CPUs holds text_mutex, which lockdep cannot tell. */
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
+	u8 aligned[KPROBE_JUMP_SIZE] __aligned(sizeof(u64));
+
+	/* From an odd address the kernel copies by bytes, and would tear a site in its own loop. */
+	memcpy(aligned, bytes, len);
+	/* The task that waits for the stopped CPUs holds text_mutex, which lockdep cannot tell. */
 	riscv_patch_in_stop_machine = true;
-	WARN_ON_ONCE(patch_insn_write(addr, bytes, len));
+	WARN_ON_ONCE(patch_insn_write(addr, aligned, len));
 	riscv_patch_in_stop_machine = false;
 }
 

@@ -32,11 +32,18 @@
 #define INSN_ALIGN	4
 #endif
 
+/* The function that writes the breakpoints, its own too. */
+#if defined(__aarch64__) || defined(__riscv)
+#define TEXT_WRITER	"copy_to_kernel_nofault"
+#else
+#define TEXT_WRITER	""
+#endif
+
 static bool full;
 static unsigned int seed = 1;
 
 static unsigned long *functions, text_start, text_end;
-static int nr_functions;
+static int nr_functions, text_writer;
 
 static __printf(1, 2) int command(const char *fmt, ...)
 {
@@ -88,6 +95,8 @@ static void read_kallsyms(void)
 			text_start = addr;
 		if (!strcmp(name, "_etext"))
 			text_end = addr;
+		if (!strcmp(name, TEXT_WRITER))
+			text_writer = nr_functions;
 		if (!strchr("tTwW", type) || !strncmp(name, "__pfx_", 6) ||
 		    (nr_functions && functions[nr_functions - 1] == addr))
 			continue;
@@ -225,6 +234,9 @@ static void random_instructions_take_probes(void)
 	begin();
 	tried = calloc(text_end - text_start, sizeof(*tried));
 	write_file(ENABLED, "0");
+	if (*TEXT_WRITER && EXPECT(text_writer))
+		for (unsigned long at = functions[text_writer]; at < functions[text_writer + 1]; at += INSN_ALIGN)
+			tried[at - text_start] = add_probe('k', at, &count);
 	while (count < (full ? 50000 : 1500)) {
 		unsigned long offset = random() % (text_end - text_start) & -INSN_ALIGN;
 
