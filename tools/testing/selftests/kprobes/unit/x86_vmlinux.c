@@ -38,9 +38,9 @@ void check_function(const struct function *function)
 		struct x86_op op;
 		bool decoded;
 
-		/* Where objdump finds no instruction, there is nothing to compare with. */
+		/* Past an instruction that objdump does not know, such as lkgs, it is out of step. */
 		if (!isalpha(line->mnemonic[0]) || strstr(line->mnemonic, "(bad)") || strstr(line->operands, "(bad)"))
-			continue;
+			break;
 		decoded = x86_decode(&env, &code, 0, &op);
 		/* It prints fwait and its successor as one, and the start of a cut instruction. */
 		if ((*code.bytes == FWAIT && line->len > 1) || (!decoded && !strncmp(line->mnemonic, "rex", 3)))
