@@ -8,13 +8,13 @@ override CMD := $(value CMD)
 export CMD
 
 define HELP
-make demo                 boot a kernel, and show the three kinds of probe at work
+make demo                 boot a kernel, and show each kind of probe at work
 make test [ONLY=text]     run the unit tests, and the selftests in the guest
 make test-all             the same for every target
 make stress [SEED=n] [ONLY=text]
                           probe everything, race for ten minutes, and run out of memory
 make fuzz [SEED=n] [RUNS=n]
-                          fuzz the relocators with libFuzzer
+                          fuzz the relocators and the ELF lookup with libFuzzer
 make model                check the patching protocol with spin
 make run MODULE=my_probe.c [CMD='...']
                           build a module (a file or a folder), load it in the guest,

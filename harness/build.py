@@ -53,8 +53,9 @@ class Kernel:
     def configure(self) -> None:
         wanted = read_options("".join(path.read_text() for path in self.fragments))
         if self.stock:
-            # It has no prompt there, and is on wherever stock has jumps.
-            wanted.pop("CONFIG_OPTPROBES", None)
+            # There, the first has no prompt and is on wherever stock has jumps. The others are ours.
+            for name in ("OPTPROBES", "KWATCHPROBES", "KUSERPROBES"):
+                wanted.pop(f"CONFIG_{name}", None)
         text = "".join(f"{name}={value}\n" for name, value in wanted.items())
         config, stamp = self.objects / ".config", self.folder / "configured"
         if not stamp.exists() or stamp.read_text() != text:
@@ -103,7 +104,7 @@ class Kernel:
         files = read_folder(source.our_tree() / SELFTESTS / "test_modules")
         modules, warnings = self.modules("selftests", files, *arguments)
         if warnings:
-            for stale in modules[0].parent.glob("*.o"):
+            for stale in modules[0].parent.rglob("*.o"):
                 stale.unlink()
             raise Failure(f"The test modules have warnings:\n{warnings}")
         return modules

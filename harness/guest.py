@@ -77,6 +77,14 @@ def shell_files(kernel: Kernel) -> dict[str, bytes]:
 SHELL_SETUP = ["/bin/busybox", "--install", "-s", "/bin"]
 
 
+def c_library(kernel: Kernel, program: Path) -> dict[str, bytes]:
+    """What a dynamic program needs in the guest: the compiler's C library, and its loader."""
+    tools = kernel.target.cross_compile
+    [loader] = re.findall(r"\.interp.*\n.*?/(\S+)", output([f"{tools}readelf", "-p", ".interp", program]))
+    return {name: Path(output([f"{tools}gcc", f"-print-file-name={Path(name).name}"]).strip()).read_bytes()
+            for name in (loader, "lib/libc.so.6")}
+
+
 def has_kvm(kernel: Kernel) -> bool:
     # Some virtual machines have a /dev/kvm that opens but runs nothing. They lack these flags.
     return (kernel.target.arch == platform.machine() and os.access("/dev/kvm", os.R_OK | os.W_OK)

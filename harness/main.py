@@ -45,7 +45,7 @@ def stress() -> int:
 
 def fuzz() -> int:
     tally = testing.Tally()
-    testing.fuzz(sorted({each.relocator for each in targets.TARGETS.values()}), number("SEED", 1),
+    testing.fuzz(sorted({"elf", *(each.relocator for each in targets.TARGETS.values())}), number("SEED", 1),
                  number("RUNS", testing.SHORT_FUZZ_RUNS), tally)
     return tally.finish()
 
@@ -76,7 +76,7 @@ def samples(built: Kernel) -> dict[str, bytes]:
 def demo() -> int:
     built = kernel().build()
     files = {**guest.shell_files(built), **samples(built),
-             **guest.in_folder("bin", [HARNESS / "guest" / "demo.sh"])}
+             **guest.in_folder("bin", [HARNESS / "guest" / "demo.sh", *built.test_programs("workload")])}
     say(f"Booting {built.name}")
     outcome = guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/demo.sh"]]).run("demo", show)
     if guest.status_of(outcome):

@@ -1,8 +1,9 @@
 """Makes the patch series from this repository's files.
 
 series/NN-name.txt is a patch's message, a line of three dashes, and then lines that say
-"add PATTERN" for files of this repository and "remove PATH" for the kernel's. If there is
-a series/NN-name.diff, the patch also makes those edits to files of the kernel.
+"add PATTERN" for files of this repository and "remove PATH" for the kernel's. A file that
+several patches match is added by the last. If there is a series/NN-name.diff, the patch
+also makes those edits to files of the kernel.
 """
 import contextlib
 import re
@@ -44,7 +45,10 @@ class Patch:
 
 
 def patches(stock: Path) -> list[Patch]:
-    return [Patch(path, stock) for path in sorted(SERIES.glob("*.txt"))]
+    found = [Patch(path, stock) for path in sorted(SERIES.glob("*.txt"))]
+    for number, patch in enumerate(found, 1):
+        patch.added = [name for name in patch.added if not any(name in later.added for later in found[number:])]
+    return found
 
 
 def touched(stock: Path) -> list[str]:

@@ -12,7 +12,7 @@ import source
 from build import SANITIZERS, SELFTESTS, TOOLS, Kernel, build_programs
 from host import HARNESS, ROOT, Command, Failure, need, output, read_folder, say
 
-GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test", "reasons_test"]
+GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test", "reasons_test", "watch_test", "user_test"]
 OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS"}
 SHORT_FUZZ_RUNS = 100000
 STRESS_GROUPS = ["memory", "everything", "races"]
@@ -164,16 +164,18 @@ def try_benchmark(kernel: Kernel, tally: Tally) -> None:
 
 
 def test_files(kernel: Kernel) -> dict[str, bytes]:
-    return {**guest.in_folder("tests", kernel.test_programs(*GUEST_TESTS, *OPTIONAL_TESTS, "stress_test", "workload")),
+    programs = kernel.test_programs("user_test", *GUEST_TESTS, *OPTIONAL_TESTS, "stress_test", "workload",
+                                    "libuser_test.so")
+    return {**guest.in_folder("tests", programs), **guest.c_library(kernel, programs[0]),
             **guest.in_folder("tests/test_modules", kernel.test_modules())}
 
 
-def fuzz(relocators: Sequence[str], seed: int, runs: int, tally: Tally) -> None:
+def fuzz(names: Sequence[str], seed: int, runs: int, tally: Tally) -> None:
     need(*TOOLS, "clang:clang")
     runtime = Path(output(["clang", "--print-runtime-dir"]).strip())
     need(f"libclang-rt-dev:{next(runtime.glob('libclang_rt.fuzzer*.a'), 'libclang_rt.fuzzer.a')}")
     folder = source.our_tree().with_name("build") / "fuzz"
-    for program in build_programs(folder, [f"{name}_fuzz" for name in relocators],
+    for program in build_programs(folder, [f"{name}_fuzz" for name in names],
                                   ["CC=clang", f"USERCFLAGS=-g -fsanitize=fuzzer {SANITIZERS}"]):
         done = subprocess.run([program, f"-seed={seed}", f"-runs={runs}", "-max_len=256", "-timeout=60",
                                "-use_value_profile=1", f"-artifact_prefix={program}-"], capture_output=True, text=True)
@@ -191,8 +193,9 @@ def check_model(tally: Tally) -> None:
 def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
     if not only:
         say("Running the unit tests")
-        tally.program(kernel.test_programs(f"{kernel.target.relocator}_relocate_test", host=True))
-        fuzz([kernel.target.relocator], 1, SHORT_FUZZ_RUNS, tally)
+        for program in kernel.test_programs(f"{kernel.target.relocator}_relocate_test", "elf_test", host=True):
+            tally.program([program])
+        fuzz([kernel.target.relocator, "elf"], 1, SHORT_FUZZ_RUNS, tally)
         tally.check(series.produces(source.stock_tree(), kernel.tree), "git am of the series gives the tested tree")
 
     kernel.build()
@@ -227,7 +230,9 @@ def stress(kernel: Kernel, seed: int, only: str) -> int:
     say(f"SEED={seed}")
     tally = Tally()
     files = test_files(kernel.build())
-    found = stress_boots(kernel, "--full", f"--seed={seed}", "" if only in STRESS_GROUPS else only)
+    part = "" if only in [*STRESS_GROUPS, "variables"] else only
+    found = [*stress_boots(kernel, "--full", f"--seed={seed}", part),
+             Boot("variables", [["/tests/watch_test", "--full", part]], append=NO_KMEMLEAK)]
     found = [boot for boot in found if boot.name == only] or found
     for boot in found:
         # One call may write 50,000 jumps, through code that is itself full of breakpoints.

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs in the guest: shows the three samples at work, and both switches.
+# Runs in the guest: shows the samples at work, and both switches.
 set -eu
 
 files=/sys/kernel/debug/kprobes
@@ -9,11 +9,11 @@ step() {
 	printf '\n# %s\n' "$*"
 }
 
-# Starts one process, and checks how many of the samples reported it.
+# Starts one process (/bin/true, or the second argument), and checks how many of the samples reported it.
 trigger() {
 	dmesg -c >/dev/null
 	# Those that the commands around this one cause do not count.
-	sh -c 'echo begin >/dev/kmsg; /bin/true; echo end >/dev/kmsg'
+	sh -c "echo begin >/dev/kmsg; /bin/${2:-true}; echo end >/dev/kmsg"
 	dmesg | sed -n '/begin$/,/end$/p' | grep _example >/tmp/reports || true
 	cat /tmp/reports
 	[ "$(cut -d: -f1 /tmp/reports | sort -u | wc -l)" = "$1" ]
@@ -56,3 +56,18 @@ trigger 3
 step "Unload them"
 rmmod kprobe_example jprobe_example kretprobe_example
 dmesg | grep missed
+
+step "Who writes total_forks?"
+if insmod /modules/kwatchprobe_example.ko 2>/dev/null; then
+	cat $files/list
+	trigger 1
+	rmmod kwatchprobe_example
+else
+	grep -e -EOPNOTSUPP $files/errors
+fi
+
+step "Who calls main() in /bin/workload?"
+insmod /modules/kuserprobe_example.ko path=/bin/workload symbol=main
+cat $files/list
+trigger 1 workload
+rmmod kuserprobe_example

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Probes on a running kernel: at an instruction (kprobe), at a function's
- * entry with its arguments (jprobe), and at its return (kretprobe).
+ * entry with its arguments (jprobe), at its return (kretprobe), on a variable
+ * (kwatchprobe), and in a user program (kuserprobe).
  *
  * The manual is Documentation/kprobes.txt.
  */
@@ -32,6 +33,8 @@
 struct kprobe;
 struct kretprobe_instance;
 struct kretprobe_pool;
+struct kuserprobe;
+struct kwatchprobe;
 
 typedef int (*kprobe_pre_handler_t)(struct kprobe *p, struct pt_regs *regs);
 typedef void (*kprobe_post_handler_t)(struct kprobe *p, struct pt_regs *regs,
@@ -39,8 +42,11 @@ typedef void (*kprobe_post_handler_t)(struct kprobe *p, struct pt_regs *regs,
 typedef int (*kprobe_fault_handler_t)(struct kprobe *p, struct pt_regs *regs, int trapnr);
 typedef int (*kprobe_break_handler_t)(struct kprobe *p, struct pt_regs *regs);
 typedef int (*kretprobe_handler_t)(struct kretprobe_instance *ri, struct pt_regs *regs);
+typedef void (*kwatchprobe_handler_t)(struct kwatchprobe *wp, struct pt_regs *regs,
+				      unsigned long value, unsigned long last);
+typedef void (*kuserprobe_handler_t)(struct kuserprobe *up, struct pt_regs *regs);
 
-#define KPROBE_FLAG_GONE		1	/* the probed code has been freed */
+#define KPROBE_FLAG_GONE		1	/* the probed code or data has been freed */
 #define KPROBE_FLAG_DISABLED		2	/* the only flag that a caller may pass in */
 #define KPROBE_FLAG_OPTIMIZED		4	/* a jump is in place, or queued */
 #define KPROBE_FLAG_FTRACE		8	/* ftrace delivers the hits */
@@ -157,6 +163,47 @@ static __always_inline unsigned long get_kretprobe_retaddr(struct kretprobe_inst
 	return (unsigned long)ri->ret_addr;
 }
 
+enum kwatchprobe_type {
+	KWATCHPROBE_WRITE,
+	KWATCHPROBE_READ_WRITE,
+};
+
+/**
+ * struct kwatchprobe - a probe on the accesses to a variable, by any CPU
+ * @kp: the place, which is the variable's first byte
+ * @len: its size: a power of two up to that of a long. The place must be a
+ *	multiple of it.
+ * @type: which accesses are hits
+ * @handler: runs after the access, with preemption and interrupts off. It gets
+ *	the variable's value, and the last that this probe saw.
+ */
+struct kwatchprobe {
+	struct kprobe kp;
+	unsigned int len;
+	enum kwatchprobe_type type;
+	kwatchprobe_handler_t handler;
+};
+
+/**
+ * struct kuserprobe - a probe in a program or a shared library
+ * @kp: the place: an ELF symbol in &kprobe.symbol_name plus &kprobe.offset or,
+ *	without a name, an offset in the file. &kprobe.addr stays NULL.
+ * @path: the file
+ * @pid: the only process to probe, or 0 for all
+ * @entry_handler: runs before the instruction
+ * @return_handler: runs when the function returns. With one, the place must be
+ *	a function's entry.
+ *
+ * The handlers run in the task that hit the probe, and may sleep.
+ */
+struct kuserprobe {
+	struct kprobe kp;
+	const char *path;
+	pid_t pid;
+	kuserprobe_handler_t entry_handler;
+	kuserprobe_handler_t return_handler;
+};
+
 static inline bool kprobe_gone(const struct kprobe *p)
 {
 	return READ_ONCE(p->flags) & KPROBE_FLAG_GONE;
@@ -213,6 +260,20 @@ void unregister_kretprobes(struct kretprobe **rps, int n);
 int enable_kretprobe(struct kretprobe *rp);
 int disable_kretprobe(struct kretprobe *rp);
 
+int register_kwatchprobe(struct kwatchprobe *wp);
+int register_kwatchprobes(struct kwatchprobe **wps, int n);
+void unregister_kwatchprobe(struct kwatchprobe *wp);
+void unregister_kwatchprobes(struct kwatchprobe **wps, int n);
+int enable_kwatchprobe(struct kwatchprobe *wp);
+int disable_kwatchprobe(struct kwatchprobe *wp);
+
+int register_kuserprobe(struct kuserprobe *up);
+int register_kuserprobes(struct kuserprobe **ups, int n);
+void unregister_kuserprobe(struct kuserprobe *up);
+void unregister_kuserprobes(struct kuserprobe **ups, int n);
+int enable_kuserprobe(struct kuserprobe *up);
+int disable_kuserprobe(struct kuserprobe *up);
+
 bool kprobe_registered(const struct kprobe *p);
 int kprobe_refusal(const struct kprobe *p, char *reason, size_t size);
 
@@ -241,6 +302,20 @@ static inline void unregister_kretprobe(struct kretprobe *rp) { }
 static inline void unregister_kretprobes(struct kretprobe **rps, int n) { }
 static inline int enable_kretprobe(struct kretprobe *rp) { return -EOPNOTSUPP; }
 static inline int disable_kretprobe(struct kretprobe *rp) { return -EOPNOTSUPP; }
+
+static inline int register_kwatchprobe(struct kwatchprobe *wp) { return -EOPNOTSUPP; }
+static inline int register_kwatchprobes(struct kwatchprobe **wps, int n) { return -EOPNOTSUPP; }
+static inline void unregister_kwatchprobe(struct kwatchprobe *wp) { }
+static inline void unregister_kwatchprobes(struct kwatchprobe **wps, int n) { }
+static inline int enable_kwatchprobe(struct kwatchprobe *wp) { return -EOPNOTSUPP; }
+static inline int disable_kwatchprobe(struct kwatchprobe *wp) { return -EOPNOTSUPP; }
+
+static inline int register_kuserprobe(struct kuserprobe *up) { return -EOPNOTSUPP; }
+static inline int register_kuserprobes(struct kuserprobe **ups, int n) { return -EOPNOTSUPP; }
+static inline void unregister_kuserprobe(struct kuserprobe *up) { }
+static inline void unregister_kuserprobes(struct kuserprobe **ups, int n) { }
+static inline int enable_kuserprobe(struct kuserprobe *up) { return -EOPNOTSUPP; }
+static inline int disable_kuserprobe(struct kuserprobe *up) { return -EOPNOTSUPP; }
 
 static inline bool kprobe_registered(const struct kprobe *p) { return false; }
 

@@ -32,6 +32,7 @@
  *	KPROBE_SLOTS_IN_MODULES	optional: 1 if a module's slots must come from the modules' range
  *	KPROBE_FTRACE_OFFSET	optional: how far past a function's entry its ftrace site may be
  *	KPROBE_FTRACE_SHORTCUTS	optional: 1 if it has the four calls below that say so
+ *	KPROBE_WATCHES_OWN_TRAP	optional: 1 if watchpoints are on while their trap begins and ends
  *	struct arch_kprobe_site	the backend's part of a site
  *	struct arch_kprobe_cpu	the backend's per-CPU state
  *
@@ -45,6 +46,9 @@
  *	void arch_kprobe_complete_regs(regs, flags)
  *		Optional, and then also a macro of that name: fills in what
  *		ftrace leaves out of @regs. @flags are from raw_local_irq_save().
+ *	bool arch_kwatchprobe_usable(void)
+ *		An optional macro: whether hw_breakpoint can report an access of
+ *		the kernel's on this CPU, after it has happened.
  *	struct arch_kprobe_fixed arch_kprobe_save_fixed(regs)
  *	void arch_kprobe_restore_fixed(regs, fixed)
  *		With KPROBES_ON_FTRACE: keep the members of @regs that a handler
@@ -132,8 +136,16 @@
 #define KPROBE_FTRACE_SHORTCUTS	0
 #endif
 
+#ifndef KPROBE_WATCHES_OWN_TRAP
+#define KPROBE_WATCHES_OWN_TRAP	0
+#endif
+
 #ifndef arch_kprobe_set_ip
 #define arch_kprobe_set_ip	instruction_pointer_set
+#endif
+
+#ifndef arch_kwatchprobe_usable
+#define arch_kwatchprobe_usable()	true
 #endif
 
 #ifndef arch_kprobe_complete_regs
@@ -331,6 +343,15 @@ int arch_kprobe_find_landing(const struct kprobe_site *site, const struct kprobe
  */
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 			   u8 *code, const char **why);
+
+/*
+ * With KPROBE_WATCHES_OWN_TRAP: whether the trap of a watchpoint touches the word at
+ * @addr. The core knows of tasks, stacks, constants and per-CPU variables.
+ */
+bool arch_kwatchprobe_trap_touches(unsigned long addr);
+
+/* For that: whether the word overlaps one of the kernel's variables. The names end with NULL. */
+__attribute__((__sentinel__)) bool kwatchprobe_in_variables(unsigned long addr, ...);
 
 /*
  * The backend's calls for changing text, under text_mutex. A jump's first bytes

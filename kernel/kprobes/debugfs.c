@@ -8,6 +8,7 @@
 #include <linux/seq_file.h>
 #include <linux/slab.h>
 
+#include "engine.h"
 #include "pool.h"
 
 static unsigned long __kprobes shown(struct seq_file *m, unsigned long addr)
@@ -20,10 +21,10 @@ static unsigned long __kprobes shown(struct seq_file *m, unsigned long addr)
 static void __kprobes show_link(struct seq_file *m, const struct kprobe_link *link,
 				const char *name)
 {
-	u32 flags = kprobe_link_flags(link);
+	u32 flags = link->site ? kprobe_link_flags(link) : engine_probe_flags(engine_probe_of(link));
 
-	seq_printf(m, "%0*lx  %c  %s ", ADDRESS_DIGITS, shown(m, link->site->addr), link->kind,
-		   name ?: "?");
+	seq_printf(m, "%0*lx  %c  %s ", ADDRESS_DIGITS, shown(m, kprobe_link_address(link)),
+		   link->kind, name ?: "?");
 	if (flags & KPROBE_FLAG_GONE)
 		seq_puts(m, "[GONE]");
 	else if (flags & KPROBE_FLAG_DISABLED)
@@ -59,10 +60,17 @@ static const char *const obstacles[] = {
 static void __kprobes show_stats(struct seq_file *m, const struct kprobe_link *link,
 				 const char *name)
 {
-	enum kprobe_state state = link->enabled ? link->site->state : KPROBE_ORIGINAL;
+	const char *way = ways[KPROBE_ORIGINAL], *obstacle = "-";
 
-	seq_printf(m, "%c  %-10s  %-15s  %10lu  ", link->kind, ways[state],
-		   state == KPROBE_BREAKPOINT ? obstacles[kprobe_obstacle_of(link->site)] : "-",
+	if (link->site && link->enabled) {
+		way = ways[link->site->state];
+		if (link->site->state == KPROBE_BREAKPOINT)
+			obstacle = obstacles[kprobe_obstacle_of(link->site)];
+	} else if (!link->site && engine_probe_of(link)->armed) {
+		way = engine_probe_of(link)->engine->way(engine_probe_of(link));
+	}
+
+	seq_printf(m, "%c  %-10s  %-15s  %10lu  ", link->kind, way, obstacle,
 		   READ_ONCE(link->kp->nmissed));
 	if (link->pool) {
 		unsigned int in_use;
@@ -80,7 +88,7 @@ static void __kprobes show_stats(struct seq_file *m, const struct kprobe_link *l
 
 typedef void show_link_fn(struct seq_file *m, const struct kprobe_link *link, const char *name);
 
-static int __kprobes show_links(struct seq_file *m, show_link_fn *show)
+static void __kprobes show_sites(struct seq_file *m, show_link_fn *show)
 {
 	struct kprobe_link *link;
 	struct kprobe_site *site;
@@ -94,6 +102,22 @@ static int __kprobes show_links(struct seq_file *m, show_link_fn *show)
 		if (seq_has_overflowed(m))
 			break;
 		cond_resched();
+	}
+}
+
+static int __kprobes show_links(struct seq_file *m, show_link_fn *show)
+{
+	struct engine_probe *probe;
+
+	show_sites(m, show);
+
+	guard(mutex)(&kprobe_engine_mutex);
+	list_for_each_entry(probe, &kprobe_engine_probes, link.sibling) {
+		char *name __free(kfree) = NULL;
+
+		if (probe->symbol)
+			name = kprobe_describe_name(probe->file, probe->symbol, probe->offset);
+		show(m, &probe->link, name);
 	}
 	return 0;
 }
@@ -186,9 +210,13 @@ static ssize_t __kprobes enabled_write(struct file *file, const char __user *buf
 				       loff_t *pos)
 {
 	bool on;
+	int err;
 
-	return kstrtobool_from_user(buf, count, &on) ?: kprobe_set_switch(&kprobes_armed, on) ?:
-	       count;
+	err = kstrtobool_from_user(buf, count, &on);
+	if (err)
+		return err;
+	err = kprobe_set_switch(&kprobes_armed, on);
+	return kprobe_engine_follow_switch() ?: err ?: count;
 }
 
 static const struct file_operations enabled_fops = {

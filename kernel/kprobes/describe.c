@@ -8,7 +8,7 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
-#include "internal.h"
+#include "engine.h"
 
 #define ESCAPED_SIZE	4
 
@@ -48,8 +48,7 @@ void __kprobes kprobe_put_address(struct seq_buf *out, unsigned long addr)
 	}
 }
 
-/* The same, for a site that may be gone. */
-void __kprobes kprobe_put_site_name(struct seq_buf *out, const struct kprobe_site *site)
+static void __kprobes put_site_name(struct seq_buf *out, const struct kprobe_site *site)
 {
 	const char *name = site->name ?: "?", *module = skip_spaces(strchrnul(name, ' '));
 
@@ -60,16 +59,28 @@ void __kprobes kprobe_put_site_name(struct seq_buf *out, const struct kprobe_sit
 		kprobe_put_address(out, site->addr);
 }
 
-/* The symbol and module columns of the debugfs list, to be freed by the caller; or NULL. */
-char *__kprobes kprobe_describe(unsigned long addr)
+/* The same, for the place of a probe, which may be gone. */
+void __kprobes kprobe_put_link_name(struct seq_buf *out, const struct kprobe_link *link)
 {
-	char name[KSYM_NAME_LEN], *module, *text;
-	unsigned long offset;
+	const struct engine_probe *probe = engine_probe_of(link);
+
+	if (link->site) {
+		put_site_name(out, link->site);
+	} else if (probe->symbol) {
+		kprobe_put_name(out, probe->file, probe->symbol);
+		seq_buf_printf(out, "+0x%lx", probe->offset);
+	} else {
+		seq_buf_putc(out, '?');
+	}
+}
+
+/* The symbol and module columns of the debugfs list, to be freed by the caller; or NULL. */
+char *__kprobes kprobe_describe_name(const char *module, const char *name, unsigned long offset)
+{
 	struct seq_buf out;
 	size_t size;
+	char *text;
 
-	if (!kallsyms_lookup(addr, NULL, &offset, &module, name))
-		return NULL;
 	size = ESCAPED_SIZE * (strlen(name) + strlen(module ?: "")) + sizeof("+0x   ") + 2 * sizeof(long);
 	text = kmalloc(size, GFP_KERNEL);
 	if (!text)
@@ -81,4 +92,15 @@ char *__kprobes kprobe_describe(unsigned long addr)
 	put_escaped(&out, module ?: "");
 	seq_buf_str(&out);
 	return text;
+}
+
+/* The same, from an address. */
+char *__kprobes kprobe_describe(unsigned long addr)
+{
+	char name[KSYM_NAME_LEN], *module;
+	unsigned long offset;
+
+	if (!kallsyms_lookup(addr, NULL, &offset, &module, name))
+		return NULL;
+	return kprobe_describe_name(module, name, offset);
 }

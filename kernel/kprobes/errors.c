@@ -75,7 +75,7 @@ int __kprobes kprobe_log_refusal(const struct kprobe *p, enum kprobe_kind kind,
 
 	begin(&draft, p, kind, place->addr);
 	if (place->name && *place->name) {
-		kprobe_put_name(&draft.place, NULL, place->name);
+		kprobe_put_name(&draft.place, place->file, place->name);
 		seq_buf_printf(&draft.place, "+0x%lx", place->offset);
 	} else {
 		kprobe_put_address(&draft.place, place->addr);
@@ -83,13 +83,20 @@ int __kprobes kprobe_log_refusal(const struct kprobe *p, enum kprobe_kind kind,
 
 	/* A reason against a jump may be left over. */
 	seq_buf_puts(&draft.reason, err == -ENOMEM ? NO_MEMORY : place->why);
-	if (err == -ENOENT && place->name)
+	if (err == -ENOENT && place->name && kprobe_kind_has_site(kind))
 		kprobe_suggest_names(&draft.reason, place->name);
 	if (place->insn.end)
 		seq_buf_printf(&draft.reason, "; the nearest boundaries are +0x%lx and +0x%lx",
 			       place->insn.start - (place->addr - place->offset),
 			       place->insn.end - (place->addr - place->offset));
 	return finish(&draft, err);
+}
+
+/* For a call that makes no sense, whatever the place. */
+int __kprobes kprobe_refuse_call(const struct kprobe *p, enum kprobe_kind kind, const char *why)
+{
+	guard(mutex)(&kprobe_mutex);
+	return kprobe_log_refusal(p, kind, &(struct kprobe_place){ .why = why }, -EINVAL);
 }
 
 static const char *__kprobes why_not_armed(const struct kprobe_site *site, int err)
@@ -109,14 +116,14 @@ int __kprobes kprobe_log_failure(const struct kprobe_link *link, int err)
 	struct draft draft;
 
 	begin(&draft, link->kp, link->kind, link->site->addr);
-	kprobe_put_site_name(&draft.place, link->site);
+	kprobe_put_link_name(&draft.place, link);
 	seq_buf_puts(&draft.reason, why_not_armed(link->site, err));
 	return finish(&draft, err);
 }
 
 /**
  * kprobe_refusal() - find out why a probe was refused
- * @p: the probe, or the one inside a jprobe or return probe. It is not read.
+ * @p: the probe, or the one inside a probe of another kind. It is not read.
  * @reason: gets a sentence without a line end, or an empty string. It may be NULL.
  * @size: of @reason. KPROBE_REASON_LEN is enough.
  *

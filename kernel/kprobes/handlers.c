@@ -8,17 +8,29 @@
 unsigned int __kprobes kprobe_list_handlers(const struct kprobe *p, enum kprobe_kind kind,
 					    unsigned long *handlers)
 {
-	const struct kretprobe *rp = container_of(p, struct kretprobe, kp);
-	const struct jprobe *jp = container_of(p, struct jprobe, kp);
-	const void *all[KPROBE_MAX_HANDLERS] = {
-		kind == KPROBE_PLAIN ? (void *)p->pre_handler :
-		kind == KPROBE_JPROBE ? jp->entry : (void *)rp->handler,
-		kind == KPROBE_PLAIN ? p->post_handler : NULL,
-		kind == KPROBE_RETURN ? rp->entry_handler : NULL,
-		p->fault_handler,
-		p->break_handler,
-	};
+	const void *all[KPROBE_MAX_HANDLERS] = { NULL, NULL, p->fault_handler, p->break_handler };
 	unsigned int count = 0;
+
+	switch (kind) {
+	case KPROBE_PLAIN:
+		all[0] = p->pre_handler;
+		all[1] = p->post_handler;
+		break;
+	case KPROBE_JPROBE:
+		all[0] = container_of(p, struct jprobe, kp)->entry;
+		break;
+	case KPROBE_RETURN:
+		all[0] = container_of(p, struct kretprobe, kp)->handler;
+		all[1] = container_of(p, struct kretprobe, kp)->entry_handler;
+		break;
+	case KPROBE_WATCH:
+		all[0] = container_of(p, struct kwatchprobe, kp)->handler;
+		break;
+	case KPROBE_USER:
+		all[0] = container_of(p, struct kuserprobe, kp)->entry_handler;
+		all[1] = container_of(p, struct kuserprobe, kp)->return_handler;
+		break;
+	}
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(all); i++)
 		if (all[i])

@@ -5,6 +5,7 @@
  * Locks, outermost first:
  *
  *	the module notifier chain
+ *	kprobe_engine_mutex, and under it either the locks of perf and uprobes, or:
  *	kprobe_mutex
  *	pool_mutex
  *	either ftrace's locks,
@@ -37,7 +38,15 @@ enum kprobe_kind {
 	KPROBE_PLAIN = 'k',
 	KPROBE_JPROBE = 'j',
 	KPROBE_RETURN = 'r',
+	KPROBE_WATCH = 'w',
+	KPROBE_USER = 'u',
 };
+
+/* The others are engine.c's. */
+static inline bool kprobe_kind_has_site(enum kprobe_kind kind)
+{
+	return kind != KPROBE_WATCH && kind != KPROBE_USER;
+}
 
 /* How a probe stands to the return probe that is alone with it on a site. */
 enum kprobe_pairing {
@@ -63,18 +72,35 @@ struct kprobe_link {
 	bool enabled;
 	bool steps;			/* it was registered with a post handler */
 	u8 pairing;			/* enum kprobe_pairing */
-	struct kprobe_site *site;
+	struct kprobe_site *site;	/* NULL in a &struct engine_probe */
 	struct list_head sibling;	/* in site->links */
 	struct rb_node node;		/* by the address of @kp */
 };
 
 #define kprobe_for_each_link(link, site) list_for_each_entry(link, &(site)->links, sibling)
 
-/* ../kprobes.c */
+/* registry.c */
 
-/* Unregisters each probe whose structure or handler is in memory that is about to be freed. */
-void kprobe_owner_going(const char *owner, bool (*is_going)(unsigned long addr, void *data),
-			void *data);
+struct kprobe_place;
+
+/* Memory that is about to be freed. */
+struct kprobe_memory {
+	const char *owner;
+	bool (*holds)(unsigned long addr, void *data);
+	void *data;
+};
+
+struct kprobe_link *kprobe_link_of(const struct kprobe *p);
+int kprobe_check_new(const struct kprobe *p, struct kprobe_place *place);
+void kprobe_enroll(struct kprobe_link *link);
+void kprobe_withdraw(struct kprobe_link *link);
+bool kprobe_is_left_behind(const struct kprobe_link *link, const struct kprobe_memory *memory);
+
+/* These take the locks themselves. */
+int kprobe_register_batch(struct kprobe **ps, int n, enum kprobe_kind kind);
+void kprobe_unregister_batch(struct kprobe **ps, int n);
+int kprobe_set_enabled(struct kprobe *p, bool enabled);
+void kprobe_memory_going(const struct kprobe_memory *memory);
 
 /* table.c: finds an object by the address that is its first member */
 
@@ -115,6 +141,7 @@ extern struct kprobe_table kprobe_sites;
 struct kprobe_place {
 	unsigned long named;		/* the address of the probe's name, if a batch has found it */
 	const char *name;		/* as the probe has it, if that is safe to read */
+	const char *file;		/* that @name is in, for a user-space probe */
 	unsigned long offset;		/* from @name, or else from @start */
 	unsigned long addr;
 	unsigned long start, size;	/* of the symbol that holds it */
@@ -137,12 +164,14 @@ static __always_inline int kprobe_refuse(struct kprobe_place *place, int err, co
 unsigned long kprobe_code_of(const void *pointer);
 bool kprobe_is_core_text(unsigned long addr);
 bool kprobe_is_padding(const char *name);
+const void *kprobe_requested_base(const struct kprobe *p, unsigned int *offset);
+int kprobe_check_request(const void *base, const char *name, struct kprobe_place *place);
 int kprobe_find_place(const struct kprobe *p, struct kprobe_place *place);
 void kprobe_note_place(struct kprobe *p, unsigned long addr);
 
 /* handlers.c */
 
-#define KPROBE_MAX_HANDLERS	5
+#define KPROBE_MAX_HANDLERS	4
 
 unsigned int kprobe_list_handlers(const struct kprobe *p, enum kprobe_kind kind,
 				  unsigned long *handlers);
@@ -155,7 +184,8 @@ int kprobe_check_handlers(const struct kprobe *p, enum kprobe_kind kind, struct 
 
 void kprobe_put_name(struct seq_buf *out, const char *module, const char *name);
 void kprobe_put_address(struct seq_buf *out, unsigned long addr);
-void kprobe_put_site_name(struct seq_buf *out, const struct kprobe_site *site);
+void kprobe_put_link_name(struct seq_buf *out, const struct kprobe_link *link);
+char *kprobe_describe_name(const char *module, const char *name, unsigned long offset);
 char *kprobe_describe(unsigned long addr);
 
 /* errors.c */
@@ -170,10 +200,11 @@ struct kprobe_refusal {
 	char reason[KPROBE_REASON_LEN];
 };
 
-/* Both return @err. A @kind of 0 is unknown. */
+/* They return the errno. A @kind of 0 is unknown. The last takes kprobe_mutex itself. */
 int kprobe_log_refusal(const struct kprobe *p, enum kprobe_kind kind,
 		       const struct kprobe_place *place, int err);
 int kprobe_log_failure(const struct kprobe_link *link, int err);
+int kprobe_refuse_call(const struct kprobe *p, enum kprobe_kind kind, const char *why);
 void kprobe_forget_refusals(const struct kprobe *p);
 const struct kprobe_refusal *kprobe_nth_refusal(unsigned int n);
 
@@ -285,12 +316,14 @@ typedef void kprobe_symbol_fn(void *data, const char *name, unsigned long addr);
 
 #ifdef CONFIG_MODULES
 struct module *kprobe_module_at(unsigned long addr);
+bool kprobe_module_is_going(unsigned long addr);
 void kprobe_walk_module_blacklists(kprobe_rule_fn *fn, void *data);
 void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn, void *data);
 #else
 static inline void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn,
 					      void *data) { }
 static inline struct module *kprobe_module_at(unsigned long addr) { return NULL; }
+static inline bool kprobe_module_is_going(unsigned long addr) { return false; }
 static inline void kprobe_walk_module_blacklists(kprobe_rule_fn *fn, void *data) { }
 #endif
 

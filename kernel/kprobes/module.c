@@ -37,6 +37,18 @@ struct module *__kprobes kprobe_module_at(unsigned long addr)
 	return NULL;
 }
 
+/* Whether @addr is in a module's memory whose users have been told that it is freed. */
+bool __kprobes kprobe_module_is_going(unsigned long addr)
+{
+	struct open_module *open;
+
+	guard(mutex)(&kprobe_mutex);
+	list_for_each_entry(open, &open_modules, list)
+		if (within_module(addr, open->mod))
+			return open->init_freed && within_module_init(addr, open->mod);
+	return is_module_address(addr);
+}
+
 void __kprobes kprobe_walk_module_blacklists(kprobe_rule_fn *fn, void *data)
 {
 	struct open_module *open;
@@ -145,8 +157,8 @@ static int __kprobes remove_leftovers(struct notifier_block *block, unsigned lon
 	if (state == MODULE_STATE_COMING)
 		return NOTIFY_DONE;
 
-	guard(mutex)(&kprobe_mutex);
-	kprobe_owner_going(mod->name, state == MODULE_STATE_LIVE ? is_in_init : is_in_module, mod);
+	kprobe_memory_going(&(struct kprobe_memory){
+		mod->name, state == MODULE_STATE_LIVE ? is_in_init : is_in_module, mod });
 	return NOTIFY_OK;
 }
 

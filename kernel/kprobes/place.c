@@ -42,15 +42,11 @@ static unsigned long __kprobes ftrace_site_or(unsigned long entry, unsigned long
 	return entry;
 }
 
-static int __kprobes resolve(const void *base, const char *name, unsigned long offset,
-			     struct kprobe_place *place)
+/* Checks that a place is given in exactly one way, and sets @place->name if that can be read. */
+int __kprobes kprobe_check_request(const void *base, const char *name, struct kprobe_place *place)
 {
-	char symbol[KSYM_NAME_LEN];
-	unsigned long entry, usual;
 	int err;
 
-	place->addr = base ? kprobe_code_of(base) + offset : 0;
-	place->offset = offset;
 	if (name) {
 		place->why = kprobe_name_fault(name, &err);
 		if (place->why)
@@ -61,6 +57,21 @@ static int __kprobes resolve(const void *base, const char *name, unsigned long o
 		return kprobe_refuse(place, -EINVAL, "both addr and symbol_name are set");
 	if (!base && !name)
 		return kprobe_refuse(place, -EINVAL, "neither addr nor symbol_name is set");
+	return 0;
+}
+
+static int __kprobes resolve(const void *base, const char *name, unsigned long offset,
+			     struct kprobe_place *place)
+{
+	char symbol[KSYM_NAME_LEN];
+	unsigned long entry, usual;
+	int err;
+
+	place->addr = base ? kprobe_code_of(base) + offset : 0;
+	place->offset = offset;
+	err = kprobe_check_request(base, name, place);
+	if (err)
+		return err;
 	if (name)
 		base = (void *)place->named ?: kprobe_lookup_name(name, offset);
 	if (!base)
@@ -105,22 +116,29 @@ bool __kprobes kprobe_is_core_text(unsigned long addr)
 	return __is_kernel_text(addr) || (!init_text_freed && is_kernel_inittext(addr));
 }
 
+/* The @p->addr that the caller set, if any, and in @offset what is to be added to the place. */
+const void *__kprobes kprobe_requested_base(const struct kprobe *p, unsigned int *offset)
+{
+	*offset = p->offset;
+
+	/* An address that the last registration stored is its result, and not a request. */
+	if (p->addr && (unsigned long)p->addr == p->noted.addr) {
+		if (p->symbol_name && p->noted.by_name)
+			return NULL;
+		if (p->offset == p->noted.offset)
+			*offset = 0;
+	}
+	return p->addr;
+}
+
 /* The text at @place stays for as long as kprobe_mutex is held. */
 int __kprobes kprobe_find_place(const struct kprobe *p, struct kprobe_place *place)
 {
-	unsigned int offset = p->offset;
-	const void *base = p->addr;
+	unsigned int offset;
+	const void *base = kprobe_requested_base(p, &offset);
 	int err;
 
 	lockdep_assert_held(&kprobe_mutex);
-
-	/* An address that the last registration stored is its result, and not a request. */
-	if (base && (unsigned long)base == p->noted.addr) {
-		if (p->symbol_name && p->noted.by_name)
-			base = NULL;
-		else if (offset == p->noted.offset)
-			offset = 0;
-	}
 
 	err = resolve(base, p->symbol_name, offset, place);
 	if (err)
@@ -149,8 +167,9 @@ static bool __kprobes is_init_memory(unsigned long addr, void *unused)
 /* Called while the kernel's init text can still be patched. */
 void __kprobes kprobe_free_init_mem(void)
 {
+	kprobe_memory_going(&(struct kprobe_memory){ "vmlinux", is_init_memory });
+
 	guard(mutex)(&kprobe_mutex);
 	init_text_freed = true;
-	kprobe_owner_going("vmlinux", is_init_memory, NULL);
 	kprobe_text_going((unsigned long)_sinittext, (unsigned long)_einittext);
 }

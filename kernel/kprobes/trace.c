@@ -18,7 +18,7 @@ static noinline void __kprobes report(const struct kprobe_link *link, bool regis
 	DECLARE_SEQ_BUF(handler, KPROBE_PLACE_LEN);
 	DECLARE_SEQ_BUF(place, KPROBE_PLACE_LEN);
 
-	kprobe_put_site_name(&place, link->site);
+	kprobe_put_link_name(&place, link);
 	if (kprobe_list_handlers(link->kp, link->kind, handlers))
 		kprobe_put_address(&handler, handlers[0]);
 	else

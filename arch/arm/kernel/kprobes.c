@@ -86,6 +86,15 @@ void __init arch_kprobe_fill_blacklist(void)
 		"ftrace_graph_regs_caller", "return_to_handler", NULL);
 }
 
+#ifdef CONFIG_KWATCHPROBES
+bool __kprobes arch_kwatchprobe_trap_touches(unsigned long addr)
+{
+	return kwatchprobe_in_variables(addr, "fsr_info", "ifsr_info", "stacks", "cr_alignment",
+					"__per_cpu_offset", "__stack_chk_guard", "kprobes_in_use",
+					"kprobe_sites", "debug_locks", "rcu_scheduler_active", NULL);
+}
+#endif
+
 unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
 {
 	return start;

@@ -43,6 +43,26 @@ static bool __kprobes runs_while_starting(const struct kprobe_text *text)
 	return false;
 }
 
+#ifdef CONFIG_KWATCHPROBES
+bool __kprobes arch_kwatchprobe_trap_touches(unsigned long addr)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+#ifdef CONFIG_PPC64
+		if (addr - (unsigned long)paca_ptrs[cpu] < sizeof(struct paca_struct))
+			return true;
+#endif
+		if (addr - (unsigned long)hardirq_ctx[cpu] < THREAD_SIZE ||
+		    addr - (unsigned long)softirq_ctx[cpu] < THREAD_SIZE)
+			return true;
+	}
+	return kwatchprobe_in_variables(addr, "die_chain", "hw_breakpoint_exceptions_nb", "ppc_md",
+					"cur_cpu_spec", "the_cpu_spec", "dawr_force_enable",
+					"__per_cpu_offset", "debug_locks", "rcu_scheduler_active", NULL);
+}
+#endif
+
 void __init arch_kprobe_fill_blacklist(void)
 {
 	/* In head_64.S they go on into .text, up to this function. */

@@ -16,6 +16,11 @@
 /* Only branches, nops and a few traps may be exchanged while a CPU can fetch them. */
 #define KPROBE_WRITES_STOP_CPUS	1
 
+#define KPROBE_WATCHES_OWN_TRAP	1
+
+/* Before that, a watchpoint's trap may be late, and does not say which access it is for. */
+#define arch_kwatchprobe_usable()	(arch_get_debug_arch() >= ARM_DEBUG_ARCH_V7_1)
+
 struct arch_kprobe_site {
 	unsigned long body;			/* the copies of what the jump displaces; 0 if pinned */
 	struct arm_op op[KPROBE_THUMB ? 2 : 1];

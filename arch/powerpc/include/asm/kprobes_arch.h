@@ -16,6 +16,8 @@
 
 #define PPC_TRAP_NUMBER		0x700
 
+#define KPROBE_WATCHES_OWN_TRAP	1
+
 struct arch_kprobe_site {
 	struct ppc_op op;
 	struct ppc_layout layout;

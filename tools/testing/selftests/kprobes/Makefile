@@ -2,16 +2,18 @@
 
 CFLAGS += -Wall -O2 -fno-strict-aliasing
 
-KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test reasons_test
+KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test reasons_test \
+	watch_test user_test
 RELOCATORS := x86 a32 t32 a64 ppc64 ppc32 rv sparc
 VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
-TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test $(addsuffix _relocate_test,$(RELOCATORS))
+TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test elf_test $(addsuffix _relocate_test,$(RELOCATORS))
 TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
+TEST_GEN_FILES := libuser_test.so
 TEST_PROGS := clients/tools.sh model/check_model.sh
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings model/protocol.pml
-LOCAL_HDRS := helpers.h peers.h unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
+LOCAL_HDRS := helpers.h peers.h engines.h user_library.h unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
 EXTRA_CLEAN = $(OUTPUT)/inat-tables.c $(OUTPUT)/*_fuzz
 
 X86 := ../../../../arch/x86
@@ -27,12 +29,26 @@ LOCAL_HDRS += $(ARM64)/kernel/kprobes-relocate.h $(ARM64)/include/asm/kprobes_sl
 LOCAL_HDRS += $(RISCV)/kernel/kprobes-relocate.h $(RISCV)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(PPC)/kernel/kprobes-relocate.h $(PPC)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(SPARC)/kernel/kprobes-decode.h $(SPARC)/include/asm/kprobes_slot.h
-LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h
+LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h ../../../../kernel/kprobes/elf.h
 
 include ../lib.mk
 
 $(addprefix $(OUTPUT)/,$(KERNEL_TESTS) benchmark): helpers.c
 $(OUTPUT)/ftrace_test: peers.c
+$(OUTPUT)/watch_test: engines.c
+
+# A position-independent program and its library, even where the others are static.
+LINK_DYNAMIC = $(filter-out -static,$(LINK.c))
+
+$(OUTPUT)/user_test: user_test.c engines.c $(OUTPUT)/libuser_test.so $(LOCAL_HDRS)
+	$(LINK_DYNAMIC) -fPIE -pie -pthread -Wl,-rpath,'$$ORIGIN' $(filter %.c %.so,$^) -o $@
+
+$(OUTPUT)/libuser_test.so: user_library.c user_library.h
+	$(LINK_DYNAMIC) -fPIC -shared -Wl,-soname,$(@F) $< -o $@
+
+$(OUTPUT)/elf_test $(OUTPUT)/elf_fuzz: $(OUTPUT)/%: unit/%.c ../../../../kernel/kprobes/elf.c \
+		unit/elf_file.h $(LOCAL_HDRS)
+	$(LINK.c) -Iunit/include $(filter %.c,$^) -o $@
 
 $(OUTPUT)/stress_test: stress/stress_test.c stress/workload.c stress/stress.h helpers.c $(LOCAL_HDRS)
 	$(LINK.c) $(filter %.c,$^) -o $@

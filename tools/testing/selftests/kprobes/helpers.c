@@ -8,6 +8,7 @@
 #include "helpers.h"
 
 bool jumps;
+const char *remote_module = "kprobes_remote";
 
 static bool failed, checked;
 static const char *skipped;
@@ -43,14 +44,21 @@ int write_file(const char *path, const char *text)
 	return err;
 }
 
+const char *test_folder(void)
+{
+	static char program[PATH_MAX];
+
+	if (!*program && readlink("/proc/self/exe", program, sizeof(program) - 1) > 0)
+		dirname(program);
+	return program;
+}
+
 int load_module(const char *name, const char *parameters)
 {
-	char program[PATH_MAX] = "", path[2 * PATH_MAX];
+	char path[2 * PATH_MAX];
 	int fd, err;
 
-	if (readlink("/proc/self/exe", program, sizeof(program) - 1) < 0)
-		return -errno;
-	snprintf(path, sizeof(path), "%s/test_modules/%s.ko", dirname(program), name);
+	snprintf(path, sizeof(path), "%s/test_modules/%s.ko", test_folder(), name);
 	fd = open(path, O_RDONLY);
 	if (fd < 0)
 		return -ENOFILE;
@@ -79,13 +87,14 @@ void need_module(const char *name)
 
 int remote(const char *fmt, ...)
 {
-	char line[160];
+	char line[2 * PATH_MAX], path[PATH_MAX];
 	va_list args;
 
 	va_start(args, fmt);
 	vsnprintf(line, sizeof(line), fmt, args);
 	va_end(args);
-	return write_file(DEBUGFS "kprobes_remote", line);
+	snprintf(path, sizeof(path), DEBUGFS "%s", remote_module);
+	return write_file(path, line);
 }
 
 struct remote_state remote_state(int n)
@@ -135,9 +144,9 @@ static void run_test(const struct test *test, bool optimize)
 	if (test->both_ways && optimize && !jumps) {
 		skip("the kernel has no OPTPROBES");
 	} else {
-		need_module("kprobes_remote");
+		need_module(remote_module);
 		test->run();
-		failed |= unload_module("kprobes_remote") != 0;
+		failed |= unload_module(remote_module) != 0;
 	}
 	write_file(ENABLED, "1");
 	write_file(OPTIMIZATION, "1");
@@ -154,8 +163,8 @@ void run_tests(const struct test *tests, const char *only)
 	int plan = 0;
 
 	ksft_print_header();
-	need_module("kprobes_remote");
-	unload_module("kprobes_remote");
+	need_module(remote_module);
+	unload_module(remote_module);
 
 	only = only ?: "";
 	for (test = tests; test->name; test++)

@@ -43,6 +43,9 @@ const char *read_file(const char *path);
 /* How often @text stands in @all. */
 int count_of(const char *all, const char *text);
 
+/* Where the test programs are. */
+const char *test_folder(void);
+
 /* These return 0 or a negative errno. */
 int write_file(const char *path, const char *text);
 int load_module(const char *name, const char *parameters);
@@ -51,7 +54,10 @@ int unload_module(const char *name);
 /* Loads a module that the program needs throughout, or skips it all. */
 void need_module(const char *name);
 
-/* Sends a command to kprobes_remote.ko, which describes them. */
+/* kprobes_remote, unless a program sets another. */
+extern const char *remote_module;
+
+/* Sends a command to that module, which describes them. */
 __printf(1, 2) int remote(const char *fmt, ...);
 
 struct remote_state {
@@ -86,7 +92,7 @@ struct test {
 /* Whether the running test's probes should become jumps. */
 extern bool jumps;
 
-/* Runs those whose names contain @only, each with kprobes_remote.ko freshly loaded. */
+/* Runs those whose names contain @only, each with the remote module freshly loaded. */
 _Noreturn void run_tests(const struct test *tests, const char *only);
 
 #endif /* KPROBES_HELPERS_H */

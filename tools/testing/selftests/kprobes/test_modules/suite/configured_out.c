@@ -15,11 +15,16 @@ static void without_kprobes_the_calls_compile_and_are_not_supported(void)
 	struct kprobe probe = { .addr = (kprobe_opcode_t *)fixture_count }, *p = &probe;
 	struct jprobe jprobe = { .kp = probe, .entry = JPROBE_ENTRY(fixture_count) }, *jp = &jprobe;
 	struct kretprobe kretprobe = { .kp = probe }, *rp = &kretprobe;
+	struct kwatchprobe kwatchprobe = {}, *wp = &kwatchprobe;
+	struct kuserprobe kuserprobe = {}, *up = &kuserprobe;
 	const int results[] = {
 		register_kprobe(p), register_kprobes(&p, 1), enable_kprobe(p), disable_kprobe(p),
 		register_jprobe(jp), register_jprobes(&jp, 1), enable_jprobe(jp), disable_jprobe(jp),
 		register_kretprobe(rp), register_kretprobes(&rp, 1), enable_kretprobe(rp),
 		disable_kretprobe(rp), kprobe_refusal(p, NULL, 0),
+		register_kwatchprobe(wp), register_kwatchprobes(&wp, 1), enable_kwatchprobe(wp),
+		disable_kwatchprobe(wp), register_kuserprobe(up), register_kuserprobes(&up, 1),
+		enable_kuserprobe(up), disable_kuserprobe(up),
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(results); i++)
@@ -30,6 +35,10 @@ static void without_kprobes_the_calls_compile_and_are_not_supported(void)
 	unregister_jprobes(&jp, 1);
 	unregister_kretprobe(rp);
 	unregister_kretprobes(&rp, 1);
+	unregister_kwatchprobe(wp);
+	unregister_kwatchprobes(&wp, 1);
+	unregister_kuserprobe(up);
+	unregister_kuserprobes(&up, 1);
 	jprobe_return();
 	wait_for_kprobe_optimizer();
 	EXPECT_EQ(kprobe_running(), NULL);

@@ -45,7 +45,7 @@ struct test {
 extern const struct test handler_tests[], fault_tests[], nesting_tests[], return_tests[],
 	instance_tests[], trace_tests[], jprobe_tests[], registering_tests[], refusal_tests[],
 	optimizer_tests[], race_tests[], legacy_tests[], ftrace_tests[], configured_out_tests[],
-	shortcut_tests[], reason_tests[], bad_caller_tests[], form_tests[], arch_tests[];
+	shortcut_tests[], reason_tests[], bad_caller_tests[], watch_tests[], form_tests[], arch_tests[];
 
 /* These work in handlers too. */
 __printf(3, 4) void fail_at(const char *file, int line, const char *fmt, ...);
@@ -63,6 +63,7 @@ struct probe {
 		struct kprobe kp;
 		struct jprobe jp;
 		struct kretprobe rp;
+		struct kwatchprobe wp;
 	};
 	atomic_t pres, posts, faults, entries, returns;
 	char letter;			/* for log_event() */

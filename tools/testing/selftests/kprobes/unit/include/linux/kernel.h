@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The little of the kernel that a relocator and its decoder use. */
+/* The little of the kernel that the relocators, their decoders and the ELF lookup use. */
 #ifndef UNIT_LINUX_KERNEL_H
 #define UNIT_LINUX_KERNEL_H
 
@@ -45,6 +45,7 @@ typedef __s64 s64;
 #define sign_extend32(word, bit)	((s32)((u32)(word) << (31 - (bit))) >> (31 - (bit)))
 #define sign_extend64(word, bit)	((s64)((u64)(word) << (63 - (bit))) >> (63 - (bit)))
 #define container_of(pointer, type, member)	((type *)((char *)(pointer) - offsetof(type, member)))
+#define sizeof_field(type, member)	sizeof(((type *)0)->member)
 
 static inline u32 ror32(u32 word, unsigned int shift)
 {

@@ -1,0 +1,344 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * From a name in an ELF file to the offset of its code.
+ *
+ * Anyone may have written the file, and may still be writing it. So nothing is
+ * allocated for it, every byte comes through fetch(), which checks the bounds, and
+ * a table is gone through at most once.
+ */
+#include <linux/elf.h>
+#include <linux/errno.h>
+#include <linux/kprobes.h>
+#include <linux/string.h>
+
+#include "elf.h"
+
+#define SECTION_VERSIONS	0x6fffffff
+#define VERSION_HIDDEN		0x8000
+#define SYMBOL_INDIRECT		10
+
+#define PPC64_ABI_MASK		3
+#define PPC64_LOCAL_ENTRY_SHIFT	5
+
+#define HOST_DATA	(__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? ELFDATA2MSB : ELFDATA2LSB)
+
+#define TRUNCATED	"the file is truncated, or a table in it is out of bounds"
+
+static int __kprobes refuse(struct kprobe_elf *elf, int err, const char *why)
+{
+	elf->why = why;
+	return err;
+}
+
+static bool __kprobes fits(u64 start, u64 len, u64 size)
+{
+	return start <= size && len <= size - start;
+}
+
+/* Copies @len bytes, which are fewer than a window's. */
+static int __kprobes fetch(struct kprobe_elf *elf, struct kprobe_elf_window *window, void *to,
+			   size_t len, u64 pos)
+{
+	if (!fits(pos, len, elf->size))
+		return refuse(elf, -ENOEXEC, TRUNCATED);
+
+	if (pos < window->start || !fits(pos - window->start, len, window->len)) {
+		int err;
+
+		window->start = pos;
+		window->len = min_t(u64, sizeof(window->bytes), elf->size - pos);
+		err = elf->read(elf, window->bytes, window->len, pos);
+		if (err) {
+			window->len = 0;
+			return refuse(elf, err, "the file cannot be read");
+		}
+	}
+	memcpy(to, window->bytes + (pos - window->start), len);
+	return 0;
+}
+
+/* An entry of a table, as either class has it. MEMBER() reads it. */
+#define EITHER(type)		union { Elf32_##type narrow; Elf64_##type wide; }
+#define SIZE_OF(elf, type)	((elf)->is_64 ? sizeof(Elf64_##type) : sizeof(Elf32_##type))
+#define MEMBER(elf, entry, member) \
+	((elf)->is_64 ? (entry).wide.member : (entry).narrow.member)
+
+struct table {
+	u64 start, size;
+};
+
+struct header {
+	u16 machine;
+	u32 flags;
+	struct table segments, sections;
+};
+
+static int __kprobes check_table(struct kprobe_elf *elf, struct table table, u64 entry_size,
+				 u64 right_size)
+{
+	if (table.size && entry_size != right_size)
+		return refuse(elf, -ENOEXEC, "a table in the file has entries of the wrong size");
+	return fits(table.start, table.size, elf->size) ? 0 : refuse(elf, -ENOEXEC, TRUNCATED);
+}
+
+static bool __kprobes runs_on(u16 machine, u16 kernel)
+{
+	return machine == kernel || (kernel == EM_X86_64 && machine == EM_386) ||
+	       (kernel == EM_PPC64 && machine == EM_PPC) ||
+	       (kernel == EM_SPARCV9 && (machine == EM_SPARC || machine == EM_SPARC32PLUS));
+}
+
+static int __kprobes read_header(struct kprobe_elf *elf, struct header *header)
+{
+	u8 ident[EI_NIDENT] = {};
+	EITHER(Ehdr) raw;
+	int err;
+
+	err = fetch(elf, &elf->tables, ident, min_t(u64, sizeof(ident), elf->size), 0);
+	if (err)
+		return err;
+	if (memcmp(ident, ELFMAG, SELFMAG))
+		return refuse(elf, -ENOEXEC, "this is not an ELF file");
+	elf->is_64 = ident[EI_CLASS] == ELFCLASS64;
+	err = fetch(elf, &elf->tables, &raw, SIZE_OF(elf, Ehdr), 0);
+	if (err)
+		return err;
+
+	header->machine = MEMBER(elf, raw, e_machine);
+	header->flags = MEMBER(elf, raw, e_flags);
+	if ((!elf->is_64 && ident[EI_CLASS] != ELFCLASS32) || ident[EI_DATA] != HOST_DATA ||
+	    !runs_on(header->machine, elf->machine))
+		return refuse(elf, -ENOEXEC, "the file is for another machine");
+	if (MEMBER(elf, raw, e_type) != ET_EXEC && MEMBER(elf, raw, e_type) != ET_DYN)
+		return refuse(elf, -ENOEXEC, "the file is neither a program nor a shared library");
+
+	header->segments.start = MEMBER(elf, raw, e_phoff);
+	header->segments.size = MEMBER(elf, raw, e_phnum) * SIZE_OF(elf, Phdr);
+	header->sections.start = MEMBER(elf, raw, e_shoff);
+	header->sections.size = MEMBER(elf, raw, e_shnum) * SIZE_OF(elf, Shdr);
+	return check_table(elf, header->segments, MEMBER(elf, raw, e_phentsize), SIZE_OF(elf, Phdr)) ?:
+	       check_table(elf, header->sections, MEMBER(elf, raw, e_shentsize), SIZE_OF(elf, Shdr));
+}
+
+enum wanted { CODE_AT_OFFSET, CODE_AT_ADDRESS, DATA_AT_ADDRESS };
+
+/* Finds the segment that holds @place, and makes that an offset in the file. */
+static int __kprobes locate(struct kprobe_elf *elf, const struct header *header, enum wanted wanted,
+			    u64 *place)
+{
+	for (u64 at = 0; at < header->segments.size; at += SIZE_OF(elf, Phdr)) {
+		u64 start, size, base;
+		EITHER(Phdr) raw;
+		int err;
+
+		err = fetch(elf, &elf->tables, &raw, SIZE_OF(elf, Phdr), header->segments.start + at);
+		if (err)
+			return err;
+		if (MEMBER(elf, raw, p_type) != PT_LOAD)
+			continue;
+
+		start = MEMBER(elf, raw, p_offset);
+		size = MEMBER(elf, raw, p_filesz);
+		base = wanted == CODE_AT_OFFSET ? start : MEMBER(elf, raw, p_vaddr);
+		if (!fits(start, size, elf->size))
+			return refuse(elf, -ENOEXEC, TRUNCATED);
+		if (*place >= base && *place - base < size &&
+		    (wanted == DATA_AT_ADDRESS || (MEMBER(elf, raw, p_flags) & PF_X))) {
+			*place = *place - base + start;
+			return 0;
+		}
+	}
+	return refuse(elf, -EINVAL, "this place is not in the file's code");
+}
+
+struct symbols {
+	struct table entries, names, versions;
+};
+
+struct section {
+	u32 type, link;
+	u64 entry_size;
+	struct table table;
+};
+
+static int __kprobes read_section(struct kprobe_elf *elf, const struct header *header, u64 index,
+				  struct section *section)
+{
+	u64 at = index * SIZE_OF(elf, Shdr);
+	EITHER(Shdr) raw;
+	int err;
+
+	if (at >= header->sections.size)
+		return refuse(elf, -ENOEXEC, "a table in the file refers to a section that it lacks");
+	err = fetch(elf, &elf->tables, &raw, SIZE_OF(elf, Shdr), header->sections.start + at);
+	if (!err)
+		*section = (struct section){
+			MEMBER(elf, raw, sh_type), MEMBER(elf, raw, sh_link), MEMBER(elf, raw, sh_entsize),
+			{ MEMBER(elf, raw, sh_offset), MEMBER(elf, raw, sh_size) },
+		};
+	return err;
+}
+
+/* The first symbol table of @type. What the file lacks stays empty. */
+static int __kprobes find_symbols(struct kprobe_elf *elf, const struct header *header, u32 type,
+				  struct symbols *symbols)
+{
+	struct section section, names = {};
+	int err = 0;
+
+	for (u64 i = 0; !err && i * SIZE_OF(elf, Shdr) < header->sections.size; i++) {
+		err = read_section(elf, header, i, &section);
+		if (!err && section.type == type && !symbols->entries.size) {
+			err = check_table(elf, section.table, section.entry_size, SIZE_OF(elf, Sym)) ?:
+			      read_section(elf, header, section.link, &names) ?:
+			      check_table(elf, names.table, 1, 1);
+			symbols->entries = section.table;
+			symbols->names = names.table;
+		} else if (!err && section.type == SECTION_VERSIONS && type == SHT_DYNSYM) {
+			err = check_table(elf, section.table, section.entry_size, sizeof(u16));
+			symbols->versions = section.table;
+		}
+	}
+	return err;
+}
+
+/* Returns 1 if the string at @at in @names is @name, 0 if not, or an errno. */
+static int __kprobes is_named(struct kprobe_elf *elf, struct table names, u64 at, const char *name)
+{
+	for (; at < names.size; at++, name++) {
+		char byte;
+		int err = fetch(elf, &elf->names, &byte, 1, names.start + at);
+
+		if (err)
+			return err;
+		if (byte != *name || !byte)
+			return byte == *name;
+	}
+	return refuse(elf, -ENOEXEC, "a symbol's name is out of bounds");
+}
+
+/* Which of the symbols of one name is meant: the highest. */
+enum rank { MISSING, IMPORTED, LOCAL, OLD_VERSION, GLOBAL };
+
+struct match {
+	enum rank rank;
+	bool ambiguous;
+	u64 value;
+	u8 type, other;
+};
+
+static void __kprobes consider(struct match *best, struct match match)
+{
+	if (match.rank > best->rank)
+		*best = match;
+	else if (match.rank == best->rank && match.value != best->value)
+		best->ambiguous = true;
+}
+
+static int __kprobes search(struct kprobe_elf *elf, const struct header *header, u32 type,
+			    const char *name, struct match *best)
+{
+	struct symbols symbols = {};
+	u64 size = SIZE_OF(elf, Sym);
+	int err = find_symbols(elf, header, type, &symbols);
+
+	/* The first entry is a blank. */
+	for (u64 i = 1; !err && fits(i * size, size, symbols.entries.size); i++) {
+		u16 version = 0;
+		EITHER(Sym) raw;
+		u8 info;
+
+		err = fetch(elf, &elf->tables, &raw, size, symbols.entries.start + i * size) ?:
+		      is_named(elf, symbols.names, MEMBER(elf, raw, st_name), name);
+		if (err <= 0)
+			continue;
+
+		err = 0;
+		if (fits(i * sizeof(version), sizeof(version), symbols.versions.size))
+			err = fetch(elf, &elf->versions, &version, sizeof(version),
+				    symbols.versions.start + i * sizeof(version));
+		info = MEMBER(elf, raw, st_info);
+		consider(best, (struct match){
+			.rank = MEMBER(elf, raw, st_shndx) == SHN_UNDEF ? IMPORTED :
+				ELF_ST_BIND(info) == STB_LOCAL ? LOCAL :
+				version & VERSION_HIDDEN ? OLD_VERSION : GLOBAL,
+			.value = MEMBER(elf, raw, st_value),
+			.type = ELF_ST_TYPE(info),
+			.other = MEMBER(elf, raw, st_other),
+		});
+	}
+	return err;
+}
+
+static int __kprobes find_function(struct kprobe_elf *elf, const struct header *header,
+				   const char *name, struct match *match)
+{
+	int err = search(elf, header, SHT_DYNSYM, name, match);
+
+	if (!err && match->rank != GLOBAL)
+		err = search(elf, header, SHT_SYMTAB, name, match);
+	if (err)
+		return err;
+
+	if (match->rank == MISSING)
+		return refuse(elf, -ENOENT, "no symbol in the file has this name; it may be stripped");
+	if (match->rank == IMPORTED)
+		return refuse(elf, -ENOENT, "the file only imports this name; probe the library that has it");
+	if (match->ambiguous)
+		return refuse(elf, -EINVAL, "several functions in the file have this name; give an offset");
+	if (match->type == SYMBOL_INDIRECT)
+		return refuse(elf, -EINVAL,
+			      "this is an indirect function, whose symbol is only the code that chooses it");
+	if (match->type != STT_FUNC && match->type != STT_NOTYPE)
+		return refuse(elf, -EINVAL, "this symbol is not a function");
+	if (header->machine == EM_ARM && (match->value & 1))
+		return refuse(elf, -EINVAL, "uprobes cannot step Thumb code");
+	return 0;
+}
+
+/* Moves @match from a descriptor to the code, or else to the entry that every call passes. */
+static int __kprobes find_ppc64_entry(struct kprobe_elf *elf, const struct header *header,
+				      struct match *match, u64 offset)
+{
+	unsigned int local = match->other >> PPC64_LOCAL_ENTRY_SHIFT;
+	u64 at = match->value;
+
+	if ((header->flags & PPC64_ABI_MASK) == 2) {
+		if (!offset && local >= 2)
+			match->value += BIT(local);
+		return 0;
+	}
+
+	/* A label, or a name with a dot, is code already. */
+	if (!locate(elf, header, CODE_AT_ADDRESS, &at))
+		return 0;
+	return locate(elf, header, DATA_AT_ADDRESS, &at) ?:
+	       fetch(elf, &elf->tables, &match->value, sizeof(match->value), at);
+}
+
+/**
+ * kprobe_elf_find() - find a place in a file's code
+ * @elf: the file
+ * @name: a function, or NULL for the start of the file
+ * @offset: bytes to add to that
+ * @pos: gets the offset in the file
+ *
+ * Return: 0; -ENOEXEC for a file that is unsound or foreign; -ENOENT for an unknown
+ * name; -EINVAL for a place that cannot be probed; or the error of reading.
+ */
+int __kprobes kprobe_elf_find(struct kprobe_elf *elf, const char *name, u64 offset, u64 *pos)
+{
+	struct match match = {};
+	struct header header;
+	int err = read_header(elf, &header);
+
+	if (!err && name)
+		err = find_function(elf, &header, name, &match);
+	if (!err && name && header.machine == EM_PPC64)
+		err = find_ppc64_entry(elf, &header, &match, offset);
+	if (err)
+		return err;
+
+	*pos = match.value + offset;
+	return locate(elf, &header, name ? CODE_AT_ADDRESS : CODE_AT_OFFSET, pos);
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef KPROBES_USER_LIBRARY_H
+#define KPROBES_USER_LIBRARY_H
+
+#ifdef __arm__
+/* Uprobes cannot step Thumb code. */
+#pragma GCC target("arm")
+#endif
+
+extern long library_variable;
+
+long library_twice(long value);
+
+/* Returns what @fn does, plus 1. */
+long library_call(long (*fn)(void));
+
+#endif /* KPROBES_USER_LIBRARY_H */
