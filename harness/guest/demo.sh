@@ -13,7 +13,7 @@ step() {
 trigger() {
 	dmesg -c >/dev/null
 	# Those that the commands around this one cause do not count.
-	sh -c "echo begin >/dev/kmsg; /bin/${2:-true}; echo end >/dev/kmsg"
+	sh -c "echo begin >/dev/kmsg; /bin/${2:-true} >/dev/null; echo end >/dev/kmsg"
 	dmesg | sed -n '/begin$/,/end$/p' | grep _example >/tmp/reports || true
 	cat /tmp/reports
 	[ "$(cut -d: -f1 /tmp/reports | sort -u | wc -l)" = "$1" ]

@@ -23,14 +23,39 @@ static __attribute__((noipa)) long own_function(long value)
 	return value + 7;
 }
 
+static int status_of(pid_t child)
+{
+	int status;
+
+	return waitpid(child, &status, 0) == child ? status : -1;
+}
+
+/*
+ * When uprobes replaces a 64 KiB page, QEMU's PowerPC forgets only the code in its
+ * first 4 KiB. A fork flushes the whole TLB.
+ */
+static int settled(int result)
+{
+	if (getpagesize() > 4096) {
+		pid_t child = fork();
+
+		if (!child)
+			_exit(0);
+		status_of(child);
+	}
+	return result;
+}
+
+#define SEND(...)	settled(remote(__VA_ARGS__))
+
 static int make(int n, const char *path, const char *name, pid_t pid)
 {
-	return remote("u %d %d 0 0 %s %s", n, pid, name, path);
+	return SEND("u %d %d 0 0 %s %s", n, pid, name, path);
 }
 
 static int add(int n, const char *path, const char *name, pid_t pid)
 {
-	return make(n, path, name, pid) ?: remote("r %d", n);
+	return make(n, path, name, pid) ?: SEND("r %d", n);
 }
 
 static void expect_calls(int line, int n, int calls)
@@ -47,13 +72,6 @@ static int call_both(void)
 		if (own_function(i) != i + 7 || library_twice(i) != 2 * i)
 			return 1;
 	return 0;
-}
-
-static int status_of(pid_t child)
-{
-	int status;
-
-	return waitpid(child, &status, 0) == child ? status : -1;
 }
 
 static int run_program(const char *path, const char *argument)
@@ -75,9 +93,9 @@ static void a_running_program_and_its_library_are_probed(void)
 	EXPECT_CALLS(1, CALLS);
 	EXPECT(counts(0).seen == CALLS + 6 && counts(1).seen == 2 * (CALLS - 1));
 
-	EXPECT_EQ(remote("x 0 2") ?: call_both(), 0);
+	EXPECT_EQ(SEND("x 0 2") ?: call_both(), 0);
 	EXPECT_CALLS(1, CALLS);
-	EXPECT_EQ(remote("r 0 2") ?: call_both(), 0);
+	EXPECT_EQ(SEND("r 0 2") ?: call_both(), 0);
 	EXPECT_CALLS(1, 2 * CALLS);
 }
 
@@ -122,7 +140,7 @@ static void the_list_has_the_offset_which_is_a_place_too(void)
 
 	EXPECT_EQ(add(0, library, "library_twice", 0), 0);
 	offset = strtoul(read_file(LIST), NULL, 16);
-	EXPECT_EQ(remote("u 1 0 %lu %d - %s", offset, FLAG_DISABLED, library) ?: remote("r 1"), 0);
+	EXPECT_EQ(SEND("u 1 0 %lu %d - %s", offset, FLAG_DISABLED, library) ?: SEND("r 1"), 0);
 	if (!strchr(library, ' ')) {
 		snprintf(line, sizeof(line), "  u  library_twice+0x0  %s \n", library);
 		EXPECT(strstr(read_file(LIST), line));
@@ -131,7 +149,7 @@ static void the_list_has_the_offset_which_is_a_place_too(void)
 	EXPECT(strstr(read_file(LIST), line));
 	EXPECT(strstr(read_file(STATS), "\nu  uprobe  ") && strstr(read_file(STATS), "\nu  off  "));
 
-	EXPECT_EQ(call_both() ?: remote("e 1") ?: remote("d 0") ?: call_both(), 0);
+	EXPECT_EQ(call_both() ?: SEND("e 1") ?: SEND("d 0") ?: call_both(), 0);
 	EXPECT_CALLS(0, CALLS);
 	EXPECT_CALLS(1, CALLS);
 }
@@ -187,10 +205,10 @@ static void the_chosen_process_is_followed_through_exec(void)
 
 static void a_user_probe_obeys_the_switch(void)
 {
-	EXPECT_EQ(add(0, library, "library_twice", 0) ?: write_file(ENABLED, "0"), 0);
+	EXPECT_EQ(add(0, library, "library_twice", 0) ?: settled(write_file(ENABLED, "0")), 0);
 	EXPECT_EQ(add(1, program, "own_function", 0) ?: call_both(), 0);
 	EXPECT_EQ(counts(0).entries + counts(1).entries + counts(0).flags, 0);
-	EXPECT_EQ(remote("d 0") ?: write_file(ENABLED, "1") ?: call_both(), 0);
+	EXPECT_EQ(SEND("d 0") ?: settled(write_file(ENABLED, "1")) ?: call_both(), 0);
 	EXPECT_CALLS(0, 0);
 	EXPECT_CALLS(1, CALLS);
 	EXPECT_EQ(counts(0).flags, FLAG_DISABLED);
@@ -200,7 +218,7 @@ static const char *command;
 
 static long send_command(void)
 {
-	return remote("%s", command);
+	return SEND("%s", command);
 }
 
 static long call_with(const char *text)
@@ -244,13 +262,13 @@ static void unregistering_waits_for_a_handler_that_sleeps(void)
 {
 	pid_t child;
 
-	EXPECT_EQ(add(0, library, "library_twice", 0) ?: remote("s 0"), 0);
+	EXPECT_EQ(add(0, library, "library_twice", 0) ?: SEND("s 0"), 0);
 	child = fork();
 	if (!child)
 		_exit(library_twice(2) != 4);
 	while (!counts(0).entries && !waitpid(child, NULL, WNOHANG))
 		usleep(1000);
-	EXPECT_EQ(remote("x 0"), 0);
+	EXPECT_EQ(SEND("x 0"), 0);
 	EXPECT_EQ(counts(0).finished, 1);
 	EXPECT_EQ(status_of(child), 0);
 }
@@ -259,17 +277,17 @@ static void a_batch_is_registered_whole_or_not_at_all(void)
 {
 	EXPECT_EQ(make(0, library, "library_twice", 0) ?: make(1, program, "own_function", 0), 0);
 	EXPECT_EQ(make(2, library, "library_thrice", 0), 0);
-	EXPECT_REFUSAL(remote("r 0 3"), -ENOENT, "libuser_test.so:library_thrice+0x0  -ENOENT  no symbol");
-	EXPECT_REFUSAL(remote("r 0 0"), -EINVAL, "empty");
-	EXPECT_REFUSAL(remote("e 0"), -EINVAL, "not registered");
+	EXPECT_REFUSAL(SEND("r 0 3"), -ENOENT, "libuser_test.so:library_thrice+0x0  -ENOENT  no symbol");
+	EXPECT_REFUSAL(SEND("r 0 0"), -EINVAL, "empty");
+	EXPECT_REFUSAL(SEND("e 0"), -EINVAL, "not registered");
 	EXPECT_TEXT(read_file(LIST), "");
 
-	EXPECT_EQ(call_both() ?: remote("r 1"), 0);
-	EXPECT_REFUSAL(remote("r 0 2"), -EINVAL, "already registered");
+	EXPECT_EQ(call_both() ?: SEND("r 1"), 0);
+	EXPECT_REFUSAL(SEND("r 0 2"), -EINVAL, "already registered");
 	EXPECT_EQ(call_both(), 0);
 	EXPECT_CALLS(0, 0);
 	EXPECT_CALLS(1, CALLS);
-	EXPECT_EQ(remote("x 0 3"), 0);
+	EXPECT_EQ(SEND("x 0 3"), 0);
 	EXPECT_TEXT(read_file(LIST), "");
 }
 
@@ -304,9 +322,9 @@ static void a_bad_file_or_place_gets_a_reason(void)
 	EXPECT_REFUSAL(add(0, library, "library_variable", 0), -EINVAL, "not a function");
 	EXPECT_REFUSAL(add(0, program, "library_twice", 0), -ENOENT, "only imports");
 	EXPECT_REFUSAL(add(0, program, "own_function", -1), -ESRCH, "no process");
-	EXPECT_REFUSAL(remote("u 0 0 %u 0 - %s", INT_MAX, library) ?: remote("r 0"), -EINVAL,
+	EXPECT_REFUSAL(SEND("u 0 0 %u 0 - %s", INT_MAX, library) ?: SEND("r 0"), -EINVAL,
 		       "not in the file's code");
-	EXPECT_REFUSAL(remote("u 0 0 4 0 library_twice %s", library) ?: remote("r 0"), -EINVAL, "entry");
+	EXPECT_REFUSAL(SEND("u 0 0 4 0 library_twice %s", library) ?: SEND("r 0"), -EINVAL, "entry");
 	EXPECT_TEXT(read_file(LIST), "");
 }
 
@@ -332,12 +350,12 @@ static void the_file_is_held_while_the_probe_is_registered(void)
 	EXPECT_CALLS(0, 1);
 
 	EXPECT(umount(scratch) && errno == EBUSY);
-	EXPECT_EQ(remote("x 0") ?: umount(scratch), 0);
+	EXPECT_EQ(SEND("x 0") ?: umount(scratch), 0);
 }
 
 static void a_user_probe_that_is_left_behind_is_removed(void)
 {
-	EXPECT_EQ(add(0, library, "library_twice", 0) ?: remote("l 0") ?: unload_module(ENGINES), 0);
+	EXPECT_EQ(add(0, library, "library_twice", 0) ?: SEND("l 0") ?: settled(unload_module(ENGINES)), 0);
 	EXPECT_TEXT(read_file(LIST), "");
 	EXPECT_EQ(call_both() ?: load_module(ENGINES, ""), 0);
 }

@@ -128,7 +128,7 @@ static void a_cpu_that_comes_online_is_watched(void)
 static void every_variable_is_watched_or_refused(void)
 {
 	int seen = 0, watched = 0, refused = 0, stalled = 0;
-	char *symbols, *rest, *line;
+	char *symbols, *rest, *line, note[128];
 
 	if (!watch_variable())
 		return;
@@ -141,8 +141,12 @@ static void every_variable_is_watched_or_refused(void)
 		if (sscanf(line, "%lx %c", &addr, &type) != 2 || !strchr("bBdD", type) ||
 		    strchr(line, '[') || (seen++ % 64 && !full))
 			continue;
-		if (full && seen % 1000 == 0)
+		if (full && seen % 500 == 0)
 			ksft_print_msg("at %s\n", line);
+
+		/* So that the log of a crash has the name. */
+		snprintf(note, sizeof(note), "<7>watching %s\n", line);
+		write_file("/dev/kmsg", note);
 
 		err = remote("w 0 %d 1 @%lx", READ_WRITE, addr) ?: remote("r 0");
 		if (err) {

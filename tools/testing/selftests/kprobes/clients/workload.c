@@ -10,6 +10,11 @@
 
 #define NO_SUCH_PROCESS	31337
 
+#ifdef __arm__
+/* Uprobes cannot step Thumb code. */
+#pragma GCC target("arm")
+#endif
+
 int main(int argc, char **argv)
 {
 	for (int calls = argc > 1 ? atoi(argv[1]) : 1; calls > 0; calls--)
