@@ -23,4 +23,7 @@ const char *last_error(void);
 bool expect_refusal(int line, int result, int err, const char *text);
 #define EXPECT_REFUSAL(...)	expect_refusal(__LINE__, __VA_ARGS__)
 
+/* Registers probe 0 with each allocation failing in turn. It is registered afterwards. */
+bool starve_registration(void);
+
 #endif /* KPROBES_ENGINES_H */

@@ -85,6 +85,15 @@ void need_module(const char *name)
 		ksft_exit_fail_msg("cannot load %s.ko: %s\n", name, strerror(-err));
 }
 
+void let_allocations_fail(bool on)
+{
+	write_file(DEBUGFS "fail_page_alloc/min-order", on ? "0" : "1");
+	write_file(DEBUGFS "fail_page_alloc/ignore-gfp-wait", on ? "N" : "Y");
+	write_file(DEBUGFS "fail_page_alloc/verbose", on ? "0" : "2");
+	write_file(DEBUGFS "failslab/ignore-gfp-wait", on ? "N" : "Y");
+	write_file(DEBUGFS "failslab/verbose", on ? "0" : "2");
+}
+
 int remote(const char *fmt, ...)
 {
 	char line[2 * PATH_MAX], path[PATH_MAX];

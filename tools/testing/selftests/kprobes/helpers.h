@@ -54,6 +54,9 @@ int unload_module(const char *name);
 /* Loads a module that the program needs throughout, or skips it all. */
 void need_module(const char *name);
 
+/* Has a task's fail_nth reach every allocation, and quietly. */
+void let_allocations_fail(bool on);
+
 /* kprobes_remote, unless a program sets another. */
 extern const char *remote_module;
 

@@ -360,6 +360,14 @@ static void a_user_probe_that_is_left_behind_is_removed(void)
 	EXPECT_EQ(call_both() ?: load_module(ENGINES, ""), 0);
 }
 
+static void any_allocation_for_a_user_probe_may_fail(void)
+{
+	if (!make(0, library, "library_twice", 0) && starve_registration()) {
+		EXPECT_EQ(settled(0) ?: call_both(), 0);
+		EXPECT_CALLS(0, CALLS);
+	}
+}
+
 static void without_the_option_a_user_probe_is_not_supported(void)
 {
 	EXPECT_REFUSAL(add(0, library, "library_twice", 0), -EOPNOTSUPP, "CONFIG_KUSERPROBES");
@@ -391,6 +399,7 @@ int main(int argc, char **argv)
 		ONCE(a_bad_file_or_place_gets_a_reason),
 		ONCE(the_file_is_held_while_the_probe_is_registered),
 		ONCE(a_user_probe_that_is_left_behind_is_removed),
+		ONCE(any_allocation_for_a_user_probe_may_fail),
 		{}
 	};
 

@@ -92,6 +92,12 @@ static void a_watchpoint_probe_that_is_left_behind_is_removed(void)
 	EXPECT_EQ(load_module(ENGINES, ""), 0);
 }
 
+static void any_allocation_for_a_watchpoint_probe_may_fail(void)
+{
+	if (watch_variable() && !remote("x 0") && starve_registration())
+		EXPECT(!remote("i 0") && counts(0).entries == 1);
+}
+
 static int increment_on(int cpu)
 {
 	cpu_set_t all, one = {};
@@ -173,6 +179,7 @@ int main(int argc, char **argv)
 		ONCE(a_watchpoint_probe_obeys_the_switch),
 		ONCE(a_watched_variable_is_gone_with_its_module),
 		ONCE(a_watchpoint_probe_that_is_left_behind_is_removed),
+		ONCE(any_allocation_for_a_watchpoint_probe_may_fail),
 		ONCE(a_cpu_that_comes_online_is_watched),
 		ONCE(every_variable_is_watched_or_refused),
 		{}

@@ -339,15 +339,6 @@ static void expect_no_leak(long before)
 	EXPECT_TEXT(read_file(KMEMLEAK), "");
 }
 
-static void let_allocations_fail(bool on)
-{
-	write_file(DEBUGFS "fail_page_alloc/min-order", on ? "0" : "1");
-	write_file(DEBUGFS "fail_page_alloc/ignore-gfp-wait", on ? "N" : "Y");
-	write_file(DEBUGFS "fail_page_alloc/verbose", on ? "0" : "2");
-	write_file(DEBUGFS "failslab/ignore-gfp-wait", on ? "N" : "Y");
-	write_file(DEBUGFS "failslab/verbose", on ? "0" : "2");
-}
-
 static void any_allocation_may_fail(void)
 {
 	long before;

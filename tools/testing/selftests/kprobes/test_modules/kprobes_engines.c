@@ -6,6 +6,7 @@
  *	u N PID OFFSET FLAGS NAME PATH	make it a user-space probe; the NAME - is none
  *	w N TYPE LEN NAME		make it a watchpoint probe; a NAME may be @ADDRESS
  *	r|x N COUNT			register or unregister a batch
+ *	f N NTH				register, with the NTH allocation failing
  *	e|d N				enable, disable
  *	s N				have its entry handler sleep
  *	t N				read the variable that it watches
@@ -113,6 +114,21 @@ static int run_batch(bool add, unsigned int first, unsigned int count)
 	return 0;
 }
 
+/* Returns -ERANGE if it takes fewer allocations than @nth. */
+static int register_starved(unsigned int n, unsigned int nth)
+{
+	int err = -ERANGE;
+
+#ifdef CONFIG_FAULT_INJECTION
+	current->fail_nth = nth;
+	err = run_batch(true, n, 1);
+	if (current->fail_nth)
+		err = err ?: -ERANGE;
+	current->fail_nth = 0;
+#endif
+	return err;
+}
+
 static int run(const char *line)
 {
 	unsigned int n, count = 1;
@@ -132,6 +148,8 @@ static int run(const char *line)
 	case 'r':
 	case 'x':
 		return run_batch(verb == 'r', n, count);
+	case 'f':
+		return register_starved(n, count);
 	case 'e':
 		return remote->is_user ? enable_kuserprobe(&remote->up) : enable_kwatchprobe(&remote->wp);
 	case 'd':
