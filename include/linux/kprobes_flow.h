@@ -13,6 +13,14 @@
 
 struct kprobe_text;
 
+/* For a decoder's table: a mask in the upper half, and a value in the lower. They combine by "|". */
+#define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
+
+static inline bool kprobe_bits_match(u32 word, u64 bits)
+{
+	return (word & bits >> 32) == (u32)bits;
+}
+
 /**
  * struct kprobe_cell - what is known about a word
  * @reached: it is an instruction

@@ -72,7 +72,7 @@ unsigned long __weak __kprobes arch_kretprobe_real_caller(unsigned long addr, un
 		if (addr == (unsigned long)return_to_handler) {
 			struct ftrace_ret_stack *entry = ftrace_graph_get_ret_stack(current, graph_index++);
 
-			next = entry ? entry->ret : 0;
+			next = entry ? entry->ret + KPROBE_RETURN_OFFSET : 0;
 		}
 #endif
 #ifdef CONFIG_RETHOOK

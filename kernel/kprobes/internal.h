@@ -25,7 +25,7 @@
 #define _KERNEL_KPROBES_INTERNAL_H
 
 #include <linux/hash.h>
-#include <linux/kprobes_arch.h>
+#include <linux/kprobes_hit.h>
 #include <linux/mutex.h>
 #include <linux/rbtree.h>
 

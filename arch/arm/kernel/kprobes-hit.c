@@ -3,7 +3,7 @@
  * Where a hit arrives on ARM: from a breakpoint, from a detour, after a step,
  * and from the return trampoline. It all runs with interrupts off.
  */
-#include <linux/ftrace.h>
+#include <linux/kprobes_hit.h>
 #include <asm/opcodes.h>
 
 #include "kprobes.h"
@@ -346,19 +346,4 @@ void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned lo
 	*ip = address_after(site, op) - (at <= copy ? op->len : 0);
 	if (at == ARM_SLOT_ENTER + 4 || at == ARM_SLOT_ENTER + 8 || at == ARM_SLOT_STEP + 8)
 		*sp += ARM_STUB_LR;
-}
-
-unsigned long __kprobes arch_kretprobe_real_caller(unsigned long addr, unsigned long frame)
-{
-	struct llist_node *cursor = NULL;
-	unsigned long last;
-	int graph_index = 0;
-
-	do {
-		last = addr;
-		addr = ftrace_graph_ret_addr(current, &graph_index, addr, NULL);
-		if (is_kretprobe_trampoline(addr))
-			addr = kretprobe_find_ret_addr(current, (void *)frame, &cursor) ?: addr;
-	} while (addr != last);
-	return addr;
 }

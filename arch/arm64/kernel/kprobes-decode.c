@@ -6,8 +6,6 @@
 
 #include "kprobes-relocate.h"
 
-/* A mask in the upper half, and a value in the lower. Several combine with "|". */
-#define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
 #define RT_IS(reg)		BITS_ARE(31, reg)
 #define RT2_IS(reg)		BITS_ARE(31 << 10, (reg) << 10)
 #define HINT(number)		BITS_ARE(~0U, 0xd503201f | (number) << 5)
@@ -111,7 +109,7 @@ void __kprobes a64_decode(unsigned long addr, u32 word, struct a64_insn *insn)
 	const struct pattern *pattern = patterns;
 	struct a64_op *op = &insn->op;
 
-	while ((word & (pattern->bits >> 32)) != (u32)pattern->bits)
+	while (!kprobe_bits_match(word, pattern->bits))
 		pattern++;
 	*insn = (struct a64_insn){
 		.addr = addr, .role = pattern->role, .why = pattern->why,

@@ -3,6 +3,7 @@
  * Where a hit arrives on arm64: from a detour, after a step, and from the return
  * trampoline. A breakpoint only leads to the detour.
  */
+#include <linux/kprobes_hit.h>
 #include <linux/uaccess.h>
 #include <asm/brk-imm.h>
 #include <asm/daifflags.h>

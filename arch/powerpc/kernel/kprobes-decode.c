@@ -12,8 +12,6 @@
 #define ABSOLUTE	2
 #define EE		0x8000
 
-/* A mask in the upper half, and a value in the lower. Several combine with "|". */
-#define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
 #define OP(op)			BITS_ARE(0xfc000000, (u32)(op) << 26)
 #define XOP(op, xop)		(OP(op) | BITS_ARE(0x7fe, (xop) << 1))
 #define RT_IS(reg)		BITS_ARE(31 << 21, (reg) << 21)
@@ -154,7 +152,7 @@ void __kprobes ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_i
 {
 	const struct pattern *pattern = patterns;
 
-	while ((word & (pattern->bits >> 32)) != (u32)pattern->bits)
+	while (!kprobe_bits_match(word, pattern->bits))
 		pattern++;
 	*insn = (struct ppc_insn){
 		.addr = addr, .words = { word, suffix }, .role = pattern->role, .why = pattern->why,

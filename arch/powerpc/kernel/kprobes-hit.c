@@ -3,6 +3,7 @@
  * Where a hit arrives on PowerPC: from a breakpoint, from a detour, after a step,
  * and from the return trampoline.
  */
+#include <linux/kprobes_hit.h>
 #include <asm/sstep.h>
 
 #include "kprobes.h"

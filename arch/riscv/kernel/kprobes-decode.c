@@ -7,8 +7,6 @@
 
 #include "kprobes-relocate.h"
 
-/* A mask in the upper half, and a value in the lower. Several combine with "|". */
-#define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
 #define OPCODE(opcode)		BITS_ARE(0x7f, opcode)
 #define FUNCT3(funct)		BITS_ARE(7 << 12, (funct) << 12)
 #define RD_IS(reg)		BITS_ARE(31 << 7, (reg) << 7)
@@ -164,7 +162,7 @@ void __kprobes rv_decode(const struct rv_code *code, unsigned long addr, struct 
 
 	if (is_full)
 		word = left >= 4 ? get_unaligned_le32(code->bytes + at) : ~0U;
-	for (pattern = is_full ? full : compressed; (word & (pattern->bits >> 32)) != (u32)pattern->bits; )
+	for (pattern = is_full ? full : compressed; !kprobe_bits_match(word, pattern->bits); )
 		pattern++;
 	*insn = (struct rv_insn){
 		.addr = addr, .word = word, .role = pattern->role, .why = pattern->why,

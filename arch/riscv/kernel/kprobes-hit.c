@@ -3,6 +3,7 @@
  * Where a hit arrives on RISC-V: from a breakpoint, from a detour, after the copy
  * of an instruction, and from the return trampoline.
  */
+#include <linux/kprobes_hit.h>
 #include <asm/bug.h>
 
 #include "kprobes.h"

@@ -9,8 +9,6 @@
 #define ANNULS		(1 << 29)
 #define HAS_IMMEDIATE	(1 << 13)
 
-/* A mask in the upper half, and a value in the lower. Several combine with "|". */
-#define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
 #define OP2(op2)		BITS_ARE(0xc1c00000, (op2) << 22)
 #define OP3(op3)		BITS_ARE(0xc1f80000, 0x80000000 | (op3) << 19)
 #define RD_IS(reg)		BITS_ARE(31 << 25, (reg) << 25)
@@ -77,7 +75,7 @@ void __kprobes sparc_decode(unsigned long addr, u32 word, struct sparc_insn *ins
 	struct sparc_op *op = &insn->op;
 	u32 distance = word;
 
-	while ((word & (pattern->bits >> 32)) != (u32)pattern->bits)
+	while (!kprobe_bits_match(word, pattern->bits))
 		pattern++;
 	*insn = (struct sparc_insn){
 		.op = { .form = pattern->form, .rd = word >> 25 & 31, .rs1 = word >> 14 & 31 },

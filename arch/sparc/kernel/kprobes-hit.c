@@ -3,7 +3,7 @@
  * Where a hit arrives on sparc64: from a breakpoint, after a step, and from the
  * return trampoline. Each is a trap, which has raised the interrupt level.
  */
-#include <linux/kprobes_arch.h>
+#include <linux/kprobes_hit.h>
 #include <asm/cacheflush.h>
 #include <asm/kdebug.h>
 #include <asm/pil.h>
@@ -99,7 +99,7 @@ static __always_inline void run_post_handlers(struct pt_regs *regs)
 static __always_inline void begin_step(const struct kprobe_site *site, struct pt_regs *regs)
 {
 	*raw_cpu_ptr(&kprobe_cpu.arch.step) =
-		(struct sparc_step){ site, regs->tnpc, regs->tstate & TSTATE_PIL };
+		(struct sparc_step){ regs->tnpc, regs->tstate & TSTATE_PIL };
 	regs->tstate |= PIL_NORMAL_MAX << PIL_SHIFT;
 	regs->tpc = (unsigned long)site->slot;
 	regs->tnpc = end_of_step(site);
@@ -123,10 +123,9 @@ bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt
 
 static __always_inline bool stepped(struct pt_regs *regs)
 {
-	const struct kprobe_site *site = raw_cpu_read(kprobe_cpu.arch.step.site);
+	const struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
 
-	if (!kprobe_running() || site != raw_cpu_read(kprobe_cpu.site) || !site ||
-	    regs->tpc != end_of_step(site))
+	if (!kprobe_running() || !site || regs->tpc != end_of_step(site))
 		return false;
 	regs->tpc = end_step(regs)->tnpc;
 	/* After a jump, the trap was in its delay slot. */
@@ -145,7 +144,7 @@ static __always_inline bool returned(struct pt_regs *regs)
 	next = kretprobe_returned(regs, arch_kretprobe_frame(regs));
 	instruction_pointer_set(regs, next);
 	regs->u_regs[UREG_I6] = sp;
-	regs->u_regs[UREG_I7] = next - SPARC_RETURN_OFFSET;
+	regs->u_regs[UREG_I7] = next - KPROBE_RETURN_OFFSET;
 	return true;
 }
 

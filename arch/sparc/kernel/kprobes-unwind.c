@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a stack walk needs to know about frames that a probe has touched. */
-#include <linux/ftrace.h>
 #include <linux/kprobes_arch.h>
 #include <asm/cacheflush.h>
 
@@ -42,9 +41,9 @@ unsigned long __kprobes kprobe_recover_pc(struct task_struct *task, struct sparc
 		pc = hit->u_regs[UREG_I7];
 
 	/* A frame has the address of a call, and a trap's frame that of an instruction. */
-	if (is_kretprobe_trampoline(pc + SPARC_RETURN_OFFSET) || is_kretprobe_trampoline(pc)) {
+	if (is_kretprobe_trampoline(pc + KPROBE_RETURN_OFFSET) || is_kretprobe_trampoline(pc)) {
 		real = kretprobe_find_ret_addr(task, caller_of(frame), &cursor);
-		return real ? real - SPARC_RETURN_OFFSET : pc;
+		return real ? real - KPROBE_RETURN_OFFSET : pc;
 	}
 	kprobe_unwind(&pc, &sp);
 	return pc;
@@ -59,33 +58,8 @@ void __kprobes arch_kretprobe_restore(unsigned long frame, unsigned long addr)
 		if ((unsigned long)caller_of(callee) < frame)
 			continue;
 		if ((unsigned long)caller_of(callee) == frame &&
-		    is_kretprobe_trampoline(callee->callers_pc + SPARC_RETURN_OFFSET))
-			callee->callers_pc = addr - SPARC_RETURN_OFFSET;
+		    is_kretprobe_trampoline(callee->callers_pc + KPROBE_RETURN_OFFSET))
+			callee->callers_pc = addr - KPROBE_RETURN_OFFSET;
 		return;
 	}
-}
-
-unsigned long __kprobes arch_kretprobe_real_caller(unsigned long addr, unsigned long frame)
-{
-	struct llist_node *cursor = NULL;
-	int graph_index __maybe_unused = 0;
-	unsigned long last;
-
-	do {
-		last = addr;
-#ifdef CONFIG_FUNCTION_GRAPH_TRACER
-		if (addr == (unsigned long)return_to_handler) {
-			struct ftrace_ret_stack *hook = ftrace_graph_get_ret_stack(current, graph_index++);
-
-			if (!hook)
-				break;
-			addr = hook->ret + SPARC_RETURN_OFFSET;
-			/* After a tail call, there is the same hook again. */
-			last = 0;
-		}
-#endif
-		if (is_kretprobe_trampoline(addr))
-			addr = kretprobe_find_ret_addr(current, (void *)frame, &cursor) ?: addr;
-	} while (addr != last);
-	return addr;
 }

@@ -14,7 +14,7 @@
 #define KPROBE_NOTES_STEPS	1
 
 /* A function returns past its call and the call's delay slot. */
-#define SPARC_RETURN_OFFSET	8
+#define KPROBE_RETURN_OFFSET	8
 
 struct arch_kprobe_site {
 	struct sparc_op op;
@@ -23,7 +23,6 @@ struct arch_kprobe_site {
 };
 
 struct sparc_step {
-	const struct kprobe_site *site;
 	unsigned long tnpc;
 	unsigned long pil;		/* as it is in TSTATE */
 };
@@ -48,19 +47,19 @@ static __always_inline unsigned long arch_kretprobe_frame(struct pt_regs *regs)
 
 static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
 {
-	return regs->u_regs[UREG_I7] + SPARC_RETURN_OFFSET;
+	return regs->u_regs[UREG_I7] + KPROBE_RETURN_OFFSET;
 }
 
 static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
 {
-	regs->u_regs[UREG_I7] = (unsigned long)arch_kretprobe_trampoline - SPARC_RETURN_OFFSET;
+	regs->u_regs[UREG_I7] = (unsigned long)arch_kretprobe_trampoline - KPROBE_RETURN_OFFSET;
 }
 
 /* Assembly without a window keeps its return address in a register while it makes a call. */
 static __always_inline bool arch_kretprobe_shares_frame(struct pt_regs *regs)
 {
 	for (int i = UREG_G1; i < UREG_I6; i++)
-		if (regs->u_regs[i] + SPARC_RETURN_OFFSET == (unsigned long)arch_kretprobe_trampoline)
+		if (regs->u_regs[i] + KPROBE_RETURN_OFFSET == (unsigned long)arch_kretprobe_trampoline)
 			return true;
 	return false;
 }

@@ -3,6 +3,7 @@
  * Where a hit arrives on x86: from int3, from a detour, after a step, and from
  * the return trampoline. It all runs with interrupts off, perhaps in an NMI.
  */
+#include <linux/kprobes_hit.h>
 #include <asm/stacktrace.h>
 
 #include "backend.h"
