@@ -10,10 +10,14 @@
 /* Goes in a definition: moves the function to a section that is refused whole. */
 #define __kprobes		__section(".kprobes.text")
 
-/* Goes after a definition: refuses the function and the compiler's clones of it. */
+/*
+ * Goes after a definition: refuses the function and the compiler's clones of it.
+ * It ends in a brace, as some callers put a semicolon after it and some do not.
+ */
 #define NOKPROBE_SYMBOL(function)					\
 	static unsigned long __nokprobe_##function			\
-		__section("_kprobe_blacklist") __used = (unsigned long)(function);
+		__section("_kprobe_blacklist") __used = (unsigned long)(function); \
+	static inline void __nokprobe_end_##function(void) { }
 
 /* For a helper of such a function, which must not get a body of its own. */
 #define nokprobe_inline		__always_inline
@@ -21,7 +25,7 @@
 #else
 
 #define __kprobes
-#define NOKPROBE_SYMBOL(function)
+#define NOKPROBE_SYMBOL(...)
 #define nokprobe_inline		inline
 
 #endif /* CONFIG_KPROBES */

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * What the rest of the kernel calls in kprobes: tracers, fault handlers,
- * unwinders, kallsyms, exit. None of it is for modules.
+ * unwinders, kallsyms, exit. None of it is for modules. It comes with
+ * <linux/kprobes.h>, which is where those callers have always found it.
  */
 #ifndef _LINUX_KPROBES_HOOKS_H
 #define _LINUX_KPROBES_HOOKS_H
@@ -11,7 +12,6 @@
 #include <linux/jump_label.h>
 #include <linux/sched.h>
 #include <linux/types.h>
-#include <asm/kprobes.h>
 #include <asm/ptrace.h>
 
 #ifdef CONFIG_KPROBES
