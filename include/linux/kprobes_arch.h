@@ -337,7 +337,8 @@ bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
  * is an obstacle too. Returns an &enum kprobe_obstacle, or -ENOMEM. Needed only if
  * KPROBE_MAX_SPAN is more than KPROBE_JUMP_SIZE.
  */
-int arch_kprobe_find_landing(const struct kprobe_site *site, const struct kprobe_function *function);
+int arch_kprobe_find_landing(const struct kprobe_site *site,
+			     const struct kprobe_function *function);
 
 /*
  * Writes to @code what is to run at @site->slot, and fills in @site->arch. If it

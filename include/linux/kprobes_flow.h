@@ -13,12 +13,12 @@
 
 struct kprobe_text;
 
-/* For a decoder's table: a mask in the upper half, and a value in the lower. They combine by "|". */
+/* For a decoder's table: a mask in the upper half, a value in the lower. They combine by "|". */
 #define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
 
 static inline bool kprobe_bits_match(u32 word, u64 bits)
 {
-	return (word & bits >> 32) == (u32)bits;
+	return (word & (bits >> 32)) == (u32)bits;
 }
 
 /**

@@ -55,7 +55,8 @@ static __always_inline bool kprobe_lockdep_irqs(bool on)
 /* Whether a hit may take a shortcut. Where all code outside RCU is noinstr, none has a probe. */
 static __always_inline bool kprobe_cpu_is_ready(void)
 {
-	return !kprobe_running() && (IS_ENABLED(CONFIG_ARCH_WANTS_NO_INSTR) || kprobe_rcu_watching());
+	return !kprobe_running() &&
+	       (IS_ENABLED(CONFIG_ARCH_WANTS_NO_INSTR) || kprobe_rcu_watching());
 }
 
 /* Makes the context that handlers run in. Returns what kprobe_unhold() needs. */

@@ -117,8 +117,10 @@ static void __kprobes walk_sections(struct module *mod, kprobe_rule_fn *fn, void
 		return;
 	}
 #endif
-	report(IN_KPROBES, __kprobes_text_start, __kprobes_text_end - __kprobes_text_start, fn, data);
-	report(IN_NOINSTR, __noinstr_text_start, __noinstr_text_end - __noinstr_text_start, fn, data);
+	report(IN_KPROBES, __kprobes_text_start, __kprobes_text_end - __kprobes_text_start,
+	       fn, data);
+	report(IN_NOINSTR, __noinstr_text_start, __noinstr_text_end - __noinstr_text_start,
+	       fn, data);
 	for (unsigned int i = 0; i < nr_boot_rules; i++)
 		fn(data, boot_rules[i].range, boot_rules[i].why);
 }

@@ -70,15 +70,18 @@ unsigned long __weak __kprobes arch_kretprobe_real_caller(unsigned long addr, un
 			next = find(current, frame, frame, &ours);
 #ifdef CONFIG_FUNCTION_GRAPH_TRACER
 		if (addr == (unsigned long)return_to_handler) {
-			struct ftrace_ret_stack *entry = ftrace_graph_get_ret_stack(current, graph_index++);
+			struct ftrace_ret_stack *entry;
 
+			entry = ftrace_graph_get_ret_stack(current, graph_index++);
 			next = entry ? entry->ret + KPROBE_RETURN_OFFSET : 0;
 		}
 #endif
 #ifdef CONFIG_RETHOOK
 		if (is_rethook_trampoline(addr)) {
 			rethook = rethook ? rethook->next : current->rethooks.first;
-			next = rethook ? container_of(rethook, struct rethook_node, llist)->ret_addr : 0;
+			if (!rethook)
+				break;
+			next = container_of(rethook, struct rethook_node, llist)->ret_addr;
 		}
 #endif
 	} while (next);

@@ -21,7 +21,8 @@ static unsigned long __kprobes shown(struct seq_file *m, unsigned long addr)
 static void __kprobes show_link(struct seq_file *m, const struct kprobe_link *link,
 				const char *name)
 {
-	u32 flags = link->site ? kprobe_link_flags(link) : engine_probe_flags(engine_probe_of(link));
+	u32 flags = link->site ? kprobe_link_flags(link) :
+				 engine_probe_flags(engine_probe_of(link));
 
 	seq_printf(m, "%0*lx  %c  %s ", ADDRESS_DIGITS, shown(m, kprobe_link_address(link)),
 		   link->kind, name ?: "?");
@@ -94,7 +95,7 @@ static void __kprobes show_sites(struct seq_file *m, show_link_fn *show)
 	struct kprobe_site *site;
 
 	guard(mutex)(&kprobe_mutex);
-	kprobe_for_each_site(site, 0, ULONG_MAX) {
+	for (site = kprobe_first_site(0); site; site = kprobe_next_site(site)) {
 		char *name __free(kfree) = site->gone ? NULL : kprobe_describe(site->addr);
 
 		kprobe_for_each_link(link, site)
@@ -203,7 +204,9 @@ static const struct file_operations show_fops = {
 static ssize_t __kprobes enabled_read(struct file *file, char __user *buf, size_t count,
 				      loff_t *pos)
 {
-	return simple_read_from_buffer(buf, count, pos, READ_ONCE(kprobes_armed) ? "1\n" : "0\n", 2);
+	const char *text = READ_ONCE(kprobes_armed) ? "1\n" : "0\n";
+
+	return simple_read_from_buffer(buf, count, pos, text, 2);
 }
 
 static ssize_t __kprobes enabled_write(struct file *file, const char __user *buf, size_t count,

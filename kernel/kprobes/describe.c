@@ -81,7 +81,8 @@ char *__kprobes kprobe_describe_name(const char *module, const char *name, unsig
 	size_t size;
 	char *text;
 
-	size = ESCAPED_SIZE * (strlen(name) + strlen(module ?: "")) + sizeof("+0x   ") + 2 * sizeof(long);
+	size = ESCAPED_SIZE * (strlen(name) + strlen(module ?: "")) +
+	       sizeof("+0x   ") + 2 * sizeof(long);
 	text = kmalloc(size, GFP_KERNEL);
 	if (!text)
 		return NULL;

@@ -20,7 +20,11 @@
 #define PPC64_ABI_MASK		3
 #define PPC64_LOCAL_ENTRY_SHIFT	5
 
-#define HOST_DATA	(__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? ELFDATA2MSB : ELFDATA2LSB)
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#define HOST_DATA	ELFDATA2MSB
+#else
+#define HOST_DATA	ELFDATA2LSB
+#endif
 
 #define TRUNCATED	"the file is truncated, or a table in it is out of bounds"
 
@@ -57,11 +61,97 @@ static int __kprobes fetch(struct kprobe_elf *elf, struct kprobe_elf_window *win
 	return 0;
 }
 
-/* An entry of a table, as either class has it. MEMBER() reads it. */
-#define EITHER(type)		union { Elf32_##type narrow; Elf64_##type wide; }
-#define SIZE_OF(elf, type)	((elf)->is_64 ? sizeof(Elf64_##type) : sizeof(Elf32_##type))
-#define MEMBER(elf, entry, member) \
-	((elf)->is_64 ? (entry).wide.member : (entry).narrow.member)
+#define SIZE_OF(elf, type) \
+	((elf)->is_64 ? sizeof(struct elf64_##type) : sizeof(struct elf32_##type))
+
+/* These four give the 64-bit form for either class. They widen only the members that are used. */
+static int __kprobes fetch_hdr(struct kprobe_elf *elf, struct elf64_hdr *to, u64 pos)
+{
+	struct elf32_hdr narrow;
+	int err;
+
+	if (elf->is_64)
+		return fetch(elf, &elf->tables, to, sizeof(*to), pos);
+	err = fetch(elf, &elf->tables, &narrow, sizeof(narrow), pos);
+	if (err)
+		return err;
+
+	*to = (struct elf64_hdr){
+		.e_type = narrow.e_type,
+		.e_machine = narrow.e_machine,
+		.e_phoff = narrow.e_phoff,
+		.e_shoff = narrow.e_shoff,
+		.e_flags = narrow.e_flags,
+		.e_phentsize = narrow.e_phentsize,
+		.e_phnum = narrow.e_phnum,
+		.e_shentsize = narrow.e_shentsize,
+		.e_shnum = narrow.e_shnum,
+	};
+	return 0;
+}
+
+static int __kprobes fetch_phdr(struct kprobe_elf *elf, struct elf64_phdr *to, u64 pos)
+{
+	struct elf32_phdr narrow;
+	int err;
+
+	if (elf->is_64)
+		return fetch(elf, &elf->tables, to, sizeof(*to), pos);
+	err = fetch(elf, &elf->tables, &narrow, sizeof(narrow), pos);
+	if (err)
+		return err;
+
+	*to = (struct elf64_phdr){
+		.p_type = narrow.p_type,
+		.p_flags = narrow.p_flags,
+		.p_offset = narrow.p_offset,
+		.p_vaddr = narrow.p_vaddr,
+		.p_filesz = narrow.p_filesz,
+	};
+	return 0;
+}
+
+static int __kprobes fetch_shdr(struct kprobe_elf *elf, struct elf64_shdr *to, u64 pos)
+{
+	struct elf32_shdr narrow;
+	int err;
+
+	if (elf->is_64)
+		return fetch(elf, &elf->tables, to, sizeof(*to), pos);
+	err = fetch(elf, &elf->tables, &narrow, sizeof(narrow), pos);
+	if (err)
+		return err;
+
+	*to = (struct elf64_shdr){
+		.sh_type = narrow.sh_type,
+		.sh_offset = narrow.sh_offset,
+		.sh_size = narrow.sh_size,
+		.sh_link = narrow.sh_link,
+		.sh_entsize = narrow.sh_entsize,
+	};
+	return 0;
+}
+
+static int __kprobes fetch_sym(struct kprobe_elf *elf, struct elf64_sym *to, u64 pos)
+{
+	struct elf32_sym narrow;
+	int err;
+
+	if (elf->is_64)
+		return fetch(elf, &elf->tables, to, sizeof(*to), pos);
+	err = fetch(elf, &elf->tables, &narrow, sizeof(narrow), pos);
+	if (err)
+		return err;
+
+	*to = (struct elf64_sym){
+		.st_name = narrow.st_name,
+		.st_info = narrow.st_info,
+		.st_other = narrow.st_other,
+		.st_shndx = narrow.st_shndx,
+		.st_value = narrow.st_value,
+	};
+	return 0;
+}
 
 struct table {
 	u64 start, size;
@@ -91,7 +181,7 @@ static bool __kprobes runs_on(u16 machine, u16 kernel)
 static int __kprobes read_header(struct kprobe_elf *elf, struct header *header)
 {
 	u8 ident[EI_NIDENT] = {};
-	EITHER(Ehdr) raw;
+	struct elf64_hdr raw;
 	int err;
 
 	err = fetch(elf, &elf->tables, ident, min_t(u64, sizeof(ident), elf->size), 0);
@@ -100,24 +190,24 @@ static int __kprobes read_header(struct kprobe_elf *elf, struct header *header)
 	if (memcmp(ident, ELFMAG, SELFMAG))
 		return refuse(elf, -ENOEXEC, "this is not an ELF file");
 	elf->is_64 = ident[EI_CLASS] == ELFCLASS64;
-	err = fetch(elf, &elf->tables, &raw, SIZE_OF(elf, Ehdr), 0);
+	err = fetch_hdr(elf, &raw, 0);
 	if (err)
 		return err;
 
-	header->machine = MEMBER(elf, raw, e_machine);
-	header->flags = MEMBER(elf, raw, e_flags);
+	header->machine = raw.e_machine;
+	header->flags = raw.e_flags;
 	if ((!elf->is_64 && ident[EI_CLASS] != ELFCLASS32) || ident[EI_DATA] != HOST_DATA ||
 	    !runs_on(header->machine, elf->machine))
 		return refuse(elf, -ENOEXEC, "the file is for another machine");
-	if (MEMBER(elf, raw, e_type) != ET_EXEC && MEMBER(elf, raw, e_type) != ET_DYN)
+	if (raw.e_type != ET_EXEC && raw.e_type != ET_DYN)
 		return refuse(elf, -ENOEXEC, "the file is neither a program nor a shared library");
 
-	header->segments.start = MEMBER(elf, raw, e_phoff);
-	header->segments.size = MEMBER(elf, raw, e_phnum) * SIZE_OF(elf, Phdr);
-	header->sections.start = MEMBER(elf, raw, e_shoff);
-	header->sections.size = MEMBER(elf, raw, e_shnum) * SIZE_OF(elf, Shdr);
-	return check_table(elf, header->segments, MEMBER(elf, raw, e_phentsize), SIZE_OF(elf, Phdr)) ?:
-	       check_table(elf, header->sections, MEMBER(elf, raw, e_shentsize), SIZE_OF(elf, Shdr));
+	header->segments.start = raw.e_phoff;
+	header->segments.size = raw.e_phnum * SIZE_OF(elf, phdr);
+	header->sections.start = raw.e_shoff;
+	header->sections.size = raw.e_shnum * SIZE_OF(elf, shdr);
+	return check_table(elf, header->segments, raw.e_phentsize, SIZE_OF(elf, phdr)) ?:
+	       check_table(elf, header->sections, raw.e_shentsize, SIZE_OF(elf, shdr));
 }
 
 enum wanted { CODE_AT_OFFSET, CODE_AT_ADDRESS, DATA_AT_ADDRESS };
@@ -126,24 +216,24 @@ enum wanted { CODE_AT_OFFSET, CODE_AT_ADDRESS, DATA_AT_ADDRESS };
 static int __kprobes locate(struct kprobe_elf *elf, const struct header *header, enum wanted wanted,
 			    u64 *place)
 {
-	for (u64 at = 0; at < header->segments.size; at += SIZE_OF(elf, Phdr)) {
+	for (u64 at = 0; at < header->segments.size; at += SIZE_OF(elf, phdr)) {
+		struct elf64_phdr raw;
 		u64 start, size, base;
-		EITHER(Phdr) raw;
 		int err;
 
-		err = fetch(elf, &elf->tables, &raw, SIZE_OF(elf, Phdr), header->segments.start + at);
+		err = fetch_phdr(elf, &raw, header->segments.start + at);
 		if (err)
 			return err;
-		if (MEMBER(elf, raw, p_type) != PT_LOAD)
+		if (raw.p_type != PT_LOAD)
 			continue;
 
-		start = MEMBER(elf, raw, p_offset);
-		size = MEMBER(elf, raw, p_filesz);
-		base = wanted == CODE_AT_OFFSET ? start : MEMBER(elf, raw, p_vaddr);
+		start = raw.p_offset;
+		size = raw.p_filesz;
+		base = wanted == CODE_AT_OFFSET ? start : raw.p_vaddr;
 		if (!fits(start, size, elf->size))
 			return refuse(elf, -ENOEXEC, TRUNCATED);
 		if (*place >= base && *place - base < size &&
-		    (wanted == DATA_AT_ADDRESS || (MEMBER(elf, raw, p_flags) & PF_X))) {
+		    (wanted == DATA_AT_ADDRESS || (raw.p_flags & PF_X))) {
 			*place = *place - base + start;
 			return 0;
 		}
@@ -164,17 +254,17 @@ struct section {
 static int __kprobes read_section(struct kprobe_elf *elf, const struct header *header, u64 index,
 				  struct section *section)
 {
-	u64 at = index * SIZE_OF(elf, Shdr);
-	EITHER(Shdr) raw;
+	u64 at = index * SIZE_OF(elf, shdr);
+	struct elf64_shdr raw;
 	int err;
 
 	if (at >= header->sections.size)
-		return refuse(elf, -ENOEXEC, "a table in the file refers to a section that it lacks");
-	err = fetch(elf, &elf->tables, &raw, SIZE_OF(elf, Shdr), header->sections.start + at);
+		return refuse(elf, -ENOEXEC,
+			      "a table in the file refers to a section that it lacks");
+	err = fetch_shdr(elf, &raw, header->sections.start + at);
 	if (!err)
 		*section = (struct section){
-			MEMBER(elf, raw, sh_type), MEMBER(elf, raw, sh_link), MEMBER(elf, raw, sh_entsize),
-			{ MEMBER(elf, raw, sh_offset), MEMBER(elf, raw, sh_size) },
+			raw.sh_type, raw.sh_link, raw.sh_entsize, { raw.sh_offset, raw.sh_size },
 		};
 	return err;
 }
@@ -186,10 +276,11 @@ static int __kprobes find_symbols(struct kprobe_elf *elf, const struct header *h
 	struct section section, names = {};
 	int err = 0;
 
-	for (u64 i = 0; !err && i * SIZE_OF(elf, Shdr) < header->sections.size; i++) {
+	for (u64 i = 0; !err && i * SIZE_OF(elf, shdr) < header->sections.size; i++) {
 		err = read_section(elf, header, i, &section);
 		if (!err && section.type == type && !symbols->entries.size) {
-			err = check_table(elf, section.table, section.entry_size, SIZE_OF(elf, Sym)) ?:
+			err = check_table(elf, section.table, section.entry_size,
+					  SIZE_OF(elf, sym)) ?:
 			      read_section(elf, header, section.link, &names) ?:
 			      check_table(elf, names.table, 1, 1);
 			symbols->entries = section.table;
@@ -239,17 +330,16 @@ static int __kprobes search(struct kprobe_elf *elf, const struct header *header,
 			    const char *name, struct match *best)
 {
 	struct symbols symbols = {};
-	u64 size = SIZE_OF(elf, Sym);
+	u64 size = SIZE_OF(elf, sym);
 	int err = find_symbols(elf, header, type, &symbols);
 
 	/* The first entry is a blank. */
 	for (u64 i = 1; !err && fits(i * size, size, symbols.entries.size); i++) {
+		struct elf64_sym raw;
 		u16 version = 0;
-		EITHER(Sym) raw;
-		u8 info;
 
-		err = fetch(elf, &elf->tables, &raw, size, symbols.entries.start + i * size) ?:
-		      is_named(elf, symbols.names, MEMBER(elf, raw, st_name), name);
+		err = fetch_sym(elf, &raw, symbols.entries.start + i * size) ?:
+		      is_named(elf, symbols.names, raw.st_name, name);
 		if (err <= 0)
 			continue;
 
@@ -257,14 +347,13 @@ static int __kprobes search(struct kprobe_elf *elf, const struct header *header,
 		if (fits(i * sizeof(version), sizeof(version), symbols.versions.size))
 			err = fetch(elf, &elf->versions, &version, sizeof(version),
 				    symbols.versions.start + i * sizeof(version));
-		info = MEMBER(elf, raw, st_info);
 		consider(best, (struct match){
-			.rank = MEMBER(elf, raw, st_shndx) == SHN_UNDEF ? IMPORTED :
-				ELF_ST_BIND(info) == STB_LOCAL ? LOCAL :
+			.rank = raw.st_shndx == SHN_UNDEF ? IMPORTED :
+				ELF_ST_BIND(raw.st_info) == STB_LOCAL ? LOCAL :
 				version & VERSION_HIDDEN ? OLD_VERSION : GLOBAL,
-			.value = MEMBER(elf, raw, st_value),
-			.type = ELF_ST_TYPE(info),
-			.other = MEMBER(elf, raw, st_other),
+			.value = raw.st_value,
+			.type = ELF_ST_TYPE(raw.st_info),
+			.other = raw.st_other,
 		});
 	}
 	return err;
@@ -281,11 +370,14 @@ static int __kprobes find_function(struct kprobe_elf *elf, const struct header *
 		return err;
 
 	if (match->rank == MISSING)
-		return refuse(elf, -ENOENT, "no symbol in the file has this name; it may be stripped");
+		return refuse(elf, -ENOENT,
+			      "no symbol in the file has this name; it may be stripped");
 	if (match->rank == IMPORTED)
-		return refuse(elf, -ENOENT, "the file only imports this name; probe the library that has it");
+		return refuse(elf, -ENOENT,
+			      "the file only imports this name; probe the library that has it");
 	if (match->ambiguous)
-		return refuse(elf, -EINVAL, "several functions in the file have this name; give an offset");
+		return refuse(elf, -EINVAL,
+			      "several functions in the file have this name; give an offset");
 	if (match->type == SYMBOL_INDIRECT)
 		return refuse(elf, -EINVAL,
 			      "this is an indirect function, whose symbol is only the code that chooses it");

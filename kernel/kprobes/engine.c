@@ -11,6 +11,7 @@
 
 #include "engine.h"
 
+/* Guards the list and the probes on it. It is taken before kprobe_mutex. */
 DEFINE_MUTEX(kprobe_engine_mutex);
 LIST_HEAD(kprobe_engine_probes);
 
@@ -22,8 +23,10 @@ static const struct kprobe_engine *__kprobes engine_of(enum kprobe_kind kind, co
 		*why = "this kernel is built without CONFIG_KUSERPROBES";
 		return IS_ENABLED(CONFIG_KUSERPROBES) ? &kuserprobe_engine : NULL;
 	}
-	*why = IS_ENABLED(CONFIG_HAVE_HW_BREAKPOINT) ? "this kernel is built without CONFIG_KWATCHPROBES" :
-	       "this architecture or configuration has no hardware watchpoints";
+	if (IS_ENABLED(CONFIG_HAVE_HW_BREAKPOINT))
+		*why = "this kernel is built without CONFIG_KWATCHPROBES";
+	else
+		*why = "this architecture or configuration has no hardware watchpoints";
 	return IS_ENABLED(CONFIG_KWATCHPROBES) ? &kwatchprobe_engine : NULL;
 }
 
@@ -35,7 +38,8 @@ static int __kprobes log_refusal(const struct kprobe *p, enum kprobe_kind kind,
 }
 
 /* By the name that the probe has found for its place, if it got that far. */
-static int __kprobes log_failure(const struct engine_probe *probe, struct kprobe_place *place, int err)
+static int __kprobes log_failure(const struct engine_probe *probe, struct kprobe_place *place,
+				 int err)
 {
 	place->addr = probe->addr;
 	if (probe->symbol) {
@@ -236,7 +240,8 @@ int __kprobes kprobe_engine_set_enabled(struct kprobe *p, bool enabled)
 	guard(mutex)(&kprobe_engine_mutex);
 	probe = find_probe(p);
 	if (!probe)
-		return kprobe_refuse_call(p, 0, "a probe that is not registered cannot be enabled or disabled");
+		return kprobe_refuse_call(p, 0,
+					  "a probe that is not registered cannot be enabled or disabled");
 	if (enabled && probe->gone)
 		return log_failure(probe, &freed, -EINVAL);
 	scoped_guard(mutex, &kprobe_mutex)

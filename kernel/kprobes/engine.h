@@ -61,7 +61,8 @@ static inline unsigned long kprobe_link_address(const struct kprobe_link *link)
 
 static inline u32 engine_probe_flags(const struct engine_probe *probe)
 {
-	return (probe->gone ? KPROBE_FLAG_GONE : 0) | (probe->link.enabled ? 0 : KPROBE_FLAG_DISABLED);
+	return (probe->gone ? KPROBE_FLAG_GONE : 0) |
+	       (probe->link.enabled ? 0 : KPROBE_FLAG_DISABLED);
 }
 
 static __always_inline bool engine_probe_is_accepted(const struct engine_probe *probe)

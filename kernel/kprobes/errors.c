@@ -99,6 +99,9 @@ int __kprobes kprobe_refuse_call(const struct kprobe *p, enum kprobe_kind kind, 
 	return kprobe_log_refusal(p, kind, &(struct kprobe_place){ .why = why }, -EINVAL);
 }
 
+#define IP_IS_OWNED \
+	"a post handler needs the function's instruction pointer, which a live patch or a tracer owns"
+
 static const char *__kprobes why_not_armed(const struct kprobe_site *site, int err)
 {
 	if (site->gone)
@@ -106,7 +109,7 @@ static const char *__kprobes why_not_armed(const struct kprobe_site *site, int e
 	if (err == -ENOMEM)
 		return NO_MEMORY;
 	if (err == -EBUSY)
-		return "a post handler needs the function's instruction pointer, which a live patch or a tracer owns";
+		return IP_IS_OWNED;
 	return err == -ENODEV ? "ftrace has shut itself down" : "ftrace refuses this site";
 }
 

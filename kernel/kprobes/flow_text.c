@@ -7,11 +7,15 @@
 
 #include "internal.h"
 
+static void __kprobes add_fixup(struct kprobe_flow *flow, const struct exception_table_entry *entry)
+{
 #ifdef ARCH_HAS_RELATIVE_EXTABLE
-#define ADDRESS_IN(member)	((unsigned long)&(member) + (member))
+	kprobe_flow_add_edge(flow, (unsigned long)&entry->insn + entry->insn,
+			     (unsigned long)&entry->fixup + entry->fixup);
 #else
-#define ADDRESS_IN(member)	(member)
+	kprobe_flow_add_edge(flow, entry->insn, entry->fixup);
 #endif
+}
 
 struct kprobe_cell *__kprobes kprobe_flow_begin(struct kprobe_flow *flow,
 						const struct kprobe_text *text)
@@ -30,6 +34,6 @@ struct kprobe_cell *__kprobes kprobe_flow_begin(struct kprobe_flow *flow,
 
 	kprobe_walk_jump_labels(text->mod, range, kprobe_flow_add_edge, flow);
 	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
-		kprobe_flow_add_edge(flow, ADDRESS_IN(entry->insn), ADDRESS_IN(entry->fixup));
+		add_fixup(flow, entry);
 	return flow->cells;
 }

@@ -184,11 +184,13 @@ int __kprobes kprobe_ftrace_acquire(struct list_head *sites)
 		if (kprobe_ftrace_dead)
 			return -ENODEV;
 		if (!is_in(site, STEPS) && !is_in(site, CLAIMS))
-			site->ftrace_shared = !KPROBE_FTRACE_SHORTCUTS || has_direct_call(&site->addr, 1);
+			site->ftrace_shared = !KPROBE_FTRACE_SHORTCUTS ||
+					      has_direct_call(&site->addr, 1);
 	}
 
 	/* Claims first: they are what another owner can refuse. */
-	return update(sites, CLAIMS, true) ?: update(sites, STEPS, true) ?: update(sites, HITS, true);
+	return update(sites, CLAIMS, true) ?: update(sites, STEPS, true) ?:
+	       update(sites, HITS, true);
 }
 
 /* Gives back what they no longer need, and another owner may be waiting for. */

@@ -95,8 +95,9 @@ noinline void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent
 	kprobe_pre_handler_t pre;
 	struct kprobe *p;
 
-	/* A hit that races with ftrace's death may go either way. */
-	if (unlikely(regs != arch_ftrace_get_regs(fregs)) || unlikely(data_race(kprobe_ftrace_dead)))
+	if (unlikely(regs != arch_ftrace_get_regs(fregs)) ||
+	    /* A hit that races with ftrace's death may go either way. */
+	    unlikely(data_race(kprobe_ftrace_dead)))
 		return hit_among_others(ip, fregs);
 
 	raw_local_irq_disable();

@@ -139,7 +139,7 @@ extern struct kprobe_table kprobe_sites;
 /* place.c */
 
 struct kprobe_place {
-	unsigned long named;		/* the address of the probe's name, if a batch has found it */
+	unsigned long named;		/* the address of @name, if a batch has found it */
 	const char *name;		/* as the probe has it, if that is safe to read */
 	const char *file;		/* that @name is in, for a user-space probe */
 	unsigned long offset;		/* from @name, or else from @start */
@@ -175,7 +175,8 @@ void kprobe_note_place(struct kprobe *p, unsigned long addr);
 
 unsigned int kprobe_list_handlers(const struct kprobe *p, enum kprobe_kind kind,
 				  unsigned long *handlers);
-int kprobe_check_handlers(const struct kprobe *p, enum kprobe_kind kind, struct kprobe_place *place);
+int kprobe_check_handlers(const struct kprobe *p, enum kprobe_kind kind,
+			  struct kprobe_place *place);
 
 /* describe.c */
 
@@ -238,14 +239,11 @@ int kprobe_prepare_site(struct kprobe_site *site, struct kprobe_place *place);
 
 struct kprobe_site *kprobe_get_site(struct kprobe_place *place);
 void kprobe_put_site(struct kprobe_site *site);
-struct kprobe_site *kprobe_first_site(unsigned long addr);
-struct kprobe_site *kprobe_next_site(struct kprobe_site *site);
 void kprobe_text_going(unsigned long start, unsigned long end);
 
-/* Visits the sites in [start, end) in address order, those that are gone too. */
-#define kprobe_for_each_site(site, start, end)				\
-	for (site = kprobe_first_site(start); site && site->addr < (end); \
-	     site = kprobe_next_site(site))
+/* They visit the sites in address order, those that are gone too. */
+struct kprobe_site *kprobe_first_site(unsigned long addr);
+struct kprobe_site *kprobe_next_site(struct kprobe_site *site);
 
 /* slots.c */
 

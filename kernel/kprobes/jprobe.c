@@ -62,6 +62,8 @@ static noinline void __kprobes call_near_end(void *handler, struct pt_regs *regs
 	call_handler(handler, regs, copy);
 }
 
+#define PLAIN_RETURN_WARNING	KERN_WARNING "kprobes: %ps did not call jprobe_return()\n"
+
 static __always_inline void run_handler(struct jprobe *jp, struct pt_regs *regs)
 {
 	struct llist_node *rethooks = newest_rethook();
@@ -80,8 +82,7 @@ static __always_inline void run_handler(struct jprobe *jp, struct pt_regs *regs)
 	if (unlikely(raw_cpu_read(kprobe_cpu.jprobe) != JPROBE_OUTSIDE)) {
 		raw_cpu_write(kprobe_cpu.jprobe, JPROBE_OUTSIDE);
 		if (!raw_xchg(&jp->warned, true))
-			printk_deferred(KERN_WARNING "kprobes: %ps did not call jprobe_return()\n",
-					handler);
+			printk_deferred(PLAIN_RETURN_WARNING, handler);
 	}
 	pause_graph_tracer(-1);
 	drop_rethooks(rethooks);

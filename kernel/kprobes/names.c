@@ -49,7 +49,7 @@ static void __kprobes pass_if_named(void *data, const char *name, unsigned long 
 		filter->fn(filter->data, addr);
 }
 
-/* Calls @fn for each symbol of that name in @mod or, for NULL, in the kernel proper. It may sleep. */
+/* Calls @fn for each symbol @name in @mod or, for NULL, in the kernel proper. It may sleep. */
 void __kprobes kprobe_walk_symbols_named(struct module *mod, const char *name,
 					 int (*fn)(void *data, unsigned long addr), void *data)
 {

@@ -285,7 +285,8 @@ void __kprobes kprobe_touch(struct kprobe_site *site)
 	struct kprobe_site *other;
 
 	mark_dirty(site);
-	kprobe_for_each_site(other, site->addr - KPROBE_MAX_SPAN, site->addr)
+	for (other = kprobe_first_site(site->addr - KPROBE_MAX_SPAN);
+	     other && other->addr < site->addr; other = kprobe_next_site(other))
 		if (kprobe_inside_jump(other, site->addr))
 			mark_dirty(other);
 }
@@ -324,7 +325,8 @@ void __kprobes kprobe_apply(void)
 
 	list_for_each_entry_safe(site, next, &dirty_sites, dirty) {
 		list_del_init(&site->dirty);
-		if (site->state == KPROBE_BREAKPOINT && !site->steered && goal(site) == KPROBE_JUMP) {
+		if (site->state == KPROBE_BREAKPOINT && !site->steered &&
+		    goal(site) == KPROBE_JUMP) {
 			WRITE_ONCE(site->steered, true);
 			kprobe_queue_jump(site);
 		}
@@ -338,7 +340,8 @@ void __kprobes kprobe_apply(void)
 /* Whether the text of a touched site concerns no probe that is left. */
 static bool __kprobes may_linger(struct kprobe_site *site)
 {
-	return list_empty(&site->links) || goal(site) == (site->steered ? KPROBE_JUMP : site->state);
+	return list_empty(&site->links) ||
+	       goal(site) == (site->steered ? KPROBE_JUMP : site->state);
 }
 
 /*
@@ -388,9 +391,10 @@ static struct kprobe_link *__kprobes acquire_one_by_one(bool go_on)
 	LIST_HEAD(one);
 
 	while (!culprit && !list_empty(&dirty_sites)) {
-		struct kprobe_site *site = list_first_entry(&dirty_sites, struct kprobe_site, dirty);
+		struct kprobe_site *site;
 		int err;
 
+		site = list_first_entry(&dirty_sites, struct kprobe_site, dirty);
 		list_move(&site->dirty, &one);
 		err = kprobe_ftrace_acquire(&one);
 		list_splice_tail_init(&one, &tried);
@@ -418,7 +422,7 @@ int __kprobes kprobe_set_switch(bool *which, bool on)
 
 	guard(mutex)(&kprobe_mutex);
 	WRITE_ONCE(*which, on);
-	kprobe_for_each_site(site, 0, ULONG_MAX)
+	for (site = kprobe_first_site(0); site; site = kprobe_next_site(site))
 		if (which == &kprobes_armed || !site->on_ftrace)
 			mark_dirty(site);
 

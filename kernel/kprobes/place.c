@@ -36,8 +36,11 @@ static bool __kprobes is_label(const char *name)
 static unsigned long __kprobes ftrace_site_or(unsigned long entry, unsigned long end)
 {
 #ifdef CONFIG_KPROBES_ON_FTRACE
-	if (KPROBE_FTRACE_OFFSET)
-		return ftrace_location_range(entry, min(entry + KPROBE_FTRACE_OFFSET, end - 1)) ?: entry;
+	if (KPROBE_FTRACE_OFFSET) {
+		unsigned long last = min(entry + KPROBE_FTRACE_OFFSET, end - 1);
+
+		return ftrace_location_range(entry, last) ?: entry;
+	}
 #endif
 	return entry;
 }

@@ -13,22 +13,22 @@
 
 #define TRIM_DELAY	HZ
 
-/* Small instances are cheap enough to keep a thousand calls from depending on the worker. */
-#define RESERVE(size) {							\
+#define RESERVE(size, count) {						\
 	.lock = __ARCH_SPIN_LOCK_UNLOCKED,				\
-	.ready = (size) <= 256 ? 1280 : 512,				\
+	.ready = count,							\
 	.data_size = size,						\
 	.name = "kretprobe_" __stringify(size),				\
 }
 
+/* Small instances are cheap enough to keep a thousand calls from depending on the worker. */
 static struct kretprobe_reserve reserves[] = {
-	RESERVE(64), RESERVE(256), RESERVE(1024), RESERVE(KRETPROBE_MAX_DATA_SIZE),
+	RESERVE(64, 1280),
+	RESERVE(256, 1280),
+	RESERVE(1024, 512),
+	RESERVE(KRETPROBE_MAX_DATA_SIZE, 512),
 };
 
 static DEFINE_PER_CPU(struct kretprobe_list [ARRAY_SIZE(reserves)], caches);
-
-#define for_each_reserve(reserve) \
-	for (reserve = reserves; reserve < reserves + ARRAY_SIZE(reserves); reserve++)
 
 /* Nests inside kprobe_mutex. The worker takes only this, so a long batch cannot starve it. */
 static DEFINE_MUTEX(pool_mutex);
@@ -190,7 +190,7 @@ static void __kprobes trim_reserves(struct kthread_work *work)
 	struct kretprobe_reserve *reserve;
 
 	guard(mutex)(&pool_mutex);
-	for_each_reserve(reserve) {
+	for (reserve = reserves; reserve < reserves + ARRAY_SIZE(reserves); reserve++) {
 		trim(reserve);
 		/* Not at once: filling it again would be most of the cost of the next probe. */
 		if (!reserve->borrowers && time_after_eq(jiffies, reserve->wanted_until))
@@ -205,7 +205,7 @@ static void __kprobes tend_pools(struct kthread_work *work)
 	struct kretprobe_reserve *reserve;
 
 	guard(mutex)(&pool_mutex);
-	for_each_reserve(reserve) {
+	for (reserve = reserves; reserve < reserves + ARRAY_SIZE(reserves); reserve++) {
 		/* Should memory be short, the next hit asks again. */
 		WRITE_ONCE(reserve->asked, false);
 		if (reserve->borrowers)

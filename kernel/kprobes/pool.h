@@ -61,7 +61,7 @@ struct kretprobe_cpu {
 
 struct kretprobe_pool {
 	struct kretprobe *rp;		/* NULL once it is unregistered */
-	struct kretprobe *shortcut;	/* the same if its returns may take one, or the placeholder */
+	struct kretprobe *shortcut;	/* @rp if its returns may take one, or the placeholder */
 	struct kprobe_link *beside;	/* while the pool is a site's hooker: the other probe */
 	struct kretprobe_cpu __percpu *cpus;
 	struct kretprobe_list __percpu *caches;	/* NULL under a hard limit */

@@ -12,6 +12,7 @@
 #include "engine.h"
 #include "pool.h"
 
+/* Guards every site, link, slot and switch. internal.h has the order of the locks. */
 DEFINE_MUTEX(kprobe_mutex);
 
 /* Every link, by the address of the user's structure: that alone says what is registered. */

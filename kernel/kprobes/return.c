@@ -279,14 +279,16 @@ static noinline enum kprobe_next __kprobes pre_then_hook(struct kretprobe_pool *
 {
 	unsigned long sp = kernel_stack_pointer(regs);
 
-	if (unlikely(run_pre(p, regs)) && instruction_pointer(regs) != pool->addr + KPROBE_IP_OFFSET)
+	if (unlikely(run_pre(p, regs)) &&
+	    instruction_pointer(regs) != pool->addr + KPROBE_IP_OFFSET)
 		return KPROBE_REDIRECT;
 	arch_kprobe_set_sp(regs, sp);
 	return hook_at_home(pool, regs);
 }
 
-static noinline enum kprobe_next __kprobes hit_pair(struct kretprobe_pool *pool, struct pt_regs *regs,
-						    struct kprobe *p, enum kprobe_pairing pairing)
+static noinline enum kprobe_next __kprobes hit_pair(struct kretprobe_pool *pool,
+						    struct pt_regs *regs, struct kprobe *p,
+						    enum kprobe_pairing pairing)
 {
 	if (pairing == KPROBE_JPROBE_THEN_HOOK)
 		jprobe_hit(p, regs);

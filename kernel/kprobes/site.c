@@ -91,7 +91,8 @@ struct kprobe_site *__kprobes kprobe_get_site(struct kprobe_place *place)
 
 	err = site->on_ftrace ? 0 : kprobe_alloc_slot(site);
 	if (!err)
-		err = kprobe_prepare_site(site, place) ?: kprobe_table_add(&kprobe_sites, &site->addr);
+		err = kprobe_prepare_site(site, place) ?:
+		      kprobe_table_add(&kprobe_sites, &site->addr);
 	if (err) {
 		free_site(site);
 		return ERR_PTR(err);
@@ -147,7 +148,8 @@ void __kprobes kprobe_text_going(unsigned long start, unsigned long end)
 {
 	struct kprobe_site *site;
 
-	kprobe_for_each_site(site, start, end) {
+	for (site = kprobe_first_site(start); site && site->addr < end;
+	     site = kprobe_next_site(site)) {
 		if (!site->gone) {
 			site->gone = true;
 			site->name = kprobe_describe(site->addr);
@@ -156,7 +158,8 @@ void __kprobes kprobe_text_going(unsigned long start, unsigned long end)
 	}
 	kprobe_apply();
 
-	kprobe_for_each_site(site, start, end) {
+	for (site = kprobe_first_site(start); site && site->addr < end;
+	     site = kprobe_next_site(site)) {
 		if (!hide(site))
 			continue;
 		/* Even if another writer kept it from being restored. */

@@ -93,7 +93,9 @@ static bool __kprobes reaches(unsigned long page, unsigned long addr)
 
 static unsigned long __kprobes text_page(unsigned int index)
 {
-	return KPROBE_TEXT_PAGES ? PAGE_ALIGN((unsigned long)kprobe_text_pages) + index * PAGE_SIZE : 0;
+	if (!KPROBE_TEXT_PAGES)
+		return 0;
+	return PAGE_ALIGN((unsigned long)kprobe_text_pages) + index * PAGE_SIZE;
 }
 
 static bool __kprobes is_text_page(unsigned long page)

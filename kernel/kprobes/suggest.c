@@ -44,7 +44,8 @@ static bool __kprobes is_typo(const char *a, size_t a_len, const char *b, size_t
 	}
 	for (; a_len && b_len && a[a_len - 1] == b[b_len - 1]; b_len--)
 		a_len--;
-	return (a_len <= 1 && b_len <= 1) || (a_len == 2 && b_len == 2 && a[0] == b[1] && a[1] == b[0]);
+	return (a_len <= 1 && b_len <= 1) ||
+	       (a_len == 2 && b_len == 2 && a[0] == b[1] && a[1] == b[0]);
 }
 
 static enum likeness __kprobes compare(const struct search *search, const char *name)
@@ -83,7 +84,8 @@ static void __kprobes consider(void *data, const char *name, unsigned long addr)
 		if (!strcmp(search->best[i].name, new.name))
 			return;
 		if (new.likeness < search->best[i].likeness) {
-			memmove(&search->best[i + 1], &search->best[i], (MAX_NAMES - 1 - i) * sizeof(new));
+			memmove(&search->best[i + 1], &search->best[i],
+				(MAX_NAMES - 1 - i) * sizeof(new));
 			search->best[i] = new;
 			return;
 		}

@@ -16,8 +16,11 @@
 static unsigned long vacant __ro_after_init = ULONG_MAX;
 static unsigned long tombstone __ro_after_init = ULONG_MAX;
 
-#define for_each_bucket(i, buckets, key) \
-	for (i = kprobe_table_hash(buckets, key); ; i = i + 1 == (buckets)->count ? 0 : i + 1)
+static __always_inline unsigned int next_bucket(const struct kprobe_buckets *buckets,
+						unsigned int i)
+{
+	return i + 1 == buckets->count ? 0 : i + 1;
+}
 
 void *__kprobes kprobe_table_find(const struct kprobe_table *table, unsigned long key)
 {
@@ -27,7 +30,7 @@ void *__kprobes kprobe_table_find(const struct kprobe_table *table, unsigned lon
 	if (!buckets || key == ULONG_MAX)
 		return NULL;
 
-	for_each_bucket(i, buckets, key) {
+	for (i = kprobe_table_hash(buckets, key); ; i = next_bucket(buckets, i)) {
 		unsigned long *found = READ_ONCE(buckets->keys[i]);
 
 		if (likely(*found == key))
@@ -42,7 +45,7 @@ static bool __kprobes insert(struct kprobe_buckets *buckets, unsigned long *key)
 {
 	unsigned int i;
 
-	for_each_bucket(i, buckets, *key) {
+	for (i = kprobe_table_hash(buckets, *key); ; i = next_bucket(buckets, i)) {
 		unsigned long *old = buckets->keys[i];
 
 		if (old == &vacant || old == &tombstone) {
@@ -102,9 +105,9 @@ void __kprobes kprobe_table_remove(struct kprobe_table *table, unsigned long *ke
 
 	lockdep_assert_held(&kprobe_mutex);
 
-	for_each_bucket(i, buckets, *key)
-		if (buckets->keys[i] == key)
-			break;
+	i = kprobe_table_hash(buckets, *key);
+	while (buckets->keys[i] != key)
+		i = next_bucket(buckets, i);
 	WRITE_ONCE(buckets->keys[i], &tombstone);
 	table->live--;
 

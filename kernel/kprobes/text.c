@@ -34,7 +34,8 @@ int __kprobes kprobe_read_text(struct kprobe_text *text)
 	if (copy_from_kernel_nofault(bytes, (void *)text->start, text->size))
 		return -EINVAL;
 
-	kprobe_for_each_site(site, text->start, end)
+	for (site = kprobe_first_site(text->start); site && site->addr < end;
+	     site = kprobe_next_site(site))
 		memcpy(bytes + (site->addr - text->start), site->original,
 		       min_t(size_t, kprobe_patched_bytes(site), end - site->addr));
 	return 0;
@@ -245,7 +246,8 @@ static int __kprobes examine(struct kprobe_site *site, struct kprobe_function *f
 	kprobe_walk_jump_labels(text->mod, displaced, note_label, &labels);
 	reserved = labels.displaced || patcher_of(displaced.start, displaced.end);
 	if (labels.probed)
-		return kprobe_refuse(place, -EINVAL, "this is a jump label, which the kernel rewrites");
+		return kprobe_refuse(place, -EINVAL,
+				     "this is a jump label, which the kernel rewrites");
 	place->why = reserved ? patcher_of(site->addr, site->addr + site->len) : NULL;
 	if (place->why)
 		return -EINVAL;

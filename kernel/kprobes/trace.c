@@ -25,9 +25,11 @@ static noinline void __kprobes report(const struct kprobe_link *link, bool regis
 		seq_buf_putc(&handler, '-');
 
 	if (registered)
-		trace_kprobe_register(link->kp, link->kind, seq_buf_str(&place), seq_buf_str(&handler));
+		trace_kprobe_register(link->kp, link->kind, seq_buf_str(&place),
+				      seq_buf_str(&handler));
 	else
-		trace_kprobe_unregister(link->kp, link->kind, seq_buf_str(&place), seq_buf_str(&handler));
+		trace_kprobe_unregister(link->kp, link->kind, seq_buf_str(&place),
+					seq_buf_str(&handler));
 }
 
 void __kprobes kprobe_trace_change(const struct kprobe_link *link, bool registered)

@@ -100,7 +100,8 @@ static int __kprobes on_return(struct uprobe_consumer *consumer, unsigned long f
 	struct user_probe *user = container_of(consumer, struct user_probe, consumer);
 	kuserprobe_handler_t handler;
 
-	if (!xa_empty(&user->ignored) && xa_erase(&user->ignored, call_id(current->utask->depth - 1)))
+	if (!xa_empty(&user->ignored) &&
+	    xa_erase(&user->ignored, call_id(current->utask->depth - 1)))
 		return 0;
 	if (!engine_probe_is_accepted(&user->probe) || !wants_current(user))
 		return 0;
@@ -130,7 +131,8 @@ static int __kprobes read_elf(struct kprobe_elf *elf, void *buf, size_t len, u64
 	return got == len ? 0 : -EIO;
 }
 
-static int __kprobes find_in_file(struct user_probe *user, const char *name, struct kprobe_place *place)
+static int __kprobes find_in_file(struct user_probe *user, const char *name,
+				  struct kprobe_place *place)
 {
 	struct file *file __free(fput) = NULL;
 	struct open_elf *open __free(kfree) = NULL;
@@ -171,9 +173,11 @@ static int __kprobes copy_name(const char **copy, const char *name, struct kprob
 		return -ENOMEM;
 	size = strncpy_from_kernel_nofault(bytes, name, PATH_MAX + 1);
 	if (size < 0 || !*bytes)
-		return kprobe_refuse(place, -EINVAL, "path or symbol_name is empty, or is not a string");
+		return kprobe_refuse(place, -EINVAL,
+				     "path or symbol_name is empty, or is not a string");
 	if (size > PATH_MAX)
-		return kprobe_refuse(place, -ENAMETOOLONG, "path or symbol_name is longer than PATH_MAX");
+		return kprobe_refuse(place, -ENAMETOOLONG,
+				     "path or symbol_name is longer than PATH_MAX");
 	*copy = kstrdup(bytes, GFP_KERNEL);
 	return *copy ? 0 : -ENOMEM;
 }
@@ -203,14 +207,17 @@ static struct pid *__kprobes get_process(pid_t pid)
 static int __kprobes engine_refuses(struct kprobe_place *place, int err)
 {
 	switch (err) {
-	case -EINVAL:
-	case -ENOEXEC:
-	case -ENOSYS:
-	case -ENOTSUPP:
-	case -EOPNOTSUPP:
-		return kprobe_refuse(place, -EINVAL, "uprobes cannot step this instruction");
+	case -ENOMEM:
+	case -EIO:
+	case -EFAULT:
+	case -EINTR:
+	case -EBUSY:
+	case -EAGAIN:
+		return kprobe_refuse(place, err,
+				     "uprobes cannot read the file, or write to a process's copy");
 	}
-	return kprobe_refuse(place, err, "uprobes cannot read the file, or write to a process's copy");
+	/* The architectures have various errnos for this, and not all are fit for user space. */
+	return kprobe_refuse(place, -EINVAL, "uprobes cannot step this instruction");
 }
 
 static int __kprobes user_find(struct engine_probe *probe, struct kprobe_place *place)
@@ -226,9 +233,11 @@ static int __kprobes user_find(struct engine_probe *probe, struct kprobe_place *
 	if (err)
 		return err;
 	if (up->kp.addr)
-		return kprobe_refuse(place, -EINVAL, "addr is set, but the place is a name or an offset");
+		return kprobe_refuse(place, -EINVAL,
+				     "addr is set, but the place is a name or an offset");
 	if (up->return_handler && probe->file && probe->offset)
-		return kprobe_refuse(place, -EINVAL, "a return handler must be at a function's entry");
+		return kprobe_refuse(place, -EINVAL,
+				     "a return handler must be at a function's entry");
 	if (up->pid) {
 		user->process = get_process(up->pid);
 		if (!user->process)

@@ -210,7 +210,8 @@ static const char *__kprobes place_rule(struct watch *watch)
 	unsigned long addr = watch->probe.addr;
 
 	if (!is_power_of_2(watch->len) || watch->len > sizeof(long))
-		return sizeof(long) == 8 ? "the length must be 1, 2, 4 or 8" : "the length must be 1, 2 or 4";
+		return sizeof(long) == 8 ? "the length must be 1, 2, 4 or 8" :
+					   "the length must be 1, 2 or 4";
 	if (!IS_ALIGNED(addr, watch->len))
 		return "the address must be a multiple of the length";
 	if (!is_memory(addr) || read_value(watch, &watch->last))
@@ -256,7 +257,8 @@ static int __kprobes find_place(struct watch *watch, struct kprobe_place *place)
 		return err;
 	base = base ?: kallsyms_lookup_name(p->symbol_name);
 	if (!base)
-		return kprobe_refuse(place, -ENOENT, IS_ENABLED(CONFIG_KALLSYMS_ALL) ? KPROBE_NO_SUCH_NAME :
+		return kprobe_refuse(place, -ENOENT,
+				     IS_ENABLED(CONFIG_KALLSYMS_ALL) ? KPROBE_NO_SUCH_NAME :
 				     "variables have no names without CONFIG_KALLSYMS_ALL");
 	if (check_add_overflow(base, offset, &watch->probe.addr))
 		return kprobe_refuse(place, -EINVAL, "this is not kernel memory");
@@ -278,7 +280,8 @@ static int __kprobes engine_refuses(struct kprobe_place *place, int err)
 	case -ENODEV:
 	case -ENOENT:
 	case -EOPNOTSUPP:
-		return kprobe_refuse(place, -EOPNOTSUPP, "this CPU has no watchpoints that the kernel can use");
+		return kprobe_refuse(place, -EOPNOTSUPP,
+				     "this CPU has no watchpoints that the kernel can use");
 	}
 	return kprobe_refuse(place, err, "perf refuses the watchpoint");
 }

@@ -15,64 +15,49 @@
 struct kprobe;
 
 DECLARE_EVENT_CLASS(kprobe_change,
+		    TP_PROTO(const struct kprobe *p, char kind, const char *place,
+			     const char *handler),
+		    TP_ARGS(p, kind, place, handler),
 
-	TP_PROTO(const struct kprobe *p, char kind, const char *place, const char *handler),
+		    TP_STRUCT__entry(__field(char, kind)
+				     __string(place, place)
+				     __string(handler, handler)),
 
-	TP_ARGS(p, kind, place, handler),
+		    TP_fast_assign(__entry->kind = kind;
+				   __assign_str(place);
+				   __assign_str(handler);),
 
-	TP_STRUCT__entry(
-		__field(char, kind)
-		__string(place, place)
-		__string(handler, handler)
-	),
-
-	TP_fast_assign(
-		__entry->kind = kind;
-		__assign_str(place);
-		__assign_str(handler);
-	),
-
-	TP_printk("kind=%c place=%s handler=%s", __entry->kind, __get_str(place),
-		  __get_str(handler))
+		    TP_printk("kind=%c place=%s handler=%s", __entry->kind, __get_str(place),
+			      __get_str(handler))
 );
 
 /* Before the probe's first hit. */
 DEFINE_EVENT(kprobe_change, kprobe_register,
-
-	TP_PROTO(const struct kprobe *p, char kind, const char *place, const char *handler),
-
-	TP_ARGS(p, kind, place, handler)
+	     TP_PROTO(const struct kprobe *p, char kind, const char *place, const char *handler),
+	     TP_ARGS(p, kind, place, handler)
 );
 
 DEFINE_EVENT(kprobe_change, kprobe_unregister,
-
-	TP_PROTO(const struct kprobe *p, char kind, const char *place, const char *handler),
-
-	TP_ARGS(p, kind, place, handler)
+	     TP_PROTO(const struct kprobe *p, char kind, const char *place, const char *handler),
+	     TP_ARGS(p, kind, place, handler)
 );
 
 TRACE_EVENT(kprobe_refuse,
+	    TP_PROTO(char kind, const char *place, int error, const char *reason),
+	    TP_ARGS(kind, place, error, reason),
 
-	TP_PROTO(char kind, const char *place, int error, const char *reason),
+	    TP_STRUCT__entry(__field(char, kind)
+			     __field(int, error)
+			     __string(place, place)
+			     __string(reason, reason)),
 
-	TP_ARGS(kind, place, error, reason),
+	    TP_fast_assign(__entry->kind = kind;
+			   __entry->error = error;
+			   __assign_str(place);
+			   __assign_str(reason);),
 
-	TP_STRUCT__entry(
-		__field(char, kind)
-		__field(int, error)
-		__string(place, place)
-		__string(reason, reason)
-	),
-
-	TP_fast_assign(
-		__entry->kind = kind;
-		__entry->error = error;
-		__assign_str(place);
-		__assign_str(reason);
-	),
-
-	TP_printk("kind=%c place=%s error=%d reason=%s", __entry->kind, __get_str(place),
-		  __entry->error, __get_str(reason))
+	    TP_printk("kind=%c place=%s error=%d reason=%s", __entry->kind, __get_str(place),
+		      __entry->error, __get_str(reason))
 );
 
 #endif /* _TRACE_KPROBE_H */
