@@ -13,8 +13,7 @@
 
 #include "helpers.h"
 
-#define ARRAY_END(array)	((array) + ARRAY_SIZE(array))
-#define CONTROL			DEBUGFS "kprobes_benchmark"
+#define CONTROL		DEBUGFS "kprobes_benchmark"
 
 #define ROUNDS		21
 #define LARGEST_FUNCTION	16384
@@ -65,8 +64,9 @@ static bool show_hit(const char *section, const char *kind, const char *way, int
 	err = command("hit %s %s %d %d", kind, way, calls, rounds);
 	if (err == -EOPNOTSUPP)
 		return false;
-	check(err ?: sscanf(read_file(CONTROL), "%15s %lf %lf", armed, &median, &spread) == 3 ? 0 : -EIO,
-	      kind);
+	check(err, kind);
+	if (sscanf(read_file(CONTROL), "%15s %lf %lf", armed, &median, &spread) != 3)
+		check(-EIO, kind);
 	printf("%s %s %s: time=%.1f spread=%.1f as_asked=%d\n", section, kind, way, median / calls,
 	       spread / calls, !strcmp(armed, way));
 	return true;
@@ -74,9 +74,9 @@ static bool show_hit(const char *section, const char *kind, const char *way, int
 
 static void hits(int calls)
 {
-	for (const char *const *way = ways; way < ARRAY_END(ways); way++)
-		for (const char *const *kind = kinds; kind < ARRAY_END(kinds); kind++)
-			show_hit("hits", *kind, *way, calls, ROUNDS);
+	for (int way = 0; way < ARRAY_SIZE(ways); way++)
+		for (int kind = 0; kind < ARRAY_SIZE(kinds); kind++)
+			show_hit("hits", kinds[kind], ways[way], calls, ROUNDS);
 }
 
 static sigjmp_buf after_mark;
@@ -102,9 +102,9 @@ static void leave_mark(void)
 static void traps(int calls)
 {
 	leave_mark();
-	for (const char *const *way = ways; way < ARRAY_END(ways); way++)
-		for (const char *const *kind = kinds; kind < ARRAY_END(kinds); kind++)
-			if (show_hit("traps", *kind, *way, calls, 1))
+	for (int way = 0; way < ARRAY_SIZE(ways); way++)
+		for (int kind = 0; kind < ARRAY_SIZE(kinds); kind++)
+			if (show_hit("traps", kinds[kind], ways[way], calls, 1))
 				leave_mark();
 }
 
@@ -135,7 +135,9 @@ static long cross_cpu_interrupts(void)
 
 static long kernel_bytes(void)
 {
-	return 1024 * sum_lines("/proc/meminfo", (const char *[]){ "SUnreclaim", "VmallocUsed", NULL });
+	static const char *const names[] = { "SUnreclaim", "VmallocUsed", NULL };
+
+	return 1024 * sum_lines("/proc/meminfo", names);
 }
 
 struct step {
@@ -148,7 +150,8 @@ static struct step take_step(const char *name)
 	struct step step = { .interrupts = -cross_cpu_interrupts() };
 
 	check(command("%s", name), name);
-	check(sscanf(read_file(CONTROL), "%lf %lf", &step.returned, &step.settled) == 2 ? 0 : -EIO, name);
+	if (sscanf(read_file(CONTROL), "%lf %lf", &step.returned, &step.settled) != 2)
+		check(-EIO, name);
 	step.interrupts += cross_cpu_interrupts();
 	return step;
 }
@@ -184,7 +187,8 @@ static void list_functions(void)
 			functions[nr_functions - 1].size = addr - functions[nr_functions - 1].addr;
 		text_start = strcmp(name, "_stext") ? text_start : addr;
 		text_end = strcmp(name, "_etext") ? 0 : addr;
-		if (!text_start || !strchr("tTW", type) || strstr(name, ".cold") || strstr(name, "__pfx_"))
+		if (!text_start || !strchr("tTW", type) || strstr(name, ".cold") ||
+		    strstr(name, "__pfx_"))
 			continue;
 		for (const char *c = name; *c; c++)
 			hash = (hash ^ *c) * 2654435761U;
@@ -217,11 +221,11 @@ static void attach(int count)
 
 	probe_functions(count);
 	take_step("unregister batch");
-	for (const char *const *name = steps; name < ARRAY_END(steps); name++) {
-		struct step step = take_step(*name);
+	for (int i = 0; i < ARRAY_SIZE(steps); i++) {
+		struct step step = take_step(steps[i]);
 
-		printf("%s %s: time=%.0f settled=%.0f interrupts=%ld\n", __func__, *name, step.returned,
-		       step.settled, step.interrupts);
+		printf("%s %s: time=%.0f settled=%.0f interrupts=%ld\n", __func__, steps[i],
+		       step.returned, step.settled, step.interrupts);
 	}
 	command("forget");
 }
@@ -234,16 +238,20 @@ static int count_in(const char *path, const char *word)
 static void show_coverage(const char *row, int count)
 {
 	static const char *const obstacles[] = {
-		" branch_target ", " immovable ", " reserved ", " exception_table ", " unknown_flow ",
-		" neighbour ", " out_of_range ",
+		" branch_target ", " immovable ", " reserved ", " exception_table ",
+		" unknown_flow ", " neighbour ", " out_of_range ",
 	};
 
-	printf("coverage %s: jump=%.1f ftrace=%.1f\n", row, 100.0 * count_in(LIST, "[OPTIMIZED]") / count,
+	printf("coverage %s: jump=%.1f ftrace=%.1f\n", row,
+	       100.0 * count_in(LIST, "[OPTIMIZED]") / count,
 	       100.0 * count_in(LIST, "[FTRACE]") / count);
-	for (const char *const *why = obstacles; why < ARRAY_END(obstacles) && !access(STATS, R_OK); why++)
-		if (count_in(STATS, *why))
-			printf("obstacles %s%.*s: share=%.1f\n", row, (int)strlen(*why) - 1, *why,
-			       100.0 * count_in(STATS, *why) / count);
+	for (int i = 0; i < ARRAY_SIZE(obstacles) && !access(STATS, R_OK); i++) {
+		const char *why = obstacles[i];
+
+		if (count_in(STATS, why))
+			printf("obstacles %s%.*s: share=%.1f\n", row, (int)strlen(why) - 1, why,
+			       100.0 * count_in(STATS, why) / count);
+	}
 	take_step("unregister batch");
 	command("forget");
 }
@@ -267,7 +275,7 @@ static void coverage(int count)
 	probe_functions(count);
 	show_coverage("entries", count);
 
-	/* An address inside an instruction is refused, so each instruction is as likely as the next. */
+	/* An address inside an instruction is refused, so all instructions are equally likely. */
 	write_file(ENABLED, "0");
 	srandom(1);
 	for (int tries = 100 * count; left && tries; tries--)
@@ -323,7 +331,8 @@ static void switch_tasks(int count)
 	sched_getaffinity(0, sizeof(all), &all);
 	CPU_SET(sched_getcpu(), &one);
 	sched_setaffinity(0, sizeof(one), &one);
-	check(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 }) ? -errno : 0, "SCHED_FIFO");
+	if (sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 }))
+		check(-errno, "SCHED_FIFO");
 
 	child = fork();
 	for (int i = 0; i < count / 2; i++)
@@ -378,14 +387,17 @@ static const struct section *parse(const char *arg, int *count)
 {
 	size_t len = strcspn(arg, "=");
 
-	for (const struct section *section = sections; section < ARRAY_END(sections); section++) {
+	for (int i = 0; i < ARRAY_SIZE(sections); i++) {
+		const struct section *section = &sections[i];
 		char *end = "";
 
 		*count = arg[len] ? strtol(arg + len + 1, &end, 10) : section->count;
-		if (len == strlen(section->name) && !strncmp(arg, section->name, len) && *count > 0 && !*end)
+		if (len == strlen(section->name) && !strncmp(arg, section->name, len) &&
+		    *count > 0 && !*end)
 			return section;
 	}
-	fprintf(stderr, "Usage: benchmark [unprobed|hits|attach|coverage|scale|traps][=COUNT] ...\n");
+	fprintf(stderr,
+		"Usage: benchmark [unprobed|hits|attach|coverage|scale|traps][=COUNT] ...\n");
 	exit(2);
 }
 

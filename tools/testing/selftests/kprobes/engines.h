@@ -7,6 +7,9 @@
 
 #define ENGINES	"kprobes_engines"
 
+/* How a line of "list" ends if it has no flags: the space before them stays. */
+#define NO_FLAGS	"\040\n"
+
 struct counts {
 	int entries, finished, returns;
 	unsigned long missed;

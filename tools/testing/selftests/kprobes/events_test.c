@@ -50,7 +50,8 @@ static void uprobes_and_kprobe_events_count_the_same_calls(void)
 		 program, offset, program, offset);
 	EXPECT_EQ(write_file(TRACING "uprobe_events", events), 0);
 	EXPECT_EQ(write_file(TRACING "kprobe_events",
-			     "p:both/kernel_entry find_task_by_vpid\nr:both/kernel_return find_task_by_vpid\n"), 0);
+			     "p:both/kernel_entry find_task_by_vpid\n"
+			     "r:both/kernel_return find_task_by_vpid\n"), 0);
 
 	EXPECT_EQ(write_file(TRACING "events/both/enable", "1"), 0);
 	for (int i = 0; i < CALLS; i++) {

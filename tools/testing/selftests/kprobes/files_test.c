@@ -96,7 +96,8 @@ static void addresses_are_zero_for_a_reader_who_may_not_see_them(void)
 static void enabled_takes_booleans_and_nothing_else(void)
 {
 	static const char *const words[][2] = {
-		{ "0", "1" }, { "n\n", "y\n" }, { "N", "Y" }, { "off\n", "on" }, { "false", "true\n" },
+		{ "0", "1" }, { "n\n", "y\n" }, { "N", "Y" }, { "off\n", "on" },
+		{ "false", "true\n" },
 	};
 	static const char *const nonsense[] = { "2", "x\n", "\n", "o", " 1", "-1" };
 
@@ -179,7 +180,8 @@ static void the_blacklist_lists_what_is_refused(void)
 
 		if (!EXPECT(sscanf(line, "0x%lx-0x%lx\t%127[^\n]", &start, &end, name) == 3))
 			break;
-		snprintf(again, sizeof(again), "0x%0*lx-0x%0*lx\t%s", DIGITS, start, DIGITS, end, name);
+		snprintf(again, sizeof(again), "0x%0*lx-0x%0*lx\t%s",
+			 DIGITS, start, DIGITS, end, name);
 		if (!EXPECT_TEXT(line, again) || !EXPECT(start < end))
 			break;
 		covering += start <= marked && marked < end;

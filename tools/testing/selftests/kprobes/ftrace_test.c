@@ -85,11 +85,13 @@ static void everyone_shares_a_function_in_any_order(void)
 		for (int i = 0; i < 2 * NR_PEERS; i++) {
 			int which = (round + step * (i + i / NR_PEERS * round)) % NR_PEERS;
 			const struct peer *peer = everyone[which];
+			int err;
 
 			if (access(peer->needs, F_OK))
 				continue;
 			attached[which] = !attached[which];
-			if (!EXPECT_EQ(attached[which] ? peer->attach(FUNCTION) : peer->detach(), 0))
+			err = attached[which] ? peer->attach(FUNCTION) : peer->detach();
+			if (!EXPECT_EQ(err, 0))
 				return ksft_print_msg("that is for the %s\n", peer->name);
 			check_attached(attached);
 		}

@@ -22,8 +22,8 @@
 #define KPTR_RESTRICT	"/proc/sys/kernel/kptr_restrict"
 #define OPTIMIZATION	"/proc/sys/debug/kprobes-optimization"
 
-/* What the name of a function's code starts with. */
-#if defined(__powerpc64__) && _CALL_ELF != 2
+/* What the name of a function's code starts with: a dot in 64-bit PowerPC's ELFv1. */
+#if defined(_CALL_ELF) && _CALL_ELF == 1
 #define DOT		"."
 #else
 #define DOT		""
@@ -96,6 +96,6 @@ struct test {
 extern bool jumps;
 
 /* Runs those whose names contain @only, each with the remote module freshly loaded. */
-_Noreturn void run_tests(const struct test *tests, const char *only);
+__noreturn void run_tests(const struct test *tests, const char *only);
 
 #endif /* KPROBES_HELPERS_H */

@@ -7,8 +7,8 @@
 #define GUEST	"kprobes_guest"
 #define CALL	"/sys/module/" GUEST "/parameters/call"
 
-/* The loader of 64-bit PowerPC keeps it for as long as the module. */
-#ifdef __powerpc64__
+/* The loader of 64-bit PowerPC, with either ELF ABI, keeps it for as long as the module. */
+#ifdef _CALL_ELF
 #define FREES_INIT_TEXT	false
 #else
 #define FREES_INIT_TEXT	true

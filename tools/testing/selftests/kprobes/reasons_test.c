@@ -48,7 +48,8 @@ static void stats_say_how_a_probe_is_armed_and_why(void)
 	EXPECT_EQ(remote("k 1 remote_function_1 0 %d", FLAG_DISABLED), 0);
 	/* This waits for the optimizer. */
 	remote_state(0);
-	EXPECT_TEXT(line_with(STATS, "#"), "# armed why_no_jump nested pool_limit in_use peak place");
+	EXPECT_TEXT(line_with(STATS, "#"),
+		    "# armed why_no_jump nested pool_limit in_use peak place");
 	EXPECT_TEXT(stats_of("remote_function_0+", 0), jumps ? "r jump - 0 0 0 0" :
 		    access(OPTIMIZATION, F_OK) ? "r breakpoint unsupported 0 0 0 0" :
 						 "r breakpoint switched_off 0 0 0 0");
@@ -150,7 +151,10 @@ static void calls_that_take_turns_on_several_cpus_have_a_peak_of_one(void)
 	EXPECT_TEXT(stats_of("remote_function_0+", 3), "0 0 0 1");
 }
 
-/* The line in errors with @text, from its address on. Without SYMBOLIC_ERRNAME an errno is a number. */
+/*
+ * The line in errors with @text, from its address on. Without SYMBOLIC_ERRNAME
+ * an errno is a number.
+ */
 static void expect_error(const char *text, unsigned long addr, const char *kind_and_place,
 			 const char *errname, int err, const char *reason)
 {
@@ -221,11 +225,13 @@ static void error_log_has_the_reason(void)
 
 	EXPECT(strstr(read_file(TRACING "error_log"),
 		      "error: Invalid probed address or symbol: no symbol has this name; "
-		      "the nearest: kprobes_remote:remote_function_3\n  Command: p remote_functio_3\n"));
+		      "the nearest: kprobes_remote:remote_function_3\n"
+		      "  Command: p remote_functio_3\n"));
 	EXPECT(strstr(read_file(TRACING "error_log"),
 		      ": this is inside an instruction; the nearest boundaries are +0x0 and +0x"));
 	/* The next error does not inherit it. */
-	EXPECT(strstr(read_file(TRACING "error_log"), " specified\n  Command: p remote_function_3 $"));
+	EXPECT(strstr(read_file(TRACING "error_log"),
+		      " specified\n  Command: p remote_function_3 $"));
 	EXPECT(*line_with(ERRORS, " remote_functio_3+0x0 "));
 }
 
@@ -242,10 +248,14 @@ static void tracepoints_tell_of_probes_that_come_go_and_are_refused(void)
 	EXPECT_EQ(write_file(TRACING "events/kprobe/enable", "0"), 0);
 
 	trace = read_file(TRACING "trace");
-	EXPECT(strstr(trace, "kprobe_register: kind=r place=kprobes_remote:" DOT "remote_function_0+0x"));
-	EXPECT(strstr(trace, "kprobe_unregister: kind=r place=kprobes_remote:" DOT "remote_function_0+0x"));
+	EXPECT(strstr(trace,
+		      "kprobe_register: kind=r place=kprobes_remote:" DOT "remote_function_0+0x"));
+	EXPECT(strstr(trace,
+		      "kprobe_unregister: kind=r place=kprobes_remote:" DOT
+		      "remote_function_0+0x"));
 	EXPECT(count_of(trace, " handler=kprobes_remote:" DOT "on_return+0x0\n") >= 2);
-	EXPECT(strstr(trace, "kprobe_refuse: kind=j place=traced\\012name+0x0 error=-2 reason=no symbol"));
+	EXPECT(strstr(trace,
+		      "kprobe_refuse: kind=j place=traced\\012name+0x0 error=-2 reason=no symbol"));
 }
 
 int main(int argc, char **argv)

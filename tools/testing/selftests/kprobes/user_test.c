@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <link.h>
 #include <pthread.h>
 #include <sys/mount.h>
 #include <sys/sendfile.h>
@@ -115,18 +116,19 @@ static void future_processes_are_probed(void)
 
 static void a_function_of_the_c_library_is_probed(void)
 {
+	void *handle = dlopen("libc.so.6", RTLD_LAZY | RTLD_NOLOAD);
 	pid_t group = getpgid(0);
-	Dl_info info;
+	struct link_map *libc;
 
-	if (!EXPECT(dladdr(dlsym(RTLD_NEXT, "getpgid"), &info)))
+	if (!EXPECT(handle) || !EXPECT_EQ(dlinfo(handle, RTLD_DI_LINKMAP, &libc), 0))
 		return;
 #ifdef __arm__
 	if ((unsigned long)getpgid & 1) {
-		EXPECT_REFUSAL(add(0, info.dli_fname, "getpgid", 0), -EINVAL, "Thumb");
+		EXPECT_REFUSAL(add(0, libc->l_name, "getpgid", 0), -EINVAL, "Thumb");
 		return;
 	}
 #endif
-	EXPECT_EQ(add(0, info.dli_fname, "getpgid", getpid()), 0);
+	EXPECT_EQ(add(0, libc->l_name, "getpgid", getpid()), 0);
 	for (int i = 0; i < CALLS; i++)
 		EXPECT_EQ(getpgid(0), group);
 	EXPECT_CALLS(0, CALLS);
@@ -142,7 +144,7 @@ static void the_list_has_the_offset_which_is_a_place_too(void)
 	offset = strtoul(read_file(LIST), NULL, 16);
 	EXPECT_EQ(SEND("u 1 0 %lu %d - %s", offset, FLAG_DISABLED, library) ?: SEND("r 1"), 0);
 	if (!strchr(library, ' ')) {
-		snprintf(line, sizeof(line), "  u  library_twice+0x0  %s \n", library);
+		snprintf(line, sizeof(line), "  u  library_twice+0x0  %s" NO_FLAGS, library);
 		EXPECT(strstr(read_file(LIST), line));
 	}
 	snprintf(line, sizeof(line), "/libuser_test.so+0x%lx    [DISABLED]\n", offset);
@@ -277,7 +279,8 @@ static void a_batch_is_registered_whole_or_not_at_all(void)
 {
 	EXPECT_EQ(make(0, library, "library_twice", 0) ?: make(1, program, "own_function", 0), 0);
 	EXPECT_EQ(make(2, library, "library_thrice", 0), 0);
-	EXPECT_REFUSAL(SEND("r 0 3"), -ENOENT, "libuser_test.so:library_thrice+0x0  -ENOENT  no symbol");
+	EXPECT_REFUSAL(SEND("r 0 3"), -ENOENT,
+		       "libuser_test.so:library_thrice+0x0  -ENOENT  no symbol");
 	EXPECT_REFUSAL(SEND("r 0 0"), -EINVAL, "empty");
 	EXPECT_REFUSAL(SEND("e 0"), -EINVAL, "not registered");
 	EXPECT_TEXT(read_file(LIST), "");
@@ -324,7 +327,8 @@ static void a_bad_file_or_place_gets_a_reason(void)
 	EXPECT_REFUSAL(add(0, program, "own_function", -1), -ESRCH, "no process");
 	EXPECT_REFUSAL(SEND("u 0 0 %u 0 - %s", INT_MAX, library) ?: SEND("r 0"), -EINVAL,
 		       "not in the file's code");
-	EXPECT_REFUSAL(SEND("u 0 0 4 0 library_twice %s", library) ?: SEND("r 0"), -EINVAL, "entry");
+	EXPECT_REFUSAL(SEND("u 0 0 4 0 library_twice %s", library) ?: SEND("r 0"), -EINVAL,
+		       "entry");
 	EXPECT_TEXT(read_file(LIST), "");
 }
 
@@ -338,7 +342,7 @@ static void the_file_is_held_while_the_probe_is_registered(void)
 		return skip("cannot mount a tmpfs");
 	path = copy_library("a copy", INT_MAX);
 	EXPECT_EQ(add(0, path, "library_twice", 0), 0);
-	EXPECT(strstr(read_file(LIST), "/a\\040copy \n"));
+	EXPECT(strstr(read_file(LIST), "/a\\040copy" NO_FLAGS));
 
 	copy = dlopen(path, RTLD_NOW);
 	EXPECT_EQ(unlink(path), 0);
@@ -355,7 +359,8 @@ static void the_file_is_held_while_the_probe_is_registered(void)
 
 static void a_user_probe_that_is_left_behind_is_removed(void)
 {
-	EXPECT_EQ(add(0, library, "library_twice", 0) ?: SEND("l 0") ?: settled(unload_module(ENGINES)), 0);
+	EXPECT_EQ(add(0, library, "library_twice", 0) ?: SEND("l 0") ?:
+		  settled(unload_module(ENGINES)), 0);
 	EXPECT_TEXT(read_file(LIST), "");
 	EXPECT_EQ(call_both() ?: load_module(ENGINES, ""), 0);
 }
@@ -412,5 +417,6 @@ int main(int argc, char **argv)
 		ksft_exit_fail_msg("cannot make a folder in /tmp\n");
 	atexit(remove_scratch);
 	remote_module = ENGINES;
-	run_tests(strstr(read_file("/proc/kallsyms"), " kuserprobe_engine\n") ? tests : unsupported, argv[1]);
+	run_tests(strstr(read_file("/proc/kallsyms"), " kuserprobe_engine\n") ? tests : unsupported,
+		  argv[1]);
 }

@@ -33,7 +33,7 @@ static void a_watchpoint_probe_is_listed_or_has_a_reason(void)
 		EXPECT_TEXT(read_file(LIST), "");
 		return;
 	}
-	EXPECT(strstr(read_file(LIST), "  w  engines_variable+0x0  " ENGINES " \n"));
+	EXPECT(strstr(read_file(LIST), "  w  engines_variable+0x0  " ENGINES NO_FLAGS));
 	EXPECT(strstr(read_file(STATS), "\nw  watchpoint  -  "));
 	EXPECT_EQ(remote("d 0"), 0);
 	EXPECT(strstr(read_file(LIST), ENGINES " [DISABLED]\n"));
@@ -53,7 +53,8 @@ static void a_watchpoint_probe_obeys_the_switch(void)
 	EXPECT_EQ(write_file(ENABLED, "1") ?: remote("i 0"), 0);
 	EXPECT(counts(0).entries == 2 && counts(0).seen == 4);
 
-	EXPECT_EQ(remote("d 0") ?: write_file(ENABLED, "0") ?: write_file(ENABLED, "1") ?: remote("i 0"), 0);
+	EXPECT_EQ(remote("d 0") ?: write_file(ENABLED, "0") ?: write_file(ENABLED, "1") ?:
+		  remote("i 0"), 0);
 	EXPECT_EQ(counts(0).entries, 2);
 }
 

@@ -17,7 +17,8 @@ SKIP=4
 
 need() {
 	for what in "$@"; do
-		[ -e "$what" ] || command -v "$what" >/dev/null || { echo "there is no $what"; exit "$SKIP"; }
+		[ -e "$what" ] || command -v "$what" >/dev/null ||
+			{ echo "there is no $what"; exit "$SKIP"; }
 	done
 }
 
@@ -26,7 +27,8 @@ expect() {
 	local output=$1
 	shift
 	for pattern in "$@"; do
-		grep -qP -- "$pattern" <<<"$output" || { printf '%s\nlacks: %s\n' "$output" "$pattern"; exit 1; }
+		grep -qP -- "$pattern" <<<"$output" ||
+			{ printf '%s\nlacks: %s\n' "$output" "$pattern"; exit 1; }
 	done
 }
 
@@ -43,7 +45,8 @@ inner_offset() {
 
 kunit_suite_passed() {
 	dmesg | grep -q "# Subtest: $1" || { echo "$1 did not run at boot"; exit "$SKIP"; }
-	expect "$(dmesg | grep -E "ok [0-9]+ |$1")" "(^|\] )ok \d+ $1\$" "# $1: pass:[1-9]\d* fail:0 skip:0"
+	expect "$(dmesg | grep -E "ok [0-9]+ |$1")" \
+		"(^|\] )ok \d+ $1\$" "# $1: pass:[1-9]\d* fail:0 skip:0"
 }
 
 the_kprobes_sanity_test_passed() {
@@ -55,7 +58,8 @@ the_fprobe_sanity_test_passed() {
 }
 
 probes_from_the_command_line_have_fired_and_init_text_is_gone() {
-	grep -q 'kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs' /proc/cmdline ||
+	events='p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs'
+	grep -q "kprobe_event=$events" /proc/cmdline ||
 		{ echo "the kernel was booted without them"; exit "$SKIP"; }
 	expect "$(cat "$tracing"/trace)" 'clone: \(kernel_clone\+' ' init: \('
 	expect "$(cat /sys/kernel/debug/kprobes/list)" 'console_on_rootfs\+0x\d +\[GONE\]'
@@ -84,7 +88,8 @@ kprobe_events_records_arguments_and_results() {
 add_perf_probes() {
 	need perf "$tracing"/kprobe_events
 	trap 'perf probe -q --del "probe:*"' EXIT
-	perf probe --add "entry=$syscall" --add "leave=$syscall%return" --add "inside=$syscall+$(inner_offset)" || exit
+	perf probe --add "entry=$syscall" --add "leave=$syscall%return" \
+		--add "inside=$syscall+$(inner_offset)" || exit
 }
 
 perf_stat_counts_an_entry_a_return_and_an_offset() {
@@ -95,12 +100,15 @@ perf_stat_counts_an_entry_a_return_and_an_offset() {
 
 perf_record_has_the_call_chains() {
 	add_perf_probes
-	perf record -q -g -N -B --no-bpf-event -e 'probe:*' -o "$scratch/data" "$workload" "$calls" || exit
+	perf record -q -g -N -B --no-bpf-event -e 'probe:*' -o "$scratch/data" \
+		"$workload" "$calls" || exit
 	# A sample on each line: the event, and then the chain.
-	samples=$(perf script -i "$scratch/data" -F event,ip,sym | awk -v RS= '{ gsub(/ *\n\t* *[0-9a-f]+/, ""); print }')
+	samples=$(perf script -i "$scratch/data" -F event,ip,sym |
+		awk -v RS= '{ gsub(/ *\n\t* *[0-9a-f]+/, ""); print }')
 	callers='(x64_sys_call )?do_syscall_64 entry_SYSCALL_64'
 	for chain in "entry: $syscall $callers" "inside: $syscall $callers" "leave\w*: $callers"; do
-		expect "$(grep -cP "probe:$chain" <<<"$samples") of: $(sort -u <<<"$samples")" "^$calls of"
+		expect "$(grep -cP "probe:$chain" <<<"$samples") of: $(sort -u <<<"$samples")" \
+			"^$calls of"
 	done
 }
 
@@ -116,7 +124,8 @@ bpftrace_reads_arguments_results_offsets_and_stacks() {
 		kretprobe:$syscall /pid == cpid/ { @result[(int32)retval] = count(); }
 		kprobe:$syscall+$(inner_offset) /pid == cpid/ { @offset = count(); }
 		kprobe:find_task_by_vpid /pid == cpid/ { @stack[kstack(3)] = count(); }")
-	expect "$output" "^@argument\[31337\]: $calls\$" "^@result\[-3\]: $calls\$" "^@offset: $calls\$"
+	expect "$output" \
+		"^@argument\[31337\]: $calls\$" "^@result\[-3\]: $calls\$" "^@offset: $calls\$"
 	expect "$(tr -d '\n' <<<"$output")" \
 		"@stack\[ +find_task_by_vpid\+\d+ +\w*getpgid\+\d+ +\w*sys\w+\+\d+\]: $calls"
 }

@@ -17,8 +17,8 @@ count=0
 status=0
 
 verify() {
-	{ spin -DWITHOUT="$1" -a "$model" && gcc "$2" -w -DSAFETY -DBFS -o pan pan.c && ./pan -n; } >log 2>&1
-}
+	spin -DWITHOUT="$1" -a "$model" && gcc "$2" -w -DSAFETY -DBFS pan.c -o pan && ./pan -n
+} >log 2>&1
 
 result() {
 	count=$((count + 1))
@@ -34,7 +34,9 @@ sed -n 's/^#define WAIT_FOR_//p' "$model" >waits
 echo "1..$(($(wc -l <waits) + 1))"
 
 verify 0 -O1 && grep -q 'errors: 0$' log && ! grep -q 'not completed\|too small\|out of memory' log
-result $? "no torn instruction, freed slot or lost hit in $(awk '/states, stored/ { print $1 }' log) states"
+verified=$?
+states=$(awk '/states, stored/ { print $1 }' log)
+result $verified "no torn instruction, freed slot or lost hit in $states states"
 
 while read -r name number; do
 	verify "$number" -O0

@@ -16,6 +16,7 @@
 
 #define MODULE		"kprobes_stress"
 #define KMEMLEAK	DEBUGFS "kmemleak"
+#define USAGE		"usage: stress_test [--full] [--seed=N] [--group=NAME] [NAME]\n"
 
 #ifdef __sparc__
 /* Before it comes the MMU's cache of translations. */
@@ -24,12 +25,12 @@
 #define FIRST_CODE	"_stext"
 #endif
 
-#if defined(__i386__) || defined(__x86_64__)
-#define INSN_ALIGN	1
+#if defined(__aarch64__) || defined(__powerpc__) || defined(__sparc__)
+#define INSN_ALIGN	4
 #elif defined(__arm__) || defined(__riscv)
 #define INSN_ALIGN	2
 #else
-#define INSN_ALIGN	4
+#define INSN_ALIGN	1
 #endif
 
 /* The function that writes the breakpoints, its own too. */
@@ -234,13 +235,17 @@ static void random_instructions_take_probes(void)
 	begin();
 	tried = calloc(text_end - text_start, sizeof(*tried));
 	write_file(ENABLED, "0");
-	if (*TEXT_WRITER && EXPECT(text_writer))
-		for (unsigned long at = functions[text_writer]; at < functions[text_writer + 1]; at += INSN_ALIGN)
+	if (*TEXT_WRITER && EXPECT(text_writer)) {
+		unsigned long next = functions[text_writer + 1];
+
+		for (unsigned long at = functions[text_writer]; at < next; at += INSN_ALIGN)
 			tried[at - text_start] = add_probe('k', at, &count);
+	}
 	while (count < (full ? 50000 : 1500)) {
 		unsigned long offset = random() % (text_end - text_start) & -INSN_ALIGN;
 
-		if (!tried[offset] && !add_probe(random() % 4 ? 'k' : 'p', text_start + offset, &count))
+		if (!tried[offset] &&
+		    !add_probe(random() % 4 ? 'k' : 'p', text_start + offset, &count))
 			break;
 		tried[offset] = true;
 	}
@@ -299,7 +304,8 @@ static void steady_probes_see_every_call_among_races(void)
 
 	EXPECT_EQ(command("stop"), 0);
 	show_answer();
-	EXPECT(number_in(DEBUGFS MODULE, "calls=") > 0 && number_in(DEBUGFS MODULE, "changes=") > 0);
+	EXPECT(number_in(DEBUGFS MODULE, "calls=") > 0);
+	EXPECT(number_in(DEBUGFS MODULE, "changes=") > 0);
 	EXPECT(!full || number_in(DEBUGFS MODULE, "preemptions=") > 0);
 	end();
 }
@@ -320,7 +326,8 @@ static long memory_in_use(void)
 		globfree(&caches);
 	}
 	write_file("/proc/sys/vm/stat_refresh", "1");
-	return (number_in("/proc/meminfo", "SUnreclaim:") + number_in("/proc/meminfo", "VmallocUsed:") +
+	return (number_in("/proc/meminfo", "SUnreclaim:") +
+		number_in("/proc/meminfo", "VmallocUsed:") +
 		number_in("/proc/meminfo", "Percpu:")) / (getpagesize() / 1024);
 }
 
@@ -398,7 +405,7 @@ int main(int argc, char **argv)
 			full = true;
 		else if (sscanf(*argv, "--seed=%u%c", &seed, &rest) != 1 &&
 			 sscanf(*argv, "--group=%15s", group) != 1)
-			ksft_exit_fail_msg("usage: stress_test [--full] [--seed=N] [--group=NAME] [NAME]\n");
+			ksft_exit_fail_msg(USAGE);
 	}
 	for (int i = 0; i < ARRAY_SIZE(all); i++)
 		if (!*group || !strcmp(group, all[i].group))

@@ -10,6 +10,7 @@
 #include "stress.h"
 
 #define PAGES	8
+#define CALL	"/sys/module/kprobes_guest/parameters/call"
 
 static bool ends_with(pid_t child, int want)
 {
@@ -55,7 +56,8 @@ static bool write_faults(char *addr)
 static bool faults_and_files(void)
 {
 	size_t size = PAGES * getpagesize();
-	char *from = mmap(NULL, 2 * size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	char *from = mmap(NULL, 2 * size, PROT_READ | PROT_WRITE,
+			  MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	char path[] = "/tmp/kprobes-XXXXXX", *to = from + size, *mapped;
 	int fd = mkstemp(path);
 	bool good;
@@ -68,8 +70,9 @@ static bool faults_and_files(void)
 	       !memcmp(from, to, size);
 
 	mapped = mmap(NULL, size, PROT_READ, MAP_SHARED, fd, 0);
-	good = good && mapped != MAP_FAILED && !memcmp(from, mapped, size) && write_faults(mapped) &&
-	       pread(fd, mapped, size, 0) < 0 && errno == EFAULT && !munmap(mapped, size);
+	good = good && mapped != MAP_FAILED && !memcmp(from, mapped, size) &&
+	       write_faults(mapped) && pread(fd, mapped, size, 0) < 0 && errno == EFAULT &&
+	       !munmap(mapped, size);
 	return !close(fd) && !munmap(from, 2 * size) && good &&
 	       strstr(read_file("/proc/self/status"), "Pid:");
 }
@@ -99,7 +102,7 @@ static bool modules(void)
 	bool good = !load_module("kprobes_guest", "");
 
 	for (int i = 0; good && i < 5; i++)
-		good = !usleep(10000) && !write_file("/sys/module/kprobes_guest/parameters/call", "1");
+		good = !usleep(10000) && !write_file(CALL, "1");
 	return !unload_module("kprobes_guest") && good;
 }
 

@@ -23,6 +23,7 @@ static u64 literal(const u8 *slot, unsigned int at)
 /* Every branch leads to the target or the next instruction, and none links. */
 static void check_body(const struct a64_env *env, const u8 *slot, const struct a64_insn *insn)
 {
+	unsigned long next = insn->addr + 4, value = insn->op.value;
 	bool leaves = false;
 	struct a64_insn copy;
 
@@ -35,20 +36,20 @@ static void check_body(const struct a64_env *env, const u8 *slot, const struct a
 
 		if (copy.op.form == A64_LITERAL) {
 			assert(copy.op.value == env->slot + A64_SLOT_VALUE);
-			assert(literal(slot, A64_SLOT_VALUE) == (insn->op.links ? insn->addr + 4 : insn->op.value));
+			assert(literal(slot, A64_SLOT_VALUE) == (insn->op.links ? next : value));
 		} else if (copy.op.form == A64_BRANCH) {
-			assert(copy.op.value == (insn->op.form == A64_BRANCH ? insn->op.value : insn->addr + 4));
+			assert(copy.op.value == (insn->op.form == A64_BRANCH ? value : next));
 		} else if (copy.op.form > A64_BRANCH && !leaves) {
 			assert(copy.op.form == insn->op.form && copy.op.value == copy.addr + 8);
 			a64_decode(env->slot + at + 8, get_unaligned_le32(slot + at + 8), &copy);
-			assert(copy.op.form == A64_BRANCH && copy.op.value == insn->op.value);
+			assert(copy.op.form == A64_BRANCH && copy.op.value == value);
 		} else {
 			assert(copy.op.form != A64_ADDRESS);
 		}
 	}
 }
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	struct a64_env env = { 0, SITE, ORIGIN + 0x8000, ORIGIN + 0x9000, WAY_OUT };
 	struct a64_map map = { .flow.start = ORIGIN };

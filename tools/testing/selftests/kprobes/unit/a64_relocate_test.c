@@ -65,7 +65,10 @@ static bool relocates(const struct example *example)
 
 static bool the_caller_is_known_at_each_instruction(void)
 {
-	/* str x30, [x18], #8; stp x29, x30; mov x29, sp; bl; ldr x29; ldr x30, [x18, #-8]!; ret; nop */
+	/*
+	 * str x30, [x18], #8; stp x29, x30; mov x29, sp; bl;
+	 * ldr x29; ldr x30, [x18, #-8]!; ret; nop
+	 */
 	const u32 words[] = {
 		htole32(0xf800865e), htole32(0xa9bf7bfd), htole32(0x910003fd), htole32(0x94001000),
 		htole32(0xf84107fd), htole32(0xf85f8e5e), htole32(0xd65f03c0), htole32(0xd503201f),

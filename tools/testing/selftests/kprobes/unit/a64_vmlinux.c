@@ -53,7 +53,7 @@ void check_function(const struct function *function)
 	begin_flow(&map.flow, function);
 	a64_map_trace(&map);
 
-	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++) {
+	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
 		bool is_data = IS_ANY(line, ".word", ".short", ".byte") || !line->mnemonic[0];
 		struct a64_insn insn;
@@ -70,7 +70,8 @@ void check_function(const struct function *function)
 		/* Nothing runs what aligns the next thing. */
 		if (cell->reached || !IS_ANY(line, "nop", "udf"))
 			count(function, line, why, true);
-		if (cell->reached && !IS_ANY(line, "wfe") && is_in_sequence(function, line, reserves, releases)) {
+		if (cell->reached && !IS_ANY(line, "wfe") &&
+		    is_in_sequence(function, line, reserves, releases)) {
 			compare(SEQUENCES, function, line, why);
 			count_as_in_sequence();
 		}

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* In any bytes, the instructions that are accepted do not overlap, and no step of one uses the PC. */
+/* In any bytes, the accepted instructions do not overlap, and no step of one uses the PC. */
 #include "fuzz.h"
 #include "../../../../../arch/arm/kernel/kprobes-relocate.h"
 
@@ -46,7 +46,7 @@ static void check_map(const struct arm_map *map)
 	}
 }
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	const struct header *header = (const struct header *)data;
 	struct arm_map map = {};

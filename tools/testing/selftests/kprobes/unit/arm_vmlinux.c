@@ -28,7 +28,8 @@ static bool reads_pc(const struct line *line)
 	if (starts_with(name, "ldm") || starts_with(name, "pop"))
 		return false;
 	if (starts_with(name, "str") || starts_with(name, "push") || starts_with(name, "pl") ||
-	    starts_with(name, "tb") || starts_with(name, "cmp") || (starts_with(name, "add") && line->len == 2))
+	    starts_with(name, "tb") || starts_with(name, "cmp") ||
+	    (starts_with(name, "add") && line->len == 2))
 		return mentions_pc(line->operands);
 	return rest && mentions_pc(rest);
 }
@@ -39,15 +40,17 @@ static void compare_use_of_pc(const struct function *function, const struct line
 	const struct arm_op *op = &insn->op;
 	u32 target = target_of(line), ours = insn->literal_len ? insn->literal : op->value;
 	bool branches = target && !strpbrk(line->operands, "@;");
+	bool pinned = op->flags & ARM_PINNED;
 
 	if (insn->why)
 		return;
 	if (branches)
-		compare(PC_RELATIVE, function, line, op->flags & ARM_PINNED && (ours & ~1) == target);
+		compare(PC_RELATIVE, function, line, pinned && (ours & ~1) == target);
 	else if (reads_pc(line))
 		compare(PC_RELATIVE, function, line,
-			op->flags & ARM_PINNED && (!target || op->form == ARM_HINT || ours == target));
-	else if (mentions_pc(line->operands) || starts_with(line->mnemonic, "bx") || starts_with(line->mnemonic, "blx"))
+			pinned && (!target || op->form == ARM_HINT || ours == target));
+	else if (mentions_pc(line->operands) || starts_with(line->mnemonic, "bx") ||
+		 starts_with(line->mnemonic, "blx"))
 		compare(PC_RELATIVE, function, line, op->flags & ARM_WRITES_PC);
 	else if (op->flags)
 		compare(PC_RELATIVE, function, line, starts_with(line->mnemonic, "it"));
@@ -55,7 +58,7 @@ static void compare_use_of_pc(const struct function *function, const struct line
 
 static bool is_landing(const struct function *function, u32 addr)
 {
-	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++)
+	for (const struct line *line = function->lines; line < end_of(function); line++)
 		if (target_of(line) == addr)
 			return true;
 	return false;
@@ -83,7 +86,7 @@ void check_function(const struct function *function)
 		arm_map_add_entry(&map, entry[1]);
 	arm_map_trace(&map);
 
-	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++) {
+	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		struct arm_insn insn, mapped;
 		const char *why = arm_map_insn(&map, line->addr, &mapped);
 		unsigned int span = why ? 0 : arm_jump_span(&map, &mapped);
@@ -104,7 +107,8 @@ void check_function(const struct function *function)
 		compare(LENGTHS, function, line, insn.op.len == line->len);
 		compare_use_of_pc(function, line, &insn);
 		if (span > line->len)
-			compare(LANDINGS, function, line, !is_landing(function, line->addr + line->len));
+			compare(LANDINGS, function, line,
+				!is_landing(function, line->addr + line->len));
 		if (!why || !is_padding(line, &insn))
 			count(function, line, why, span);
 	}

@@ -11,12 +11,12 @@ struct header {
 
 /* Random bytes would seldom get past the file's header, so the input is changes to a sound file. */
 struct change {
-	u16 at;
+	u8 at[2];		/* little-endian */
 	u8 len;
 	u8 bytes[8];
-} __attribute__((packed));
+};
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	static const u16 machines[] = { EM_X86_64, EM_ARM, EM_PPC64 };
 	struct header header;
@@ -37,9 +37,12 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	file_size = header.wide & 1 ? sizeof(wide) : sizeof(narrow);
 
 	for (size_t at = sizeof(header); at + sizeof(change) <= size; at += sizeof(change)) {
+		size_t pos;
+
 		memcpy(&change, data + at, sizeof(change));
-		change.at %= file_size;
-		memcpy(file + change.at, change.bytes, min_t(size_t, 1 << change.len % 4, file_size - change.at));
+		pos = get_unaligned_le16(change.at) % file_size;
+		memcpy(file + pos, change.bytes,
+		       min_t(size_t, 1 << change.len % 4, file_size - pos));
 	}
 	if (header.cut >> 15)
 		file_size -= header.cut % file_size;

@@ -57,17 +57,21 @@ static void check_damage(void)
 
 	expect("other magic", CHANGED(header.e_ident[1], 'X'), -ENOEXEC, "not an ELF");
 	expect("another class", CHANGED(header.e_ident[EI_CLASS], 3), -ENOEXEC, "another machine");
-	expect("another byte order", CHANGED(header.e_ident[EI_DATA], 3), -ENOEXEC, "another machine");
+	expect("another byte order", CHANGED(header.e_ident[EI_DATA], 3),
+	       -ENOEXEC, "another machine");
 	expect("another machine", CHANGED(header.e_machine, EM_RISCV), -ENOEXEC, "another machine");
 	expect("an object file", CHANGED(header.e_type, ET_REL), -ENOEXEC, "neither");
 	expect("no sections", CHANGED(header.e_shnum, 0), -ENOENT, "stripped");
 	expect("sections that wrap around", CHANGED(header.e_shoff, -8), -ENOEXEC, "bounds");
-	expect("a wrong entry size", CHANGED(sections[STATIC].sh_entsize, 1), -ENOEXEC, "wrong size");
+	expect("a wrong entry size", CHANGED(sections[STATIC].sh_entsize, 1),
+	       -ENOEXEC, "wrong size");
 	expect("a huge table", CHANGED(sections[STATIC].sh_size, -1), -ENOEXEC, "bounds");
 	expect("a bad link", CHANGED(sections[STATIC].sh_link, NR_SECTIONS), -ENOEXEC, "lacks");
-	expect("a name past its table", CHANGED(statics[1].st_name, sizeof(NAMES)), -ENOEXEC, "name");
+	expect("a name past its table", CHANGED(statics[1].st_name, sizeof(NAMES)),
+	       -ENOEXEC, "name");
 	expect("a name without an end", CHANGED(sections[STRINGS].sh_size, 4), -ENOEXEC, "name");
-	expect("a segment past the end", CHANGED(segments[0].p_filesz, 1 << 20), -ENOEXEC, "truncated");
+	expect("a segment past the end", CHANGED(segments[0].p_filesz, 1 << 20),
+	       -ENOEXEC, "truncated");
 }
 
 static void check_32_bits(void)
@@ -90,7 +94,8 @@ static void check_ppc64(void)
 	expect("ELFv1 goes through the descriptor", FIND("described", 0), CODE + 32, NULL);
 	expect("ELFv1 takes a name of code", FIND("plain", 0), CODE + 16, NULL);
 	file.header.e_flags = 2;
-	expect("ELFv2 goes to the local entry", CHANGED(statics[2].st_other, 3 << 5), CODE + 24, NULL);
+	expect("ELFv2 goes to the local entry", CHANGED(statics[2].st_other, 3 << 5),
+	       CODE + 24, NULL);
 }
 
 int main(void)

@@ -7,14 +7,15 @@
  * BLACKLIST is a copy of that kernel's /sys/kernel/debug/kprobes/blacklist, without KASLR.
  */
 #include <ctype.h>
-#include <elf.h>
 #include <fcntl.h>
 #include <sys/mman.h>
+#include <linux/elf.h>
 
 #include "../../kselftest.h"
 #include "listing.h"
 
 #define MAX_SHOWN	10
+#define USAGE		"usage: objdump -dz --insn-width=16 vmlinux | %s vmlinux BLACKLIST\n"
 
 static const char *const claims[NR_CHECKS] = {
 	[LENGTHS] = "lengths agree",
@@ -61,7 +62,8 @@ void count(const struct function *function, const struct line *line, const char 
 	if (!why)
 		return;
 	if (getenv("VERBOSE"))
-		ksft_print_msg("%lx in %s: %s: %s\n", line->addr, function->name, line->mnemonic, why);
+		ksft_print_msg("%lx in %s: %s: %s\n", line->addr, function->name,
+			       line->mnemonic, why);
 	while (reasons[i].why && strcmp(reasons[i].why, why))
 		i++;
 	reasons[i].why = why;
@@ -103,29 +105,64 @@ u32 word_at(const void *bytes)
 	return number_at(bytes, sizeof(u32));
 }
 
-#define SIZE(type)	(is_wide ? sizeof(Elf64_##type) : sizeof(Elf32_##type))
-#define READ(type, at, member)	number_at(&((const type *)(at))->member, sizeof(((type *)0)->member))
-#define FIELD(type, at, member)	(is_wide ? READ(Elf64_##type, at, member) : READ(Elf32_##type, at, member))
+#define READ(field)	number_at(&(field), sizeof(field))
+
+struct section {
+	u64 type, link, addr, offset, size;
+};
+
+static struct section section_at(const void *image, unsigned int index)
+{
+	u64 table = is_wide ? READ(((const struct elf64_hdr *)image)->e_shoff) :
+			      READ(((const struct elf32_hdr *)image)->e_shoff);
+	const struct elf64_shdr *wide = image + table + index * sizeof(*wide);
+	const struct elf32_shdr *narrow = image + table + index * sizeof(*narrow);
+
+	return (struct section){
+		.type = is_wide ? READ(wide->sh_type) : READ(narrow->sh_type),
+		.link = is_wide ? READ(wide->sh_link) : READ(narrow->sh_link),
+		.addr = is_wide ? READ(wide->sh_addr) : READ(narrow->sh_addr),
+		.offset = is_wide ? READ(wide->sh_offset) : READ(narrow->sh_offset),
+		.size = is_wide ? READ(wide->sh_size) : READ(narrow->sh_size),
+	};
+}
+
+struct symbol {
+	u64 name, section, value;
+};
+
+static struct symbol symbol_at(const void *entry)
+{
+	const struct elf64_sym *wide = entry;
+	const struct elf32_sym *narrow = entry;
+
+	return (struct symbol){
+		.name = is_wide ? READ(wide->st_name) : READ(narrow->st_name),
+		.section = is_wide ? READ(wide->st_shndx) : READ(narrow->st_shndx),
+		.value = is_wide ? READ(wide->st_value) : READ(narrow->st_value),
+	};
+}
 
 /* Where the file holds the contents at a symbol, or NULL. */
 static const void *find_symbol(const void *image, const char *prefix, const char *name,
 			       unsigned long *addr)
 {
-	const void *sections = image + FIELD(Ehdr, image, e_shoff), *table = sections, *symbol;
+	size_t entry_size = is_wide ? sizeof(struct elf64_sym) : sizeof(struct elf32_sym);
+	struct section table = {}, section;
 	const char *names;
 
-	while (FIELD(Shdr, table, sh_type) != SHT_SYMTAB)
-		table += SIZE(Shdr);
-	names = image + FIELD(Shdr, sections + FIELD(Shdr, table, sh_link) * SIZE(Shdr), sh_offset);
-	symbol = image + FIELD(Shdr, table, sh_offset);
-	for (u64 left = FIELD(Shdr, table, sh_size); left; left -= SIZE(Sym), symbol += SIZE(Sym)) {
-		const void *section = sections + FIELD(Sym, symbol, st_shndx) * SIZE(Shdr);
-		const char *its = names + FIELD(Sym, symbol, st_name);
+	for (unsigned int i = 0; table.type != SHT_SYMTAB; i++)
+		table = section_at(image, i);
+	names = image + section_at(image, table.link).offset;
+	for (u64 at = 0; at < table.size; at += entry_size) {
+		struct symbol symbol = symbol_at(image + table.offset + at);
+		const char *its = names + symbol.name;
 
 		if (!starts_with(its, prefix) || strcmp(its + strlen(prefix), name))
 			continue;
-		*addr = FIELD(Sym, symbol, st_value);
-		return image + FIELD(Shdr, section, sh_offset) + (*addr - FIELD(Shdr, section, sh_addr));
+		section = section_at(image, symbol.section);
+		*addr = symbol.value;
+		return image + section.offset + (*addr - section.addr);
 	}
 	return NULL;
 }
@@ -153,7 +190,7 @@ bool is_in_sequence(const struct function *function, const struct line *line,
 		if (first == function->lines || ends(--first) || line - first > 32)
 			return false;
 	while (!ends(last))
-		if (++last == function->lines + function->nr_lines || begins(last) || last - line > 32)
+		if (++last == end_of(function) || begins(last) || last - line > 32)
 			return false;
 	return true;
 }
@@ -162,7 +199,8 @@ static void end_function(struct function *function)
 {
 	blacklisted = false;
 	for (unsigned int i = 0; i < blacklist_len; i++)
-		blacklisted |= function->addr >= blacklist[i].start && function->addr < blacklist[i].end;
+		blacklisted |= function->addr >= blacklist[i].start &&
+			       function->addr < blacklist[i].end;
 	if (function->nr_lines)
 		check_function(function);
 	function->nr_lines = 0;
@@ -207,13 +245,16 @@ static void read_listing(void)
 	while (fgets(text, sizeof(text), stdin)) {
 		unsigned long addr = strtoul(text, &rest, 16);
 
-		/* The other sections of code hold the boot header, and patches that run only as copies. */
+		/*
+		 * The other sections of code hold the boot header, and patches that run
+		 * only as copies.
+		 */
 		if (starts_with(text, "Disassembly of section"))
 			is_text = strstr(text, ".text") && !strstr(text, ".head.text");
 		if (!is_text)
 			continue;
 
-		/* Kallsyms leaves out the assembler's own labels, which RISC-V keeps for its linker. */
+		/* Kallsyms omits the assembler's own labels, which RISC-V keeps for its linker. */
 		if (starts_with(rest, " <.L"))
 			continue;
 		if (!strncmp(rest, " <", 2)) {
@@ -237,8 +278,7 @@ int main(int argc, char **argv)
 
 	ksft_print_header();
 	if (image == MAP_FAILED || !file)
-		ksft_exit_fail_msg("usage: objdump -dz --insn-width=16 vmlinux | %s vmlinux BLACKLIST\n",
-				   argv[0]);
+		ksft_exit_fail_msg(USAGE, argv[0]);
 	while (blacklist_len < ARRAY_SIZE(blacklist) &&
 	       fscanf(file, "%lx-%lx%*[^\n]", &blacklist[blacklist_len].start,
 		      &blacklist[blacklist_len].end) == 2)
@@ -257,15 +297,18 @@ int main(int argc, char **argv)
 	for (int check = 0; check < NR_CHECKS; check++)
 		if (check <= PC_RELATIVE || compared[check])
 			ksft_test_result(compared[check] && !differed[check], "%s (%lu of %lu)\n",
-					 claims[check], compared[check] - differed[check], compared[check]);
+					 claims[check], compared[check] - differed[check],
+					 compared[check]);
 	for (int i = 0; reasons[i].why; i++)
 		ksft_print_msg("%8lu refused: %s\n", reasons[i].count, reasons[i].why);
 	ksft_print_msg("%.2f%% have room for a jump\n", 100.0 * as_jumps / instructions);
 	if (in_sequences)
-		ksft_print_msg("%.2f%% of all outside the blacklist can be probed\n", 100.0 * accepted / instructions);
+		ksft_print_msg("%.2f%% of all outside the blacklist can be probed\n",
+			       100.0 * accepted / instructions);
 	instructions -= in_sequences;
 	ksft_test_result(accepted && accepted >= 0.99 * instructions,
 			 "at least 99%% outside the blacklist%s can be probed (%.2f%% of %lu)\n",
-			 in_sequences ? " and the reservations" : "", 100.0 * accepted / instructions, instructions);
+			 in_sequences ? " and the reservations" : "",
+			 100.0 * accepted / instructions, instructions);
 	ksft_finished();
 }

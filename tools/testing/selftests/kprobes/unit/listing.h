@@ -22,10 +22,17 @@ struct function {
 	unsigned int nr_lines;
 };
 
+/* Just past the last line. */
+static inline const struct line *end_of(const struct function *function)
+{
+	return function->lines + function->nr_lines;
+}
+
 enum check { LENGTHS, PC_RELATIVE, DATA, LANDINGS, SEQUENCES, NR_CHECKS };
 
 /* Counts one comparison with objdump. */
-void compare(enum check check, const struct function *function, const struct line *line, bool agree);
+void compare(enum check check, const struct function *function, const struct line *line,
+	     bool agree);
 
 /* Counts an instruction that may run. @why is NULL if it can be probed. */
 void count(const struct function *function, const struct line *line, const char *why, bool jumps);

@@ -11,7 +11,8 @@ struct header {
 	u8 from, to;		/* the words that an exception fixup connects */
 };
 
-static void decode_slot(const struct ppc_env *env, const u32 *slot, unsigned int at, struct ppc_insn *insn)
+static void decode_slot(const struct ppc_env *env, const u32 *slot, unsigned int at,
+			struct ppc_insn *insn)
 {
 	ppc_decode(env->slot + at, slot[at / 4], slot[at / 4 + 1], insn);
 }
@@ -45,7 +46,7 @@ static void check_slot(const struct ppc_env *env, const struct ppc_insn *insn)
 	}
 }
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	struct ppc_env env = { 0, SITE, ORIGIN + 0x8000, ORIGIN + 0x9000, ORIGIN, 16, 256, 32, 40 };
 	struct ppc_map map = { .flow.start = ORIGIN };

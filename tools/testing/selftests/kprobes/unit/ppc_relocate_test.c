@@ -47,7 +47,8 @@ static struct ppc_layout layout;
 static const char *build(unsigned long at, u32 word, u32 suffix)
 {
 	const struct ppc_env env = {
-		.slot = at, .site = 0x1234, .detour_entry = ORIGIN + 0x8000, .step_entry = ORIGIN + 0x9000,
+		.slot = at, .site = 0x1234,
+		.detour_entry = ORIGIN + 0x8000, .step_entry = ORIGIN + 0x9000,
 		.paca_kernel_base = 0x18, .frame_size = 0x100, .saved_r12 = 0x40, .saved_lr = 0x80,
 	};
 	struct ppc_insn insn;
@@ -80,8 +81,10 @@ static bool a_near_slot_branches_directly(void)
 {
 	return !build(NEAR, NOP, 0) && layout.has_body && layout.entry == PPC_SLOT_RETURN - 20 &&
 	       address_at(NEAR, PPC_SLOT_RETURN - 4) == ORIGIN + 0x8000 &&
-	       slot[PPC_SLOT_BODY / 4] == NOP && address_at(NEAR, PPC_SLOT_BODY + 4) == ORIGIN + 4 &&
-	       slot[PPC_SLOT_STEP / 4] == NOP && address_at(NEAR, PPC_SLOT_STEP + 20) == ORIGIN + 0x9000;
+	       slot[PPC_SLOT_BODY / 4] == NOP &&
+	       address_at(NEAR, PPC_SLOT_BODY + 4) == ORIGIN + 4 &&
+	       slot[PPC_SLOT_STEP / 4] == NOP &&
+	       address_at(NEAR, PPC_SLOT_STEP + 20) == ORIGIN + 0x9000;
 }
 
 static bool a_distant_slot_calls_through_lr_and_has_no_body(void)
@@ -96,7 +99,8 @@ static bool a_prefixed_instruction_keeps_its_operand(void)
 {
 #ifdef CONFIG_PPC64
 	/* pld r3, -8(0), 1 */
-	return !build(NEAR, 0x0413ffff, 0xe460fff8) && address_at(NEAR, PPC_SLOT_BODY) == ORIGIN - 8 &&
+	return !build(NEAR, 0x0413ffff, 0xe460fff8) &&
+	       address_at(NEAR, PPC_SLOT_BODY) == ORIGIN - 8 &&
 	       address_at(NEAR, PPC_SLOT_STEP) == ORIGIN - 8 &&
 	       address_at(NEAR, PPC_SLOT_BODY + 8) == ORIGIN + 8 &&
 	       build(ORIGIN + (1UL << 33), 0x0413ffff, 0xe460fff8);
@@ -117,8 +121,8 @@ static bool the_frame_is_known_past_a_call_that_never_returns(void)
 	/* beq 1f; mflr r0; stwu r1, -16(r1); bl; 1: blr */
 	static const u32 words[] = { 0x41820010, 0x7c0802a6, 0x9421fff0, 0x48001001, BLR };
 	static const u8 want[] = {
-		PPC_CALLER_IN_LR, PPC_CALLER_IN_LR, PPC_CALLER_IN_LR, PPC_CALLER_IN_LR | PPC_HAS_FRAME,
-		PPC_CALLER_IN_LR,
+		PPC_CALLER_IN_LR, PPC_CALLER_IN_LR, PPC_CALLER_IN_LR,
+		PPC_CALLER_IN_LR | PPC_HAS_FRAME, PPC_CALLER_IN_LR,
 	};
 	struct kprobe_cell cells[ARRAY_SIZE(words)];
 	struct ppc_map map;

@@ -35,7 +35,8 @@ static void compare_use_of_pc(const struct function *function, const struct line
 	unsigned long target = target_of(line);
 
 	if (target || has_address)
-		compare(PC_RELATIVE, function, line, has_address && (op->value & ADDRESS_MASK) == target);
+		compare(PC_RELATIVE, function, line,
+			has_address && (op->value & ADDRESS_MASK) == target);
 	else if (branches || is_branch(line->mnemonic))
 		compare(PC_RELATIVE, function, line, branches && is_branch(line->mnemonic) &&
 			!strstr(line->mnemonic, "ctr") == (op->form == PPC_BRANCH_LR));
@@ -65,30 +66,34 @@ void check_function(const struct function *function)
 {
 	unsigned long nr_words = function->size / sizeof(u32);
 	u32 *words = calloc(nr_words + 1, sizeof(*words));
-	struct ppc_map map = {
-		.flow = { words, function->addr, nr_words, calloc(nr_words + 1, sizeof(struct kprobe_cell)) },
-	};
+	struct kprobe_cell *cells = calloc(nr_words + 1, sizeof(*cells));
+	struct ppc_map map = { .flow = { words, function->addr, nr_words, cells } };
 	bool has_code = false;
 
 	for (unsigned long i = 0; i < nr_words; i++)
 		words[i] = word_at(function->bytes + i * sizeof(u32));
-	for (const u32 *entry = jump_labels.start; entry < jump_labels.end; entry += JUMP_LABEL_WORDS) {
+	for (const u32 *entry = jump_labels.start; entry < jump_labels.end;
+	     entry += JUMP_LABEL_WORDS) {
 		unsigned long code = address_in(&jump_labels, entry);
 
 		kprobe_flow_add_edge(&map.flow, code, code + sizeof(u32));
 		kprobe_flow_add_edge(&map.flow, code, address_in(&jump_labels, entry + 1));
 	}
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += 2)
-		kprobe_flow_add_edge(&map.flow, address_in(&fixups, entry), address_in(&fixups, entry + 1));
+		kprobe_flow_add_edge(&map.flow, address_in(&fixups, entry),
+				     address_in(&fixups, entry + 1));
 	ppc_map_trace(&map);
 
-	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++) {
+	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
 		bool is_data = line->mnemonic[0] == '.' || !line->mnemonic[0];
 		struct ppc_insn insn;
 		const char *why = ppc_map_insn(&map, line->addr, &insn);
 
-		/* A small negative distance in a table reads as floating point, which C here never is. */
+		/*
+		 * A small negative distance in a table reads as floating point, which C
+		 * here never is.
+		 */
 		is_data |= line->mnemonic[0] == 'f' && insn.words[0] >> 16 == 0xffff;
 		has_code |= !is_data;
 		if (is_data && has_code)
@@ -102,11 +107,12 @@ void check_function(const struct function *function)
 		}
 		if (cell->reached || !is_padding(line))
 			count(function, line, why, true);
-		if (cell->reached && is_in_sequence(function, line, reserves, stores_conditionally)) {
+		if (cell->reached &&
+		    is_in_sequence(function, line, reserves, stores_conditionally)) {
 			compare(SEQUENCES, function, line, why);
 			count_as_in_sequence();
 		}
 	}
-	free(map.flow.cells);
+	free(cells);
 	free(words);
 }

@@ -32,8 +32,9 @@ static void check_copy(const struct rv_code *slot, unsigned int at, const struct
 	if (op->form == RV_ADDRESS) {
 		assert(pair_at(slot, at) == op->value && copy.op.rd == op->rd);
 	} else if (op->form == RV_BRANCH) {
-		assert(copy.op.value == copy.addr + 12 && (copy.op.funct ^ op->funct) == RV_NEGATED &&
-		       copy.op.rs1 == op->rs1 && copy.op.rs2 == op->rs2 && pair_at(slot, at + 4) == op->value);
+		assert(copy.op.value == copy.addr + 12 && pair_at(slot, at + 4) == op->value);
+		assert((copy.op.funct ^ op->funct) == RV_NEGATED &&
+		       copy.op.rs1 == op->rs1 && copy.op.rs2 == op->rs2);
 	} else if (op->form == RV_JUMP) {
 		assert(!op->rd || pair_at(slot, at) == insn->addr + op->len);
 		assert(pair_at(slot, at + (op->rd ? 8 : 0)) == op->value);
@@ -69,7 +70,7 @@ static void check_slot(const struct rv_env *env, const struct rv_code *code, uns
 		assert(pair_at(&slot, layout.end) == addr + span);
 }
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	struct rv_env env = { 0, SITE, ORIGIN + 0x8000, ORIGIN + 0x9000, 288, 8 };
 	struct rv_map map = { .flow = { .start = ORIGIN, .short_words = true } };
@@ -92,7 +93,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	for (unsigned long addr = ORIGIN; addr < ORIGIN + code.size; addr += 2) {
 		if (rv_map_find_start(&map, addr) != addr || rv_map_insn(&map, addr, &insn))
 			continue;
-		assert(addr + insn.op.len <= ORIGIN + code.size && rv_map_caller(&map, &insn, true) < RV_NR_CALLERS);
+		assert(addr + insn.op.len <= ORIGIN + code.size);
+		assert(rv_map_caller(&map, &insn, true) < RV_NR_CALLERS);
 		check_slot(&env, &code, addr, rv_jump_span(&map, addr));
 	}
 	free(map.flow.cells);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The RISC-V relocator in user space: what it makes of an instruction, and the words that it writes. */
+/* The RISC-V relocator in user space: what it makes of an instruction, and what it writes. */
 #include <linux/unaligned.h>
 
 #include "../../kselftest.h"
@@ -53,7 +53,8 @@ static bool a_jump_reaches_as_far_as_an_auipc_and_no_further(void)
 	       !rv_encode_jump(ORIGIN, ORIGIN - 0x80000802, bytes) &&
 	       rv_encode_jump(ORIGIN, ORIGIN - 0x80000800, bytes) &&
 	       rv_encode_jump(ORIGIN, ORIGIN + 0x1800, bytes) &&
-	       get_unaligned_le32(bytes) == 0x00002317 && get_unaligned_le32(bytes + 4) == 0x80030067;
+	       get_unaligned_le32(bytes) == 0x00002317 &&
+	       get_unaligned_le32(bytes + 4) == 0x80030067;
 }
 
 static bool the_longest_body_fits(void)
@@ -61,10 +62,11 @@ static bool the_longest_body_fits(void)
 	/* c.beqz a0, . + 0x40, four times */
 	static const u8 bytes[] = { 0x21, 0xc1, 0x21, 0xc1, 0x21, 0xc1, 0x21, 0xc1 };
 	const struct rv_env env = { ORIGIN + 0x1000, 1, ORIGIN, ORIGIN, 288, 8 };
+	const struct rv_code code = { bytes, ORIGIN, 8 };
 	u8 slot[KPROBE_SLOT_SIZE];
 	struct rv_layout layout;
 
-	return rv_build_slot(&env, &(struct rv_code){ bytes, ORIGIN, 8 }, ORIGIN, 8, slot, &layout) &&
+	return rv_build_slot(&env, &code, ORIGIN, 8, slot, &layout) &&
 	       get_unaligned_le32(slot + RV_SLOT_BODY) == 0x00051663 &&
 	       layout.end + KPROBE_JUMP_SIZE == RV_SLOT_SITE;
 }
@@ -74,7 +76,9 @@ static bool padding_is_passed_over_at_once(void)
 {
 	static u16 words[1 << 19];
 	static struct kprobe_cell cells[ARRAY_SIZE(words)];
-	struct rv_map map = { .flow = { words, ORIGIN, ARRAY_SIZE(words), cells, .short_words = true } };
+	struct rv_map map = {
+		.flow = { words, ORIGIN, ARRAY_SIZE(words), cells, .short_words = true },
+	};
 
 	/* A ret, and nops. */
 	for (int i = 0; i < ARRAY_SIZE(words); i++)

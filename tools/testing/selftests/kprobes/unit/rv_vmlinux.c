@@ -45,7 +45,8 @@ static void compare_use_of_pc(const struct function *function, const struct line
 			has_address && op->value == own_target(line) && links == is(line, "jal"));
 	else if (to_register || op->form == RV_JUMP_TO_REGISTER)
 		compare(PC_RELATIVE, function, line,
-			to_register && op->form == RV_JUMP_TO_REGISTER && links == is(line, "jalr"));
+			to_register && op->form == RV_JUMP_TO_REGISTER &&
+			links == is(line, "jalr"));
 }
 
 static bool has_jump(const struct function *function, const struct rv_map *map)
@@ -55,7 +56,7 @@ static bool has_jump(const struct function *function, const struct rv_map *map)
 
 	if (end == function->addr || rv_find_landing(&code, function->addr, end))
 		return false;
-	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++)
+	for (const struct line *line = function->lines; line < end_of(function); line++)
 		if (!is(line, "auipc") && own_target(line))
 			compare(LANDINGS, function, line,
 				own_target(line) <= function->addr || own_target(line) >= end);
@@ -69,13 +70,14 @@ void check_function(const struct function *function)
 	begin_flow(&map.flow, function);
 	rv_map_trace(&map);
 
-	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++) {
+	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
 		struct rv_insn insn;
 		const char *why = rv_map_insn(&map, line->addr, &insn);
 
 		/* Nothing runs what aligns the next thing. */
-		if (!cell || !line->mnemonic[0] || (!cell->reached && (is(line, "nop") || !insn.word)))
+		if (!cell || !line->mnemonic[0] ||
+		    (!cell->reached && (is(line, "nop") || !insn.word)))
 			continue;
 		compare(LENGTHS, function, line, !cell->is_data && insn.op.len == line->len);
 		compare_use_of_pc(function, line, &insn.op);

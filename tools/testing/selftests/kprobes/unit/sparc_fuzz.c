@@ -17,7 +17,7 @@ static bool uses_pc(u32 word)
 	return (word & 0xc1f00000) == 0x81c00000 || (word & 0xc1ffc000) == 0x81414000;
 }
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	struct sparc_map map = { .flow.start = ORIGIN };
 	struct sparc_insn insn;
@@ -35,7 +35,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	for (unsigned long i = 0; i < map.flow.count; i++) {
 		if (sparc_map_insn(&map, ORIGIN + 4 * i, &insn))
 			continue;
-		assert(insn.op.form != SPARC_PLAIN || !uses_pc(kprobe_flow_word(&map.flow, ORIGIN + 4 * i)));
+		assert(insn.op.form != SPARC_PLAIN ||
+		       !uses_pc(kprobe_flow_word(&map.flow, ORIGIN + 4 * i)));
 		sparc_map_window_after(&map, ORIGIN + 4 * i);
 	}
 	free(map.flow.cells);

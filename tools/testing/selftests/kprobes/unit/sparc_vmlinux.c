@@ -16,9 +16,11 @@ void begin(const void *image)
 static bool transfers(const char *name)
 {
 	return (*name == 'b' && !starts_with(name, "bt") && !starts_with(name, "bmask") &&
-		!starts_with(name, "bsh") && !starts_with(name, "bset") && !starts_with(name, "bclr")) ||
+		!starts_with(name, "bsh") && !starts_with(name, "bset") &&
+		!starts_with(name, "bclr")) ||
 	       starts_with(name, "fb") || starts_with(name, "call") || starts_with(name, "jmp") ||
-	       (starts_with(name, "ret") && !starts_with(name, "retry")) || starts_with(name, "iprefetch");
+	       (starts_with(name, "ret") && !starts_with(name, "retry")) ||
+	       starts_with(name, "iprefetch");
 }
 
 static void compare_use_of_pc(const struct function *function, const struct line *line,
@@ -42,10 +44,10 @@ static bool is_data(const struct line *line, u32 word)
 	return word < 0x01000000 || !line->mnemonic[0];
 }
 
-/* Nothing runs what the assembler has put in to align the next thing: nops, and a branch over them. */
+/* Nothing runs what the assembler puts in to align the next thing: nops, and a branch over them. */
 static bool is_padding(const struct function *function, const struct line *line)
 {
-	if (!strcmp(line->mnemonic, "b,a") && line + 1 < function->lines + function->nr_lines)
+	if (!strcmp(line->mnemonic, "b,a") && line + 1 < end_of(function))
 		line++;
 	return !strcmp(line->mnemonic, "nop");
 }
@@ -54,9 +56,8 @@ void check_function(const struct function *function)
 {
 	unsigned long nr_words = function->size / sizeof(u32);
 	u32 *words = calloc(nr_words + 1, sizeof(*words));
-	struct sparc_map map = {
-		.flow = { words, function->addr, nr_words, calloc(nr_words + 1, sizeof(struct kprobe_cell)) },
-	};
+	struct kprobe_cell *cells = calloc(nr_words + 1, sizeof(*cells));
+	struct sparc_map map = { .flow = { words, function->addr, nr_words, cells } };
 	bool has_code = false;
 
 	for (unsigned long i = 0; i < nr_words; i++)
@@ -69,7 +70,7 @@ void check_function(const struct function *function)
 		kprobe_flow_add_edge(&map.flow, word_at(entry), word_at(entry + 1));
 	sparc_map_trace(&map);
 
-	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++) {
+	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
 		struct sparc_insn insn;
 		const char *why = sparc_map_insn(&map, line->addr, &insn);
@@ -88,6 +89,6 @@ void check_function(const struct function *function)
 		if (cell->reached || !is_padding(function, line))
 			count(function, line, why, false);
 	}
-	free(map.flow.cells);
+	free(cells);
 	free(words);
 }

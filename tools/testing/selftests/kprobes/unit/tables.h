@@ -27,14 +27,16 @@ static void begin_flow(struct kprobe_flow *flow, const struct function *function
 	};
 	flow->cells = calloc(flow->count + 1, sizeof(*flow->cells));
 
-	for (const u32 *entry = jump_labels.start; entry < jump_labels.end; entry += JUMP_LABEL_WORDS) {
+	for (const u32 *entry = jump_labels.start; entry < jump_labels.end;
+	     entry += JUMP_LABEL_WORDS) {
 		unsigned long code = address_in(&jump_labels, entry);
 
 		kprobe_flow_add_edge(flow, code, code + sizeof(u32));
 		kprobe_flow_add_edge(flow, code, address_in(&jump_labels, entry + 1));
 	}
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += FIXUP_WORDS)
-		kprobe_flow_add_edge(flow, address_in(&fixups, entry), address_in(&fixups, entry + 1));
+		kprobe_flow_add_edge(flow, address_in(&fixups, entry),
+				     address_in(&fixups, entry + 1));
 }
 
 #endif /* UNIT_TABLES_H */

@@ -68,15 +68,17 @@ static void relocate(const struct x86_env *env, const struct x86_code *code, uns
 	assert(x86_decode(env, code, 0, &op) && !op.why);
 	check_copy(env, &op, &slot, X86_SLOT_BODY);
 	check_copy(env, &op, &slot, layout.single);
-	for (unsigned int at = op.insn.length; at < span && !x86_leaves(&op); at += op.insn.length) {
+	for (unsigned int at = op.insn.length; at < span && !x86_leaves(&op);
+	     at += op.insn.length) {
 		assert(x86_decode(env, code, at, &op) && !op.why);
 		check_copy(env, &op, &slot, x86_slot_copy_at(&layout, at));
 	}
 	if (!x86_leaves(&op))
-		assert(refers_to(env, &slot, X86_SLOT_BODY, x86_address(env, op.addr + op.insn.length)));
+		assert(refers_to(env, &slot, X86_SLOT_BODY,
+				 x86_address(env, op.addr + op.insn.length)));
 }
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	struct header header;
 	struct x86_code code;

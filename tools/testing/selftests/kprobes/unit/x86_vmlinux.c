@@ -18,7 +18,8 @@ void begin(const void *image)
 
 static bool is_relative(const struct line *line)
 {
-	return strstr(line->operands, "(%rip)") || (target_of(line) && !strchr(line->operands, '#'));
+	return strstr(line->operands, "(%rip)") ||
+	       (target_of(line) && !strchr(line->operands, '#'));
 }
 
 /* Nothing runs padding, and a probe on a function's ENDBR is moved past it. */
@@ -30,24 +31,30 @@ static bool counts(const struct function *function, const struct line *line)
 
 void check_function(const struct function *function)
 {
-	for (const struct line *line = function->lines; line < function->lines + function->nr_lines; line++) {
+	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		unsigned long offset = line->addr - function->addr;
-		struct x86_code code = { function->bytes + offset, line->addr, function->size - offset };
+		unsigned long slot_addr = x86_address(&env, line->addr + 0x1000);
+		struct x86_code code = {
+			function->bytes + offset, line->addr, function->size - offset,
+		};
 		struct x86_slot_layout layout;
 		u8 slot[KPROBE_SLOT_SIZE];
 		struct x86_op op;
 		bool decoded;
 
-		/* Past an instruction that objdump does not know, such as lkgs, it is out of step. */
-		if (!isalpha(line->mnemonic[0]) || strstr(line->mnemonic, "(bad)") || strstr(line->operands, "(bad)"))
+		/* Objdump is out of step past an instruction it does not know, such as lkgs. */
+		if (!isalpha(line->mnemonic[0]) || strstr(line->mnemonic, "(bad)") ||
+		    strstr(line->operands, "(bad)"))
 			break;
 		decoded = x86_decode(&env, &code, 0, &op);
 		/* It prints fwait and its successor as one, and the start of a cut instruction. */
-		if ((*code.bytes == FWAIT && line->len > 1) || (!decoded && !strncmp(line->mnemonic, "rex", 3)))
+		if ((*code.bytes == FWAIT && line->len > 1) ||
+		    (!decoded && !strncmp(line->mnemonic, "rex", 3)))
 			continue;
 		compare(LENGTHS, function, line, decoded && op.insn.length == line->len);
 		if (decoded && !op.why && (op.target || is_relative(line)))
-			compare(PC_RELATIVE, function, line, is_relative(line) && op.target == target_of(line));
+			compare(PC_RELATIVE, function, line,
+				is_relative(line) && op.target == target_of(line));
 
 		env.detour_entry = line->addr;
 		env.step_entry = line->addr;
@@ -55,7 +62,7 @@ void check_function(const struct function *function)
 		env.step_jump_entry = line->addr;
 		if (counts(function, line))
 			count(function, line,
-			      x86_build_slot(&env, &code, 0, x86_address(&env, line->addr + 0x1000), slot, &layout),
+			      x86_build_slot(&env, &code, 0, slot_addr, slot, &layout),
 			      x86_jump_span(&env, &code));
 	}
 }

@@ -24,7 +24,7 @@ typedef __s64 s64;
 #define unlikely(condition)	(condition)
 #define IS_ENABLED(...)		0
 #define BUILD_BUG()		__builtin_trap()
-#define min_t(type, a, b)	((type)(a) < (type)(b) ? (type)(a) : (type)(b))
+#define min_t(type, a, b)	({ type __a = (a), __b = (b); __a < __b ? __a : __b; })
 
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
@@ -32,8 +32,13 @@ typedef __s64 s64;
 
 #define le16_to_cpu		__le16_to_cpu
 #define le32_to_cpu		__le32_to_cpu
-#define get_unaligned(pointer) \
-	(*(typeof(*(pointer)) *)memcpy(&(u64){ 0 }, pointer, sizeof(*(pointer))))
+#define get_unaligned(pointer) ({			\
+	__auto_type __from = (pointer);			\
+	u64 __copy;					\
+							\
+	memcpy(&__copy, __from, sizeof(*__from));	\
+	*(typeof(__from))&__copy;			\
+})
 #define get_unaligned_le16(pointer)	le16toh(get_unaligned((const u16 *)(pointer)))
 #define get_unaligned_le32(pointer)	le32toh(get_unaligned((const u32 *)(pointer)))
 #define put_unaligned_le32(value, pointer)	memcpy(pointer, &(u32){ htole32(value) }, 4)
@@ -42,10 +47,19 @@ typedef __s64 s64;
 #define hweight16(word)		__builtin_popcount((u16)(word))
 #define __ffs(word)		__builtin_ctzl(word)
 #define __fls(word)		(31 - __builtin_clz(word))
-#define sign_extend32(word, bit)	((s32)((u32)(word) << (31 - (bit))) >> (31 - (bit)))
-#define sign_extend64(word, bit)	((s64)((u64)(word) << (63 - (bit))) >> (63 - (bit)))
-#define container_of(pointer, type, member)	((type *)((char *)(pointer) - offsetof(type, member)))
-#define sizeof_field(type, member)	sizeof(((type *)0)->member)
+#define container_of(pointer, type, member) \
+	((type *)((char *)(pointer) - offsetof(type, member)))
+#define sizeof_field(type, member)	sizeof((*(type *)0).member)
+
+static inline s32 sign_extend32(u32 word, int bit)
+{
+	return (s32)(word << (31 - bit)) >> (31 - bit);
+}
+
+static inline s64 sign_extend64(u64 word, int bit)
+{
+	return (s64)(word << (63 - bit)) >> (63 - bit);
+}
 
 static inline u32 ror32(u32 word, unsigned int shift)
 {
