@@ -110,7 +110,10 @@ static int run_batch(bool add, unsigned int first, unsigned int count)
 	if (add)
 		return remotes[first].is_user ? register_kuserprobes(ups, count) :
 						register_kwatchprobes(wps, count);
-	remotes[first].is_user ? unregister_kuserprobes(ups, count) : unregister_kwatchprobes(wps, count);
+	if (remotes[first].is_user)
+		unregister_kuserprobes(ups, count);
+	else
+		unregister_kwatchprobes(wps, count);
 	return 0;
 }
 
@@ -151,9 +154,11 @@ static int run(const char *line)
 	case 'f':
 		return register_starved(n, count);
 	case 'e':
-		return remote->is_user ? enable_kuserprobe(&remote->up) : enable_kwatchprobe(&remote->wp);
+		return remote->is_user ? enable_kuserprobe(&remote->up) :
+					 enable_kwatchprobe(&remote->wp);
 	case 'd':
-		return remote->is_user ? disable_kuserprobe(&remote->up) : disable_kwatchprobe(&remote->wp);
+		return remote->is_user ? disable_kuserprobe(&remote->up) :
+					 disable_kwatchprobe(&remote->wp);
 	case 's':
 		remote->sleeps = true;
 		return 0;

@@ -25,6 +25,7 @@ static noinline __used void guest_marked_function(void)
 {
 	calls--;
 }
+
 NOKPROBE_SYMBOL(guest_marked_function);
 
 static noinline __used void __kprobes guest_section_function(void)

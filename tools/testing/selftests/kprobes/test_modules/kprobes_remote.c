@@ -191,7 +191,9 @@ static int run(const char *line)
 		return 0;
 	case 'm':
 		detach(remote);
-		return sscanf(line, "m %*u %d", &remote->rp.maxactive) == 1 ? attach(remote) : -EINVAL;
+		if (sscanf(line, "m %*u %d", &remote->rp.maxactive) != 1)
+			return -EINVAL;
+		return attach(remote);
 	case 'n':
 		remote->nests = true;
 		return 0;
@@ -222,13 +224,14 @@ static int remote_show(struct seq_file *m, void *unused)
 #endif
 	for (int i = 0; i < NR_PROBES; i++) {
 		struct remote *remote = &remotes[i];
+		void *code = dereference_function_descriptor((void *)functions[i]);
 		unsigned long missed = remote->kp.nmissed;
 
 		if (remote->kind == 'r')
 			missed += remote->rp.nmissed;
 		seq_printf(m, "%d %lu %u %lx %d %16phN\n", atomic_read(&remote->hits), missed,
 			   remote->kp.flags, (unsigned long)remote->kp.addr, remote->late_result,
-			   PTR_ALIGN_DOWN(dereference_function_descriptor((void *)functions[i]), 2));
+			   PTR_ALIGN_DOWN(code, 2));
 	}
 	return 0;
 }

@@ -208,7 +208,8 @@ FUNCTION form\@
 	FORM	"addeq r8, r3, #1000", 0, EQ, it="it eq"
 	FORM	"addcs r3, r3, r5", STAYS, CS, it="ite cs", after="addcc r6, r6, #1"
 	FORM	"addvs r8, r3, #1000", STAYS, VS, it="itet vs", after="addvc r6, #1; addvs r7, #1"
-	FORM	"suble r3, #1", STAYS, LE, it="itete gt; addgt r5, #1", after="addgt r6, #1; addle r7, #1"
+	FORM	"addle r3, #1", STAYS, LE, it="itete gt; addgt r5, #1", \
+		after="addgt r6, #1; addle r7, #1"
 	FORM	"cmpne r2, #1", STAYS, NE, it="itt ne", after="addne r6, r6, #1"
 	FORM	"ldrge r3, 8f", STAYS, GE, it="ite ge", after="ldrlt r5, 7b"
 	FORM	"adrls r9, 8f", 0, LS, it="it ls"

@@ -6,6 +6,7 @@
 #include <asm/unwind.h>
 
 #include "arm.h"
+#include "rows.S"
 
 #ifdef CONFIG_THUMB2_KERNEL
 #define T	1
@@ -28,16 +29,5 @@
 	.pushsection __ex_table, "a"
 	.balign	8
 	.long	\insn, \fixup
-	.popsection
-.endm
-
-/* Adds a row to the file's table: a name, and then words. */
-.macro ROW name, words:vararg
-	.pushsection .rodata.str, "a"
-.Lname\@:
-	.asciz	"\name"
-	.popsection
-	.pushsection .data
-	.long	.Lname\@, \words
 	.popsection
 .endm

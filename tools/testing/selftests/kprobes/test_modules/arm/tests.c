@@ -40,7 +40,8 @@ static noinline void run_from(const struct form *form, int start)
 {
 	unsigned long to_target = (unsigned long)form->target | KPROBE_THUMB;
 	struct form_registers registers = { {
-		to_target, (unsigned long)&state.memory[4], start & 1, 77, -PAGE_SIZE, [13] = to_target
+		to_target, (unsigned long)&state.memory[4], start & 1, 77, -PAGE_SIZE,
+		[13] = to_target,
 	} };
 
 	for (int i = 5; i <= 12; i++)
@@ -48,7 +49,8 @@ static noinline void run_from(const struct form *form, int start)
 	for (int i = 0; i < ARRAY_SIZE(state.memory); i++)
 		state.memory[i] = i % 7 ? 0x01020304 * i : to_target;
 	/* Whether aborts are masked depends on how the task was last scheduled in. */
-	run_form(form->function, &registers, (arch_local_save_flags() & 0x3ff) | PSR_A_BIT | starts[start]);
+	run_form(form->function, &registers,
+		 (arch_local_save_flags() & 0x3ff) | PSR_A_BIT | starts[start]);
 }
 
 static int check_pre(struct kprobe *p, struct pt_regs *regs)
@@ -78,8 +80,8 @@ static bool check_run(const struct form *form, struct probe *probe, int start,
 	for (int i = 0; i < sizeof(*want) / sizeof(long); i++)
 		if (!EXPECT_EQ(got_words[i], want_words[i]))
 			return false;
-	return EXPECT_EQ(atomic_xchg(&probe->pres, 0), fires) &&
-	       EXPECT_EQ(atomic_xchg(&probe->posts, 0), posted) &&
+	return EXPECT_EQ(atomic_xchg(&probe->nr_pres, 0), fires) &&
+	       EXPECT_EQ(atomic_xchg(&probe->nr_posts, 0), posted) &&
 	       (!posted || EXPECT_EQ(post_ip, next)) &&
 	       (!posted || !on_it || EXPECT_EQ(post_sp, want->sp));
 }
@@ -93,7 +95,8 @@ static void check_forms(bool before, kprobe_post_handler_t post)
 	int i;
 
 	for (int probed = 0; probed < 2; probed++) {
-		for (i = 0, form = arm_forms; form->name && EXPECT(i < ARRAY_SIZE(want)); i++, form++) {
+		for (i = 0, form = arm_forms; form->name && EXPECT(i < ARRAY_SIZE(want));
+		     i++, form++) {
 			for (int start = 0; start < ARRAY_SIZE(starts); start++) {
 				run_from(form, start);
 				if (!probed)
@@ -114,7 +117,8 @@ static void check_forms(bool before, kprobe_post_handler_t post)
 		for (i = 0, form = arm_forms; form->name; i++, form++) {
 			bool stays = form->flags & (before && form->before ? STAYS_BEFORE : STAYS);
 
-			if (!expect_armed(probes[i], KPROBE_THUMB && stays ? AS_BREAKPOINT : arming))
+			if (!expect_armed(probes[i],
+					  KPROBE_THUMB && stays ? AS_BREAKPOINT : arming))
 				FAIL("that is for %s", form->name);
 		}
 	}
@@ -226,7 +230,8 @@ static void the_exception_code_is_refused(void)
 	static const char *const names[] = {
 		"__und_svc", "__irq_svc", "__dabt_svc", "vector_swi", "ret_to_user", "__switch_to",
 		"do_DataAbort", "do_PrefetchAbort", "do_page_fault", "do_undefinstr", "cpu_init",
-		"kprobe_trap_handler", "kprobe_detour_entry", "cpu_v7_proc_init", "cpu_v7_switch_mm",
+		"kprobe_trap_handler", "kprobe_detour_entry", "cpu_v7_proc_init",
+		"cpu_v7_switch_mm",
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(names); i++)
@@ -235,7 +240,8 @@ static void the_exception_code_is_refused(void)
 
 static int check_user_access(struct kprobe *p, struct pt_regs *regs)
 {
-	EXPECT_EQ(get_domain() & domain_mask(DOMAIN_USER), domain_val(DOMAIN_USER, DOMAIN_NOACCESS));
+	EXPECT_EQ(get_domain() & domain_mask(DOMAIN_USER),
+		  domain_val(DOMAIN_USER, DOMAIN_NOACCESS));
 	return 0;
 }
 

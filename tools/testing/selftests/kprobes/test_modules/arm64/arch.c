@@ -25,8 +25,9 @@ void *arch_entry_of(const void *function)
 {
 	u32 first = le32_to_cpup(function);
 
-	return (void *)function +
-	       (IS_ENABLED(CONFIG_ARM64_BTI_KERNEL) && (first == BTI_C || first == PACIASP) ? 4 : 0);
+	if (IS_ENABLED(CONFIG_ARM64_BTI_KERNEL) && (first == BTI_C || first == PACIASP))
+		return (void *)function + 4;
+	return (void *)function;
 }
 
 bool arch_is_armed_as(const void *addr, enum arming way)

@@ -171,6 +171,12 @@ FUNCTION place\@
 	PLACE	"\code", -EINVAL
 .endm
 
+/* An exclusive load and its store. */
+.macro ATOMIC_PAIR
+	ldxr	x0, [x1]
+	stxr	w2, x0, [x1]
+.endm
+
 	TABLE	arch_places
 
 	REFUSED	"1: eret"
@@ -191,8 +197,8 @@ FUNCTION place\@
 	REFUSED	"ldxp x0, x3, [x1]; 1: cbnz x0, 2f; stxp w2, x0, x3, [x1]; 2:"
 	REFUSED	"ldxrb w0, [x1]; 1: stxrb w2, w0, [x1]"
 	REFUSED	"ldxr x0, [x1]; 1: cbnz x0, 2f; wfe; 2:"
-	PLACE	"1: nop; ldxr x0, [x1]; stxr w2, x0, [x1]", 0
-	PLACE	"2: ldxr x0, [x1]; stxr w2, x0, [x1]; 1: cbnz w2, 2b; ldxr x0, [x1]; stxr w2, x0, [x1]", 0
+	PLACE	"1: nop; ATOMIC_PAIR", 0
+	PLACE	"2: ATOMIC_PAIR; 1: cbnz w2, 2b; ATOMIC_PAIR", 0
 	PLACE	"1: casp x0, x1, x2, x3, [x4]", 0
 
 	REFUSED	"ldr w0, 1f; ret; 1: .long 0xd503201f"

@@ -4,7 +4,7 @@
 #include <asm/asm-extable.h>
 #include <asm/assembler.h>
 
-#include "rows.S"
+#include "tables.S"
 
 /* A frame record, and the registers that a function must keep. */
 #define FRAME	112

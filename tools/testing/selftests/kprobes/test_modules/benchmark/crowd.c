@@ -30,23 +30,40 @@ static notrace int crowd_##n(void)						\
 		     NOP "\n\t.endr");						\
 	return n;								\
 }
-#define NAME(n)		crowd_##n,
 
-#define TEN(x, n)	x(n##0) x(n##1) x(n##2) x(n##3) x(n##4) x(n##5) x(n##6) x(n##7) x(n##8) x(n##9)
-#define FIFTY(x, n, a, b, c, d, e) \
-	TEN(x, n##a) TEN(x, n##b) TEN(x, n##c) TEN(x, n##d) TEN(x, n##e)
-#define HUNDRED(x, n)	FIFTY(x, n, 0, 1, 2, 3, 4) FIFTY(x, n, 5, 6, 7, 8, 9)
-#define ALL(x)		HUNDRED(x, 1) HUNDRED(x, 2) HUNDRED(x, 3) HUNDRED(x, 4)
+/* The functions whose numbers are @n and one more digit, and a table of them. */
+#define DEFINE_TEN(n)								\
+DEFINE(n##0) DEFINE(n##1) DEFINE(n##2) DEFINE(n##3) DEFINE(n##4)		\
+DEFINE(n##5) DEFINE(n##6) DEFINE(n##7) DEFINE(n##8) DEFINE(n##9)		\
+static void *const ten_##n[] = {						\
+	crowd_##n##0, crowd_##n##1, crowd_##n##2, crowd_##n##3, crowd_##n##4,	\
+	crowd_##n##5, crowd_##n##6, crowd_##n##7, crowd_##n##8, crowd_##n##9,	\
+}
 
-ALL(DEFINE)
+/* Likewise with two more digits, and a table of their tables. */
+#define DEFINE_HUNDRED(n)							\
+DEFINE_TEN(n##0); DEFINE_TEN(n##1); DEFINE_TEN(n##2); DEFINE_TEN(n##3);		\
+DEFINE_TEN(n##4); DEFINE_TEN(n##5); DEFINE_TEN(n##6); DEFINE_TEN(n##7);		\
+DEFINE_TEN(n##8); DEFINE_TEN(n##9);						\
+static void *const *const hundred_##n[] = {					\
+	ten_##n##0, ten_##n##1, ten_##n##2, ten_##n##3, ten_##n##4,		\
+	ten_##n##5, ten_##n##6, ten_##n##7, ten_##n##8, ten_##n##9,		\
+}
 
-static int (*const functions[])(void) = { ALL(NAME) };
+DEFINE_HUNDRED(1);
+DEFINE_HUNDRED(2);
+DEFINE_HUNDRED(3);
+DEFINE_HUNDRED(4);
 
-static_assert(ARRAY_SIZE(functions) * PLACES == CROWD_SIZE);
+static void *const *const *const hundreds[] = { hundred_1, hundred_2, hundred_3, hundred_4 };
+
+static_assert(ARRAY_SIZE(hundreds) * 100 * PLACES == CROWD_SIZE);
 
 void *crowd_place(int index)
 {
-	u8 *nop = dereference_function_descriptor(functions[index / PLACES]) + PROLOGUE_BYTES;
+	int n = index / PLACES;
+	void *function = hundreds[n / 100][n / 10 % 10][n % 10];
+	u8 *nop = dereference_function_descriptor(function) + PROLOGUE_BYTES;
 
 	if (IS_ENABLED(CONFIG_THUMB2_KERNEL))
 		nop--;

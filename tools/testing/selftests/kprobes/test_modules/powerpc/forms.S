@@ -181,6 +181,12 @@ FUNCTION place\@
 	PLACE	"\code", -EINVAL
 .endm
 
+/* A reservation and its store. */
+.macro ATOMIC_PAIR
+	lwarx	r3, 0, r4
+	stwcx.	r3, 0, r4
+.endm
+
 	TABLE	arch_places
 
 	REFUSED	"1: rfi"
@@ -204,8 +210,8 @@ FUNCTION place\@
 	REFUSED	"lwarx %r3, 0, %r4; 1: addi %r3, %r3, 1; stwcx. %r3, 0, %r4"
 	REFUSED	"ldarx %r3, 0, %r4; cmpw %r3, %r5; 1: bne 2f; stdcx. %r3, 0, %r4; 2:"
 	REFUSED	"lbarx %r3, 0, %r4; 1: stbcx. %r3, 0, %r4"
-	PLACE	"1: nop; lwarx %r3, 0, %r4; stwcx. %r3, 0, %r4", 0
-	PLACE	"2: lwarx %r3, 0, %r4; stwcx. %r3, 0, %r4; 1: bne 2b; lwarx %r3, 0, %r4; stwcx. %r3, 0, %r4", 0
+	PLACE	"1: nop; ATOMIC_PAIR", 0
+	PLACE	"2: ATOMIC_PAIR; 1: bne 2b; ATOMIC_PAIR", 0
 
 	REFUSED	"blr; 1: .long 0x38630001"
 	REFUSED	"b 3f; 4: blr; 3: bctr; 1: .long 4b - 1b"

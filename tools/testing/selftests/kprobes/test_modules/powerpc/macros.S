@@ -4,7 +4,7 @@
 #include <asm/extable.h>
 #include <asm/ppc_asm.h>
 
-#include "rows.S"
+#include "tables.S"
 
 /* Has room for a callee's use, CR and LR, and the registers that a function must keep. */
 #define KEPT		128

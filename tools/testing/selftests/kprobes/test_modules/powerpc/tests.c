@@ -55,7 +55,8 @@ static void a_probe_by_name_sees_local_and_cross_module_calls(void)
 
 static void the_entry_before_an_ftrace_site_takes_a_return_probe(void)
 {
-	struct probe *probe = new_kretprobe((void *)ppc_function_entry(traced_targets.recurse), NULL, NULL);
+	void *entry = (void *)ppc_function_entry(traced_targets.recurse);
+	struct probe *probe = new_kretprobe(entry, NULL, NULL);
 
 	EXPECT_EQ(register_probe(probe), 0);
 	EXPECT_EQ(traced_targets.recurse(5), 5);

@@ -28,7 +28,8 @@ bool arch_is_armed_as(const void *addr, enum arming way)
 	u32 word = get_unaligned_le32(addr);
 
 	if (way == AS_BREAKPOINT)
-		return IS_ENABLED(CONFIG_RISCV_ISA_C) ? (u16)word == __BUG_INSN_16 : word == __BUG_INSN_32;
+		return IS_ENABLED(CONFIG_RISCV_ISA_C) ? (u16)word == __BUG_INSN_16 :
+							word == __BUG_INSN_32;
 	return (word & 0xfff) == AUIPC_T1 && (get_unaligned_le32(addr + 4) & 0xfffff) == JR_T1;
 }
 

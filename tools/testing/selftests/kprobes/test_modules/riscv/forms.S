@@ -16,7 +16,8 @@
 	.text
 
 .macro ALL op
-	.irp	n, 1, 5, 6, 7, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 28, 29, 30, 31
+	.irp	n, 1, 5, 6, 7, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, \
+		20, 21, 22, 23, 24, 25, 28, 29, 30, 31
 	\op	x\n, 8 * \n(s11)
 	.endr
 .endm
@@ -172,6 +173,12 @@ FUNCTION place\@
 	PLACE	"\code", -EINVAL
 .endm
 
+/* A reservation and its store. */
+.macro ATOMIC_PAIR
+	lr.w	a0, (a1)
+	sc.w	a2, a0, (a1)
+.endm
+
 	TABLE	arch_places
 
 	REFUSED	"1: sret"
@@ -192,8 +199,8 @@ FUNCTION place\@
 	REFUSED	"lr.d a0, (a1); 1: addi a0, a0, 1; sc.d.rl a2, a0, (a1)"
 	REFUSED	"lr.d.aq a0, (a1); 1: bne a0, a3, 2f; sc.d a2, a0, (a1); 2:"
 	REFUSED	"lr.w a0, (a1); 1: sc.w a2, a0, (a1)"
-	PLACE	"1: nop; lr.w a0, (a1); sc.w a2, a0, (a1)", 0
-	PLACE	"2: lr.w a0, (a1); sc.w a2, a0, (a1); 1: bnez a2, 2b; lr.w a0, (a1); sc.w a2, a0, (a1)", 0
+	PLACE	"1: nop; ATOMIC_PAIR", 0
+	PLACE	"2: ATOMIC_PAIR; 1: bnez a2, 2b; ATOMIC_PAIR", 0
 	END_TABLE
 
 /* Entries, with 1 for those that get a jump. */

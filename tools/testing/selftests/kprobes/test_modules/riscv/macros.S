@@ -4,7 +4,7 @@
 #include <asm/asm.h>
 #include <asm/asm-extable.h>
 
-#include "rows.S"
+#include "tables.S"
 
 /* The registers that a function must keep. The last two make a frame record. */
 #define FRAME	112

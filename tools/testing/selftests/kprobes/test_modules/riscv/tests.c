@@ -9,7 +9,8 @@ static void the_entry_code_is_refused(void)
 {
 	static const char *const names[] = {
 		"handle_exception", "ret_from_exception", "do_trap_break", "do_page_fault",
-		"handle_page_fault", "do_irq", "__switch_to", "kprobe_breakpoint", "kprobe_detour_entry",
+		"handle_page_fault", "do_irq", "__switch_to", "kprobe_breakpoint",
+		"kprobe_detour_entry",
 	};
 
 	expect_refused(names, ARRAY_SIZE(names));

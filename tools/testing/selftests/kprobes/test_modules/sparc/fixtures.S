@@ -3,7 +3,7 @@
 #include <linux/linkage.h>
 #include <asm/ptrace.h>
 
-#include "rows.S"
+#include "tables.S"
 
 	.text
 

@@ -14,7 +14,7 @@
 #include <asm/asi.h>
 #include <asm/ptrace.h>
 
-#include "rows.S"
+#include "tables.S"
 
 #define AT(n)	[%i1 + 8 * (n)]
 
@@ -24,7 +24,10 @@
 
 /* Those that are neither the kernel's own nor needed to get back. */
 .macro EACH_REGISTER do
-	.irp	n, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 15, 16, 17, 18, 19, 20, 21, 22, 23, 26, 27, 28, 29
+	.irp	n, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 15
+	\do	\n
+	.endr
+	.irp	n, 16, 17, 18, 19, 20, 21, 22, 23, 26, 27, 28, 29
 	\do	\n
 	.endr
 .endm

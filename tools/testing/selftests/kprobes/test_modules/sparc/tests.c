@@ -29,7 +29,10 @@ static noinline __noclone notrace long add_around_a_branch(long a)
 
 static int note_next(struct kprobe *p, struct pt_regs *regs)
 {
-	log_event(regs->tnpc == (unsigned long)after_it ? 't' : regs->tnpc == regs->tpc + 4 ? 'f' : '?');
+	if (regs->tnpc == (unsigned long)after_it)
+		log_event('t');
+	else
+		log_event(regs->tnpc == regs->tpc + 4 ? 'f' : '?');
 	return 0;
 }
 

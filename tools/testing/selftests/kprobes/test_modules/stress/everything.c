@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A great many probes at once, and a copy of the text from before them. */
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
 #include "stress.h"
 
-#define MAX_PROBES	(1 << 18)
+#define MAX_PROBES	SZ_256K
 
 static unsigned long text_start, text_size;
 static u8 *saved;
@@ -64,7 +65,8 @@ int add_probe(char kind, unsigned long addr)
 	if (err) {
 		char reason[KPROBE_REASON_LEN];
 
-		CHECK(kprobe_refusal(&probe->kp, reason, sizeof(reason)) == err && strchr(reason, ' '));
+		CHECK(kprobe_refusal(&probe->kp, reason, sizeof(reason)) == err &&
+		      strchr(reason, ' '));
 		kfree(probe);
 		return err;
 	}

@@ -97,7 +97,8 @@ static int stress_show(struct seq_file *m, void *unused)
 	guard(mutex)(&command_mutex);
 	seq_puts(m, seq_buf_str(&answers));
 	if (failure.file)
-		seq_printf(m, " FAILED %s:%d: %s", kbasename(failure.file), failure.line, failure.text);
+		seq_printf(m, " FAILED %s:%d: %s",
+			   kbasename(failure.file), failure.line, failure.text);
 	return 0;
 }
 DEFINE_SHOW_STORE_ATTRIBUTE(stress);

@@ -61,7 +61,10 @@ static bool fail_allocation(const struct attempt *attempt, unsigned int nth)
 	memcpy(before, counters, sizeof(before));
 
 	current->fail_nth = nth;
-	err = attempt->disabled ? enable_kprobe(&probes[0]->kp) : register_counters(probes, attempt->n);
+	if (attempt->disabled)
+		err = enable_kprobe(&probes[0]->kp);
+	else
+		err = register_counters(probes, attempt->n);
 	reached = !current->fail_nth;
 	current->fail_nth = 0;
 

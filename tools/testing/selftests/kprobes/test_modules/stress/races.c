@@ -144,9 +144,10 @@ static void choose_place(struct racer *racer, struct counter *probe)
 static void check_it_fires(struct counter *probe)
 {
 	for (enum target target = 0; target < NR_TARGETS; target++) {
+		unsigned long start = (unsigned long)target_code(target);
 		unsigned long before = calls_seen(probe);
 
-		if ((unsigned long)probe->kp.addr - (unsigned long)target_code(target) >= sizes[target] ||
+		if ((unsigned long)probe->kp.addr - start >= sizes[target] ||
 		    probe->kp.offset || kprobe_disabled(&probe->kp) || !pass_gate())
 			continue;
 		atomic_long_inc(&calls[target]);

@@ -39,7 +39,7 @@ struct counter {
 		struct kretprobe rp;
 	};
 	atomic_long_t hits, posts;
-	char kind;		/* as in the list; or p with a post handler, or l with a maxactive */
+	char kind;		/* as in the list, p with a post handler, or l with a maxactive */
 	bool retired;		/* no handler may run */
 	void (*also)(void);	/* for a handler to call */
 };

@@ -16,7 +16,7 @@ static noinline notrace long twice(long n)
 static const long zero;
 const long *unmapped;
 
-/* Returns 3 * @n, by way of short instructions, a jump label, a loop, calls and at times a fault. */
+/* Returns 3 * @n, through short instructions, a jump label, a loop, calls and at times a fault. */
 static __always_inline long body(long n, enum target target)
 {
 	const long *source;
@@ -63,7 +63,9 @@ static noinline __noclone long stress_traced(long n)
 }
 
 long (*const targets[NR_TARGETS])(long n) = { stress_unsteady, stress_steady, stress_traced };
-const char *const target_names[NR_TARGETS] = { "stress_unsteady", "stress_steady", "stress_traced" };
+const char *const target_names[NR_TARGETS] = {
+	"stress_unsteady", "stress_steady", "stress_traced",
+};
 
 void call_target(enum target target, long n)
 {

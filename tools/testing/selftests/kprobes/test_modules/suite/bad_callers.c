@@ -7,8 +7,9 @@
 #include "suite.h"
 
 static void *const wild[] = {
-	(void *)1, ZERO_SIZE_PTR, (void *)PAGE_SIZE, LIST_POISON2, (void *)(0xdeadbeefdeadbeefULL & ULONG_MAX),
-	(void *)(ULONG_MAX / 2), (void *)-ENOMEM, (void *)ULONG_MAX,
+	(void *)1, ZERO_SIZE_PTR, (void *)PAGE_SIZE, LIST_POISON2,
+	(void *)(0xdeadbeefdeadbeefULL & ULONG_MAX), (void *)(ULONG_MAX / 2),
+	(void *)-ENOMEM, (void *)ULONG_MAX,
 };
 
 /* Alone, and in a batch, which has its own way to look names up. */
@@ -33,7 +34,9 @@ static struct probe *named(const char *name, unsigned int offset)
 
 static void wild_addresses_and_huge_offsets_are_refused(void)
 {
-	static const unsigned int offsets[] = { 1U << 30, INT_MAX, 1U << 31 | 1 << 29, UINT_MAX - 0x1000000 };
+	static const unsigned int offsets[] = {
+		1U << 30, INT_MAX, 1U << 31 | 1 << 29, UINT_MAX - 0x1000000,
+	};
 
 	for (int i = 0; i < ARRAY_SIZE(wild); i++)
 		expect_refused(new_kprobe(wild[i], NULL, NULL), -EINVAL);
@@ -83,8 +86,10 @@ static void overlong_and_wild_names_are_refused(void)
 
 static void a_batch_with_a_null_or_a_probe_twice_is_refused_whole(void)
 {
-	struct probe *a = new_kprobe(target->add, NULL, NULL), *b = new_kprobe(target->add, NULL, NULL);
-	struct kprobe *with_null[] = { &a->kp, NULL, &b->kp }, *twice[] = { &a->kp, &b->kp, &a->kp };
+	struct probe *a = new_kprobe(target->add, NULL, NULL);
+	struct probe *b = new_kprobe(target->add, NULL, NULL);
+	struct kprobe *with_null[] = { &a->kp, NULL, &b->kp };
+	struct kprobe *twice[] = { &a->kp, &b->kp, &a->kp };
 
 	EXPECT_EQ(register_kprobes(with_null, 3), -EINVAL);
 	EXPECT_EQ(register_kprobes(twice, 3), -EINVAL);

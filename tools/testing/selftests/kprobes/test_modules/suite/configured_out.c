@@ -19,7 +19,8 @@ static void without_kprobes_the_calls_compile_and_are_not_supported(void)
 	struct kuserprobe kuserprobe = {}, *up = &kuserprobe;
 	const int results[] = {
 		register_kprobe(p), register_kprobes(&p, 1), enable_kprobe(p), disable_kprobe(p),
-		register_jprobe(jp), register_jprobes(&jp, 1), enable_jprobe(jp), disable_jprobe(jp),
+		register_jprobe(jp), register_jprobes(&jp, 1), enable_jprobe(jp),
+		disable_jprobe(jp),
 		register_kretprobe(rp), register_kretprobes(&rp, 1), enable_kretprobe(rp),
 		disable_kretprobe(rp), kprobe_refusal(p, NULL, 0),
 		register_kwatchprobe(wp), register_kwatchprobes(&wp, 1), enable_kwatchprobe(wp),

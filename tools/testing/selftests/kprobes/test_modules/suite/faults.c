@@ -15,7 +15,7 @@ static long loaded;
 static int on_fault(struct kprobe *p, struct pt_regs *regs, int trapnr)
 {
 	log_event('f');
-	atomic_inc(&probe_of(p)->faults);
+	atomic_inc(&probe_of(p)->nr_faults);
 	EXPECT_EQ(kprobe_running(), p);
 	EXPECT(!preemptible());
 	EXPECT(arch_is_page_fault(trapnr));

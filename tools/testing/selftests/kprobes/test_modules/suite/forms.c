@@ -24,7 +24,8 @@ static bool check_run(const struct form *form, struct probe *probe, const struct
 {
 	void *next = want->went ? form->next_if_went : form->next_if_fell;
 	bool posted = next && probe->kp.post_handler && !(form->flags & FORM_FAULTS);
-	int pres = atomic_xchg(&probe->pres, 0), posts = atomic_xchg(&probe->posts, 0);
+	int pres = atomic_xchg(&probe->nr_pres, 0);
+	int posts = atomic_xchg(&probe->nr_posts, 0);
 
 	for (int i = 0; i < sizeof(*want) / sizeof(long); i++) {
 		if (!EXPECT_EQ(((long *)got)[i], ((long *)want)[i])) {
@@ -88,7 +89,8 @@ static void what_cannot_be_right_is_refused_and_its_neighbours_are_not(void)
 		if (!EXPECT_EQ(register_probe(new_kprobe(place->addr, NULL, NULL)), place->outcome))
 			FAIL("that is for %s", place->name);
 	for (int offset = 1; offset < KPROBE_INSN_ALIGN; offset++)
-		EXPECT_EQ(register_probe(new_kprobe(fixture_count_steps[0] + offset, NULL, NULL)), -EINVAL);
+		EXPECT_EQ(register_probe(new_kprobe(fixture_count_steps[0] + offset, NULL, NULL)),
+			  -EINVAL);
 }
 
 void expect_refused(const char *const *names, int count)

@@ -8,7 +8,7 @@
 
 #ifndef __ASSEMBLY__
 
-/* A function that ends in one of two ways: it falls through, or goes to @target. */
+/* A function that ends in one of two ways: it falls off its end, or goes to @target. */
 struct form {
 	const char *name;
 	void *function;

@@ -20,7 +20,7 @@ static void a_batch_makes_one_ftrace_update(void)
 	for (int round = 0; round < 2; round++) {
 		for (int i = 0; i < ARRAY_SIZE(batch); i++)
 			batch[i] = &new_kprobe(functions[i], NULL, NULL)->kp;
-		atomic_set(&updates->pres, 0);
+		atomic_set(&updates->nr_pres, 0);
 		EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(batch)), 0);
 		EXPECT_EQ(COUNT(updates, pres), 1);
 		unregister_kprobes(batch, ARRAY_SIZE(batch));
@@ -53,7 +53,8 @@ static bool keep_calling(void *unused)
 static void a_steady_probe_is_hit_once_while_the_other_sort_comes_and_goes(void)
 {
 	for (int steps = 0; steps < 2 && have_two_cpus(); steps++) {
-		struct probe *steady = arm(new_kprobe(target->add, NULL, steps ? count_post : NULL));
+		struct probe *steady = arm(new_kprobe(target->add, NULL,
+						      steps ? count_post : NULL));
 		struct probe *other = new_kprobe(target->add, NULL, steps ? NULL : count_post);
 
 		calls_made = 0;

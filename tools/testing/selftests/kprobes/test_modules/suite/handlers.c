@@ -160,8 +160,9 @@ static void exercise_library(char *out, size_t size)
 		long long wide = 0;
 
 		len += snprintf(out + len, size - len, "%d %-5d|%#08x %.3s %c%% %pM %llu %d %d;",
-				fields, number, number, copy, 'a' + i, mac, memparse(words[i], NULL),
-				kstrtoll(words[i], 0, &wide), strncasecmp(words[i], "JUNK", 4));
+				fields, number, number, copy, 'a' + i, mac,
+				memparse(words[i], NULL), kstrtoll(words[i], 0, &wide),
+				strncasecmp(words[i], "JUNK", 4));
 		kfree(copy);
 	}
 }
@@ -180,11 +181,11 @@ static void check_real_functions(kprobe_post_handler_t post)
 			return;
 
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)
-		atomic_set(post ? &first[i]->posts : &first[i]->pres, 0);
+		atomic_set(post ? &first[i]->nr_posts : &first[i]->nr_pres, 0);
 	exercise_library(got, sizeof(got));
 	EXPECT_EQ(strcmp(got, want), 0);
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)
-		EXPECT(atomic_read(post ? &first[i]->posts : &first[i]->pres) >= 5);
+		EXPECT(atomic_read(post ? &first[i]->nr_posts : &first[i]->nr_pres) >= 5);
 }
 
 static void real_functions_compute_the_same_with_a_probe_on_every_instruction(void)

@@ -27,24 +27,24 @@ char events[32];
 
 int count_pre(struct kprobe *p, struct pt_regs *regs)
 {
-	atomic_inc(&probe_of(p)->pres);
+	atomic_inc(&probe_of(p)->nr_pres);
 	return 0;
 }
 
 void count_post(struct kprobe *p, struct pt_regs *regs, unsigned long flags)
 {
-	atomic_inc(&probe_of(p)->posts);
+	atomic_inc(&probe_of(p)->nr_posts);
 }
 
 int count_entry(struct kretprobe_instance *ri, struct pt_regs *regs)
 {
-	atomic_inc(&probe_of(ri->rp)->entries);
+	atomic_inc(&probe_of(ri->rp)->nr_entries);
 	return 0;
 }
 
 int count_return(struct kretprobe_instance *ri, struct pt_regs *regs)
 {
-	atomic_inc(&probe_of(ri->rp)->returns);
+	atomic_inc(&probe_of(ri->rp)->nr_returns);
 	return 0;
 }
 

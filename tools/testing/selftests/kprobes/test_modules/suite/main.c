@@ -17,8 +17,8 @@ const struct targets *target;
 static const struct test *const groups[] = {
 	handler_tests, fault_tests, nesting_tests, return_tests, instance_tests, trace_tests,
 	jprobe_tests, registering_tests, refusal_tests, optimizer_tests, race_tests,
-	shortcut_tests, reason_tests, bad_caller_tests, legacy_tests, configured_out_tests, watch_tests,
-	arch_tests,
+	shortcut_tests, reason_tests, bad_caller_tests, legacy_tests, configured_out_tests,
+	watch_tests, arch_tests,
 #if !defined(CONFIG_X86) && !defined(CONFIG_ARM)
 	form_tests,
 #endif

@@ -150,7 +150,7 @@ static void fault_once(void)
 
 static int count_fault(struct kprobe *p, struct pt_regs *regs, int trapnr)
 {
-	atomic_inc(&probe_of(p)->faults);
+	atomic_inc(&probe_of(p)->nr_faults);
 	return 0;
 }
 

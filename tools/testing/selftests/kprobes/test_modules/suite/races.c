@@ -44,8 +44,8 @@ static void visit(struct probe *probe, bool settle, int slack)
 {
 	int earliest = atomic_read(&finished), first, last, caught;
 
-	atomic_set(&probe->pres, 0);
-	atomic_set(&probe->posts, 0);
+	atomic_set(&probe->nr_pres, 0);
+	atomic_set(&probe->nr_posts, 0);
 	EXPECT_EQ(register_probe(probe), 0);
 	first = atomic_read(&started);
 	let_them_call();
@@ -149,7 +149,8 @@ static bool keep_recursing(void *unused)
 static void return_probes_come_and_go_while_others_recurse(void)
 {
 	struct probe *probes[] = {
-		new_kretprobe(target->recurse, NULL, NULL), new_kretprobe(target->recurse, NULL, NULL),
+		new_kretprobe(target->recurse, NULL, NULL),
+		new_kretprobe(target->recurse, NULL, NULL),
 	};
 
 	probes[1]->rp.maxactive = 3;
@@ -165,7 +166,8 @@ static void return_probes_come_and_go_while_others_recurse(void)
 	}
 	stop_threads();
 	for (int i = 0; i < ARRAY_SIZE(probes); i++)
-		EXPECT(COUNT(probes[i], returns) && COUNT(probes[i], returns) <= COUNT(probes[i], entries));
+		EXPECT(COUNT(probes[i], returns) &&
+		       COUNT(probes[i], returns) <= COUNT(probes[i], entries));
 	EXPECT_EQ(count_log_lines("never returned", ""), 0);
 }
 

@@ -8,7 +8,8 @@ static char reason[KPROBE_REASON_LEN];
 
 static void expect_reason(int line, struct probe *probe, int err, const char *text)
 {
-	expect_equal(__FILE__, line, "the errno", kprobe_refusal(&probe->kp, reason, sizeof(reason)), err);
+	expect_equal(__FILE__, line, "the errno",
+		     kprobe_refusal(&probe->kp, reason, sizeof(reason)), err);
 	if (!strstr(reason, text))
 		fail_at(__FILE__, line, "\"%s\" lacks \"%s\"", reason, text);
 }
@@ -27,7 +28,8 @@ static struct probe *refused_name(const char *name)
 	return refused(probe);
 }
 
-static noinline void marked_part(void) __asm__("reasons_marked.part.0");
+static noinline void marked_part(void)
+	__asm__("reasons_marked.part.0");
 static noinline __used void marked_part(void)
 {
 	barrier();
@@ -37,6 +39,7 @@ static noinline __used long reasons_marked(long a)
 {
 	return a + 1;
 }
+
 NOKPROBE_SYMBOL(reasons_marked);
 
 static noinstr __used long reasons_noinstr(long a)
@@ -56,7 +59,8 @@ static void the_blacklist_says_which_rule(void)
 /* Between two offsets that are taken, all that is said to be inside must name those two. */
 static void inside_an_instruction_the_boundaries_are_given(void)
 {
-	unsigned int start = arch_entry_of(target->weigh) - code_of(target->weigh), end = 0, inside = 0;
+	unsigned int start = arch_entry_of(target->weigh) - code_of(target->weigh);
+	unsigned int end = 0, inside = 0;
 
 	for (unsigned int offset = start + 1; offset < 96; offset++) {
 		struct probe *probe = new_kprobe(target->weigh, NULL, NULL);
@@ -69,8 +73,10 @@ static void inside_an_instruction_the_boundaries_are_given(void)
 			start = offset;
 			continue;
 		}
-		EXPECT_REASON(probe, IS_ENABLED(CONFIG_X86) ? -EILSEQ : -EINVAL, "inside an instruction");
-		if (!EXPECT(sscanf(strchrnul(reason, '+'), "+0x%x and +0x%x", &before, &after) == 2))
+		EXPECT_REASON(probe, IS_ENABLED(CONFIG_X86) ? -EILSEQ : -EINVAL,
+			      "inside an instruction");
+		if (!EXPECT(sscanf(strchrnul(reason, '+'), "+0x%x and +0x%x",
+				   &before, &after) == 2))
 			return;
 		EXPECT(before == start && after > offset && (end <= start || after == end));
 		end = after;
@@ -80,7 +86,8 @@ static void inside_an_instruction_the_boundaries_are_given(void)
 }
 
 #define CLONE(n, suffix)							\
-	static noinline long clone_##n(void) __asm__("reasons_cloned" suffix);	\
+	static noinline long clone_##n(void)					\
+		__asm__("reasons_cloned" suffix);				\
 	static noinline __used long clone_##n(void) { return n; }
 
 CLONE(1, ".isra.0")
@@ -103,11 +110,13 @@ static void an_unknown_name_gets_its_nearest(void)
 
 	EXPECT_REASON(refused_name("elsewhere:fixture_count"), -ENOENT,
 		      "nearest: " KBUILD_MODNAME ":fixture_count");
-	EXPECT_REASON(refused_name(KBUILD_MODNAME ":kernel_clone"), -ENOENT, "nearest: kernel_clone");
+	EXPECT_REASON(refused_name(KBUILD_MODNAME ":kernel_clone"), -ENOENT,
+		      "nearest: kernel_clone");
 	EXPECT_REASON(refused_name("kernel_clone.isra.0"), -ENOENT, "nearest: kernel_clone");
 	EXPECT_REASON(refused_name("kernel_colne"), -ENOENT, "nearest: kernel_clone");
 	EXPECT_REASON(refused_name("kernel_clon"), -ENOENT, "nearest: kernel_clone");
-	EXPECT_REASON(refused_name("put_task_struct_rcu_cb"), -ENOENT, "nearest: __put_task_struct_rcu_cb");
+	EXPECT_REASON(refused_name("put_task_struct_rcu_cb"), -ENOENT,
+		      "nearest: __put_task_struct_rcu_cb");
 	EXPECT_REASON(refused_name("nothing_is_like_this"), -ENOENT, "no symbol");
 	EXPECT(!strstr(reason, "nearest"));
 }
@@ -130,7 +139,8 @@ static void other_refusals_have_their_reasons(void)
 
 static void only_the_probe_at_fault_has_a_reason_and_only_until_it_is_accepted(void)
 {
-	struct probe *good = new_kprobe(target->add, NULL, NULL), *bad = new_kprobe(NULL, NULL, NULL);
+	struct probe *good = new_kprobe(target->add, NULL, NULL);
+	struct probe *bad = new_kprobe(NULL, NULL, NULL);
 	struct kprobe *batch[] = { &good->kp, &bad->kp };
 	char small[4];
 

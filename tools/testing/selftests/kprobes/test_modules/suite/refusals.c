@@ -45,7 +45,8 @@ static void only_kernel_text_is_probed(void)
 	kfree(heap);
 }
 
-static noinline void cloned(void) __asm__("kprobes_cloned.isra.0");
+static noinline void cloned(void)
+	__asm__("kprobes_cloned.isra.0");
 static noinline __used void cloned(void)
 {
 	barrier();
@@ -82,9 +83,11 @@ static noinline __used long marked(long a)
 {
 	return target->negate(a) + 1;
 }
+
 NOKPROBE_SYMBOL(marked);
 
-static noinline void marked_part(void) __asm__("marked.part.0");
+static noinline void marked_part(void)
+	__asm__("marked.part.0");
 static noinline __used void marked_part(void)
 {
 	barrier();
@@ -124,7 +127,8 @@ static void an_offset_may_reach_past_the_symbol(void)
 
 static void a_label_takes_a_probe_but_no_return_probe(void)
 {
-	struct probe *plain = new_kprobe(NULL, NULL, NULL), *returning = new_kretprobe(NULL, NULL, NULL);
+	struct probe *plain = new_kprobe(NULL, NULL, NULL);
+	struct probe *returning = new_kretprobe(NULL, NULL, NULL);
 
 	if (!*arch_label)
 		return skip("all of this architecture's labels are on the blacklist");
@@ -146,7 +150,8 @@ static void ftraces_bytes_are_refused_without_ftrace_sites(void)
 		char reason[KPROBE_REASON_LEN];
 
 		probe->kp.offset = offset;
-		if (register_probe(probe) && kprobe_refusal(&probe->kp, reason, sizeof(reason)) == -EINVAL)
+		if (register_probe(probe) &&
+		    kprobe_refusal(&probe->kp, reason, sizeof(reason)) == -EINVAL)
 			refused += !!strstr(reason, "ftrace");
 	}
 	EXPECT(refused);

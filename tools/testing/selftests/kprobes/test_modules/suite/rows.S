@@ -1,9 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Included by the assembly that fills the tables of forms.h. */
+/* Included by the assembly of every architecture. */
 #include <asm/bitsperlong.h>
-#include <asm/errno.h>
-
-#include "forms.h"
 
 #if BITS_PER_LONG == 64
 #define POINTER	.8byte
@@ -11,21 +8,7 @@
 #define POINTER	.4byte
 #endif
 
-/* A symbol for code, with no function descriptor. */
-.macro FUNCTION name
-	.balign	4
-	.type	\name, @function
-\name:
-.endm
-
-.macro TABLE name
-	.pushsection .data
-	.balign	8
-	.globl	\name
-\name:
-	.popsection
-.endm
-
+/* Adds a row to the file's table: a name, and then words. */
 .macro ROW name, words:vararg
 	.pushsection .rodata.str, "a"
 .Lname\@:
@@ -33,11 +16,5 @@
 	.popsection
 	.pushsection .data
 	POINTER	.Lname\@, \words
-	.popsection
-.endm
-
-.macro END_TABLE
-	.pushsection .data
-	POINTER	0
 	.popsection
 .endm

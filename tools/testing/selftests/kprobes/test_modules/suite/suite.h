@@ -45,7 +45,8 @@ struct test {
 extern const struct test handler_tests[], fault_tests[], nesting_tests[], return_tests[],
 	instance_tests[], trace_tests[], jprobe_tests[], registering_tests[], refusal_tests[],
 	optimizer_tests[], race_tests[], legacy_tests[], ftrace_tests[], configured_out_tests[],
-	shortcut_tests[], reason_tests[], bad_caller_tests[], watch_tests[], form_tests[], arch_tests[];
+	shortcut_tests[], reason_tests[], bad_caller_tests[], watch_tests[],
+	form_tests[], arch_tests[];
 
 /* These work in handlers too. */
 __printf(3, 4) void fail_at(const char *file, int line, const char *fmt, ...);
@@ -65,13 +66,13 @@ struct probe {
 		struct kretprobe rp;
 		struct kwatchprobe wp;
 	};
-	atomic_t pres, posts, faults, entries, returns;
+	atomic_t nr_pres, nr_posts, nr_faults, nr_entries, nr_returns;
 	char letter;			/* for log_event() */
 	struct list_head list;
 };
 
 #define probe_of(p)		((struct probe *)(p))
-#define COUNT(probe, counter)	atomic_read(&(probe)->counter)
+#define COUNT(probe, counter)	atomic_read(&(probe)->nr_##counter)
 
 int count_pre(struct kprobe *p, struct pt_regs *regs);
 void count_post(struct kprobe *p, struct pt_regs *regs, unsigned long flags);

@@ -57,7 +57,8 @@ static noinline __noclone long NAMED(weigh)(SIXTEEN_LONGS)
 	return WEIGH_SIXTEEN;
 }
 
-static noinline __noclone long NAMED(by_value)(struct small small, u64 wide, struct large large, char last)
+static noinline __noclone long NAMED(by_value)(struct small small, u64 wide,
+					       struct large large, char last)
 {
 	long sum;
 

@@ -42,7 +42,8 @@ static void check_trace(struct task_struct *task, int first)
 		at++;
 	for (int i = first; i < ARRAY_SIZE(callers); i++, at++) {
 		if (!EXPECT(at < len && is_from(trace[at], callers[i]))) {
-			FAIL("%ps is missing after %pS", callers[i], (void *)trace[min(at, len) - 1]);
+			FAIL("%ps is missing after %pS", callers[i],
+			     (void *)trace[min(at, len) - 1]);
 			return;
 		}
 	}
@@ -163,7 +164,7 @@ static void another_task_sees_the_real_callers(void)
 	if (task && EVENTUALLY(events[0] && !task_is_running(task))) {
 		/* Let it leave its CPU. */
 		schedule_timeout_uninterruptible(HZ / 10);
-		/* On ARM, stack_trace_save_tsk() gives nothing for a task that another CPU may run. */
+		/* ARM's stack_trace_save_tsk() gives nothing if another CPU may run the task. */
 		if (IS_ENABLED(CONFIG_ARM) && IS_ENABLED(CONFIG_SMP))
 			log_event('t');
 		else

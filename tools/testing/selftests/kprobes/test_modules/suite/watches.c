@@ -24,7 +24,7 @@ static noinline __noclone notrace void store(unsigned long *to, unsigned long va
 static void note_access(struct kwatchprobe *wp, struct pt_regs *regs, unsigned long value,
 			unsigned long last)
 {
-	atomic_inc(&probe_of(wp)->pres);
+	atomic_inc(&probe_of(wp)->nr_pres);
 	seen.value = value;
 	seen.last = last;
 	seen.ip = instruction_pointer(regs);
@@ -106,7 +106,8 @@ static void a_watch_covers_just_its_bytes(void)
 		for (int i = 0; i < 2 * sizeof(long); i++)
 			WRITE_ONCE(bytes[i], i + 1);
 		EXPECT_EQ(COUNT(probe, pres), len);
-		EXPECT_EQ(seen.value, len == 1 ? bytes[1] : len == 2 ? ((u16 *)bytes)[1] : ((u32 *)bytes)[1]);
+		EXPECT_EQ(seen.value, len == 1 ? bytes[1] :
+				      len == 2 ? ((u16 *)bytes)[1] : ((u32 *)bytes)[1]);
 		unregister_kwatchprobe(&probe->wp);
 	}
 }
@@ -154,10 +155,11 @@ static void a_watch_counts_every_write_of_every_cpu(void)
 
 static void a_watch_is_enabled_disabled_and_registered_again(void)
 {
-	struct probe *probe = have_watchpoints() ? new_watch(NULL, sizeof(long), KWATCHPROBE_WRITE) : NULL;
+	struct probe *probe;
 
-	if (!probe)
+	if (!have_watchpoints())
 		return;
+	probe = new_watch(NULL, sizeof(long), KWATCHPROBE_WRITE);
 	probe->kp.symbol_name = KBUILD_MODNAME ":watched";
 	probe->kp.offset = 2 * sizeof(long);
 	probe->kp.flags = KPROBE_FLAG_DISABLED | KPROBE_FLAG_OPTIMIZED;
@@ -167,7 +169,8 @@ static void a_watch_is_enabled_disabled_and_registered_again(void)
 		EXPECT_EQ(register_kwatchprobe(&probe->wp), 0);
 		EXPECT(probe->kp.addr == (void *)(watched + 2) && kprobe_registered(&probe->kp));
 		EXPECT_EQ(probe->kp.flags, KPROBE_FLAG_DISABLED);
-		EXPECT(register_kwatchprobe(&probe->wp) == -EINVAL && register_kprobe(&probe->kp) == -EINVAL);
+		EXPECT(register_kwatchprobe(&probe->wp) == -EINVAL &&
+		       register_kprobe(&probe->kp) == -EINVAL);
 
 		store(watched + 2, 1);
 		EXPECT(!enable_kwatchprobe(&probe->wp) && !kprobe_disabled(&probe->kp));
@@ -312,7 +315,8 @@ static void an_atomic_access_to_a_watched_variable_ends(void)
 	scoped_guard(irqsave)
 		EXPECT_EQ(atomic_long_inc_return((atomic_long_t *)watched), 1);
 	hits = COUNT(probe, pres);
-	EXPECT_EQ(hits + count_log_lines("cannot step", "") + count_log_lines("can't be emulated", ""), 1);
+	EXPECT_EQ(hits + count_log_lines("cannot step", "") +
+		  count_log_lines("can't be emulated", ""), 1);
 
 	schedule_timeout_uninterruptible(2);
 	EXPECT_EQ(enable_kwatchprobe(&probe->wp), 0);

@@ -7,6 +7,7 @@
 #include <asm/ibt.h>
 #include <asm/nospec-branch.h>
 
+#include "rows.S"
 #include "x86.h"
 
 #define AX	%_ASM_AX
@@ -38,15 +39,4 @@ SYM_FUNC_END(\name)
 .macro LABEL name
 \name:
 	ANNOTATE_NOENDBR
-.endm
-
-/* Adds a row to the file's table: a name, and then words. */
-.macro ROW name, words:vararg
-	.pushsection .rodata.str, "a"
-.Lname\@:
-	.asciz	"\name"
-	.popsection
-	.pushsection .data
-	_ASM_PTR .Lname\@, \words
-	.popsection
 .endm

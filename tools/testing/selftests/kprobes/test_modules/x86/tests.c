@@ -65,8 +65,8 @@ static bool check_run(const struct form *form, struct probe *probe, const struct
 	for (int i = 0; i < sizeof(*want) / sizeof(long); i++)
 		if (!EXPECT_EQ(got_words[i], want_words[i]))
 			return false;
-	return EXPECT_EQ(atomic_xchg(&probe->pres, 0), 1) &&
-	       EXPECT_EQ(atomic_xchg(&probe->posts, 0), posted) &&
+	return EXPECT_EQ(atomic_xchg(&probe->nr_pres, 0), 1) &&
+	       EXPECT_EQ(atomic_xchg(&probe->nr_posts, 0), posted) &&
 	       (!posted || EXPECT_EQ(post_ip, next)) &&
 	       (!posted || !on_it || EXPECT_EQ(post_sp, want->sp));
 }
@@ -80,7 +80,8 @@ static void check_forms(int before, kprobe_post_handler_t post)
 	int i;
 
 	for (int probed = 0; probed < 2; probed++) {
-		for (i = 0, form = x86_forms; form->name && EXPECT(i < ARRAY_SIZE(want)); i++, form++) {
+		for (i = 0, form = x86_forms; form->name && EXPECT(i < ARRAY_SIZE(want));
+		     i++, form++) {
 			for (int start = 0; start < ARRAY_SIZE(starts); start++) {
 				run_from(form, start);
 				if (!probed)
@@ -251,7 +252,8 @@ static void a_static_call_is_refused_and_keeps_switching(void)
 	const u8 *code = (void *)make_static_call;
 
 	expect_refusal("__SCT__kprobes_test_call", NULL, -EINVAL);
-	EXPECT_EQ(count_refused(code, CALL_INSN_OPCODE), IS_ENABLED(CONFIG_HAVE_STATIC_CALL_INLINE));
+	EXPECT_EQ(count_refused(code, CALL_INSN_OPCODE),
+		  IS_ENABLED(CONFIG_HAVE_STATIC_CALL_INLINE));
 	probe_all_of(code, NULL, NULL, NULL);
 
 	static_call_update(kprobes_test_call, return_ten);
