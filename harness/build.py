@@ -2,7 +2,7 @@
 import os
 import re
 from pathlib import Path
-from typing import Mapping, Sequence, Union
+from typing import Mapping, Optional, Sequence, Union
 
 import source
 from host import HARNESS, Failure, locked, mirror, need, output, read_folder, run_logged, say, update
@@ -11,6 +11,8 @@ from targets import Target
 SELFTESTS = "tools/testing/selftests/kprobes"
 TOOLS = ("gcc:gcc", "make:make", "libc6-dev:/usr/include/stdio.h", "flex:flex", "bison:bison", "bc:bc", "perl:perl",
          "libelf-dev:/usr/include/libelf.h")
+DISTRIBUTION_TOOLS = ("libssl-dev:/usr/include/openssl/opensslv.h", "openssl:openssl", "pahole:pahole", "zstd:zstd",
+                      "lz4:lz4", "xz-utils:xz", "cpio:cpio", "kmod:depmod", "zlib1g-dev:/usr/include/zlib.h")
 SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all -fno-sanitize=alignment"
 WARNING = re.compile(r"^.*\b(?:warning|WARNING):.*$", re.M)
 NEAR_US = re.compile(r"probe|x86_|rethook|unwind|traps|fault|dumpstack")
@@ -31,18 +33,26 @@ def build_programs(folder: Path, names: Sequence[str], flags: Sequence[str]) -> 
 
 
 class Kernel:
-    """A build tree. Fragments named in `extra` override the target's."""
+    """A build tree.
 
-    def __init__(self, target: Target, stock: bool = False, extra: Sequence[str] = ()) -> None:
-        need(*TOOLS, *target.packages)
+    Fragments named in `extra` override the target's, and a user's `config` replaces those. With `patches` it has only
+    so many of the series.
+    """
+
+    def __init__(self, target: Target, stock: bool = False, extra: Sequence[str] = (),
+                 config: Optional[Path] = None, patches: Optional[int] = None) -> None:
+        need(*TOOLS, *target.packages, *(DISTRIBUTION_TOOLS if config else ()))
+        self.config = config
+        self.patches = patches
         self.target = target
         self.stock = stock
-        self.tree = source.stock_tree() if stock else source.our_tree()
-        self.name = "+".join([target.name, *extra, *(["stock"] if stock else [])])
+        self.tree = source.stock_tree() if stock else source.our_tree(patches)
+        self.name = "+".join([target.name, *extra, *(["config"] if config else []),
+                              *([] if self.tree.name == "ours" else [self.tree.name])])
         self.folder = self.tree.with_name("build") / self.name
         self.objects = self.folder / "kernel"
         self.image = self.objects / target.image
-        self.fragments = [HARNESS / "configs" / name for name in (*target.fragments, *extra)]
+        self.fragments = [HARNESS / "configs" / name for name in (*(() if config else target.fragments), *extra)]
 
     def make(self, what: str, *arguments: Union[str, Path]) -> str:
         return run_logged(f"{what} for {self.name}",
@@ -51,25 +61,28 @@ class Kernel:
                            *self.target.make, *arguments], self.folder / "make.log")
 
     def configure(self) -> None:
-        wanted = read_options("".join(path.read_text() for path in self.fragments))
+        wanted = read_options("".join(["CONFIG_KPROBES=y\n", *(path.read_text() for path in self.fragments)]))
+        users = self.config.read_text(errors="replace") if self.config else ""
         if self.stock:
             # There, the first has no prompt and is on wherever stock has jumps. The others are ours.
             for name in ("OPTPROBES", "KWATCHPROBES", "KUSERPROBES"):
                 wanted.pop(f"CONFIG_{name}", None)
         text = "".join(f"{name}={value}\n" for name, value in wanted.items())
         config, stamp = self.objects / ".config", self.folder / "configured"
-        if not stamp.exists() or stamp.read_text() != text:
+        if self.patches or not stamp.exists() or stamp.read_text() != users + text:
             stamp.unlink(missing_ok=True)
             self.make("Configuring", "tinyconfig")
-            base = {name: value for name, value in read_options(config.read_text()).items() if name not in wanted}
+            base = {name: value for name, value in read_options(users or config.read_text()).items()
+                    if name not in wanted}
             config.write_text("".join(f"{name}={value}\n" for name, value in base.items()) + text)
             self.make("Configuring", "olddefconfig")
 
-        # Kconfig drops what it cannot satisfy without a word.
+        # Kconfig drops what it cannot satisfy without a word. Part of the series has only part of the options.
         got = read_options(config.read_text())
-        if lost := [f"{name}={value}" for name, value in wanted.items() if got.get(name, "n") != value]:
+        lost = [f"{name}={value}" for name, value in wanted.items() if got.get(name, "n") != value]
+        if lost and not self.patches:
             raise Failure(f"{config} did not take: {' '.join(lost)}")
-        update(stamp, text.encode())
+        update(stamp, (users + text).encode())
 
     def has(self, option: str) -> bool:
         return read_options((self.objects / ".config").read_text()).get(f"CONFIG_{option}", "n") != "n"

@@ -14,6 +14,7 @@ from build import Kernel
 from host import CACHE, Failure, locked, need, output, say
 
 MARK = "@guest "
+LOADING = "make run: loading"
 TROUBLE = re.compile(r"WARNING:|\bBUG:|Oops|Kernel panic|detected stall|blocked for more than|UBSAN:")
 # A guest that is silent for this long counts as hung.
 SILENCE_SECONDS = 180
@@ -159,6 +160,25 @@ class Guest:
         if outcome.status is None and not outcome.trouble:
             outcome.trouble = "it stopped before its commands had ended"
         return outcome
+
+
+def with_modules(kernel: Kernel, modules: Sequence[Path], command: str, append: str = "") -> Guest:
+    """A guest that loads the modules, runs a shell command, and unloads them."""
+    script = "\n".join(["#!/bin/sh", f"echo '{LOADING}' >/dev/kmsg",
+                        *(f"insmod /modules/{module.name} || exit" for module in modules),
+                        "sh /bin/command", "status=$?",
+                        *(f"rmmod {module.stem} 2>/dev/null" for module in reversed(modules)), "exit $status", ""])
+    files = {**shell_files(kernel), **in_folder("modules", modules), "bin/run": script.encode(),
+             "bin/command": command.encode()}
+    return Guest(kernel, files, [SHELL_SETUP, ["/bin/run"]], append)
+
+
+def try_modules(kernel: Kernel, modules: Sequence[Path], command: str,
+                show: Callable[[str], None]) -> tuple[int, list[str]]:
+    """Runs that guest. Returns its status, and what the kernel logged from the loading on."""
+    outcome = with_modules(kernel, modules, command).run("run", show)
+    log = "\n".join(outcome.kernel_log).partition(f"{LOADING}\n")[2]
+    return status_of(outcome), [re.sub(r"^<\d+>", "", line) for line in log.splitlines()]
 
 
 def note_event(outcome: Outcome, event: str) -> Optional[list[str]]:

@@ -96,6 +96,13 @@ def mirror(folder: Path, files: Mapping[str, bytes]) -> None:
         update(folder / name, content)
 
 
+def our_files() -> list[str]:
+    """This repository's files, by their relative names."""
+    need("git:git")
+    listed = output(["git", "ls-files", "--cached", "--others", "--exclude-standard"]).splitlines()
+    return [name for name in listed if (ROOT / name).is_file()]
+
+
 def read_folder(folder: Path) -> dict[str, bytes]:
     """The files below a folder that are not hidden, by their relative names."""
     found = (path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file())

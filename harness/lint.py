@@ -1,20 +1,18 @@
 """make lint: checkpatch, shellcheck and flake8 on all of our code; sparse and mypy on the source."""
+import os
 import re
 import shlex
 import subprocess
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import series
+import source
 from build import Kernel
-from host import HARNESS, ROOT, Command, need, output, say
+from host import HARNESS, ROOT, Command, need, our_files, say
 
-CHECKPATCH = ["--no-tree", "--terse", "--quiet", "--no-summary", "--show-types", "--file"]
-EXCUSED = {
-    # Existing callers leave the semicolon after NOKPROBE_SYMBOL() out, and its stub cannot use the name.
-    "include/asm-generic/kprobes.h": "TRAILING_SEMICOLON,MACRO_ARG_UNUSED",
-    # printk_deferred() has no form with a level in its name.
-    "kernel/kprobes/jprobe.c": "UNNECESSARY_KERN_LEVEL",
-    # Its macros repeat definitions, which cannot stand in parentheses.
-    "tools/testing/selftests/kprobes/test_modules/benchmark/crowd.c": "COMPLEX_MACRO",
-}
+CHECKPATCH = ["--strict", "--terse", "--no-summary", "--show-types", "--showfile"]
 SOURCE_FOLDERS = ("kernel/", "arch/", "include/", "samples/")
 
 
@@ -23,17 +21,20 @@ def passes(name: str, command: Command) -> bool:
     return subprocess.run(command, cwd=ROOT).returncode == 0
 
 
-def checkpatch(kernel: Kernel, files: list[str]) -> bool:
-    script = kernel.tree / "scripts" / "checkpatch.pl"
-    return all([passes("checkpatch", [script, *CHECKPATCH, *(name for name in files if name not in EXCUSED)]),
-                *(passes(f"checkpatch {name}", [script, *CHECKPATCH, "--ignore", types, name])
-                  for name, types in EXCUSED.items())])
+def checkpatch(kernel: Kernel) -> bool:
+    """On the patches, which only their sender can sign off, and on the one C file that is in none."""
+    say("checkpatch")
+    with tempfile.TemporaryDirectory() as out:
+        jobs: list[Command] = [["--no-signoff", patch] for patch in series.write(source.stock_tree(), Path(out))]
+        jobs.append(["--file", HARNESS / "guest/init.c"])
 
+        def check(arguments: Command) -> int:
+            # It reads the kernel's headers and documents, and keeps notes in the folder that it runs in.
+            return subprocess.run([kernel.tree / "scripts/checkpatch.pl", f"--root={kernel.tree}", *CHECKPATCH,
+                                   *arguments], cwd=out).returncode
 
-def our_files() -> list[str]:
-    need("git:git")
-    listed = output(["git", "ls-files", "--cached", "--others", "--exclude-standard"]).splitlines()
-    return [name for name in listed if (ROOT / name).is_file()]
+        with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+            return not any(list(pool.map(check, reversed(jobs))))
 
 
 def sparse(kernel: Kernel) -> bool:
@@ -56,7 +57,7 @@ def run(kernel: Kernel) -> int:
     files = our_files()
     scripts = [name for name in files if re.match(rb"#!.*sh\n", (ROOT / name).read_bytes())]
     results = [
-        checkpatch(kernel, [name for name in files if name.endswith((".c", ".h", ".S"))]),
+        checkpatch(kernel),
         passes("shellcheck", ["shellcheck", *scripts]),
         passes("flake8", ["flake8", "--max-line-length=120", *(name for name in files if name.endswith(".py"))]),
         passes("mypy", ["mypy", "--strict", f"--cache-dir={kernel.folder / 'mypy'}", "harness"]),

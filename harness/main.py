@@ -7,14 +7,17 @@ from pathlib import Path
 from typing import Callable
 
 import bench
+import develop
 import guest
+import install
 import lint
 import series
 import source
+import steps
 import targets
 import testing
-from build import Kernel
-from host import HARNESS, Failure, read_folder, say
+from build import Kernel, read_options
+from host import HARNESS, ROOT, Failure, read_folder, say
 
 # Each is a fragment in configs/. Between them they turn every option that our code depends on.
 VARIANTS = ["no-kprobes", "no-smp", "no-modules", "realtime", "frame-pointers"]
@@ -28,7 +31,19 @@ def kernel() -> Kernel:
     chosen, variant = target(), os.environ.get("VARIANT", "").split()
     if unknown := [name for name in variant if not (HARNESS / "configs" / name).is_file()]:
         raise Failure(f"VARIANT={unknown[0]} is not a fragment in harness/configs")
-    return Kernel(chosen, extra=variant)
+    config = Path(os.environ["CONFIG"]).expanduser() if os.environ.get("CONFIG") else None
+    if config and not (config.is_file() and read_options(config.read_text(errors="replace"))):
+        raise Failure(f"CONFIG={config} is not a kernel's .config file")
+    return Kernel(chosen, extra=variant, config=config)
+
+
+def out() -> Path:
+    return Path(os.environ.get("OUT") or ROOT / "out").expanduser().absolute()
+
+
+def wrote(*paths: Path) -> int:
+    print(*paths, sep="\n")
+    return 0
 
 
 def number(name: str, default: int) -> int:
@@ -117,17 +132,22 @@ def run() -> int:
     sources = module_files(Path(os.environ["MODULE"]).expanduser())
     built = kernel().build()
     modules = user_modules(built, sources)
-    script = "\n".join(["#!/bin/sh", "echo 'make run: loading' >/dev/kmsg",
-                        *(f"insmod /modules/{module.name} || exit" for module in modules),
-                        "sh /bin/command", "status=$?",
-                        *(f"rmmod {module.stem} 2>/dev/null" for module in reversed(modules)), "exit $status", ""])
-    files = {**guest.shell_files(built), **guest.in_folder("modules", modules), "bin/run": script.encode(),
-             "bin/command": os.environ.get("CMD", "").encode()}
-    outcome = guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/run"]]).run("run", show)
+    status, log = guest.try_modules(built, modules, os.environ.get("CMD", ""), show)
     say("The kernel log")
-    for line in "\n".join(outcome.kernel_log).partition("make run: loading\n")[2].splitlines():
-        show(re.sub(r"^<\d+>", "", line))
-    return guest.status_of(outcome)
+    for line in log:
+        show(line)
+    return status
+
+
+def debug() -> int:
+    sources = module_files(Path(os.environ["MODULE"]).expanduser()) if os.environ.get("MODULE") else {}
+    built = kernel().build()
+    if sources:
+        modules = user_modules(built, sources)
+        return develop.gdb(guest.with_modules(built, modules, os.environ.get("CMD", ""), "nokaslr"))
+    boot = testing.boots(built, os.environ.get("ONLY", ""))[0]
+    return develop.gdb(guest.Guest(built, {**testing.test_files(built), **boot.files}, [*boot.setup, *boot.jobs],
+                                   f"{boot.append} nokaslr", options=boot.options))
 
 
 def shell() -> int:
@@ -142,14 +162,19 @@ def shell() -> int:
 def write_series() -> int:
     if not os.environ.get("OUT"):
         raise Failure("Usage: make series OUT=dir")
-    print(*series.write(source.stock_tree(), Path(os.environ["OUT"]).expanduser().absolute()), sep="\n")
-    return 0
+    return wrote(*series.write(source.stock_tree(), out()))
 
 
 def check_configs() -> int:
     for variant in VARIANTS:
         Kernel(target(), extra=[variant]).build("all")
     print(f"Built with no warning: {', '.join(VARIANTS)}")
+    return 0
+
+
+def check_unported() -> int:
+    Kernel(targets.UNPORTED).build()
+    print(f"Built with no warning: {targets.UNPORTED.name}")
     return 0
 
 
@@ -163,9 +188,16 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "run": run,
     "shell": shell,
     "series": write_series,
+    "dist": lambda: wrote(install.dist(out())),
+    "deb": lambda: wrote(*install.deb(kernel(), out())),
+    "gdb": debug,
+    "compile_commands.json": lambda: wrote(develop.compile_commands(kernel().build())),
     "bench": lambda: bench.run(target(), *(os.environ.get(name, "") for name in ("ONLY", "JSON", "CHART"))),
     "lint": lambda: lint.run(kernel()),
     "check-configs": check_configs,
+    "check-series": steps.run,
+    "check-deb": lambda: install.check_deb(kernel()),
+    "check-unported": check_unported,
     "check-targets": lambda: int(not all([lint.sparse(each) for each in all_kernels()])),
     "targets": list_targets,
 }

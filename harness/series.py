@@ -3,13 +3,14 @@
 series/NN-name.txt is a patch's message, a line of three dashes, and then lines that say
 "add PATTERN" for files of this repository and "remove PATH" for the kernel's. A file that
 several patches match is added by the last. If there is a series/NN-name.diff, the patch
-also makes those edits to files of the kernel.
+also makes those edits to files of the kernel. series/cover is the cover letter.
 """
 import contextlib
 import re
 import shutil
 import subprocess
 import tempfile
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Iterator, Optional
 
@@ -22,6 +23,7 @@ GIT = ["git", "-c", "commit.gpgsign=false", "-c", "core.hooksPath=/dev/null", "-
 class Patch:
     def __init__(self, path: Path, stock: Path) -> None:
         self.message, steps = path.read_text().split("\n---\n")
+        self.pattern = "????-" + re.sub(r"\W+", "?", self.message.splitlines()[0])[:40] + "*"  # of its file
         self.diff = path.with_suffix(".diff")
         self.edited = re.findall(r"^\+\+\+ b/(\S+)", self.diff.read_text(), re.M) if self.diff.exists() else []
         self.added: list[str] = []
@@ -71,10 +73,10 @@ def contents(tree: Path, names: list[str]) -> dict[str, Optional[bytes]]:
     return {name: (tree / name).read_bytes() if (tree / name).exists() else None for name in names}
 
 
-def result(stock: Path) -> dict[str, Optional[bytes]]:
-    """What each file that the series touches holds afterwards; None if it is removed."""
+def result(stock: Path, count: Optional[int] = None) -> dict[str, Optional[bytes]]:
+    """What each file that the series touches holds after all of it, or `count` patches; None if it is removed."""
     with excerpt(stock) as tree:
-        for patch in patches(stock):
+        for patch in patches(stock)[:count]:
             patch.apply(tree)
         return contents(tree, touched(stock))
 
@@ -96,7 +98,7 @@ def commit_all(tree: Path, message: str) -> None:
 
 
 def write(stock: Path, out: Path) -> list[Path]:
-    """Writes NNNN-*.patch files, in place of any that are in the folder."""
+    """Writes NNNN-*.patch files, in place of an earlier run's. The cover letter gets a folder, which git am skips."""
     with excerpt(stock) as tree:
         commit_all(tree, "stock")
         series = patches(stock)
@@ -104,16 +106,23 @@ def write(stock: Path, out: Path) -> list[Path]:
             patch.apply(tree)
             commit_all(tree, patch.message)
         out.mkdir(parents=True, exist_ok=True)
-        for old in out.glob("[0-9][0-9][0-9][0-9]-*kprobes*.patch"):
-            old.unlink()
-        names = output([*git(), "format-patch", "--no-signature", "--no-renames", "--no-cover-letter",
+        for old in out.glob("[0-9][0-9][0-9][0-9]-*.patch"):
+            if any(fnmatch(old.name, pattern) for pattern in ("*kprobes*", *(patch.pattern for patch in series))):
+                old.unlink()
+        names = output([*git(), "format-patch", "--no-signature", "--no-renames", "--cover-letter",
                         "--suffix=.patch", "-o", out, f"-{len(series)}"], cwd=tree)
-        return [Path(name) for name in names.splitlines()]
+        cover, *written = [Path(name) for name in names.splitlines()]
+        subject, body = (SERIES / "cover").read_text().strip().split("\n\n", 1)
+        update(out / "cover" / cover.name,
+               cover.read_text().replace("*** SUBJECT HERE ***", subject).replace("*** BLURB HERE ***", body).encode())
+        cover.unlink()
+        return written
 
 
 def produces(stock: Path, built: Path) -> bool:
     """Whether git am turns the stock files into those of the tree that is built."""
     with excerpt(stock) as tree, tempfile.TemporaryDirectory() as out:
         commit_all(tree, "stock")
-        output([*git(), "am", *write(stock, Path(out))], cwd=tree)
+        write(stock, Path(out))
+        output([*git(), "am", *sorted(Path(out).iterdir())], cwd=tree)
         return contents(tree, touched(stock)) == contents(built, touched(stock))

@@ -5,6 +5,7 @@ import re
 import shutil
 import tarfile
 from pathlib import Path
+from typing import Optional
 
 import series
 from host import CACHE, Failure, locked, need, output, run_logged, say, update
@@ -25,12 +26,14 @@ def top_makefile(origin: Path) -> str:
     return ""
 
 
-def check_version(origin: Path) -> None:
+def release(origin: Path) -> str:
+    """Such as 6.12.95. It fails for anything but a 6.12.y."""
     found = re.search(r"^VERSION = (\d+)\nPATCHLEVEL = (\d+)\nSUBLEVEL = (\d+)", top_makefile(origin), re.M)
     if not found:
         raise Failure(f"{origin} is not a Linux source tree or a tarball of one")
     if found.group(1, 2) != ("6", "12"):
         raise Failure(f"{origin} is Linux {'.'.join(found.groups())}, but the series is for 6.12.y")
+    return ".".join(found.groups())
 
 
 def identity(origin: Path) -> str:
@@ -51,7 +54,7 @@ def stock_tree() -> Path:
 
     tree = CACHE / f"linux-{identity(origin)}" / "stock"
     if not tree.exists():
-        check_version(origin)
+        release(origin)
     with locked(tree):
         if not tree.exists():
             say(f"Unpacking {origin}")
@@ -69,10 +72,10 @@ def stock_tree() -> Path:
     return tree
 
 
-def our_tree() -> Path:
-    """The stock tree after the series. Files that stay the same keep their times."""
+def our_tree(patches: Optional[int] = None) -> Path:
+    """The stock tree after the series, or another after its first patches. Unchanged files keep their times."""
     stock = stock_tree()
-    tree = stock.with_name("ours")
+    tree = stock.with_name("steps" if patches else "ours")
     with locked(tree):
         if not tree.exists():
             partial = tree.with_suffix(".partial")
@@ -80,7 +83,7 @@ def our_tree() -> Path:
             output(["cp", "-al", stock, partial])
             partial.rename(tree)
 
-        changes = series.result(stock)
+        changes = series.result(stock, patches)
         record = tree.with_suffix(".changed")
         earlier = set(record.read_text().splitlines()) if record.exists() else set()
         update(record, "\n".join(sorted(earlier | changes.keys())).encode())

@@ -90,6 +90,11 @@ TARGETS = {target.name: target for target in [
     SPARC64,
 ]}
 
+# It has no backend, and is only built.
+UNPORTED = Target("s390", arch="s390", image="arch/s390/boot/bzImage", console="", qemu=(), fragments=("s390",),
+                  cross_compile="s390x-linux-gnu-", backend="", relocator="", trap="",
+                  packages=cross_packages("s390x-linux-gnu", "s390x"))
+
 
 def find(name: str) -> Target:
     if name not in TARGETS:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import IO, Mapping, Optional, Sequence
 
 import bench
+import examples
 import guest
 import series
 import source
@@ -95,12 +96,14 @@ def clients(kernel: Kernel) -> Boot:
         say(f"Leaving out {name}: {why}")
     chroot, cases = "/bin/host-root.sh", "/tmp/tests/ftrace/test.d"
     return Boot("clients", [[chroot, "/tmp/tests/tools.sh", "/tmp/tests/workload"],
+                            [chroot, "/tmp/tests/recipes.sh"],
                             [chroot, "/tmp/tests/ftrace/ftracetest", "-K", f"{cases}/kprobe", f"{cases}/dynevent"]],
                 setup=[guest.SHELL_SETUP],
                 append="kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
                 options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
                 files={**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
                        **guest.in_folder("tests", [ROOT / SELFTESTS / "clients/tools.sh"]),
+                       "tests/recipes.sh": examples.recipes("/tmp/tests/workload"),
                        **{f"tests/ftrace/{name}": data for name, data in ftrace.items()
                           if name not in FTRACE_TESTS_LEFT_OUT},
                        **guest.in_folder(f"lib/modules/{release}", sorted(kernel.objects.glob("samples/*/*.ko")))})
@@ -163,6 +166,13 @@ def try_benchmark(kernel: Kernel, tally: Tally) -> None:
     tally.check(rows >= {section.partition("=")[0] for section in sections}, "the benchmark runs")
 
 
+def try_examples(kernel: Kernel, tally: Tally) -> None:
+    modules, warnings = kernel.modules("readme", {"hello.c": examples.readme_module(), "Kbuild": b"obj-m += hello.o\n"})
+    tally.check(not warnings and examples.readme_output_is_real(kernel, modules),
+                "the README's module prints what the README shows")
+    tally.check(examples.manual_refusal_has_a_reason(kernel), "the manual's example gets the reason for a refusal")
+
+
 def test_files(kernel: Kernel) -> dict[str, bytes]:
     programs = kernel.test_programs("user_test", *GUEST_TESTS, *OPTIONAL_TESTS, "stress_test", "workload",
                                     "libuser_test.so")
@@ -203,7 +213,9 @@ def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
         compare_with_objdump(kernel, tally)
     if only in ("", "benchmark"):
         try_benchmark(kernel, tally)
-    if only in ("vmlinux", "benchmark"):
+    if only in ("", "examples") and kernel.target.debian:
+        try_examples(kernel, tally)
+    if only in ("vmlinux", "benchmark", "examples"):
         return
     files = test_files(kernel)
     for boot in boots(kernel, only):

@@ -1,0 +1,67 @@
+"""Takes the examples out of the docs, so that the tests can build and run them."""
+import re
+import textwrap
+from pathlib import Path
+from typing import Sequence
+
+import guest
+from build import Kernel
+from host import ROOT
+
+# The manual's fragment of C goes in here.
+REFUSAL_MODULE = """#include <linux/kprobes.h>
+#include <linux/module.h>
+static struct kprobe probe = {{ .symbol_name = "kernel_clome" }};
+static int __init start(void)
+{{
+{}
+return 0;
+}}
+module_init(start);
+MODULE_LICENSE("GPL");
+"""
+
+
+def readme_block(language: str) -> str:
+    return str(re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "README.md").read_text(), re.M | re.S)[0])
+
+
+def readme_module() -> bytes:
+    return readme_block("c").encode()
+
+
+def manual_blocks(heading: str) -> list[str]:
+    """The literal blocks from a heading to the next."""
+    manual = (ROOT / "Documentation/kprobes.txt").read_text()
+    section = re.split(r"\n\n\S.*\n(?:=+|-+)\n", re.split(rf"\n{heading}\n(?:=+|-+)\n", manual)[1])[0]
+    return [textwrap.dedent(block) for block in re.findall(r"::\n\n((?:\t.*\n?|\n(?=\t))+)", section)]
+
+
+def readme_output_is_real(kernel: Kernel, modules: Sequence[Path]) -> bool:
+    """Runs the README's command, and compares the probe's lines with its own, but for the numbers."""
+    command, *shown = readme_block("console").splitlines()
+    status, log = guest.try_modules(kernel, modules, command.split("'")[1], lambda line: None)
+
+    def lines(text: Sequence[str]) -> list[str]:
+        return [re.sub(r"\d+", "0", line) for line in text if line.startswith("hello: ") and "taint" not in line]
+
+    return not status and bool(lines(shown)) and lines(log) == lines(shown)
+
+
+def manual_refusal_has_a_reason(kernel: Kernel) -> bool:
+    [fragment] = manual_blocks("Registering")
+    modules, warnings = kernel.modules("manual", {"refused.c": REFUSAL_MODULE.format(fragment).encode(),
+                                                  "Kbuild": b"obj-m += refused.o\n"})
+    status, log = guest.try_modules(kernel, modules, "", lambda line: None)
+    return not status and any("the nearest: kernel_clone" in line for line in log)
+
+
+def recipes(program: str) -> bytes:
+    """A script that runs each recipe of the manual, and prints KTAP. Each has to show a hit."""
+    proofs = ["find:", "probe:leave:", r"@\[-3\]"]
+    blocks = [block.replace("PROGRAM", program).replace("cat trace", f"{program}; cat trace")
+              for block in manual_blocks("Recipes")]
+    return "\n".join(["#!/bin/bash", "export HOME=/tmp; cd /tmp", f"echo 1..{len(blocks)}", *(
+        f"out=$(set -e; exec 2>&1\n{block}\n); [ $? = 0 ] && grep -q '{proof}' <<<\"$out\" ||\n"
+        f"{{ echo \"$out\" | sed 's/^/# /'; printf 'not '; }}; echo 'ok {number} recipe {number} of the manual'"
+        for number, (block, proof) in enumerate(zip(blocks, proofs, strict=True), 1)), ""]).encode()
