@@ -3,9 +3,8 @@
 #ifndef _ASM_X86_KPROBES_ARCH_H
 #define _ASM_X86_KPROBES_ARCH_H
 
-#include <asm/cpufeature.h>
+#include <linux/cpufeature.h>
 #include <asm/insn.h>
-#include <asm/kprobes.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
 #include <asm/text-patching.h>
@@ -23,7 +22,7 @@
 
 struct arch_kprobe_site {
 	/* To spare each hit the sums. */
-	unsigned long pre_ip, post_ip;	/* what handlers see, if the instruction falls through */
+	unsigned long pre_ip, post_ip;	/* what handlers see, if no branch is taken */
 	unsigned long step;
 
 	struct x86_slot_layout layout;

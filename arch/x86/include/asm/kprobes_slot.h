@@ -54,7 +54,7 @@ struct x86_slot_mark {
 struct x86_slot_layout {
 	u8 single;
 	u8 step;
-	u8 step_fell;		/* what the call returns to if I0 falls through, or 0 */
+	u8 step_fell;		/* what the call returns to if I0 takes no branch, or 0 */
 	u8 fixup;		/* enum x86_step_fixup */
 	u8 nr_marks;
 	struct x86_slot_mark marks[X86_SLOT_MARKS];

@@ -8,6 +8,10 @@
 
 #include "relocate.h"
 
+/* A label in ftrace_64.S */
+
+void ftrace_regs_caller_end(void);
+
 /* site.c */
 
 void x86_prepare_bringup(void);

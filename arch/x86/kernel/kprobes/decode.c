@@ -11,7 +11,7 @@
 #define GROUP(reg)		.modrm_mask = 0x38, .modrm = (reg) << 3
 #define MODRM(byte)		.modrm_mask = 0xff, .modrm = (byte)
 
-#define ONE(opcode)		.first = (opcode), .last = (opcode)
+#define ONE(opcode)		.first = (opcode)
 #define RANGE(from, to)		.first = (from), .last = (to)
 #define REFUSE(reason)		.form = X86_REFUSED, .why = (reason)
 #define WAIT			.form = X86_WAIT, .why = "this instruction waits for an interrupt"
@@ -33,7 +33,7 @@
  * RIP-relative operand is adjusted.
  */
 static const struct form_rule {
-	u16 first, last;
+	u16 first, last;	/* @last is 0 for a single opcode */
 	u8 modrm_mask, modrm;
 	enum x86_form form;
 	const char *why;
@@ -95,7 +95,7 @@ static void __kprobes classify(struct x86_op *op)
 	op->form = X86_PLAIN;
 	op->why = NULL;
 	for (rule = rules; rule < rules + ARRAY_SIZE(rules) && rule->first <= opcode; rule++) {
-		if (opcode <= rule->last &&
+		if ((opcode == rule->first || opcode <= rule->last) &&
 		    (op->insn.modrm.bytes[0] & rule->modrm_mask) == rule->modrm) {
 			op->form = rule->form;
 			op->why = rule->why;
@@ -206,7 +206,8 @@ unsigned int __kprobes x86_jump_span(const struct x86_env *env, const struct x86
 		span += op.insn.length;
 
 		/* A call returns to its original successor, which must be intact. */
-		if ((op.form == X86_CALL || op.form == X86_CALL_INDIRECT) && span < KPROBE_JUMP_SIZE)
+		if ((op.form == X86_CALL || op.form == X86_CALL_INDIRECT) &&
+		    span < KPROBE_JUMP_SIZE)
 			return 0;
 		left |= x86_leaves(&op);
 	}

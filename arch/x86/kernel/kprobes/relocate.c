@@ -227,7 +227,7 @@ static unsigned int __kprobes put_short_branch(struct emitter *e, const struct x
 	return e->at;
 }
 
-/* Code that does what @op does, and falls through if that does. */
+/* Code that does what @op does, and runs off its end if @op takes no branch. */
 static void __kprobes put_copy(struct emitter *e, const struct x86_op *op)
 {
 	unsigned int taken, skip;

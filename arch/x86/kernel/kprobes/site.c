@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making an x86 site, and changing its text. */
+#include <linux/cpufeature.h>
+#include <linux/sync_core.h>
 #include <linux/uaccess.h>
 #include <asm/alternative.h>
-#include <asm/cpufeature.h>
 #include <asm/cpuid.h>
 #include <asm/ibt.h>
 #include <asm/nospec-branch.h>
 #include <asm/sections.h>
 #include <asm/switch_to.h>
-#include <asm/sync_core.h>
 
 #include "backend.h"
 
-void ftrace_regs_caller_end(void);
+#define ENTRY_CODE	"this is entry code, a mitigation's thunk or a static call trampoline"
 
 /* It runs on one task's stack while "current" is another. */
 NOKPROBE_SYMBOL(__switch_to);
@@ -24,15 +24,15 @@ const char *const arch_kprobe_labels[] = {
 
 void __init arch_kprobe_fill_blacklist(void)
 {
-	kprobe_blacklist_range("this is entry code, a mitigation's thunk or a static call trampoline",
-			       __softirqentry_text_end, _etext);
+	kprobe_blacklist_range(ENTRY_CODE, __softirqentry_text_end, _etext);
 #if defined(CONFIG_X86_64) && defined(CONFIG_DYNAMIC_FTRACE)
 	kprobe_blacklist_range("ftrace would copy a probe here into its trampolines",
 			       ftrace_caller, ftrace_regs_caller_end);
 #else
 	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
-		"ftrace_caller", "ftrace_call", "ftrace_graph_call", "ftrace_regs_caller",
-		"ftrace_regs_call", "ftrace_graph_caller", NULL);
+				   "ftrace_caller", "ftrace_call", "ftrace_graph_call",
+				   "ftrace_regs_caller", "ftrace_regs_call", "ftrace_graph_caller",
+				   NULL);
 #endif
 	x86_prepare_bringup();
 }
