@@ -47,7 +47,8 @@ static void __kprobes data_processing(struct arm_insn *insn)
 		insn->flow = (bits & 0x0fffffff) == RETURN ? ARM_LEAVES : ARM_COMPUTES;
 	}
 	if (insn->op.flags)
-		arm_borrow(insn, (has_rn ? R16 : 0) | (has_rd ? R12 : 0) | (is_immediate ? 0 : R0), pc);
+		arm_borrow(insn, (has_rn ? R16 : 0) | (has_rd ? R12 : 0) |
+			   (is_immediate ? 0 : R0), pc);
 }
 
 static void __kprobes sets_rd(struct arm_insn *insn)

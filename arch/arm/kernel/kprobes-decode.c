@@ -38,7 +38,8 @@ bool __kprobes arm_decode(const struct arm_code *code, u32 addr, struct arm_insn
 		if (code->size - offset < insn->op.len)
 			return false;
 		if (insn->op.len == 4)
-			insn->bits = insn->bits << 16 | get_unaligned_le16(code->bytes + offset + 2);
+			insn->bits = insn->bits << 16 |
+				     get_unaligned_le16(code->bytes + offset + 2);
 	} else {
 		insn->bits = get_unaligned_le32(code->bytes + offset);
 		insn->op.cond = min_t(u8, insn->bits >> 28, ARM_COND_AL);

@@ -173,7 +173,8 @@ bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt
 	struct arm_step step;
 
 	if (regs->ARM_pc != in_slot(site, ARM_SLOT_STEP) &&
-	    !(displaces_two(site) && regs->ARM_pc == in_slot(site, ARM_SLOT_SECOND + ARM_SLOT_STEP)))
+	    !(displaces_two(site) &&
+	      regs->ARM_pc == in_slot(site, ARM_SLOT_SECOND + ARM_SLOT_STEP)))
 		return false;
 	step = end_step(regs);
 	if (step.op->form != ARM_PLAIN && step.op->form != ARM_STORE_MULTIPLE)
@@ -274,7 +275,8 @@ asmlinkage bool __kprobes kprobe_trap_handler(struct pt_regs *regs)
 		next = kprobe_hit(site, regs);
 	regs->ARM_sp = sp;
 	if (next == KPROBE_RUN && can_move(site) && !in_it_block(regs->ARM_cpsr)) {
-		regs->ARM_pc = READ_ONCE(site->steered) ? site->arch.body : in_slot(site, ARM_SLOT_SINGLE);
+		regs->ARM_pc = READ_ONCE(site->steered) ? site->arch.body :
+							  in_slot(site, ARM_SLOT_SINGLE);
 		return true;
 	}
 	go_on(site, regs, next);
@@ -341,7 +343,8 @@ void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned lo
 	if (second && op->flags & ARM_PINNED)
 		at -= ARM_SLOT_SECOND;
 	else if (at >= ARM_SLOT_SINGLE)
-		copy = second ? ARM_SLOT_SECOND : at >= ARM_SLOT_BOTH ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE;
+		copy = second ? ARM_SLOT_SECOND :
+		       at >= ARM_SLOT_BOTH ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE;
 
 	*ip = address_after(site, op) - (at <= copy ? op->len : 0);
 	if (at == ARM_SLOT_ENTER + 4 || at == ARM_SLOT_ENTER + 8 || at == ARM_SLOT_STEP + 8)

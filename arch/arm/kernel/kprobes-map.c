@@ -31,9 +31,6 @@
 
 #define COND_HI		8
 
-#define for_each_cell(addr, map)							\
-	for (u32 addr = (map)->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN)
-
 static const struct arm_frame unknown_frame;
 static const struct arm_frame entry_frame = { .known = true };
 
@@ -195,7 +192,8 @@ static void __kprobes follow_references(struct arm_map *map, const struct arm_in
 	u32 next = insn->addr + insn->op.len, value = insn->op.value;
 
 	mark_data(map, insn->literal, insn->literal_len);
-	if (insn->op.form == ARM_CONSTANT && (insn->op.reg == REG_LR || (KPROBE_THUMB && value & 1)))
+	if (insn->op.form == ARM_CONSTANT &&
+	    (insn->op.reg == REG_LR || (KPROBE_THUMB && value & 1)))
 		mark(map, value & ~1, ENTRY);
 	else if (insn->op.form == ARM_CONSTANT)
 		mark(map, value, ADDRESSED | LANDING);
@@ -281,10 +279,17 @@ static void __kprobes visit_pending(struct arm_map *map)
 
 	while (map->changed && !map->confused) {
 		map->changed = false;
-		for_each_cell(addr, map)
+		for (u32 addr = map->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN)
 			if (marks_at(map, addr) & PENDING && !map->confused)
 				visit(map, addr, &insn);
 	}
+}
+
+static void __kprobes land_on_entries(struct arm_map *map)
+{
+	for (u32 addr = map->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN)
+		if (marks_at(map, addr) & ENTRY && !(marks_at(map, addr) & TAIL))
+			land(map, addr, unknown_frame);
 }
 
 /* A computed jump may lead to whatever is left, but for data whose address is taken. */
@@ -292,7 +297,7 @@ static void __kprobes visit_gaps(struct arm_map *map)
 {
 	bool in_data = false;
 
-	for_each_cell(addr, map) {
+	for (u32 addr = map->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN) {
 		unsigned int marks = marks_at(map, addr);
 
 		in_data = !(marks & CODE) && (in_data || marks & ADDRESSED);
@@ -326,7 +331,7 @@ void __kprobes arm_map_trace(struct arm_map *map)
 {
 	/* Each pass but the last finds more data, so there is an end. */
 	do {
-		for_each_cell(addr, map)
+		for (u32 addr = map->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN)
 			cell_at(map, addr)->marks &= DATA | ENTRY;
 		map->why = NULL;
 		map->computes = false;
@@ -335,9 +340,7 @@ void __kprobes arm_map_trace(struct arm_map *map)
 		reach(map, map->code.addr, entry_frame, 0);
 		while (map->changed && !map->confused) {
 			visit_pending(map);
-			for_each_cell(addr, map)
-				if (marks_at(map, addr) & ENTRY && !(marks_at(map, addr) & TAIL))
-					land(map, addr, unknown_frame);
+			land_on_entries(map);
 			if (!map->changed && map->computes)
 				visit_gaps(map);
 		}
@@ -347,7 +350,10 @@ void __kprobes arm_map_trace(struct arm_map *map)
 		map->why = "this is ARM code in a Thumb kernel";
 }
 
-/* Moves @addr back to the start of its instruction. Returns the length of that, or 0 if it is none. */
+/*
+ * Moves @addr back to the start of its instruction. Returns the length of that,
+ * or 0 if it is none.
+ */
 unsigned int __kprobes arm_map_find_start(const struct arm_map *map, unsigned long *addr)
 {
 	struct arm_insn insn;
@@ -358,7 +364,9 @@ unsigned int __kprobes arm_map_find_start(const struct arm_map *map, unsigned lo
 		*addr -= sizeof(u16);
 		return sizeof(u32);
 	}
-	return marks_at(map, *addr) & START && arm_decode(&map->code, *addr, &insn) ? insn.op.len : 0;
+	if (marks_at(map, *addr) & START && arm_decode(&map->code, *addr, &insn))
+		return insn.op.len;
+	return 0;
 }
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */

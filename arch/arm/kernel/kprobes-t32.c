@@ -220,7 +220,8 @@ static void __kprobes adr(struct arm_insn *insn)
 
 	if (REG_AT(bits, 8) == REG_SP)
 		return arm_unpredictable(insn);
-	arm_constant(insn, REG_AT(bits, 8), aligned_pc(insn) + (bits & BIT(23) ? -distance : distance));
+	arm_constant(insn, REG_AT(bits, 8),
+		     aligned_pc(insn) + (bits & BIT(23) ? -distance : distance));
 }
 
 /* Thumb's msr takes no immediate, so a change of mode starts with this. */
@@ -266,8 +267,9 @@ static void __kprobes conditional(struct arm_insn *insn)
 static void __kprobes branch(struct arm_insn *insn)
 {
 	u32 bits = insn->bits, sign = bits >> 26 & 1;
-	u32 field = sign << 24 | ((bits >> 13 & 1) == sign) << 23 | ((bits >> 11 & 1) == sign) << 22 |
-		    (bits >> 16 & 0x3ff) << 12 | (bits & 0x7ff) << 1;
+	u32 field = sign << 24 | ((bits >> 13 & 1) == sign) << 23 |
+		    ((bits >> 11 & 1) == sign) << 22 | (bits >> 16 & 0x3ff) << 12 |
+		    (bits & 0x7ff) << 1;
 	s32 offset = sign_extend32(field, 24);
 
 	if (bits & BIT(12))
@@ -374,7 +376,8 @@ const struct arm_rule arm_rules[] = {
 	{ 0xfffffd1f, 0xf3af8400, cps },
 	{ 0xffffff00, 0xf3bf8f00 },				/* barriers, clrex */
 	{ 0xfff0d000, 0xf3d08000, exception_return },		/* subs pc, lr */
-	{ 0xff80d000, 0xf3808000, arm_other_mode },		/* cps #mode, SPSR, banked registers */
+	/* cps #mode, SPSR, banked registers */
+	{ 0xff80d000, 0xf3808000, arm_other_mode },
 	{ 0xffe0f000, 0xf7e08000, arm_trap },			/* hvc, smc */
 	{ 0xff80d000, 0xf7808000, arm_undefined },
 	{ 0xf800d000, 0xf0008000, conditional },

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making an ARM site, and changing its text. */
+#include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/extable.h>
-#include <linux/ftrace.h>
 #include <linux/highmem.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
@@ -10,7 +10,6 @@
 #include <linux/slab.h>
 #include <linux/unaligned.h>
 #include <linux/vmalloc.h>
-#include <asm/cacheflush.h>
 #include <asm/insn.h>
 #include <asm/opcodes.h>
 #include <asm/patch.h>
@@ -36,7 +35,8 @@ static int __init refuse_mmu_setup(void *unused, const char *name, unsigned long
 	unsigned long start = addr & ~KPROBE_POINTER_BITS, size, offset;
 
 	if (!strstarts(name, "local_flush_tlb_all") &&
-	    !(strstarts(name, "cpu_") && (strstr(name, "_switch_mm") || strstr(name, "_proc_init"))))
+	    !(strstarts(name, "cpu_") &&
+	      (strstr(name, "_switch_mm") || strstr(name, "_proc_init"))))
 		return 0;
 	if (kallsyms_lookup_size_offset(start, &size, &offset))
 		kprobe_blacklist_range(NO_STACKS, (void *)start, (void *)(start + size));
@@ -63,27 +63,31 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_span(NO_MMU, "secondary_startup_arm", "__error");
 	kprobe_blacklist_span(NO_MMU, "__hyp_stub_install", "__hyp_stub_fiq");
 	kprobe_blacklist_span(NO_MMU, "__v7_ca5mp_setup", "__errata_finish");
-	kprobe_blacklist_functions(NO_MMU, "v7_invalidate_l1", "cpu_resume", "cpu_resume_arm", "no_hyp",
-				   "cpu_v7_do_resume", "cpu_ca9mp_do_resume", "l2c310_early_resume",
-				   "secure_cntvoff_init", NULL);
+	kprobe_blacklist_functions(NO_MMU, "v7_invalidate_l1", "cpu_resume", "cpu_resume_arm",
+				   "no_hyp", "cpu_v7_do_resume", "cpu_ca9mp_do_resume",
+				   "l2c310_early_resume", "secure_cntvoff_init", NULL);
 	kprobe_blacklist_span("this code may run with the data cache off", "v7_flush_dcache_louis",
 			      "finished");
-	kprobe_blacklist_functions("this code runs when the stack has overflowed", "__bad_stack", NULL);
+	kprobe_blacklist_functions("this code runs when the stack has overflowed",
+				   "__bad_stack", NULL);
 	kprobe_blacklist_functions("this is data", "cpu_v7_name", "v7_crval", NULL);
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
-	kprobe_blacklist_range("this is a veneer or a table of the linker's", __kprobes_text_end, _etext);
+	kprobe_blacklist_range("this is a veneer or a table of the linker's",
+			       __kprobes_text_end, _etext);
 
 	/* The first use of a slot's page may raise an abort, which maps it. */
 	kprobe_blacklist_functions("a hit or a fault runs through this function",
-		"do_DataAbort", "do_PrefetchAbort",
-		"ev4_early_abort", "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
-		"v5t_early_abort", "v5tj_early_abort", "v6_early_abort", "v7_early_abort",
-		"nommu_early_abort", "legacy_pabort", "v6_pabort", "v7_pabort", NULL);
+				   "do_DataAbort", "do_PrefetchAbort", "ev4_early_abort",
+				   "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
+				   "v5t_early_abort", "v5tj_early_abort", "v6_early_abort",
+				   "v7_early_abort", "nommu_early_abort", "legacy_pabort",
+				   "v6_pabort", "v7_pabort", NULL);
 	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
 				   "__switch_to", NULL);
 	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
-		"__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller", "ftrace_graph_caller",
-		"ftrace_graph_regs_caller", "return_to_handler", NULL);
+				   "__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller",
+				   "ftrace_graph_caller", "ftrace_graph_regs_caller",
+				   "return_to_handler", NULL);
 }
 
 #ifdef CONFIG_KWATCHPROBES
@@ -91,7 +95,8 @@ bool __kprobes arch_kwatchprobe_trap_touches(unsigned long addr)
 {
 	return kwatchprobe_in_variables(addr, "fsr_info", "ifsr_info", "stacks", "cr_alignment",
 					"__per_cpu_offset", "__stack_chk_guard", "kprobes_in_use",
-					"kprobe_sites", "debug_locks", "rcu_scheduler_active", NULL);
+					"kprobe_sites", "debug_locks", "rcu_scheduler_active",
+					NULL);
 }
 #endif
 
@@ -170,12 +175,14 @@ static struct kprobe_range __kprobes section_of(const struct kprobe_text *text)
 	}
 #endif
 	if (is_kernel_inittext(text->start))
-		return (struct kprobe_range){ (unsigned long)_sinittext, (unsigned long)_einittext };
+		return (struct kprobe_range){ (unsigned long)_sinittext,
+					      (unsigned long)_einittext };
 	return (struct kprobe_range){ (unsigned long)_stext, (unsigned long)_etext };
 }
 
 /* There is no map of the neighbours, so whatever looks like a branch counts. */
-static int __kprobes search_neighbours(const struct kprobe_site *site, const struct kprobe_text *text)
+static int __kprobes search_neighbours(const struct kprobe_site *site,
+				       const struct kprobe_text *text)
 {
 	struct kprobe_range section = section_of(text);
 	struct kprobe_text around = { .start = max(section.start, site->addr - NEIGHBOURHOOD) };
@@ -187,7 +194,8 @@ static int __kprobes search_neighbours(const struct kprobe_site *site, const str
 	around.size = min(section.end, site->addr + NEIGHBOURHOOD) - around.start;
 	err = kprobe_read_text(&around);
 	code = code_of(&around);
-	for (u32 at = code.addr; !err && !lands && at < code.addr + code.size; at += KPROBE_INSN_ALIGN) {
+	for (u32 at = code.addr; !err && !lands && at < code.addr + code.size;
+	     at += KPROBE_INSN_ALIGN) {
 		if (at - text->start < text->size || !arm_decode(&code, at, &insn) ||
 		    !(insn.op.flags & ARM_WRITES_PC) || arm_is_stepped(&insn.op))
 			continue;
@@ -246,7 +254,8 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 		site->arch.op[KPROBE_THUMB] = second.op;
 	}
 	if (!(first.op.flags & ARM_PINNED))
-		site->arch.body = (unsigned long)site->slot + (two ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE);
+		site->arch.body = (unsigned long)site->slot +
+				  (two ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE);
 	arm_build_slot(&env, &first, two ? &second : NULL, out);
 	return 0;
 }
@@ -275,10 +284,11 @@ void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
 	u32 insn = KPROBE_THUMB ? get_unaligned_le16(bytes) : get_unaligned_le32(bytes);
+	const void *second = (len > 2 ? bytes : addr) + 2;
 
 	/* __patch_text() takes the length from the first halfword, even if that is half a jump. */
 	if (KPROBE_THUMB && !__opcode_is_thumb16(insn))
-		insn = __opcode_thumb32_compose(insn, get_unaligned_le16((len > 2 ? bytes : addr) + 2));
+		insn = __opcode_thumb32_compose(insn, get_unaligned_le16(second));
 	__patch_text(addr, insn);
 }
 

@@ -3,10 +3,9 @@
 #ifndef _ASM_ARM_KPROBES_ARCH_H
 #define _ASM_ARM_KPROBES_ARCH_H
 
-#include <asm/kprobes.h>
+#include <linux/thread_info.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
-#include <asm/thread_info.h>
 
 #define KPROBE_MAX_SPAN		(KPROBE_THUMB ? 6 : 4)
 #define KPROBE_IP_OFFSET	0
@@ -22,7 +21,8 @@
 #define arch_kwatchprobe_usable()	(arch_get_debug_arch() >= ARM_DEBUG_ARCH_V7_1)
 
 struct arch_kprobe_site {
-	unsigned long body;			/* the copies of what the jump displaces; 0 if pinned */
+	/* The copies of what the jump displaces; 0 if pinned. */
+	unsigned long body;
 	struct arm_op op[KPROBE_THUMB ? 2 : 1];
 	struct arm_frame before, after;		/* the probed instruction */
 };
