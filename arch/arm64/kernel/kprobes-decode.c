@@ -27,8 +27,10 @@
 
 #define ILLEGAL		A64_ILLEGAL, "this is not an instruction"
 #define RETURNS		A64_SPOILS_FUNCTION, "this function returns from an exception"
-#define USES_ELR	A64_SPOILS_FUNCTION, "this function keeps values where an exception saves its state"
-#define SWITCHES	A64_SPOILS_FUNCTION, "this function changes the vectors, the stack, the task or the per-CPU base"
+#define USES_ELR	A64_SPOILS_FUNCTION, \
+			"this function keeps values where an exception saves its state"
+#define SWITCHES	A64_SPOILS_FUNCTION, \
+			"this function changes the vectors, the stack, the task or the per-CPU base"
 #define WAITS		A64_ORDINARY, "this waits for an interrupt"
 #define RESERVES	A64_RESERVES, "this is a load-exclusive"
 #define STORES		A64_RELEASES, "this is a store-exclusive"
@@ -39,63 +41,63 @@ static const struct pattern {
 	u8 form, role;
 	const char *why;
 } patterns[] = {
-	{ BITS_ARE(0x9e000000, 0),			A64_PLAIN, ILLEGAL },
-	{ BITS_ARE(0x1a000000, 0x02000000),		A64_PLAIN, ILLEGAL },
-	{ BITS_ARE(0xff000000, 0xff000000),		A64_PLAIN, ILLEGAL },
+	{ BITS_ARE(0x9e000000, 0),		A64_PLAIN, ILLEGAL },
+	{ BITS_ARE(0x1a000000, 0x02000000),	A64_PLAIN, ILLEGAL },
+	{ BITS_ARE(0xff000000, 0xff000000),	A64_PLAIN, ILLEGAL },
 
-	{ BITS_ARE(0x7c000000, 0x14000000),		A64_BRANCH },
-	{ BITS_ARE(0xff000000, 0x54000000),		A64_BRANCH_ON_FLAGS },
-	{ BITS_ARE(0x7e000000, 0x34000000),		A64_BRANCH_ON_ZERO },
-	{ BITS_ARE(0x7e000000, 0x36000000),		A64_BRANCH_ON_BIT },
-	{ BITS_ARE(0xffc00000, 0xd6800000),		A64_BRANCH_TO_REGISTER, RETURNS },
-	{ BITS_ARE(0xfedff000, 0xd61f0000),		A64_BRANCH_TO_REGISTER },	/* br, blr */
-	{ BITS_ARE(0xfffff000, 0xd65f0000),		A64_BRANCH_TO_REGISTER },	/* ret */
-	{ BITS_ARE(0xfe000000, 0xd6000000),		A64_PLAIN, ILLEGAL },
+	{ BITS_ARE(0x7c000000, 0x14000000),	A64_BRANCH },
+	{ BITS_ARE(0xff000000, 0x54000000),	A64_BRANCH_ON_FLAGS },
+	{ BITS_ARE(0x7e000000, 0x34000000),	A64_BRANCH_ON_ZERO },
+	{ BITS_ARE(0x7e000000, 0x36000000),	A64_BRANCH_ON_BIT },
+	{ BITS_ARE(0xffc00000, 0xd6800000),	A64_BRANCH_TO_REGISTER, RETURNS },
+	{ BITS_ARE(0xfedff000, 0xd61f0000),	A64_BRANCH_TO_REGISTER },	/* br, blr */
+	{ BITS_ARE(0xfffff000, 0xd65f0000),	A64_BRANCH_TO_REGISTER },	/* ret */
+	{ BITS_ARE(0xfe000000, 0xd6000000),	A64_PLAIN, ILLEGAL },
 
-	{ BITS_ARE(0x1f000000, 0x10000000),		A64_ADDRESS },
-	{ BITS_ARE(0xff000000, 0xdc000000),		A64_PLAIN, ILLEGAL },
-	{ BITS_ARE(0xff000000, 0xd8000000),		A64_NOTHING },			/* prfm */
-	{ LITERAL | NOT_SIMD | RT_IS(31),		A64_NOTHING },
-	{ LITERAL,					A64_LITERAL },
+	{ BITS_ARE(0x1f000000, 0x10000000),	A64_ADDRESS },
+	{ BITS_ARE(0xff000000, 0xdc000000),	A64_PLAIN, ILLEGAL },
+	{ BITS_ARE(0xff000000, 0xd8000000),	A64_NOTHING },			/* prfm */
+	{ LITERAL | NOT_SIMD | RT_IS(31),	A64_NOTHING },
+	{ LITERAL,				A64_LITERAL },
 
-	{ BITS_ARE(0xff8003ff, 0x910003fd),		A64_PLAIN, A64_SETS_FP },	/* add x29, sp */
-	{ LDP | RT_IS(29) | RT2_IS(30),			A64_PLAIN, A64_LOADS_FP_AND_LR },
-	{ LDP | RT_IS(29),				A64_PLAIN, A64_LOADS_FP },
-	{ LDR | RT_IS(29),				A64_PLAIN, A64_LOADS_FP },
-	{ LDR | RT_IS(30),				A64_PLAIN, A64_LOADS_LR },
-	{ BITS_ARE(0xffffff3f, 0xd503241f),		A64_PLAIN, A64_LANDING_PAD },	/* bti */
-	{ BITS_ARE(0xffffffbf, 0xd503233f),		A64_PLAIN, A64_LANDING_PAD },	/* paciasp */
+	{ BITS_ARE(0xff8003ff, 0x910003fd),	A64_PLAIN, A64_SETS_FP },	/* add x29, sp */
+	{ LDP | RT_IS(29) | RT2_IS(30),		A64_PLAIN, A64_LOADS_FP_AND_LR },
+	{ LDP | RT_IS(29),			A64_PLAIN, A64_LOADS_FP },
+	{ LDR | RT_IS(29),			A64_PLAIN, A64_LOADS_FP },
+	{ LDR | RT_IS(30),			A64_PLAIN, A64_LOADS_LR },
+	{ BITS_ARE(0xffffff3f, 0xd503241f),	A64_PLAIN, A64_LANDING_PAD },	/* bti */
+	{ BITS_ARE(0xffffffbf, 0xd503233f),	A64_PLAIN, A64_LANDING_PAD },	/* paciasp */
 
-	{ BITS_ARE(0x3fe00000, 0x08400000),		A64_PLAIN, RESERVES },		/* ldxr */
-	{ BITS_ARE(0xbfe00000, 0x88600000),		A64_PLAIN, RESERVES },		/* ldxp */
-	{ BITS_ARE(0x3fe00000, 0x08000000),		A64_PLAIN, STORES },		/* stxr */
-	{ BITS_ARE(0xbfe00000, 0x88200000),		A64_PLAIN, STORES },		/* stxp */
+	{ BITS_ARE(0x3fe00000, 0x08400000),	A64_PLAIN, RESERVES },		/* ldxr */
+	{ BITS_ARE(0xbfe00000, 0x88600000),	A64_PLAIN, RESERVES },		/* ldxp */
+	{ BITS_ARE(0x3fe00000, 0x08000000),	A64_PLAIN, STORES },		/* stxr */
+	{ BITS_ARE(0xbfe00000, 0x88200000),	A64_PLAIN, STORES },		/* stxp */
 	/* wfe. A handler may have used up the event, and it is allowed to end early. */
-	{ HINT(2),					A64_NOTHING, A64_RELEASES },
-	{ HINT(3),					A64_PLAIN, WAITS },		/* wfi */
-	{ BITS_ARE(0xffffffc0, 0xd5031000),		A64_PLAIN, WAITS },		/* wfet, wfit */
-	{ BITS_ARE(0xffe0001c, 0xd4000000),		A64_PLAIN, A64_ORDINARY,
+	{ HINT(2),				A64_NOTHING, A64_RELEASES },
+	{ HINT(3),				A64_PLAIN, WAITS },		/* wfi */
+	{ BITS_ARE(0xffffffc0, 0xd5031000),	A64_PLAIN, WAITS },		/* wfet, wfit */
+	{ BITS_ARE(0xffe0001c, 0xd4000000),	A64_PLAIN, A64_ORDINARY,
 	  "this calls the firmware or a hypervisor" },
-	{ BITS_ARE(0xff000000, 0xd4000000),		A64_PLAIN, A64_TRAPS, "this is a trap" },
+	{ BITS_ARE(0xff000000, 0xd4000000),	A64_PLAIN, A64_TRAPS, "this is a trap" },
 
-	{ MRS | DAIF,					A64_READ_MASK },
-	{ MSR | DAIF,					A64_WRITE_MASK },
-	{ MSR_IMMEDIATE(3, 6),				A64_SET_MASK },
-	{ MSR_IMMEDIATE(3, 7),				A64_CLEAR_MASK },
-	{ MSR_IMMEDIATE(3, 1),				A64_PLAIN, A64_ORDINARY,
+	{ MRS | DAIF,				A64_READ_MASK },
+	{ MSR | DAIF,				A64_WRITE_MASK },
+	{ MSR_IMMEDIATE(3, 6),			A64_SET_MASK },
+	{ MSR_IMMEDIATE(3, 7),			A64_CLEAR_MASK },
+	{ MSR_IMMEDIATE(3, 1),			A64_PLAIN, A64_ORDINARY,
 	  "the kernel may have to emulate this write of SSBS" },
-	{ MRS_OR_MSR | EL1_OR_EL2(4, 0, 0),		A64_PLAIN, USES_ELR },		/* SPSR */
-	{ MRS_OR_MSR | EL1_OR_EL2(4, 0, 1),		A64_PLAIN, USES_ELR },
-	{ MRS_OR_MSR | EL1_OR_EL2(5, 2, 0),		A64_PLAIN, USES_ELR },		/* ESR */
-	{ MRS_OR_MSR | EL1_OR_EL2(6, 0, 0),		A64_PLAIN, USES_ELR },		/* FAR */
-	{ MSR | EL1_OR_EL2(12, 0, 0),			A64_PLAIN, SWITCHES },		/* VBAR */
-	{ MSR | REGISTER(0, 4, 1, 0),			A64_PLAIN, SWITCHES },		/* SP_EL0 */
-	{ MSR | REGISTER(0, 13, 0, 4),			A64_PLAIN, SWITCHES },		/* TPIDR_EL1 */
-	{ MSR | REGISTER(4, 13, 0, 2),			A64_PLAIN, SWITCHES },		/* TPIDR_EL2 */
-	{ MSR | REGISTER(0, 4, 2, 0),			A64_PLAIN, SWITCHES },		/* SPSel */
-	{ MSR_IMMEDIATE(0, 5),				A64_PLAIN, SWITCHES },
+	{ MRS_OR_MSR | EL1_OR_EL2(4, 0, 0),	A64_PLAIN, USES_ELR },		/* SPSR */
+	{ MRS_OR_MSR | EL1_OR_EL2(4, 0, 1),	A64_PLAIN, USES_ELR },
+	{ MRS_OR_MSR | EL1_OR_EL2(5, 2, 0),	A64_PLAIN, USES_ELR },		/* ESR */
+	{ MRS_OR_MSR | EL1_OR_EL2(6, 0, 0),	A64_PLAIN, USES_ELR },		/* FAR */
+	{ MSR | EL1_OR_EL2(12, 0, 0),		A64_PLAIN, SWITCHES },		/* VBAR */
+	{ MSR | REGISTER(0, 4, 1, 0),		A64_PLAIN, SWITCHES },		/* SP_EL0 */
+	{ MSR | REGISTER(0, 13, 0, 4),		A64_PLAIN, SWITCHES },		/* TPIDR_EL1 */
+	{ MSR | REGISTER(4, 13, 0, 2),		A64_PLAIN, SWITCHES },		/* TPIDR_EL2 */
+	{ MSR | REGISTER(0, 4, 2, 0),		A64_PLAIN, SWITCHES },		/* SPSel */
+	{ MSR_IMMEDIATE(0, 5),			A64_PLAIN, SWITCHES },
 
-	{ 0,						A64_PLAIN },
+	{ 0,					A64_PLAIN },
 };
 
 /* A signed number of words, in @bits bits from bit @shift. */

@@ -4,7 +4,6 @@
  * trampoline. A breakpoint only leads to the detour.
  */
 #include <linux/kprobes_hit.h>
-#include <linux/uaccess.h>
 #include <asm/brk-imm.h>
 #include <asm/daifflags.h>
 #include <asm/esr.h>
@@ -52,7 +51,8 @@ static __always_inline unsigned long register_target(u32 word, const struct pt_r
 	if (word & A64_RETURNS)
 		target = regs->regs[30];
 	if (word & (A64_RETURNS | A64_HAS_MODIFIER))
-		modifier = A64_RT(word) == AARCH64_INSN_REG_SP ? regs->sp : regs->regs[A64_RT(word)];
+		modifier = A64_RT(word) == AARCH64_INSN_REG_SP ? regs->sp :
+								 regs->regs[A64_RT(word)];
 	if (word & A64_KEY_B)
 		asm volatile("hint #14 // autib1716" : "+r" (target) : "r" (modifier));
 	else
@@ -83,7 +83,10 @@ static noinline u8 __kprobes branch(const struct kprobe_site *site, struct pt_re
 	bool indirect = op->form == A64_BRANCH_TO_REGISTER;
 	unsigned long next = site->addr + AARCH64_INSN_SIZE;
 
-	regs->pc = indirect ? register_target(op->word, regs) : is_taken(op, regs) ? op->value : next;
+	if (indirect)
+		regs->pc = register_target(op->word, regs);
+	else
+		regs->pc = is_taken(op, regs) ? op->value : next;
 	if (op->links) {
 		regs->regs[30] = next;
 		return A64_CALLER_IN_LR;

@@ -97,7 +97,8 @@ static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned 
 		decode_at(flow, at, &insn);
 		if (insn.role == A64_ILLEGAL)
 			return at + 4 - addr;
-		if (cell->reached || always_leaves(&insn.op) || insn.op.links || insn.role == A64_TRAPS)
+		if (cell->reached || always_leaves(&insn.op) || insn.op.links ||
+		    insn.role == A64_TRAPS)
 			return 0;
 	}
 	return at - addr;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Writing an arm64 slot. <asm/kprobes_slot.h> has the layout. */
+#include <linux/bitops.h>
 #include <linux/kprobes.h>
 #include <linux/string.h>
 #include <linux/unaligned.h>
@@ -16,7 +17,7 @@
 #define PUSH(rt, bytes)		(0xf8000c00 | (-(bytes) & 0x1ff) << 12 | SP << 5 | (rt))
 #define POP(rt, bytes)		(0xf8400400 | (bytes) << 12 | SP << 5 | (rt))
 
-#define IS_SIMD			(1 << 26)
+#define IS_SIMD			BIT(26)
 #define LONGEST_COPY		16
 
 /* The loads through a register that do what a literal load does, by its fields V and opc. */
@@ -127,7 +128,8 @@ static void __kprobes put_far_call(struct writer *out, unsigned int literal, uns
 static unsigned int __kprobes put_entry(struct writer *out)
 {
 	/* A direct call needs no landing pad. */
-	u32 near = a64_encode_branch(out->env->slot + A64_SLOT_RETURN - 4, out->env->detour_entry + 4);
+	u32 near = a64_encode_branch(out->env->slot + A64_SLOT_RETURN - 4,
+				     out->env->detour_entry + 4);
 	unsigned int entry = near ? A64_SLOT_RETURN - 8 : 0;
 
 	out->at = entry;

@@ -23,7 +23,8 @@ void __kprobes __no_sanitize_address kprobe_walk_from_regs(struct kprobe_walk *w
 		caller = regs->regs[30];
 	else if (regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_SHADOW_STACK) &&
 		 IS_ENABLED(CONFIG_SHADOW_CALL_STACK))
-		copy_from_kernel_nofault(&caller, (unsigned long *)regs->regs[18] - 1, sizeof(caller));
+		copy_from_kernel_nofault(&caller, (unsigned long *)regs->regs[18] - 1,
+					 sizeof(caller));
 	walk->caller = ptrauth_strip_kernel_insn_pac(caller);
 }
 

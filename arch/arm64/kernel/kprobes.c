@@ -21,21 +21,27 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_range("this is hypervisor code", __hyp_idmap_text_start, __hyp_text_end);
 #ifdef CONFIG_KVM
 	kprobe_blacklist_functions("this is hypervisor code",
-		"__guest_enter", "__guest_exit", "__guest_exit_panic", "__guest_exit_restore_elr_and_panic",
-		"__kvm_hyp_vector", "__bp_harden_hyp_vecs", "el1_sync", "el1_trap", "el1_irq",
-		"el1_error", "el2_sync", "el2_error", "__kvm_adjust_pc", "__debug_switch_to_guest",
-		"__debug_switch_to_host", "__fpsimd_save_state", "__fpsimd_restore_state",
-		"__sve_save_state", "__sve_restore_state", "__vgic_v3_perform_cpuif_access",
-		"__vgic_v2_perform_cpuif_access", "kvm_unexpected_el2_exception", NULL);
+				   "__guest_enter", "__guest_exit", "__guest_exit_panic",
+				   "__guest_exit_restore_elr_and_panic", "__kvm_hyp_vector",
+				   "__bp_harden_hyp_vecs", "el1_sync", "el1_trap", "el1_irq",
+				   "el1_error", "el2_sync", "el2_error", "__kvm_adjust_pc",
+				   "__debug_switch_to_guest", "__debug_switch_to_host",
+				   "__fpsimd_save_state", "__fpsimd_restore_state",
+				   "__sve_save_state", "__sve_restore_state",
+				   "__vgic_v3_perform_cpuif_access",
+				   "__vgic_v2_perform_cpuif_access", "kvm_unexpected_el2_exception",
+				   NULL);
 #endif
 	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
-		"__secondary_switched", "__secondary_too_slow", "set_cpu_boot_mode_flag",
-		"finalise_el2", "_cpu_resume", "cpu_do_resume", "__efi_rt_asm_wrapper",
-		"__efi_rt_asm_recover", "__switch_to", NULL);
+				   "__secondary_switched", "__secondary_too_slow",
+				   "set_cpu_boot_mode_flag", "finalise_el2", "_cpu_resume",
+				   "cpu_do_resume", "__efi_rt_asm_wrapper", "__efi_rt_asm_recover",
+				   "__switch_to", NULL);
 	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
-		"ftrace_caller", "ftrace_call", "ftrace_graph_call", "ftrace_graph_caller",
-		"ftrace_caller_direct", "ftrace_caller_direct_late", "ftrace_stub_direct_tramp",
-		"return_to_handler", NULL);
+				   "ftrace_caller", "ftrace_call", "ftrace_graph_call",
+				   "ftrace_graph_caller", "ftrace_caller_direct",
+				   "ftrace_caller_direct_late", "ftrace_stub_direct_tramp",
+				   "return_to_handler", NULL);
 }
 
 /* A branch is no landing pad, so one has to stay. */
@@ -83,7 +89,8 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 	before = kprobe_flow_cell(&map.flow, site->addr)->state;
 	site->arch.op = insn.op;
 	site->arch.after = a64_caller_after(before, &insn);
-	if (site->on_entry && site->addr != text->start && get_unaligned_le32(text->bytes) == PACIASP)
+	if (site->on_entry && site->addr != text->start &&
+	    get_unaligned_le32(text->bytes) == PACIASP)
 		before = A64_CALLER_IN_SIGNED_LR;
 	site->arch.pc = site->addr;
 	site->arch.mark = A64_HIT_MARK(before);

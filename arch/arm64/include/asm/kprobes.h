@@ -25,7 +25,8 @@ void arch_kretprobe_trampoline(void);
 
 bool kprobe_breakpoint(struct pt_regs *regs, unsigned long esr);
 void kprobe_walk_from_regs(struct kprobe_walk *walk, struct pt_regs *regs);
-unsigned long kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task, unsigned long pc);
+unsigned long kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
+				unsigned long pc);
 
 #else
 

@@ -3,7 +3,6 @@
 #ifndef _ASM_ARM64_KPROBES_ARCH_H
 #define _ASM_ARM64_KPROBES_ARCH_H
 
-#include <asm/kprobes.h>
 #include <asm/kprobes_slot.h>
 #include <asm/pointer_auth.h>
 #include <asm/ptrace.h>
@@ -23,7 +22,8 @@
 void kprobe_detour_entry(void);
 
 struct arch_kprobe_site {
-	unsigned long pc, mark;		/* for the registers of a hit; together, so one ldp loads them */
+	/* For the registers of a hit; together, so one ldp loads them. */
+	unsigned long pc, mark;
 	struct a64_op op;
 	struct a64_layout layout;
 	u8 after;			/* enum a64_caller */
@@ -53,7 +53,9 @@ static __always_inline bool a64_lr_is_signed(struct pt_regs *regs)
 
 static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
 {
-	return a64_lr_is_signed(regs) ? ptrauth_strip_kernel_insn_pac(regs->regs[30]) : regs->regs[30];
+	if (a64_lr_is_signed(regs))
+		return ptrauth_strip_kernel_insn_pac(regs->regs[30]);
+	return regs->regs[30];
 }
 
 static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)

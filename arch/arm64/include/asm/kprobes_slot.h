@@ -41,6 +41,7 @@
 
 #ifndef __ASSEMBLY__
 
+#include <linux/bitops.h>
 #include <linux/types.h>
 
 enum a64_form {
@@ -73,15 +74,15 @@ struct a64_op {
 #define A64_RN(word)		((word) >> 5 & 31)
 
 /* In cbz and tbz. */
-#define A64_IF_NOT_ZERO		(1 << 24)
-#define A64_IS_WIDE		(1U << 31)
+#define A64_IF_NOT_ZERO		BIT(24)
+#define A64_IS_WIDE		BIT(31)
 
 /* In a branch to a register. */
-#define A64_KEY_B		(1 << 10)
-#define A64_AUTHENTICATES	(1 << 11)
-#define A64_LINKS		(1 << 21)
-#define A64_RETURNS		(1 << 22)
-#define A64_HAS_MODIFIER	(1 << 24)
+#define A64_KEY_B		BIT(10)
+#define A64_AUTHENTICATES	BIT(11)
+#define A64_LINKS		BIT(21)
+#define A64_RETURNS		BIT(22)
+#define A64_HAS_MODIFIER	BIT(24)
 
 /* Where a stack trace finds the probed function's caller. */
 enum a64_caller {
