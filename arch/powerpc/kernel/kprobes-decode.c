@@ -17,15 +17,23 @@
 #define RT_IS(reg)		BITS_ARE(31 << 21, (reg) << 21)
 #define RA_IS(reg)		BITS_ARE(31 << 16, (reg) << 16)
 #define R1_R1			(RT_IS(1) | RA_IS(1))
+#define BACK_CHAIN		(R1_R1 | BITS_ARE(0xffff, 0))
+#define UPWARDS			BITS_ARE(0x8000, 0)
+#define SPARES_KERNEL		BITS_ARE(3 << 21, 3 << 21)
 
-/* @count registers from @spr on. The halves of the number are swapped in the instruction. */
-#define SPR_FIELD(spr)		(((spr) & 31) << 16 | (spr) >> 5 << 11)
-#define SPRS(spr, count)	BITS_ARE(SPR_FIELD(1024 - (count)), SPR_FIELD(spr))
+/* @count registers from number 32 * @high + @low on. The instruction has the halves swapped. */
+#define SPRS(high, low, count) \
+	BITS_ARE((32 - (count)) << 16 | 31 << 11, (low) << 16 | (high) << 11)
+#define SPR_LR			SPRS(0, 8, 1)
+#define SPR_SRR0_SRR1		SPRS(0, 26, 2)
+#define SPR_EIE_EID_NRI		SPRS(2, 16, 4)
 #define MFSPR			XOP(31, 339)
 #define MTSPR			XOP(31, 467)
 
+#define ILLEGAL		PPC_ILLEGAL, "this is not an instruction"
 #define RETURNS		PPC_SPOILS_FUNCTION, "this function returns from an interrupt"
-#define USES_SRR	PPC_SPOILS_FUNCTION, "this function keeps values where an interrupt saves its state"
+#define USES_SRR	PPC_SPOILS_FUNCTION, \
+			"this function keeps values where an interrupt saves its state"
 #define TRANSLATES	PPC_SPOILS_FUNCTION, "this function changes address translation"
 #define SLEEPS		PPC_SPOILS_FUNCTION, "this function powers the CPU down"
 #define TRAPS		PPC_TRAPS, "this is a trap"
@@ -40,7 +48,7 @@ static const struct pattern {
 	u8 form, role;
 	const char *why;
 } patterns[] = {
-	{ OP(0),				PPC_PLAIN, PPC_ILLEGAL, "this is not an instruction" },
+	{ OP(0),				PPC_PLAIN, ILLEGAL },
 	{ OP(18),				PPC_BRANCH },			/* b */
 	{ OP(16),				PPC_BRANCH },			/* bc */
 	{ XOP(19, 16),				PPC_BRANCH_LR },
@@ -51,14 +59,15 @@ static const struct pattern {
 #ifdef CONFIG_PPC64
 	{ OP(19) | BITS_ARE(0x3e, 2 << 1),	PPC_CONSTANT },			/* addpcis */
 	{ XOP(19, 560),				PPC_PLAIN, PPC_TRAPS, "this branches through TAR" },
-	{ XOP(31, 654),				PPC_PLAIN, PPC_ORDINARY, "this begins a transaction" },
+	{ XOP(31, 654),				PPC_PLAIN, PPC_ORDINARY,
+						"this begins a transaction" },
 	{ XOP(31, 131),				PPC_PLAIN, WRITES_MSR },	/* wrtee */
 	{ XOP(31, 163),				PPC_PLAIN, WRITES_MSR },	/* wrteei */
 #else
-	{ OP(1),				PPC_PLAIN, PPC_ILLEGAL, "this is not an instruction" },
+	{ OP(1),				PPC_PLAIN, ILLEGAL },
 	{ XOP(31, 131),				PPC_WRTEE },
 	{ XOP(31, 163),				PPC_WRTEEI },
-	{ MTSPR | SPRS(80, 4),			PPC_PLAIN, WRITES_MSR },	/* 8xx: EIE, EID, NRI */
+	{ MTSPR | SPR_EIE_EID_NRI,		PPC_PLAIN, WRITES_MSR },	/* 8xx */
 #endif
 	{ XOP(31, 146),				PPC_PLAIN, WRITES_MSR },	/* mtmsr */
 	{ XOP(31, 178),				PPC_PLAIN, WRITES_MSR },	/* mtmsrd */
@@ -67,12 +76,12 @@ static const struct pattern {
 	{ OP(62) | BITS_ARE(3, 1) | R1_R1,	PPC_PLAIN, PPC_OPENS_FRAME },	/* stdu */
 	{ XOP(31, 183) | R1_R1,			PPC_PLAIN, PPC_OPENS_FRAME },	/* stwux */
 	{ XOP(31, 181) | R1_R1,			PPC_PLAIN, PPC_OPENS_FRAME },	/* stdux */
-	{ OP(14) | BITS_ARE(0x8000, 0) | RT_IS(1),	PPC_PLAIN, PPC_CLOSES_FRAME },	/* addi, upwards */
-	{ OP(32) | BITS_ARE(0xffff, 0) | R1_R1,	PPC_PLAIN, PPC_CLOSES_FRAME },	/* lwz the back chain */
-	{ OP(58) | BITS_ARE(0xffff, 0) | R1_R1,	PPC_PLAIN, PPC_CLOSES_FRAME },	/* ld */
-	{ XOP(31, 444) | R1_R1,			PPC_PLAIN },			/* or: a priority hint */
+	{ OP(14) | UPWARDS | RT_IS(1),		PPC_PLAIN, PPC_CLOSES_FRAME },	/* addi */
+	{ OP(32) | BACK_CHAIN,			PPC_PLAIN, PPC_CLOSES_FRAME },	/* lwz */
+	{ OP(58) | BACK_CHAIN,			PPC_PLAIN, PPC_CLOSES_FRAME },	/* ld */
+	{ XOP(31, 444) | R1_R1,			PPC_PLAIN },			/* priority hint */
 	{ XOP(31, 444) | RA_IS(1),		PPC_PLAIN, PPC_CLOSES_FRAME },	/* mr */
-	{ MTSPR | SPRS(8, 1),			PPC_PLAIN, PPC_SETS_LR },
+	{ MTSPR | SPR_LR,			PPC_PLAIN, PPC_SETS_LR },
 
 	{ XOP(31, 52),				PPC_PLAIN, RESERVES },		/* lbarx */
 	{ XOP(31, 116),				PPC_PLAIN, RESERVES },		/* lharx */
@@ -90,8 +99,8 @@ static const struct pattern {
 	{ XOP(31, 68),				PPC_PLAIN, TRAPS },		/* td */
 	{ XOP(31, 4),				PPC_PLAIN, TRAPS },		/* tw */
 	{ OP(17),				PPC_PLAIN, TRAPS },		/* sc */
-	{ XOP(31, 30),				PPC_PLAIN, WAITS },
-	{ XOP(31, 62),				PPC_PLAIN, WAITS },		/* the same on Book E */
+	{ XOP(31, 30),				PPC_PLAIN, WAITS },		/* wait */
+	{ XOP(31, 62),				PPC_PLAIN, WAITS },		/* Book E wait */
 
 	{ XOP(19, 50),				PPC_PLAIN, RETURNS },		/* rfi */
 	{ XOP(19, 18),				PPC_PLAIN, RETURNS },		/* rfid */
@@ -103,11 +112,11 @@ static const struct pattern {
 	{ XOP(19, 39),				PPC_PLAIN, RETURNS },		/* rfdi */
 	{ XOP(19, 38),				PPC_PLAIN, RETURNS },		/* rfmci */
 	{ XOP(19, 102),				PPC_PLAIN, RETURNS },		/* rfgi */
-	{ MFSPR | SPRS(26, 2),			PPC_PLAIN, USES_SRR },		/* SRR0, SRR1 */
-	{ MTSPR | SPRS(26, 2),			PPC_PLAIN, USES_SRR },
+	{ MFSPR | SPR_SRR0_SRR1,		PPC_PLAIN, USES_SRR },
+	{ MTSPR | SPR_SRR0_SRR1,		PPC_PLAIN, USES_SRR },
 	{ XOP(31, 402),				PPC_PLAIN, TRANSLATES },	/* slbmte */
 	{ XOP(31, 434),				PPC_PLAIN, TRANSLATES },	/* slbie */
-	{ XOP(31, 498) | BITS_ARE(3 << 21, 3 << 21),	PPC_PLAIN },			/* slbia that spares the kernel */
+	{ XOP(31, 498) | SPARES_KERNEL,		PPC_PLAIN },			/* slbia */
 	{ XOP(31, 498),				PPC_PLAIN, TRANSLATES },	/* slbia */
 	{ XOP(31, 914),				PPC_PLAIN, TRANSLATES },	/* tlbsx */
 	{ XOP(31, 946),				PPC_PLAIN, TRANSLATES },	/* tlbre */

@@ -214,8 +214,8 @@ void __kprobes __flatten kprobe_trap_handler(struct pt_regs *regs)
 		end_hit(regs);
 	}
 
-	if (kprobe_running() && !in_real_mode(regs) && *(u32 *)regs->nip == BREAKPOINT_INSTRUCTION &&
-	    kprobe_foreign_breakpoint(regs)) {
+	if (kprobe_running() && !in_real_mode(regs) &&
+	    *(u32 *)regs->nip == BREAKPOINT_INSTRUCTION && kprobe_foreign_breakpoint(regs)) {
 		close_user_access(regs, true);
 		end_hit(regs);
 	}
@@ -226,7 +226,7 @@ asmlinkage void __kprobes __flatten kretprobe_trampoline_handler(struct pt_regs 
 {
 	hold_interrupts(regs, !(regs->msr & MSR_EE));
 	close_user_access(regs, false);
-	/* No caller looks at it, and regs_return_value() would take it for a system call's error. */
+	/* No caller reads it, and regs_return_value() would take it for a system call's error. */
 	regs->ccr &= ~CR0_SO;
 	regs->nip = (unsigned long)arch_kretprobe_trampoline;
 	mark(regs, PPC_HAS_FRAME);

@@ -89,7 +89,8 @@ void __kprobes ppc_map_trace(struct ppc_map *map)
 
 	for (unsigned long i = 0; i < flow->count; i++) {
 		decode_at(flow, flow->start + 4 * i, &insn);
-		if (insn.role == PPC_OPENS_FRAME || (insn.op.links && insn.addr != map->ftrace_site))
+		if (insn.role == PPC_OPENS_FRAME ||
+		    (insn.op.links && insn.addr != map->ftrace_site))
 			body = ppc_shape_after(body, &insn);
 	}
 	flow->visit = visit;

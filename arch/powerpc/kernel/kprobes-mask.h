@@ -92,7 +92,10 @@ static __always_inline bool access_soft_mask(const struct ppc_op *op, struct pt_
 
 	if (loads) {
 		/* Had interrupts stayed on, none would be waiting. */
-		*reg = regs->softe == IRQS_ENABLED && regs->msr & MSR_EE ? 0 : *byte & ~FORCED(regs);
+		if (regs->softe == IRQS_ENABLED && regs->msr & MSR_EE)
+			*reg = 0;
+		else
+			*reg = *byte & ~FORCED(regs);
 	} else if (FORCED(regs) || !(regs->msr & MSR_EE)) {
 		FORCED(regs) = ~*reg & PACA_IRQ_HARD_DIS;
 		*byte = *reg | PACA_IRQ_HARD_DIS;

@@ -46,7 +46,8 @@ bool __kprobes __no_sanitize_address kprobe_is_hit_frame(struct task_struct *tas
 /* Returns the address to report for @frame in place of @ip. Call it for each frame in turn. */
 unsigned long __kprobes __no_sanitize_address kprobe_recover_ip(struct kprobe_walk *walk,
 								struct task_struct *task,
-								unsigned long *frame, unsigned long ip)
+								unsigned long *frame,
+								unsigned long ip)
 {
 	struct pt_regs *regs = (void *)frame + STACK_INT_FRAME_REGS;
 	unsigned long shape, probed, caller, sp;

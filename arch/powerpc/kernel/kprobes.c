@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a PowerPC site, and changing its text. */
+#include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/ftrace.h>
 #include <linux/kallsyms.h>
@@ -8,7 +9,6 @@
 #include <linux/slab.h>
 #include <linux/static_call.h>
 #include <linux/uaccess.h>
-#include <asm/cacheflush.h>
 #include <asm/code-patching.h>
 #include <asm/feature-fixups.h>
 #include <asm/sections.h>
@@ -20,11 +20,16 @@
 /* The first word of a global entry in a module that is far from its TOC. */
 #define LD_R2_R12	PPC_RAW_LD(_R2, _R12, -8)
 
+#define SWITCHES	"this function changes the task or the stack, or ends an interrupt"
+#define HASH_FAULT	"with a hash MMU, the first use of a slot runs through this function"
+#define NO_NEAR_SLOT \
+	"this function runs in real mode, and the slots that it can reach are all in use"
+
 const char *const arch_kprobe_labels[] = {
 	"ret_from_*", "start_kernel_thread", "fpdisable", NULL
 };
 
-/* A starting CPU runs these in real mode, from where it reaches only a slot in the kernel's text. */
+/* A starting CPU runs these in real mode, where it reaches only a slot in the kernel's text. */
 static const char *const starting_names[] __initconst = {
 	"cpu_ready_for_interrupts", "hash__early_init_mmu_secondary", "hash__tlbiel_all",
 	"slb_initialize", "radix__early_init_mmu_secondary", "radix__switch_mmu_context",
@@ -59,7 +64,8 @@ bool __kprobes arch_kwatchprobe_trap_touches(unsigned long addr)
 	}
 	return kwatchprobe_in_variables(addr, "die_chain", "hw_breakpoint_exceptions_nb", "ppc_md",
 					"cur_cpu_spec", "the_cpu_spec", "dawr_force_enable",
-					"__per_cpu_offset", "debug_locks", "rcu_scheduler_active", NULL);
+					"__per_cpu_offset", "debug_locks", "rcu_scheduler_active",
+					NULL);
 }
 #endif
 
@@ -71,41 +77,49 @@ void __init arch_kprobe_fill_blacklist(void)
 	for (int i = 0; IS_ENABLED(CONFIG_PPC_BOOK3S_64) && i < ARRAY_SIZE(starting_names); i++)
 		starting_functions[i] = (unsigned long)kprobe_lookup_name(starting_names[i], 0);
 
-	kprobe_blacklist_range("this is an interrupt vector or boot code", _stext, end ?: __head_end);
+	kprobe_blacklist_range("this is an interrupt vector or boot code",
+			       _stext, end ?: __head_end);
 	kprobe_blacklist_functions("this code runs while a CPU starts, perhaps with no stack",
-		"relative_toc", "__boot_from_prom", "start_here_multiplatform", "start_here_common",
-		"relocate", "enter_prom", "__cpu_preinit_ppc970", "__restore_cpu_ppc970",
-		"__restore_cpu_pa6t", "load_hids", "no_hv_mode", NULL);
+				   "relative_toc", "__boot_from_prom", "start_here_multiplatform",
+				   "start_here_common", "relocate", "enter_prom",
+				   "__cpu_preinit_ppc970", "__restore_cpu_ppc970",
+				   "__restore_cpu_pa6t", "load_hids", "no_hv_mode", NULL);
 	kprobe_blacklist_functions("this is data",
-		"p_toc", "p_dyn", "p_rela", "p_sym", "p_st", "kexec_flag", NULL);
-	kprobe_blacklist_functions("this function changes the task or the stack, or ends an interrupt",
-		"_switch", "pin_stack_slb", "flush_branch_caches", "do_entry_flush", "do_stf_barrier",
-		"rtas_restore_regs", "load_up_vsx",
-		"do_uaccess_flush", "transfer_to_syscall", "ret_from_syscall",
-		"system_call_exception", "syscall_exit_prepare", "syscall_exit_restart",
-		"interrupt_exit_user_prepare", "interrupt_exit_user_prepare_main",
-		"interrupt_exit_user_restart", "interrupt_exit_kernel_prepare",
-		"interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit", NULL);
+				   "p_toc", "p_dyn", "p_rela", "p_sym", "p_st", "kexec_flag", NULL);
+	kprobe_blacklist_functions(SWITCHES, "_switch", "pin_stack_slb", "flush_branch_caches",
+				   "do_entry_flush", "do_stf_barrier", "rtas_restore_regs",
+				   "load_up_vsx", "do_uaccess_flush", "transfer_to_syscall",
+				   "ret_from_syscall", "system_call_exception",
+				   "syscall_exit_prepare", "syscall_exit_restart",
+				   "interrupt_exit_user_prepare",
+				   "interrupt_exit_user_prepare_main",
+				   "interrupt_exit_user_restart", "interrupt_exit_kernel_prepare",
+				   "interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit",
+				   NULL);
 	kprobe_blacklist_functions("a hit or a fault runs through this function",
-		"do_program_check", "arch_local_irq_restore", "bad_page_fault",
-		"emulate_update_regs", NULL);
-	kprobe_blacklist_functions("with a hash MMU, the first use of a slot runs through this function",
-		"slb_allocate_kernel", "slb_insert_entry", "hash_page_mm", "hash_page_do_lazy_icache",
-		"__hash_page_4K", "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
-		"pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove",
-		"native_hpte_updatepp", "pSeries_lpar_hpte_insert", "pSeries_lpar_hpte_remove",
-		"pSeries_lpar_hpte_updatepp", "plpar_hcall", "plpar_hcall_trace", NULL);
+				   "do_program_check", "arch_local_irq_restore", "bad_page_fault",
+				   "emulate_update_regs", NULL);
+	kprobe_blacklist_functions(HASH_FAULT, "slb_allocate_kernel", "slb_insert_entry",
+				   "hash_page_mm", "hash_page_do_lazy_icache", "__hash_page_4K",
+				   "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
+				   "pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove",
+				   "native_hpte_updatepp", "pSeries_lpar_hpte_insert",
+				   "pSeries_lpar_hpte_remove", "pSeries_lpar_hpte_updatepp",
+				   "plpar_hcall", "plpar_hcall_trace", NULL);
 	kprobe_blacklist_functions("this function runs in real mode",
-		"early_setup_secondary", "pseries_machine_check_realmode", "mce_handle_err_realmode",
-		"mce_handle_error", "save_mce_event", "flush_and_reload_slb", "flush_erat",
-		"slb_flush_all_realmode", "slb_restore_bolted_realmode", "slb_save_contents",
-		"plpar_hcall_raw", "plpar_hcall9_raw", "kexec_copy_flush", "copy_segments",
-		"kexec_sequence", "kexec_smp_wait", "kexec_wait", "real_mode", "relocate_new_kernel",
-		"power7_idle_insn", "power9_idle_stop", "power10_idle_stop", "power7_offline", NULL);
+				   "early_setup_secondary", "pseries_machine_check_realmode",
+				   "mce_handle_err_realmode", "mce_handle_error", "save_mce_event",
+				   "flush_and_reload_slb", "flush_erat", "slb_flush_all_realmode",
+				   "slb_restore_bolted_realmode", "slb_save_contents",
+				   "plpar_hcall_raw", "plpar_hcall9_raw", "kexec_copy_flush",
+				   "copy_segments", "kexec_sequence", "kexec_smp_wait",
+				   "kexec_wait", "real_mode", "relocate_new_kernel",
+				   "power7_idle_insn", "power9_idle_stop", "power10_idle_stop",
+				   "power7_offline", NULL);
 	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
-		"_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller", "ftrace_regs_call",
-		"ftrace_graph_call", "ftrace_no_trace", "livepatch_handler", "return_to_handler",
-		NULL);
+				   "_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller",
+				   "ftrace_regs_call", "ftrace_graph_call", "ftrace_no_trace",
+				   "livepatch_handler", "return_to_handler", NULL);
 }
 
 #ifdef CONFIG_PPC64_ELF_ABI_V1
@@ -116,8 +130,10 @@ kprobe_opcode_t *__kprobes kprobe_lookup_name(const char *name, unsigned int off
 	const char *colon = strchr(name, ':');
 	int prefix = colon ? colon + 1 - name : 0;
 	unsigned long addr = 0;
+	int len;
 
-	if (snprintf(dotted, sizeof(dotted), "%.*s.%s", prefix, name, name + prefix) < sizeof(dotted))
+	len = snprintf(dotted, sizeof(dotted), "%.*s.%s", prefix, name, name + prefix);
+	if (len < sizeof(dotted))
 		addr = kallsyms_lookup_name(dotted);
 	return dereference_symbol_descriptor((void *)(addr ?: kallsyms_lookup_name(name)));
 }
@@ -140,7 +156,8 @@ static bool __kprobes is_static_call(unsigned long addr)
 {
 	char name[KSYM_NAME_LEN];
 
-	return IS_ENABLED(CONFIG_HAVE_STATIC_CALL) && kallsyms_lookup(addr, NULL, NULL, NULL, name) &&
+	return IS_ENABLED(CONFIG_HAVE_STATIC_CALL) &&
+	       kallsyms_lookup(addr, NULL, NULL, NULL, name) &&
 	       str_has_prefix(name, STATIC_CALL_TRAMP_PREFIX_STR);
 }
 
@@ -152,7 +169,8 @@ static bool __kprobes is_speculation_barrier(unsigned long start, unsigned long 
 
 	for (long *entry = &__start___barrier_nospec_fixup; entry < &__stop___barrier_nospec_fixup;
 	     entry++)
-		if ((unsigned long)entry + *entry < end && (unsigned long)entry + *entry + len > start)
+		if ((unsigned long)entry + *entry < end &&
+		    (unsigned long)entry + *entry + len > start)
 			return true;
 #endif
 	return false;
@@ -235,7 +253,7 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 		return -ERANGE;
 	}
 	if (!__is_kernel_text(env.slot) && runs_while_starting(text)) {
-		*why = "this function runs in real mode, and the slots that it can reach are all in use";
+		*why = NO_NEAR_SLOT;
 		return -EINVAL;
 	}
 	ppc_decode(site->addr, words[0], site->len > sizeof(u32) ? words[1] : 0, &insn);

@@ -3,10 +3,9 @@
 #ifndef _ASM_POWERPC_KPROBES_ARCH_H
 #define _ASM_POWERPC_KPROBES_ARCH_H
 
-#include <asm/kprobes.h>
+#include <linux/thread_info.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
-#include <asm/thread_info.h>
 
 #define KPROBE_MAX_SPAN		4
 #define KPROBE_IP_OFFSET	0
@@ -46,12 +45,12 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 	regs->gpr[1] = sp;
 }
 
+#define arch_kprobe_complete_regs arch_kprobe_complete_regs
 static __always_inline void arch_kprobe_complete_regs(struct pt_regs *regs, unsigned long flags)
 {
 	regs->trap = PPC_TRAP_NUMBER;
 	irq_soft_mask_regs_set_state(regs, flags);
 }
-#define arch_kprobe_complete_regs arch_kprobe_complete_regs
 
 struct arch_kprobe_fixed {
 	unsigned long sp, nip;

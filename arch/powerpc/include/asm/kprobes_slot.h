@@ -42,7 +42,8 @@
 /* Nothing that can be allocated is in range of the kernel's text, so that has its own room. */
 #ifdef CONFIG_OPTPROBES
 #define PPC_SLOTS_PER_PAGE	((1 << CONFIG_PAGE_SHIFT) / KPROBE_SLOT_SIZE)
-#define KPROBE_TEXT_PAGES	((CONFIG_PPC_KPROBE_SLOTS + PPC_SLOTS_PER_PAGE - 1) / PPC_SLOTS_PER_PAGE)
+#define KPROBE_TEXT_PAGES \
+	((CONFIG_PPC_KPROBE_SLOTS + PPC_SLOTS_PER_PAGE - 1) / PPC_SLOTS_PER_PAGE)
 #endif
 
 /* Where a stack trace finds the probed function's caller. */
