@@ -22,7 +22,7 @@
 #define COMPRESSED(quadrant, funct3)	BITS_ARE(0xe003, (funct3) << 13 | (quadrant))
 #define C_RS2_IS(reg)		BITS_ARE(31 << 2, (reg) << 2)
 #define C_JR			(COMPRESSED(2, 4) | C_RS2_IS(0))
-#define C_LINKS			(1 << 12)
+#define C_LINKS			BIT(12)
 
 /* Where an instruction has the register that it writes, and its distance. */
 enum format {
@@ -31,9 +31,15 @@ enum format {
 
 #define ILLEGAL		RV_PLAIN, NO_RD, RV_ILLEGAL, "this is not an instruction"
 #define TRAPS		RV_PLAIN, NO_RD, RV_TRAPS, "this is a trap"
-#define RETURNS		RV_PLAIN, NO_RD, RV_SPOILS_FUNCTION, "this function returns from an exception"
-#define USES_EPC	RV_PLAIN, RD, RV_SPOILS_FUNCTION, "this function uses the registers of an exception's entry"
+#define RETURNS		RV_PLAIN, NO_RD, RV_SPOILS_FUNCTION, \
+			"this function returns from an exception"
+#define USES_EPC	RV_PLAIN, RD, RV_SPOILS_FUNCTION, \
+			"this function uses the registers of an exception's entry"
 #define SWITCHES	RV_PLAIN, RD, RV_SPOILS_FUNCTION, "this function changes the current task"
+#define FIRMWARE	RV_PLAIN, NO_RD, RV_ORDINARY, "this calls the firmware"
+#define WAITS		RV_PLAIN, NO_RD, RV_ORDINARY, "this waits for an interrupt"
+#define RESERVES	RV_RESERVES, "this makes a reservation"
+#define RELEASES	RV_RELEASES, "this needs a reservation"
 
 struct pattern {
 	u64 bits;
@@ -43,7 +49,7 @@ struct pattern {
 
 /* In each table, the first match counts. */
 static const struct pattern full[] = {
-	{ BITS_ARE(0x1f, 0x1f),				ILLEGAL },		/* longer than 32 bits */
+	{ BITS_ARE(0x1f, 0x1f),				ILLEGAL },		/* over 32 bits */
 	{ OPCODE(0x17),					RV_ADDRESS, U_TYPE },
 	{ OPCODE(0x6f),					RV_JUMP, J_TYPE },
 	{ OPCODE(0x67) | FUNCT3(0),			RV_JUMP_TO_REGISTER, I_TYPE },
@@ -59,20 +65,21 @@ static const struct pattern full[] = {
 	{ ADDI | RD_IS(RV_TP),				SWITCHES },
 	{ BITS_ARE(0x7b, 0x23),				RV_PLAIN, NO_RD },	/* a store */
 
-	{ ATOMIC(2),					RV_PLAIN, RD, RV_RESERVES, "this makes a reservation" },
-	{ ATOMIC(3),					RV_PLAIN, RD, RV_RELEASES, "this needs a reservation" },
-	{ SYSTEM(0x00d),				RV_PLAIN, NO_RD, RV_RELEASES, "this needs a reservation" },
-	{ SYSTEM(0x01d),				RV_PLAIN, NO_RD, RV_RELEASES, "this needs a reservation" },
+	{ ATOMIC(2),					RV_PLAIN, RD, RESERVES },
+	{ ATOMIC(3),					RV_PLAIN, RD, RELEASES },
+	{ SYSTEM(0x00d),				RV_PLAIN, NO_RD, RELEASES },
+	{ SYSTEM(0x01d),				RV_PLAIN, NO_RD, RELEASES },
 	/* It may stop the CPU, which then starts elsewhere and never ends the step. */
-	{ SYSTEM(0x000),				RV_PLAIN, NO_RD, RV_ORDINARY, "this calls the firmware" },
+	{ SYSTEM(0x000),				FIRMWARE },
 	{ SYSTEM(0x001),				TRAPS },		/* ebreak */
 	{ SYSTEM(0x102),				RETURNS },		/* sret */
 	{ SYSTEM(0x302),				RETURNS },		/* mret */
-	{ SYSTEM(0x105),				RV_PLAIN, NO_RD, RV_ORDINARY, "this waits for an interrupt" },
-	{ OPCODE(0x73) | BITS_ARE(3 << 12, 0),		RV_PLAIN, RD },		/* no access to a CSR */
+	{ SYSTEM(0x105),				WAITS },
+	{ OPCODE(0x73) | BITS_ARE(3 << 12, 0),		RV_PLAIN, RD },		/* no CSR access */
 	{ CSR(0x100),					RV_STATUS, I_TYPE },
 	{ CSR(0x105),					USES_EPC },		/* stvec */
-	{ OPCODE(0x73) | BITS_ARE(0xffc00000, 0x140 << 20),	USES_EPC },	/* sscratch to stval */
+	/* sscratch to stval */
+	{ OPCODE(0x73) | BITS_ARE(0xffc00000, 0x140 << 20), USES_EPC },
 
 	{ 0,						RV_PLAIN, RD },
 };
@@ -86,7 +93,8 @@ static const struct pattern compressed[] = {
 	{ C_JR | RD_IS(0),				ILLEGAL },
 	{ C_JR,						RV_JUMP_TO_REGISTER, C_R_TYPE },
 
-	{ COMPRESSED(0, 0) | BITS_ARE(0x1c, 0),		RV_PLAIN, NO_RD, RV_SETS_FP },	/* c.addi4spn */
+	/* c.addi4spn */
+	{ COMPRESSED(0, 0) | BITS_ARE(0x1c, 0),		RV_PLAIN, NO_RD, RV_SETS_FP },
 	{ COMPRESSED(2, 3) | RD_IS(RV_FP),		RV_PLAIN, RD, RV_LOADS_FP },	/* c.ldsp */
 	{ COMPRESSED(2, 3) | RD_IS(RV_RA),		RV_PLAIN, RD, RV_LOADS_RA },
 	{ COMPRESSED(2, 7) | C_RS2_IS(RV_RA),		RV_PLAIN, NO_RD, RV_SAVES_RA },	/* c.sdsp */
@@ -101,52 +109,59 @@ static const struct pattern compressed[] = {
 };
 
 /* Moves the bits @high to @low of @word down or up to bit @to. */
-#define FIELD(high, low, to)	((word >> (low) & ((2U << ((high) - (low))) - 1)) << (to))
+static __always_inline u32 field(u32 word, unsigned int high, unsigned int low, unsigned int to)
+{
+	return (word >> low & ((2U << (high - low)) - 1)) << to;
+}
 
 static void __kprobes decode_operands(struct rv_insn *insn, enum format format)
 {
 	struct rv_op *op = &insn->op;
-	u32 word = insn->word;
+	u32 word = insn->word, distance;
 
 	if (format == RD || (format >= U_TYPE && format <= J_TYPE))
-		op->rd = FIELD(11, 7, 0);
+		op->rd = field(word, 11, 7, 0);
 	if (format == I_TYPE || format == B_TYPE) {
-		op->funct = FIELD(14, 12, 0);
-		op->rs1 = FIELD(19, 15, 0);
+		op->funct = field(word, 14, 12, 0);
+		op->rs1 = field(word, 19, 15, 0);
 	}
 
 	switch (format) {
 	case U_TYPE:
-		op->value = insn->addr + (s32)FIELD(31, 12, 12);
+		op->value = insn->addr + (s32)field(word, 31, 12, 12);
 		break;
 	case I_TYPE:
 		op->value = (s32)word >> 20;
 		break;
 	case J_TYPE:
-		op->value = insn->addr + sign_extend32(FIELD(31, 31, 20) | FIELD(30, 21, 1) |
-						       FIELD(20, 20, 11) | FIELD(19, 12, 12), 20);
+		distance = field(word, 31, 31, 20) | field(word, 30, 21, 1) |
+			   field(word, 20, 20, 11) | field(word, 19, 12, 12);
+		op->value = insn->addr + sign_extend32(distance, 20);
 		break;
 	case B_TYPE:
-		op->rs2 = FIELD(24, 20, 0);
-		op->value = insn->addr + sign_extend32(FIELD(31, 31, 12) | FIELD(30, 25, 5) |
-						       FIELD(11, 8, 1) | FIELD(7, 7, 11), 12);
+		op->rs2 = field(word, 24, 20, 0);
+		distance = field(word, 31, 31, 12) | field(word, 30, 25, 5) |
+			   field(word, 11, 8, 1) | field(word, 7, 7, 11);
+		op->value = insn->addr + sign_extend32(distance, 12);
 		break;
 	case C_J_TYPE:
-		op->value = insn->addr + sign_extend32(FIELD(12, 12, 11) | FIELD(11, 11, 4) |
-						       FIELD(10, 9, 8) | FIELD(8, 8, 10) |
-						       FIELD(7, 7, 6) | FIELD(6, 6, 7) |
-						       FIELD(5, 3, 1) | FIELD(2, 2, 5), 11);
+		distance = field(word, 12, 12, 11) | field(word, 11, 11, 4) |
+			   field(word, 10, 9, 8) | field(word, 8, 8, 10) |
+			   field(word, 7, 7, 6) | field(word, 6, 6, 7) |
+			   field(word, 5, 3, 1) | field(word, 2, 2, 5);
+		op->value = insn->addr + sign_extend32(distance, 11);
 		break;
 	case C_B_TYPE:
-		op->funct = FIELD(13, 13, 0);
-		op->rs1 = 8 + FIELD(9, 7, 0);
-		op->value = insn->addr + sign_extend32(FIELD(12, 12, 8) | FIELD(11, 10, 3) |
-						       FIELD(6, 5, 6) | FIELD(4, 3, 1) |
-						       FIELD(2, 2, 5), 8);
+		op->funct = field(word, 13, 13, 0);
+		op->rs1 = 8 + field(word, 9, 7, 0);
+		distance = field(word, 12, 12, 8) | field(word, 11, 10, 3) |
+			   field(word, 6, 5, 6) | field(word, 4, 3, 1) |
+			   field(word, 2, 2, 5);
+		op->value = insn->addr + sign_extend32(distance, 8);
 		break;
 	case C_R_TYPE:
 		op->rd = word & C_LINKS ? RV_RA : 0;
-		op->rs1 = FIELD(11, 7, 0);
+		op->rs1 = field(word, 11, 7, 0);
 		break;
 	default:
 		break;

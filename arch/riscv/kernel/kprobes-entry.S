@@ -101,7 +101,10 @@ SYM_CODE_END(kprobe_resume)
 #define JPROBE_BYTES	128
 #define JPROBE_FRAME	(JPROBE_BYTES + 14 * SZREG)
 
-/* The last two make a frame record. gp may be the shadow call stack, which the handler has used too. */
+/*
+ * The last two make a frame record. gp may be the shadow call stack, which the
+ * handler has used too.
+ */
 	.macro	kept, op
 	.set	.Lat, JPROBE_BYTES
 	.irp	reg, gp, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s0, ra

@@ -3,8 +3,8 @@
  * Where a hit arrives on RISC-V: from a breakpoint, from a detour, after the copy
  * of an instruction, and from the return trampoline.
  */
+#include <linux/bug.h>
 #include <linux/kprobes_hit.h>
-#include <asm/bug.h>
 
 #include "kprobes.h"
 
@@ -34,19 +34,25 @@ static __always_inline unsigned long read_register(struct pt_regs *regs, unsigne
 static __always_inline bool is_taken(const struct rv_op *op, struct pt_regs *regs)
 {
 	unsigned long a = read_register(regs, op->rs1), b = read_register(regs, op->rs2);
-	bool holds = !(op->funct & RV_LESS) ? a == b : op->funct & RV_UNSIGNED ? a < b : (long)a < (long)b;
+	bool holds = a == b;
 
+	if (op->funct & RV_LESS)
+		holds = op->funct & RV_UNSIGNED ? a < b : (long)a < (long)b;
 	return holds != (op->funct & RV_NEGATED);
 }
 
 /* Returns the old value. In @regs, SR_PIE stands for the instruction's SR_IE. */
 static __always_inline unsigned long access_status(const struct rv_op *op, struct pt_regs *regs)
 {
-	unsigned long operand = op->funct & RV_CSR_IMMEDIATE ? op->rs1 : read_register(regs, op->rs1);
-	unsigned long old = (regs->status & ~SR_PP) | SR_PIE | (regs->status & SR_PIE ? SR_IE : 0), new;
+	unsigned long old = (regs->status & ~SR_PP) | SR_PIE | (regs->status & SR_PIE ? SR_IE : 0);
 	unsigned int action = op->funct & ~RV_CSR_IMMEDIATE;
+	unsigned long operand, new;
 
-	new = action == RV_CSR_WRITE ? operand : action == RV_CSR_SET ? old | operand : old & ~operand;
+	operand = op->funct & RV_CSR_IMMEDIATE ? op->rs1 : read_register(regs, op->rs1);
+	if (action == RV_CSR_WRITE)
+		new = operand;
+	else
+		new = action == RV_CSR_SET ? old | operand : old & ~operand;
 	regs->status = (new & ~(SR_IE | SR_PIE)) | SR_PP | (new & SR_IE ? SR_PIE : 0);
 	return old;
 }
@@ -144,7 +150,8 @@ void __kprobes kprobe_interrupt(struct pt_regs *regs)
 {
 	struct kprobe_site *site;
 
-	if (!IS_ENABLED(CONFIG_OPTPROBES) || !static_branch_unlikely(&kprobes_in_use) || user_mode(regs))
+	if (!IS_ENABLED(CONFIG_OPTPROBES) || !static_branch_unlikely(&kprobes_in_use) ||
+	    user_mode(regs))
 		return;
 	site = kprobe_site_at(regs->epc - KPROBE_JUMP_SIZE / 2);
 	if (site && READ_ONCE(site->state) == KPROBE_JUMP)

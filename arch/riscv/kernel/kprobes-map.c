@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where the instructions of a RISC-V function start, where they lead, and what its frame is like. */
+/* Where a RISC-V function's instructions start, where they lead, and what its frame is like. */
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
 
@@ -55,7 +55,10 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 sta
 		kprobe_flow_reach(flow, addr + insn.op.len, state);
 }
 
-/* Code leads somewhere. What ends a function without doing so is padding, or the next one's CFI hash. */
+/*
+ * Code leads somewhere. What ends a function without doing so is padding, or
+ * the next one's CFI hash.
+ */
 static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	struct rv_code code = code_of(flow);
@@ -80,9 +83,10 @@ void __kprobes rv_map_trace(struct rv_map *map)
 	struct rv_code code = code_of(flow);
 	struct kprobe_cell *cell, *second;
 	struct rv_insn insn;
+	unsigned long at;
 	u8 body = 0;
 
-	for (unsigned long at = flow->start; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
+	for (at = flow->start; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
 		rv_decode(&code, at, &insn);
 		second = kprobe_flow_cell(flow, at + 2);
 		if (second && insn.op.len == 4)
@@ -109,7 +113,8 @@ unsigned long __kprobes rv_map_find_start(const struct rv_map *map, unsigned lon
 	return cell && cell->is_data ? addr - 2 : addr;
 }
 
-const char *__kprobes rv_map_insn(const struct rv_map *map, unsigned long addr, struct rv_insn *insn)
+const char *__kprobes rv_map_insn(const struct rv_map *map, unsigned long addr,
+				  struct rv_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 	struct rv_code code = code_of(&map->flow);
@@ -149,7 +154,8 @@ unsigned int __kprobes rv_jump_span(const struct rv_map *map, unsigned long addr
 	unsigned int span;
 
 	for (span = 0; span < KPROBE_JUMP_SIZE; span += insn.op.len) {
-		if (rv_map_insn(map, addr + span, &insn) || insn.op.rd == RV_T0 || insn.op.rd == RV_T1)
+		if (rv_map_insn(map, addr + span, &insn) ||
+		    insn.op.rd == RV_T0 || insn.op.rd == RV_T1)
 			return 0;
 		/* A call would return into the jump. */
 		if (jumps(&insn.op) && insn.op.rd && span + insn.op.len < KPROBE_JUMP_SIZE)
@@ -174,7 +180,8 @@ enum rv_landing __kprobes rv_find_landing(const struct rv_code *code, unsigned l
 		rv_decode(code, at, &insn);
 		if (insn.op.form == RV_JUMP || insn.op.form == RV_BRANCH)
 			target = insn.op.value;
-		else if (jumps(&insn.op) && previous.form == RV_ADDRESS && previous.rd == insn.op.rs1)
+		else if (jumps(&insn.op) && previous.form == RV_ADDRESS &&
+			 previous.rd == insn.op.rs1)
 			target = previous.value + insn.op.value;
 		else if (jumps(&insn.op) && !insn.op.rd && !returns(&insn.op))
 			found = RV_MAY_LAND;

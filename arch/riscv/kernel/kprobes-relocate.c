@@ -9,7 +9,7 @@
 #define ADDI			0x13
 #define JALR			0x67
 #define AUIPC(rd, value)	(((value) & 0xfffff000) | (rd) << 7 | 0x17)
-#define SD(rs2, rs1, offset)	((offset) >> 5 << 25 | (rs2) << 20 | (rs1) << 15 | ((offset) & 31) << 7 | 0x3023)
+#define SD			0x3023
 #define C_NOP			0x0001
 
 /* Over a jump. */
@@ -27,6 +27,11 @@ static void __kprobes put(struct writer *out, u32 word, unsigned int len)
 {
 	for (; len; len--, word >>= 8)
 		out->code[out->at++] = word;
+}
+
+static void __kprobes put_store(struct writer *out, u32 rs2, u32 rs1, u32 offset)
+{
+	put(out, offset >> 5 << 25 | rs2 << 20 | rs1 << 15 | (offset & 31) << 7 | SD, 4);
 }
 
 /* An auipc of @base, and an addi or a jalr that adds the rest of the way to @to. */
@@ -52,11 +57,12 @@ bool __kprobes rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes)
 	return !out.out_of_range;
 }
 
-static void __kprobes put_step(struct writer *out, const struct rv_env *env, const struct rv_insn *insn)
+static void __kprobes put_step(struct writer *out, const struct rv_env *env,
+			       const struct rv_insn *insn)
 {
 	put(out, insn->op.len == 2 ? C_NOP << 16 | insn->word : insn->word, 4);
 	put(out, I_TYPE(ADDI, RV_SP, RV_SP, -env->frame_size), 4);
-	put(out, SD(RV_RA, RV_SP, env->saved_ra), 4);
+	put_store(out, RV_RA, RV_SP, env->saved_ra);
 	put_pair(out, JALR, RV_RA, RV_RA, env->step_entry);
 }
 
@@ -90,8 +96,9 @@ static bool __kprobes put_moved(struct writer *out, const struct rv_insn *insn)
 	return op->form != RV_JUMP_TO_REGISTER;
 }
 
-bool __kprobes rv_build_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
-			     unsigned int span, u8 *slot, struct rv_layout *layout)
+bool __kprobes rv_build_slot(const struct rv_env *env, const struct rv_code *code,
+			     unsigned long addr, unsigned int span, u8 *slot,
+			     struct rv_layout *layout)
 {
 	struct writer out = { env->slot, slot };
 	bool goes_on = false;

@@ -74,7 +74,10 @@ struct rv_env {
 /* Writes the KPROBE_JUMP_SIZE bytes of a jump through t1. False if @to is out of range. */
 bool rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes);
 
-/* Fills the KPROBE_SLOT_SIZE bytes at @out for the site @addr. False if something is out of range. */
+/*
+ * Fills the KPROBE_SLOT_SIZE bytes at @out for the site @addr. False if
+ * something is out of range.
+ */
 bool rv_build_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
 		   unsigned int span, u8 *out, struct rv_layout *layout);
 

@@ -9,7 +9,10 @@
 
 #include "kprobes.h"
 
-/* Whether @pc is a return address in a stub, whose callee has the registers just above its frame. */
+/*
+ * Whether @pc is a return address in a stub, whose callee has the registers
+ * just above its frame.
+ */
 bool __kprobes kprobe_is_stub(unsigned long pc)
 {
 	return pc > (unsigned long)kprobe_detour_entry && pc < (unsigned long)kprobe_resume &&

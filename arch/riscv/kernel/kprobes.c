@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a RISC-V site, and changing its text. */
+#include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/extable.h>
 #include <linux/ftrace.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/unaligned.h>
-#include <asm/cacheflush.h>
 #include <asm/patch.h>
 #include <asm/sections.h>
 
@@ -19,14 +19,17 @@ void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
 	kprobe_blacklist_functions("a hit or a fault runs through this function",
-		"ret_from_exception_end", "handle_page_fault", "riscv_v_context_nesting_start",
-		"riscv_v_context_nesting_end", NULL);
+				   "ret_from_exception_end", "handle_page_fault",
+				   "riscv_v_context_nesting_start", "riscv_v_context_nesting_end",
+				   NULL);
 	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
-		"__switch_to", "call_on_irq_stack", "__cpu_resume_enter", "__hibernate_cpu_resume",
-		"hibernate_restore_image", "hibernate_core_restore_code", NULL);
+				   "__switch_to", "call_on_irq_stack", "__cpu_resume_enter",
+				   "__hibernate_cpu_resume", "hibernate_restore_image",
+				   "hibernate_core_restore_code", NULL);
 	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
-		"_mcount", "ftrace_caller", "ftrace_call", "ftrace_graph_call", "ftrace_regs_caller",
-		"ftrace_regs_call", "ftrace_stub_direct_tramp", "return_to_handler", NULL);
+				   "_mcount", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
+				   "ftrace_regs_caller", "ftrace_regs_call",
+				   "ftrace_stub_direct_tramp", "return_to_handler", NULL);
 }
 
 /* Ftrace's call comes first, and leaves the arguments and ra as they were. */

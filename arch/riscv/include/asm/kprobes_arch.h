@@ -3,10 +3,9 @@
 #ifndef _ASM_RISCV_KPROBES_ARCH_H
 #define _ASM_RISCV_KPROBES_ARCH_H
 
-#include <asm/kprobes.h>
+#include <linux/thread_info.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
-#include <asm/thread_info.h>
 
 #define KPROBE_IP_OFFSET	0
 

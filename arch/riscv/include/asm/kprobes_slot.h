@@ -65,10 +65,9 @@ struct rv_op {
 #define RV_UNSIGNED		2
 #define RV_LESS			4
 
-/* @funct of an access to a CSR. */
+/* @funct of an access to a CSR. One that neither writes nor sets bits clears them. */
 #define RV_CSR_WRITE		1
 #define RV_CSR_SET		2
-#define RV_CSR_CLEAR		3
 #define RV_CSR_IMMEDIATE	4
 
 #define RV_RA			1
