@@ -6,8 +6,8 @@
 
 #include "kprobes-decode.h"
 
-#define ANNULS		(1 << 29)
-#define HAS_IMMEDIATE	(1 << 13)
+#define ANNULS		BIT(29)
+#define HAS_IMMEDIATE	BIT(13)
 
 #define OP2(op2)		BITS_ARE(0xc1c00000, (op2) << 22)
 #define OP3(op3)		BITS_ARE(0xc1f80000, 0x80000000 | (op3) << 19)
@@ -27,6 +27,7 @@
 #define ILLEGAL		SPARC_ILLEGAL, "this is not an instruction"
 #define ON_FLOAT	SPARC_ORDINARY, "this branches on a floating-point condition"
 #define IN_TRAP		SPARC_SPOILS_FUNCTION, "this function runs inside a trap"
+#define SPOILS_TRAPS	SPARC_SPOILS_FUNCTION, "this function changes state that a trap relies on"
 
 /* The first match counts. */
 static const struct pattern {
@@ -39,19 +40,20 @@ static const struct pattern {
 	{ OP2(2),				SPARC_BRANCH_ICC, .distance_bits = 22 },
 	{ OP2(1) | BITS_ARE(3 << 20, 0 << 20),	SPARC_BRANCH_ICC, .distance_bits = 19 },
 	{ OP2(1) | BITS_ARE(3 << 20, 2 << 20),	SPARC_BRANCH_XCC, .distance_bits = 19 },
-	{ OP2(3) | BITS_ARE(1 << 28, 1 << 28),	SPARC_PLAIN, SPARC_TRAPS, "this compares and branches" },
+	{ OP2(3) | BITS_ARE(1 << 28, 1 << 28),	SPARC_PLAIN, SPARC_TRAPS,
+						"this compares and branches" },
 	{ OP2(3) | BITS_ARE(3 << 25, 0),	SPARC_PLAIN, ILLEGAL },
 	{ OP2(3),				SPARC_BRANCH_REG, .distance_bits = 16 },
 	{ OP2(5),				SPARC_BRANCH_ICC, ON_FLOAT, 19 },
 	{ OP2(6),				SPARC_BRANCH_ICC, ON_FLOAT, 22 },
-	{ OP2(4),				SPARC_PLAIN },				/* sethi */
+	{ OP2(4),				SPARC_PLAIN },		/* sethi */
 	{ BITS_ARE(0xc0000000, 0),		SPARC_PLAIN, ILLEGAL },
 
 	{ JMPL | RD_IS(0),			SPARC_JUMP },
 	{ JMPL,					SPARC_JUMP_AND_LINK },
-	{ OP3(0x39),				SPARC_JUMP, SPARC_CLOSES_WINDOW },	/* return */
-	{ OP3(0x3c),				SPARC_PLAIN, SPARC_OPENS_WINDOW },	/* save */
-	{ OP3(0x3d),				SPARC_PLAIN, SPARC_CLOSES_WINDOW },	/* restore */
+	{ OP3(0x39),				SPARC_JUMP, SPARC_CLOSES_WINDOW },  /* return */
+	{ OP3(0x3c),				SPARC_PLAIN, SPARC_OPENS_WINDOW },  /* save */
+	{ OP3(0x3d),				SPARC_PLAIN, SPARC_CLOSES_WINDOW }, /* restore */
 	{ OP3(0x3a),				SPARC_PLAIN, SPARC_TRAPS, "this is a trap" },
 	{ RDASR | RS1_IS(ASR_PC),		SPARC_READ_PC },
 
@@ -59,12 +61,13 @@ static const struct pattern {
 	{ WRPR | RD_IS(PR_PIL),			SPARC_WRITE_PIL },
 	{ WRPR | RD_IS(PR_TICK),		SPARC_PLAIN },
 	{ WRPR | RD_IS(PR_WSTATE),		SPARC_PLAIN },
-	{ WRPR | RD_IS(PR_PSTATE),		SPARC_PLAIN, SPARC_WRITES_PSTATE, "this writes PSTATE" },
-	{ WRPR,					SPARC_PLAIN, SPARC_SPOILS_FUNCTION,
-						"this function changes state that a trap relies on" },
-	{ RDPR | BITS_ARE(0x1c << 14, 0),	SPARC_PLAIN, IN_TRAP },		/* TPC, TNPC, TSTATE, TT */
-	{ OP3(0x31),				SPARC_PLAIN, IN_TRAP },		/* saved, restored */
-	{ OP3(0x3e),				SPARC_PLAIN, IN_TRAP },		/* done, retry */
+	{ WRPR | RD_IS(PR_PSTATE),		SPARC_PLAIN, SPARC_WRITES_PSTATE,
+						"this writes PSTATE" },
+	{ WRPR,					SPARC_PLAIN, SPOILS_TRAPS },
+	/* TPC, TNPC, TSTATE, TT */
+	{ RDPR | BITS_ARE(0x1c << 14, 0),	SPARC_PLAIN, IN_TRAP },
+	{ OP3(0x31),				SPARC_PLAIN, IN_TRAP },	/* saved, restored */
+	{ OP3(0x3e),				SPARC_PLAIN, IN_TRAP },	/* done, retry */
 
 	{ 0,					SPARC_PLAIN },
 };

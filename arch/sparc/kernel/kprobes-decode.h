@@ -40,7 +40,8 @@ struct sparc_map {
 void sparc_map_trace(struct sparc_map *map);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *sparc_map_insn(const struct sparc_map *map, unsigned long addr, struct sparc_insn *insn);
+const char *sparc_map_insn(const struct sparc_map *map, unsigned long addr,
+			   struct sparc_insn *insn);
 
 /* SPARC_HAS_WINDOW for whatever runs after the instruction at @addr, be that another function. */
 bool sparc_map_window_after(const struct sparc_map *map, unsigned long addr);

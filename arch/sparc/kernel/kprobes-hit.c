@@ -3,9 +3,9 @@
  * Where a hit arrives on sparc64: from a breakpoint, after a step, and from the
  * return trampoline. Each is a trap, which has raised the interrupt level.
  */
+#include <linux/cacheflush.h>
+#include <linux/kdebug.h>
 #include <linux/kprobes_hit.h>
-#include <asm/cacheflush.h>
-#include <asm/kdebug.h>
 #include <asm/pil.h>
 #include <asm/pstate.h>
 
@@ -25,7 +25,8 @@ static __always_inline unsigned long *register_at(struct pt_regs *regs, unsigned
 	if (reg < ARRAY_SIZE(regs->u_regs))
 		return &regs->u_regs[reg];
 	flushw_all();
-	return (unsigned long *)(regs->u_regs[UREG_I6] + STACK_BIAS) + reg - ARRAY_SIZE(regs->u_regs);
+	return (unsigned long *)(regs->u_regs[UREG_I6] + STACK_BIAS) +
+	       reg - ARRAY_SIZE(regs->u_regs);
 }
 
 static __always_inline unsigned long get(struct pt_regs *regs, unsigned int reg)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a stack walk needs to know about frames that a probe has touched. */
+#include <linux/cacheflush.h>
 #include <linux/kprobes_arch.h>
-#include <asm/cacheflush.h>
 
 #include "kstack.h"
 
@@ -54,7 +54,8 @@ void __kprobes arch_kretprobe_restore(unsigned long frame, unsigned long addr)
 	struct sparc_stackf *callee = __builtin_frame_address(0);
 
 	flushw_all();
-	for (; kstack_valid(current_thread_info(), (unsigned long)callee); callee = caller_of(callee)) {
+	for (; kstack_valid(current_thread_info(), (unsigned long)callee);
+	     callee = caller_of(callee)) {
 		if ((unsigned long)caller_of(callee) < frame)
 			continue;
 		if ((unsigned long)caller_of(callee) == frame &&

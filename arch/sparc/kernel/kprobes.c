@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a sparc64 site, and changing its text. */
+#include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/kprobes_arch.h>
-#include <linux/module.h>
 #include <linux/slab.h>
-#include <asm/cacheflush.h>
 #include <asm/sections.h>
 #include <asm/syscall.h>
 
@@ -24,13 +23,15 @@ void __init arch_kprobe_fill_blacklist(void)
 			       _stext, sys_call_table + NR_syscalls);
 	kprobe_blacklist_functions("a hit runs through this function to count a miss",
 				   "arch_atomic64_add", NULL);
-	kprobe_blacklist_span("this code runs inside a trap", "xcall_flush_tlb_mm", "xcall_capture");
+	kprobe_blacklist_span("this code runs inside a trap",
+			      "xcall_flush_tlb_mm", "xcall_capture");
 	/* No instruction of it shows that. */
 	kprobe_blacklist_functions("this function runs inside a trap",
 				   "user_rtt_fill_fixup_common", NULL);
 	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
 				   "_mcount", "ftrace_stub", "ftrace_caller", "ftrace_call",
-				   "ftrace_graph_call", "ftrace_graph_caller", "return_to_handler", NULL);
+				   "ftrace_graph_call", "ftrace_graph_caller", "return_to_handler",
+				   NULL);
 }
 
 unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
@@ -59,7 +60,8 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 	if (*why)
 		return -EINVAL;
 	site->arch.op = insn.op;
-	site->arch.window_before = kprobe_flow_cell(&map.flow, site->addr)->state & SPARC_HAS_WINDOW;
+	site->arch.window_before = kprobe_flow_cell(&map.flow, site->addr)->state &
+				   SPARC_HAS_WINDOW;
 	site->arch.window_after = sparc_map_window_after(&map, site->addr);
 	return 0;
 }

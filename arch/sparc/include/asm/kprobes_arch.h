@@ -3,10 +3,9 @@
 #ifndef _ASM_SPARC_KPROBES_ARCH_H
 #define _ASM_SPARC_KPROBES_ARCH_H
 
-#include <asm/kprobes.h>
+#include <linux/thread_info.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
-#include <asm/thread_info.h>
 
 #define KPROBE_MAX_SPAN		4
 #define KPROBE_IP_OFFSET	0
@@ -59,7 +58,8 @@ static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
 static __always_inline bool arch_kretprobe_shares_frame(struct pt_regs *regs)
 {
 	for (int i = UREG_G1; i < UREG_I6; i++)
-		if (regs->u_regs[i] + KPROBE_RETURN_OFFSET == (unsigned long)arch_kretprobe_trampoline)
+		if (regs->u_regs[i] + KPROBE_RETURN_OFFSET ==
+		    (unsigned long)arch_kretprobe_trampoline)
 			return true;
 	return false;
 }

@@ -37,7 +37,6 @@ enum sparc_form {
 	SPARC_BRANCH_REG,
 };
 
-#define SPARC_COND_NEVER	0
 #define SPARC_COND_ALWAYS	8
 
 struct sparc_op {
