@@ -69,7 +69,7 @@ static int __init refuse_hook(void *last_was_hook, const char *name, unsigned lo
 	} else {
 		kprobe_blacklist_range("the compiler has a hit call this hook of a sanitizer",
 				       (void *)addr, (void *)(addr + size));
-		*continues = true;
+		*continues = nr_boot_rules < ARRAY_SIZE(boot_rules);
 	}
 	return 0;
 }

@@ -217,7 +217,7 @@ static int __kprobes engine_refuses(struct kprobe_place *place, int err)
 				     "uprobes cannot read the file, or write to a process's copy");
 	}
 	/* The architectures have various errnos for this, and not all are fit for user space. */
-	return kprobe_refuse(place, -EINVAL, "uprobes cannot step this instruction");
+	return kprobe_refuse(place, -EINVAL, "uprobes cannot fetch or step this instruction");
 }
 
 static int __kprobes user_find(struct engine_probe *probe, struct kprobe_place *place)

@@ -33,6 +33,10 @@ LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h ../../../../kernel/kprobe
 
 include ../lib.mk
 
+# The modules are for the kernel that has been built from this tree, or else for the running one.
+SYMVERS := $(firstword $(wildcard $(OUTPUT)/../../Module.symvers ../../../../Module.symvers))
+export KDIR ?= $(if $(SYMVERS),$(abspath $(dir $(SYMVERS))),/lib/modules/$(shell uname -r)/build)
+
 $(addprefix $(OUTPUT)/,$(KERNEL_TESTS) benchmark): helpers.c
 $(OUTPUT)/ftrace_test: peers.c
 $(OUTPUT)/watch_test: engines.c

@@ -26,7 +26,8 @@ static inline bool nmi_arrived(void)
 
 #if defined(CONFIG_X86_LOCAL_APIC)
 #include <asm/apic.h>
-#include <asm/nmi.h>
+/* <linux/nmi.h> brings it only with the lockup detector. */
+#include "asm/nmi.h"
 
 static int on_nmi(unsigned int type, struct pt_regs *regs)
 {

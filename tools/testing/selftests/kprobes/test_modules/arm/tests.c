@@ -95,8 +95,9 @@ static void check_forms(bool before, kprobe_post_handler_t post)
 	int i;
 
 	for (int probed = 0; probed < 2; probed++) {
-		for (i = 0, form = arm_forms; form->name && EXPECT(i < ARRAY_SIZE(want));
-		     i++, form++) {
+		for (i = 0, form = arm_forms; form->name; i++, form++) {
+			if (!EXPECT(i < ARRAY_SIZE(want)))
+				return;
 			for (int start = 0; start < ARRAY_SIZE(starts); start++) {
 				run_from(form, start);
 				if (!probed)

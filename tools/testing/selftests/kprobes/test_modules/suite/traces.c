@@ -43,7 +43,7 @@ static void check_trace(struct task_struct *task, int first)
 	for (int i = first; i < ARRAY_SIZE(callers); i++, at++) {
 		if (!EXPECT(at < len && is_from(trace[at], callers[i]))) {
 			FAIL("%ps is missing after %pS", callers[i],
-			     (void *)trace[min(at, len) - 1]);
+			     len ? (void *)trace[min(at, len) - 1] : NULL);
 			return;
 		}
 	}
