@@ -10,7 +10,7 @@ from pathlib import Path
 import series
 import source
 from build import Kernel
-from host import HARNESS, ROOT, Command, need, our_files, say
+from host import HARNESS, ROOT, Command, locked, need, our_files, say
 
 CHECKPATCH = ["--strict", "--terse", "--no-summary", "--show-types", "--showfile"]
 SOURCE_FOLDERS = ("kernel/", "arch/", "include/", "samples/")
@@ -44,8 +44,9 @@ def sparse(kernel: Kernel) -> bool:
     ours = [name for name in our_files() if name.startswith(SOURCE_FOLDERS)]
     objects = [name[:-1] + "o" for name in ours if name.endswith(".c")]
     kernel.build("kernel/kprobes.o", "kernel/kprobes/", "samples/kprobes/", kernel.target.backend)
-    log = kernel.make("Checking", "C=2", f"CHECK={shlex.quote(str(HARNESS / 'sparse.sh'))}",
-                      *(name for name in objects if (kernel.objects / name).exists()))
+    with locked(kernel.folder):
+        log = kernel.make("Checking", "C=2", f"CHECK={shlex.quote(str(HARNESS / 'sparse.sh'))}",
+                          *(name for name in objects if (kernel.objects / name).exists()))
     findings = [line for line in log.replace(f"{kernel.tree}/", "").splitlines()
                 if re.search(r": (warning|error):", line) and line.removeprefix("./").split(":")[0] in ours]
     print("".join(f"{line}\n" for line in findings), end="")
