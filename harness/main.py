@@ -37,6 +37,13 @@ def kernel() -> Kernel:
     return Kernel(chosen, extra=variant, config=config)
 
 
+def built_with_shell() -> Kernel:
+    chosen = kernel()
+    # A target that has none is refused before the long build.
+    guest.shell_files(chosen)
+    return chosen.build()
+
+
 def out() -> Path:
     return Path(os.environ.get("OUT") or ROOT / "out").expanduser().absolute()
 
@@ -89,7 +96,7 @@ def samples(built: Kernel) -> dict[str, bytes]:
 
 
 def demo() -> int:
-    built = kernel().build()
+    built = built_with_shell()
     files = {**guest.shell_files(built), **samples(built),
              **guest.in_folder("bin", [HARNESS / "guest" / "demo.sh", *built.test_programs("workload")])}
     say(f"Booting {built.name}")
@@ -130,7 +137,7 @@ def run() -> int:
     if not os.environ.get("MODULE"):
         raise Failure("Usage: make run MODULE=my_probe.c [CMD='...']")
     sources = module_files(Path(os.environ["MODULE"]).expanduser())
-    built = kernel().build()
+    built = built_with_shell()
     modules = user_modules(built, sources)
     status, log = guest.try_modules(built, modules, os.environ.get("CMD", ""), show)
     say("The kernel log")
@@ -141,7 +148,7 @@ def run() -> int:
 
 def debug() -> int:
     sources = module_files(Path(os.environ["MODULE"]).expanduser()) if os.environ.get("MODULE") else {}
-    built = kernel().build()
+    built = built_with_shell() if sources else kernel().build()
     if sources:
         modules = user_modules(built, sources)
         return develop.gdb(guest.with_modules(built, modules, os.environ.get("CMD", ""), "nokaslr"))
@@ -152,7 +159,7 @@ def debug() -> int:
 
 def shell() -> int:
     sources = module_files(Path(os.environ["MODULE"]).expanduser()) if os.environ.get("MODULE") else {}
-    built = kernel().build()
+    built = built_with_shell()
     files = {**guest.shell_files(built), **samples(built),
              **guest.in_folder("modules", user_modules(built, sources) if sources else [])}
     say("The modules are in /modules. Leave with exit, or with Ctrl-A X.")
