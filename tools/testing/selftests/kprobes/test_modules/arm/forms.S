@@ -65,6 +65,7 @@ FUNCTION \name
 	msr	cpsr_c, r3
 	pop	{r3 - r12, pc}
 	.ltorg
+	GAP
 
 /* \setup runs first and leaves the flags alone. With \it, the instruction is in an IT block. */
 .macro FORM insn, flags=0, cond=AL, setup="", it="", after=""
@@ -86,7 +87,7 @@ FUNCTION form\@
 	W(b)	form_fell
 	.balign	4
 9:	W(b)	form_went
-8:	.long	0x89abcdef, 0x76543210, 9b + T
+8:	.long	0x89abcdef, 0x76543210
 	.if	(\flags) & FAULTS
 	EXTABLE	3b, 9b
 	.endif
@@ -140,7 +141,10 @@ FUNCTION form\@
 	FORM	"bx r0", COMPUTES
 	FORM	"mov pc, lr", STAYS
 	FORM	"mov pc, r0", COMPUTES
+	GAP
 	FORM	"ldr pc, 8f + 8"
+	.long	9b + T
+	GAP
 	FORM	"ldr pc, [r1, #12]", STAYS_BEFORE
 	FORM	"ldr pc, [r1, #-16]!", STAYS_BEFORE
 	FORM	"ldr pc, [r1, r3, lsl #2]", STAYS_BEFORE, setup="mov r3, #3"
@@ -201,7 +205,9 @@ FUNCTION form\@
 	FORM	"wfe.w", setup="sev"
 	TABLE	"tbb [pc, r2]", .byte, STAYS_BEFORE
 	TABLE	"tbh [pc, r2, lsl #1]", .short, STAYS_BEFORE
+	GAP
 	TABLE	"ldr pc, [r3, r2, lsl #2]", .long
+	GAP
 
 	FORM	"ite ge", STAYS, after="addge r3, r3, #1; sublt r5, r5, #1"
 	FORM	"addeq r3, r3, r5", STAYS, EQ, it="it eq"
@@ -238,6 +244,7 @@ FUNCTION form\@
 	FORM	"add pc, pc, #0"
 	FORM	"addls pc, pc, r3, lsl #2", cond=LS, setup="mov r3, #0"
 	FORM	"ldrls pc, [pc, r3, lsl #2]", cond=LS, setup="mov r3, #3"
+	.long	9b + T
 	FORM	"ldmdb r1, {r3, r5, r6, pc}", setup="add r1, r1, #16"
 	FORM	"ldmia r1, {r3, r12, lr, pc}"
 	FORM	"ldmia r1, {r3, fp, sp, pc}", setup="str sp, [r1, #8]"
@@ -266,6 +273,7 @@ SYM_DATA_START(arm_forms)
 	OWN_FORMS
 	.set	padding, 1
 	.endr
+	GAP
 
 	.data
 	.long	0

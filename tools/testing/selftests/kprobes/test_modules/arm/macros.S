@@ -25,6 +25,18 @@
 \name:
 .endm
 
+/*
+ * In Thumb code, half of a pointer may look like a branch into a jump that is
+ * less than 4 KiB away, depending on where the module is loaded. So a gap goes
+ * between a pointer and any other function whose jumps are tested.
+ */
+.macro GAP
+#ifdef CONFIG_THUMB2_KERNEL
+FUNCTION gap\@
+	.space	4096
+#endif
+.endm
+
 .macro EXTABLE insn, fixup
 	.pushsection __ex_table, "a"
 	.balign	8

@@ -25,6 +25,7 @@ FUNCTION place\@
 	.balign	4
 SYM_DATA_START(arm_places)
 	.text
+	GAP
 
 	PLACE	"straight code", GETS_JUMP
 1:	adds	r0, #1
@@ -88,6 +89,7 @@ SYM_DATA_START(arm_places)
 3:	b	1b
 #endif
 
+	GAP
 	PLACE	"where a computed jump may land", LANDED_IN
 	ldr	r1, =2f + T
 	cmp	r0, #0
@@ -97,6 +99,7 @@ SYM_DATA_START(arm_places)
 2:	adds	r0, #2
 	ret	lr
 	.ltorg
+	GAP
 
 	PLACE	"where another symbol branches to", LANDED_IN
 	cmp	r0, #0
@@ -203,6 +206,7 @@ FUNCTION place_fixup
 	REFUSED	"1: ldmia sp, {r0 - pc}"
 	REFUSED	"ldr pc, [pc, r0, lsl #2]; nop; 1: .long 2f; 2:"
 #endif
+	GAP
 
 	.data
 	.long	0
