@@ -82,8 +82,11 @@ def c_library(kernel: Kernel, program: Path) -> dict[str, bytes]:
     """What a dynamic program needs in the guest: the compiler's C library, and its loader."""
     tools = kernel.target.cross_compile
     [loader] = re.findall(r"\.interp.*\n.*?/(\S+)", output([f"{tools}readelf", "-p", ".interp", program]))
-    return {name: Path(output([f"{tools}gcc", f"-print-file-name={Path(name).name}"]).strip()).read_bytes()
-            for name in (loader, "lib/libc.so.6")}
+    libc = Path(output([f"{tools}gcc", "-print-file-name=libc.so.6"]).strip()).resolve()
+    # The compiler's own search can find the host's loader of the same name.
+    beside = libc.with_name(Path(loader).name)
+    return {"lib/libc.so.6": libc.read_bytes(),
+            loader: (beside if beside.exists() else libc.parent.parent / loader).read_bytes()}
 
 
 def has_kvm(kernel: Kernel) -> bool:
