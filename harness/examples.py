@@ -58,10 +58,11 @@ def manual_refusal_has_a_reason(kernel: Kernel) -> bool:
 
 def recipes(program: str) -> bytes:
     """A script that runs each recipe of the manual, and prints KTAP. Each has to show a hit."""
-    proofs = ["find:", "probe:leave:", r"@\[-3\]"]
+    proofs = ["find:", "probe:leave__return: (", r"@\[-3\]"]
     blocks = [block.replace("PROGRAM", program).replace("cat trace", f"{program}; cat trace")
               for block in manual_blocks("Recipes")]
+    # Into a pipe, perf record would write its data there.
     return "\n".join(["#!/bin/bash", "export HOME=/tmp; cd /tmp", f"echo 1..{len(blocks)}", *(
-        f"out=$(set -e; exec 2>&1\n{block}\n); [ $? = 0 ] && grep -q '{proof}' <<<\"$out\" ||\n"
-        f"{{ echo \"$out\" | sed 's/^/# /'; printf 'not '; }}; echo 'ok {number} recipe {number} of the manual'"
+        f"(set -e\n{block}\n) >out 2>&1; [ $? = 0 ] && grep -q '{proof}' out ||\n"
+        f"{{ sed 's/^/# /' out; printf 'not '; }}; echo 'ok {number} recipe {number} of the manual'"
         for number, (block, proof) in enumerate(zip(blocks, proofs, strict=True), 1)), ""]).encode()
