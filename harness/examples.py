@@ -43,7 +43,8 @@ def readme_output_is_real(kernel: Kernel, modules: Sequence[Path]) -> bool:
     status, log = guest.try_modules(kernel, modules, command.split("'")[1], lambda line: None)
 
     def lines(text: Sequence[str]) -> list[str]:
-        return [re.sub(r"\d+", "0", line) for line in text if line.startswith("hello: ") and "taint" not in line]
+        # kthreadd starts a worker whenever the kernel needs one, whatever the command does.
+        return [re.sub(r"\d+", "0", line) for line in text if re.match(r"hello: (?!kthreadd\[|.*taint)", line)]
 
     return not status and bool(lines(shown)) and lines(log) == lines(shown)
 
