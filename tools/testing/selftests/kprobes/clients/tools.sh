@@ -22,6 +22,19 @@ need() {
 	done
 }
 
+# For what only some architectures and configs have.
+need_function() {
+	for name in "$@"; do
+		grep -qw "$name" /proc/kallsyms ||
+			{ echo "the kernel has no $name()"; exit "$SKIP"; }
+	done
+}
+
+need_bpftrace() {
+	need bpftrace "$tracing"/kprobe_events
+	need_function "$syscall" trace_call_bpf "$@"
+}
+
 # Fails the test unless each pattern is in the output.
 expect() {
 	local output=$1
@@ -69,6 +82,7 @@ probes_from_the_command_line_have_fired_and_init_text_is_gone() {
 
 kprobe_events_records_arguments_and_results() {
 	need "$tracing"/kprobe_events
+	need_function "$syscall"
 	cd "$tracing" || exit
 	: >trace
 	# shellcheck disable=SC2016 # the kernel expands these
@@ -87,6 +101,7 @@ kprobe_events_records_arguments_and_results() {
 
 add_perf_probes() {
 	need perf "$tracing"/kprobe_events
+	need_function "$syscall"
 	trap 'perf probe -q --del "probe:*"' EXIT
 	perf probe --add "entry=$syscall" --add "leave=$syscall%return" \
 		--add "inside=$syscall+$(inner_offset)" || exit
@@ -113,12 +128,11 @@ perf_record_has_the_call_chains() {
 }
 
 trace_workload() {
-	need bpftrace
 	bpftrace --unsafe -c "$workload $calls" -e "$1" 2>&1
 }
 
 bpftrace_reads_arguments_results_offsets_and_stacks() {
-	need bpftrace
+	need_bpftrace
 	output=$(trace_workload "
 		kprobe:find_task_by_vpid /pid == cpid/ { @argument[arg0] = count(); }
 		kretprobe:$syscall /pid == cpid/ { @result[(int32)retval] = count(); }
@@ -131,19 +145,20 @@ bpftrace_reads_arguments_results_offsets_and_stacks() {
 }
 
 bpftrace_attaches_by_wildcard() {
-	need bpftrace
+	need_bpftrace
 	expect "$(trace_workload 'kprobe:__x64_sys_getp* /pid == cpid/ { @[probe] = count(); }')" \
 		'^Attaching ([3-9]|\d\d) probes' "^@\[kprobe:$syscall\]: $calls\$"
 }
 
 bpftrace_overrides_a_result() {
-	need bpftrace
+	need_bpftrace bpf_override_return
 	expect "$(trace_workload "kprobe:$syscall /pid == cpid/ { @ = count(); override(-7); }")" \
 		'^errno 7$' "^@: $calls\$"
 }
 
 fail_function_injects_an_error() {
 	need /sys/kernel/debug/fail_function
+	need_function "$syscall"
 	cd /sys/kernel/debug/fail_function || exit
 	echo "$syscall" >inject
 	printf '%#x' -12 >"$syscall"/retval
