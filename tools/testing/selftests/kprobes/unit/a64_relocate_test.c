@@ -23,7 +23,7 @@ static const struct example {
 	unsigned long value;
 	bool guarded;
 } examples[] = {
-	{ "add x0, x0, #1", 0x91000400, NEAR, { 0x91000400, B(1, 4) } },
+	{ "add x0, x0, 1", 0x91000400, NEAR, { 0x91000400, B(1, 4) } },
 	{ "the same, out of range", 0x91000400, FAR, { 0x91000400, WAY_OUT } },
 	{ "adr x3, . - 3", 0x30ffffe3, NEAR, { LDR(0, 3), B(1, 4) }, ORIGIN - 3 },
 	{ "adrp x3, . + 0x5000", 0xb0000023, NEAR, { LDR(0, 3), B(1, 4) }, ORIGIN + 0x5000 },
@@ -34,7 +34,7 @@ static const struct example {
 	{ "the same, out of range", 0x94000040, FAR, { WAY_OUT } },
 	{ "b.ne . - 8", 0x54ffffc1, NEAR, { 0x54000041, B(1, 4), B(2, -8) } },
 	{ "cbz w1, . + 0xffffc", 0x347fffe1, NEAR, { 0x34000041, B(1, 4), B(2, 0xffffc) } },
-	{ "tbnz x1, #63, . - 0x8000", 0xb7fc0001, NEAR, { 0xb7f80041, B(1, 4), B(2, -0x8000) } },
+	{ "tbnz x1, 63, . - 0x8000", 0xb7fc0001, NEAR, { 0xb7f80041, B(1, 4), B(2, -0x8000) } },
 	{ "blr x1", 0xd63f0020, NEAR, { LDR(0, 30), 0xd61f0020 }, ORIGIN + 4 },
 	{ "the same, with BTI", 0xd63f0020, NEAR, { LDR(0, 30), 0xd65f0020 }, ORIGIN + 4, true },
 	{ "blr x30", 0xd63f03c0, NEAR, { WAY_OUT } },
