@@ -1,14 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The public calls of kprobes: register, unregister, enable and disable, for
- * each kind of probe. The rest of the core is in kernel/kprobes/.
+ * each kind of probe.
+ *
+ * The rest of the core is in kernel/kprobes/, in layers. Each has a folder and a
+ * header, and calls only those above it in this list:
+ *
+ *	symbols		names, places, the blacklist, suggestions
+ *	text		reading and following code, slots, writing
+ *	hit		all that runs in a handler's context
+ *	sites		what each probed address should be, and how it gets there
+ *	kinds		a table of operations for each kind of probe
+ *	registry	who is registered, batches, modules, switches, refusals
+ *	files		debugfs and sysctl
+ *
+ * Only the hit layer and the writing of text are closed to probes and tracers.
+ *
+ * The locks, outermost first:
+ *
+ *	the module notifier chain
+ *	kprobe_event_mutex, and under it the locks of perf and uprobes
+ *	kprobe_mutex
+ *	kretprobe_pool_mutex
+ *	kprobe_wait_mutex
+ *	either ftrace's locks,
+ *	or cpus_read_lock(), jump_label_lock(), text_mutex in that order
+ *
+ * kprobe_links_mutex and kprobe_refusals_mutex nest inside any of the first three.
+ * kprobe_mutex guards every site, slot and switch, and the links on sites. It is never
+ * held across a grace period.
+ *
+ * Hits, faults and unwinders take no mutex. They search tables with interrupts off, so a
+ * table is freed after kprobe_sync_cpus(). They use links and pools until their handlers
+ * have ended, so those are freed after kprobe_wait_for_handlers(). A slot also runs
+ * preemptibly, so it is freed, with its site, only after a Tasks RCU grace period.
  */
-#include <linux/cleanup.h>
 #include <linux/export.h>
 
-#include "kprobes/internal.h"
+#include "kprobes/registry/registry.h"
 
-/* So that an array of pointers to any kind is an array of pointers to their kprobes. */
+/* This makes an array of pointers to any kind an array of pointers to their kprobes. */
 static_assert(offsetof(struct jprobe, kp) == 0 && offsetof(struct kretprobe, kp) == 0 &&
 	      offsetof(struct kwatchprobe, kp) == 0 && offsetof(struct kuserprobe, kp) == 0);
 
@@ -19,10 +50,9 @@ static_assert(offsetof(struct jprobe, kp) == 0 && offsetof(struct kretprobe, kp)
  * Context: process context, as for all the calls below.
  * Return: true from registering to unregistering, even if the probe is gone.
  */
-bool __kprobes kprobe_registered(const struct kprobe *p)
+bool kprobe_registered(const struct kprobe *p)
 {
-	guard(mutex)(&kprobe_mutex);
-	return kprobe_link_of(p);
+	return kprobe_is_registered(p);
 }
 EXPORT_SYMBOL_GPL(kprobe_registered);
 
@@ -33,9 +63,9 @@ EXPORT_SYMBOL_GPL(kprobe_registered);
  *
  * Return: 0, -EINVAL if @n is not positive, or the first error of register_kprobe().
  */
-int __kprobes register_kprobes(struct kprobe **ps, int n)
+int register_kprobes(struct kprobe **ps, int n)
 {
-	return kprobe_register_batch(ps, n, KPROBE_PLAIN);
+	return kprobe_register_batch(ps, n, KPROBE_TYPE_KPROBE);
 }
 EXPORT_SYMBOL_GPL(register_kprobes);
 
@@ -51,7 +81,7 @@ EXPORT_SYMBOL_GPL(register_kprobes);
  * probed and for a probe that is already registered. A refusal changes nothing,
  * and kprobe_refusal() gives its reason.
  */
-int __kprobes register_kprobe(struct kprobe *p)
+int register_kprobe(struct kprobe *p)
 {
 	return register_kprobes(&p, 1);
 }
@@ -62,7 +92,7 @@ EXPORT_SYMBOL_GPL(register_kprobe);
  * @ps: the probes
  * @n: how many
  */
-void __kprobes unregister_kprobes(struct kprobe **ps, int n)
+void unregister_kprobes(struct kprobe **ps, int n)
 {
 	kprobe_unregister_batch(ps, n);
 }
@@ -76,7 +106,7 @@ EXPORT_SYMBOL_GPL(unregister_kprobes);
  * registered again. The text is restored soon after. If it was not registered,
  * its @p->addr is cleared.
  */
-void __kprobes unregister_kprobe(struct kprobe *p)
+void unregister_kprobe(struct kprobe *p)
 {
 	unregister_kprobes(&p, 1);
 }
@@ -88,7 +118,7 @@ EXPORT_SYMBOL_GPL(unregister_kprobe);
  *
  * Return: 0, -EINVAL if it is not registered or is gone, or ftrace's error.
  */
-int __kprobes enable_kprobe(struct kprobe *p)
+int enable_kprobe(struct kprobe *p)
 {
 	return kprobe_set_enabled(p, true);
 }
@@ -100,7 +130,7 @@ EXPORT_SYMBOL_GPL(enable_kprobe);
  *
  * Return: 0, or -EINVAL if it is not registered.
  */
-int __kprobes disable_kprobe(struct kprobe *p)
+int disable_kprobe(struct kprobe *p)
 {
 	return kprobe_set_enabled(p, false);
 }
@@ -113,9 +143,9 @@ EXPORT_SYMBOL_GPL(disable_kprobe);
  *
  * Return: 0, -EINVAL if @n is not positive, or the first error of register_jprobe().
  */
-int __kprobes register_jprobes(struct jprobe **jps, int n)
+int register_jprobes(struct jprobe **jps, int n)
 {
-	return kprobe_register_batch((struct kprobe **)jps, n, KPROBE_JPROBE);
+	return kprobe_register_batch((struct kprobe **)jps, n, KPROBE_TYPE_JPROBE);
 }
 EXPORT_SYMBOL_GPL(register_jprobes);
 
@@ -125,7 +155,7 @@ EXPORT_SYMBOL_GPL(register_jprobes);
  *
  * Return: as register_kprobe(), and -EINVAL if the place is not a function's entry.
  */
-int __kprobes register_jprobe(struct jprobe *jp)
+int register_jprobe(struct jprobe *jp)
 {
 	return register_jprobes(&jp, 1);
 }
@@ -136,7 +166,7 @@ EXPORT_SYMBOL_GPL(register_jprobe);
  * @jps: the jprobes
  * @n: how many
  */
-void __kprobes unregister_jprobes(struct jprobe **jps, int n)
+void unregister_jprobes(struct jprobe **jps, int n)
 {
 	kprobe_unregister_batch((struct kprobe **)jps, n);
 }
@@ -148,7 +178,7 @@ EXPORT_SYMBOL_GPL(unregister_jprobes);
  *
  * As unregister_kprobe().
  */
-void __kprobes unregister_jprobe(struct jprobe *jp)
+void unregister_jprobe(struct jprobe *jp)
 {
 	unregister_jprobes(&jp, 1);
 }
@@ -160,7 +190,7 @@ EXPORT_SYMBOL_GPL(unregister_jprobe);
  *
  * Return: 0, -EINVAL if it is not registered or is gone, or ftrace's error.
  */
-int __kprobes enable_jprobe(struct jprobe *jp)
+int enable_jprobe(struct jprobe *jp)
 {
 	return kprobe_set_enabled((struct kprobe *)jp, true);
 }
@@ -172,7 +202,7 @@ EXPORT_SYMBOL_GPL(enable_jprobe);
  *
  * Return: 0, or -EINVAL if it is not registered.
  */
-int __kprobes disable_jprobe(struct jprobe *jp)
+int disable_jprobe(struct jprobe *jp)
 {
 	return kprobe_set_enabled((struct kprobe *)jp, false);
 }
@@ -185,9 +215,9 @@ EXPORT_SYMBOL_GPL(disable_jprobe);
  *
  * Return: 0, -EINVAL if @n is not positive, or the first error of register_kretprobe().
  */
-int __kprobes register_kretprobes(struct kretprobe **rps, int n)
+int register_kretprobes(struct kretprobe **rps, int n)
 {
-	return kprobe_register_batch((struct kprobe **)rps, n, KPROBE_RETURN);
+	return kprobe_register_batch((struct kprobe **)rps, n, KPROBE_TYPE_RETURN);
 }
 EXPORT_SYMBOL_GPL(register_kretprobes);
 
@@ -195,10 +225,10 @@ EXPORT_SYMBOL_GPL(register_kretprobes);
  * register_kretprobe() - register a return probe
  * @rp: the return probe
  *
- * Return: as register_jprobe(), and -E2BIG if @rp->data_size or @rp->maxactive
- * is too large.
+ * Return: as register_jprobe(); -E2BIG if @rp->data_size or @rp->maxactive is too
+ * large; or, for the first return probe, the error of starting a kernel thread.
  */
-int __kprobes register_kretprobe(struct kretprobe *rp)
+int register_kretprobe(struct kretprobe *rp)
 {
 	return register_kretprobes(&rp, 1);
 }
@@ -209,7 +239,7 @@ EXPORT_SYMBOL_GPL(register_kretprobe);
  * @rps: the return probes
  * @n: how many
  */
-void __kprobes unregister_kretprobes(struct kretprobe **rps, int n)
+void unregister_kretprobes(struct kretprobe **rps, int n)
 {
 	kprobe_unregister_batch((struct kprobe **)rps, n);
 }
@@ -221,7 +251,7 @@ EXPORT_SYMBOL_GPL(unregister_kretprobes);
  *
  * As unregister_kprobe(). Calls that are pending return with no handler.
  */
-void __kprobes unregister_kretprobe(struct kretprobe *rp)
+void unregister_kretprobe(struct kretprobe *rp)
 {
 	unregister_kretprobes(&rp, 1);
 }
@@ -233,7 +263,7 @@ EXPORT_SYMBOL_GPL(unregister_kretprobe);
  *
  * Return: 0, -EINVAL if it is not registered or is gone, or ftrace's error.
  */
-int __kprobes enable_kretprobe(struct kretprobe *rp)
+int enable_kretprobe(struct kretprobe *rp)
 {
 	return kprobe_set_enabled((struct kprobe *)rp, true);
 }
@@ -247,7 +277,7 @@ EXPORT_SYMBOL_GPL(enable_kretprobe);
  *
  * Return: 0, or -EINVAL if it is not registered.
  */
-int __kprobes disable_kretprobe(struct kretprobe *rp)
+int disable_kretprobe(struct kretprobe *rp)
 {
 	return kprobe_set_enabled((struct kprobe *)rp, false);
 }
@@ -260,9 +290,9 @@ EXPORT_SYMBOL_GPL(disable_kretprobe);
  *
  * Return: 0, -EINVAL if @n is not positive, or an error of register_kwatchprobe().
  */
-int __kprobes register_kwatchprobes(struct kwatchprobe **wps, int n)
+int register_kwatchprobes(struct kwatchprobe **wps, int n)
 {
-	return kprobe_register_batch((struct kprobe **)wps, n, KPROBE_WATCH);
+	return kprobe_register_batch((struct kprobe **)wps, n, KPROBE_TYPE_WATCH);
 }
 EXPORT_SYMBOL_GPL(register_kwatchprobes);
 
@@ -275,7 +305,7 @@ EXPORT_SYMBOL_GPL(register_kwatchprobes);
  * place that cannot be watched and for a probe that is already registered.
  * kprobe_refusal() gives the reason.
  */
-int __kprobes register_kwatchprobe(struct kwatchprobe *wp)
+int register_kwatchprobe(struct kwatchprobe *wp)
 {
 	return register_kwatchprobes(&wp, 1);
 }
@@ -286,7 +316,7 @@ EXPORT_SYMBOL_GPL(register_kwatchprobe);
  * @wps: the probes
  * @n: how many
  */
-void __kprobes unregister_kwatchprobes(struct kwatchprobe **wps, int n)
+void unregister_kwatchprobes(struct kwatchprobe **wps, int n)
 {
 	kprobe_unregister_batch((struct kprobe **)wps, n);
 }
@@ -298,7 +328,7 @@ EXPORT_SYMBOL_GPL(unregister_kwatchprobes);
  *
  * As unregister_kprobe().
  */
-void __kprobes unregister_kwatchprobe(struct kwatchprobe *wp)
+void unregister_kwatchprobe(struct kwatchprobe *wp)
 {
 	unregister_kwatchprobes(&wp, 1);
 }
@@ -310,7 +340,7 @@ EXPORT_SYMBOL_GPL(unregister_kwatchprobe);
  *
  * Return: 0, or -EINVAL if it is not registered or is gone.
  */
-int __kprobes enable_kwatchprobe(struct kwatchprobe *wp)
+int enable_kwatchprobe(struct kwatchprobe *wp)
 {
 	return kprobe_set_enabled((struct kprobe *)wp, true);
 }
@@ -324,7 +354,7 @@ EXPORT_SYMBOL_GPL(enable_kwatchprobe);
  *
  * Return: 0, or -EINVAL if it is not registered.
  */
-int __kprobes disable_kwatchprobe(struct kwatchprobe *wp)
+int disable_kwatchprobe(struct kwatchprobe *wp)
 {
 	return kprobe_set_enabled((struct kprobe *)wp, false);
 }
@@ -337,9 +367,9 @@ EXPORT_SYMBOL_GPL(disable_kwatchprobe);
  *
  * Return: 0, -EINVAL if @n is not positive, or an error of register_kuserprobe().
  */
-int __kprobes register_kuserprobes(struct kuserprobe **ups, int n)
+int register_kuserprobes(struct kuserprobe **ups, int n)
 {
-	return kprobe_register_batch((struct kprobe **)ups, n, KPROBE_USER);
+	return kprobe_register_batch((struct kprobe **)ups, n, KPROBE_TYPE_USER);
 }
 EXPORT_SYMBOL_GPL(register_kuserprobes);
 
@@ -355,7 +385,7 @@ EXPORT_SYMBOL_GPL(register_kuserprobes);
  * place that cannot be probed and for a probe that is already registered.
  * kprobe_refusal() gives the reason.
  */
-int __kprobes register_kuserprobe(struct kuserprobe *up)
+int register_kuserprobe(struct kuserprobe *up)
 {
 	return register_kuserprobes(&up, 1);
 }
@@ -366,7 +396,7 @@ EXPORT_SYMBOL_GPL(register_kuserprobe);
  * @ups: the probes
  * @n: how many
  */
-void __kprobes unregister_kuserprobes(struct kuserprobe **ups, int n)
+void unregister_kuserprobes(struct kuserprobe **ups, int n)
 {
 	kprobe_unregister_batch((struct kprobe **)ups, n);
 }
@@ -379,7 +409,7 @@ EXPORT_SYMBOL_GPL(unregister_kuserprobes);
  * As unregister_kprobe(). It waits for the handlers of all user-space probes that are
  * running, once for a batch. Calls that are pending return with no handler.
  */
-void __kprobes unregister_kuserprobe(struct kuserprobe *up)
+void unregister_kuserprobe(struct kuserprobe *up)
 {
 	unregister_kuserprobes(&up, 1);
 }
@@ -391,7 +421,7 @@ EXPORT_SYMBOL_GPL(unregister_kuserprobe);
  *
  * Return: 0, -EINVAL if it is not registered, or the error of setting the breakpoints.
  */
-int __kprobes enable_kuserprobe(struct kuserprobe *up)
+int enable_kuserprobe(struct kuserprobe *up)
 {
 	return kprobe_set_enabled((struct kprobe *)up, true);
 }
@@ -405,7 +435,7 @@ EXPORT_SYMBOL_GPL(enable_kuserprobe);
  *
  * Return: 0, or -EINVAL if it is not registered.
  */
-int __kprobes disable_kuserprobe(struct kuserprobe *up)
+int disable_kuserprobe(struct kuserprobe *up)
 {
 	return kprobe_set_enabled((struct kprobe *)up, false);
 }

@@ -31,6 +31,7 @@
 #endif
 
 struct kprobe;
+struct kprobe_site;
 struct kretprobe_instance;
 struct kretprobe_pool;
 struct kuserprobe;
@@ -67,7 +68,7 @@ typedef void (*kuserprobe_handler_t)(struct kuserprobe *up, struct pt_regs *regs
  *	probe; 1 means handled
  * @nmissed: hits that ran no handler, because one was running on that CPU
  *
- * Any handler may be NULL. Handlers run with preemption and interrupts off.
+ * Any handler may be NULL. Handlers run with preemption off, and start with interrupts off.
  */
 struct kprobe {
 	kprobe_opcode_t *addr;
@@ -85,7 +86,7 @@ struct kprobe {
 		unsigned long addr;
 		unsigned int offset;
 		u8 by_name;
-	} noted;
+	} registered;
 };
 
 /* A jprobe handler sees this many bytes of the function's stack arguments. */
@@ -127,7 +128,7 @@ struct kretprobe {
 	size_t data_size;
 
 	/* private: the @maxactive that the last registration chose, if it did */
-	int noted_maxactive;
+	int auto_maxactive;
 };
 
 /**
@@ -144,7 +145,10 @@ struct kretprobe_instance {
 	struct kretprobe_pool *pool;
 	unsigned long frame;		/* tells this call from the task's others */
 	unsigned long displaced;	/* what the trampoline's address replaced */
-	u8 source;			/* where it goes back to */
+	u32 index;			/* among the pool's own instances */
+	u16 cpu;			/* that took it */
+	u16 source:2;			/* where it goes back to */
+	u16 depth:14;			/* how many come after it in its frame, or in its list */
 
 	/* public: */
 	kprobe_opcode_t *ret_addr;
@@ -230,12 +234,21 @@ static inline bool kprobe_ftrace(const struct kprobe *p)
 
 #ifdef CONFIG_KPROBES
 
-DECLARE_PER_CPU(struct kprobe *, kprobe_current);
+/* The hit that a CPU is in, while @probe is set. It is private to kprobes. */
+struct kprobe_context {
+	struct kprobe *probe;
+	struct pt_regs *regs;		/* of the probed code while handlers run, or NULL */
+	struct kprobe_site *site;	/* NULL for a return or a watchpoint */
+	int preempt_count;		/* of the probed code; not set for a lone kprobe */
+	bool awaited;			/* by kprobe_wait_for_handlers() */
+};
+
+DECLARE_PER_CPU(struct kprobe_context, kprobe_current);
 
 /* In a handler, the probe that it belongs to. NULL outside a hit. */
 static __always_inline struct kprobe *kprobe_running(void)
 {
-	return raw_cpu_read(kprobe_current);
+	return raw_cpu_read(kprobe_current.probe);
 }
 
 int register_kprobe(struct kprobe *p);

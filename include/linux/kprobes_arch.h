@@ -5,6 +5,9 @@
  * A backend supplies mechanism. Which probes run, when a site becomes a jump,
  * and everything that is counted, is the core's business.
  *
+ * This file has what every backend supplies, and what the core offers to them.
+ * <asm-generic/kprobes_arch.h> has the parts that are optional.
+ *
  * <asm/kprobes.h> defines:
  *
  *	kprobe_opcode_t
@@ -14,75 +17,32 @@
  *
  * <asm/kprobes_arch.h> defines:
  *
- *	KPROBE_SLOT_SIZE	bytes of executable memory per site
- *	KPROBE_SLOT_FILL	a byte that traps, for unused slots
+ *	KPROBE_BREAK_INSN	the instruction that traps
  *	KPROBE_INSN_ALIGN	the alignment of an instruction
  *	KPROBE_JUMP_SIZE	bytes that a jump overwrites; no breakpoint is longer
- *	KPROBE_MAX_SPAN		the most bytes that a jump displaces
- *	KPROBE_IP_OFFSET	what a pre handler's instruction pointer is past the probe
- *	KPROBE_POINTER_BITS	optional: what a pointer to code has set, and an address has not
- *	KPROBE_WRITES_STOP_CPUS	optional: 1 if text may change only while no CPU runs it
- *	KPROBE_WRITES_AT_ONCE	optional: how many writes arch_kprobe_write_many() takes
- *	KPROBE_TRAP_SYNCS	optional: true if a CPU that meets a breakpoint sees all data and
- *				code that was written before it
- *	KPROBE_NOTES_REGS	optional: 1 if the unwinder needs &kprobe_cpu.regs
- *	KPROBE_NOTES_STEPS	optional: 1 if it needs &kprobe_cpu.stepped_regs
- *	KPROBE_JUMP_RANGE	optional: how far a jump reaches, if slots must be placed for it
- *	KPROBE_TEXT_PAGES	optional: how many pages kprobe_text_pages[] has
- *	KPROBE_SLOTS_IN_MODULES	optional: 1 if a module's slots must come from the modules' range
- *	KPROBE_FTRACE_OFFSET	optional: how far past a function's entry its ftrace site may be
- *	KPROBE_FTRACE_SHORTCUTS	optional: 1 if it has the four calls below that say so
- *	KPROBE_RETURN_OFFSET	optional: how far a function returns past the address that the
- *				graph tracer keeps
- *	KPROBE_WATCHES_OWN_TRAP	optional: 1 if watchpoints are on while their trap begins and ends
+ *	KPROBE_SLOT_SIZE	bytes of executable memory per site
+ *	KPROBE_SLOT_FILL	a byte that traps, for unused slots
  *	struct arch_kprobe_site	the backend's part of a site
  *	struct arch_kprobe_cpu	the backend's per-CPU state
+ *	arch_kprobe_set_sp(regs, sp)
+ *				sets what kernel_stack_pointer() reads
+ *	arch_kretprobe_link(regs)
+ *				at a function's entry, points to its return address
  *
- * and these, inline, as they are on the path of a hit:
+ * With KPROBES_ON_FTRACE it also defines these, for ftrace's callback:
  *
- *	void arch_kprobe_set_sp(regs, sp)
- *		Sets the kernel stack pointer in @regs.
- *	void arch_kprobe_set_ip(regs, ip)
- *		An optional macro, where instruction_pointer_set() would lose the
- *		way on from a delay slot.
- *	void arch_kprobe_complete_regs(regs, flags)
- *		Optional, and then also a macro of that name: fills in what
- *		ftrace leaves out of @regs. @flags are from raw_local_irq_save().
- *	bool arch_kwatchprobe_usable(void)
- *		An optional macro: whether hw_breakpoint can report an access of
- *		the kernel's on this CPU, after it has happened.
- *	struct arch_kprobe_fixed arch_kprobe_save_fixed(regs)
- *	void arch_kprobe_restore_fixed(regs, fixed)
- *		With KPROBES_ON_FTRACE: keep the members of @regs that a handler
- *		may not change.
- *	struct pt_regs *arch_kprobe_trampoline_regs(void)
- *		With KPROBE_FTRACE_SHORTCUTS, in an ftrace callback: where its
- *		registers are if ftrace's trampoline has called it for no other user.
- *		That trampoline restores the interrupt mask from them.
- *	void arch_kprobe_leave_to_trampoline(regs)
- *		Resets the fixed members that it does not ignore.
- *	void arch_kprobe_mark_regs(regs)
- *	bool arch_kprobe_regs_marked(regs)
- *		A mark that does no harm, and that each call from ftrace starts without.
- *	unsigned long arch_kretprobe_frame(regs)
- *		At a function's entry, a value that tells this call from the
- *		task's other pending calls: an address in its stack, lower for a
- *		deeper call, and the same for a tail call.
- *	unsigned long arch_kretprobe_address(regs)
- *		At a function's entry, its return address.
- *	void arch_kretprobe_hijack(regs)
- *		Replaces that with arch_kretprobe_trampoline.
- *	bool arch_kretprobe_shares_frame(regs)
- *		At a function's entry, whether its caller may be a pending call
- *		with the same frame, as it has put nothing on the stack.
- *	void arch_kretprobe_restore(frame, addr)
- *		Puts @addr back for the sake of stack traces, if it can be done.
- *	unsigned long *arch_jprobe_arguments(regs)
- *	unsigned long *arch_jprobe_stack_end(regs)
- *		At a function's entry, its arguments on the stack, and where that
- *		stack ends.
+ *	struct pt_regs *arch_kprobe_ftrace_regs(fregs)
+ *		Returns the registers, or NULL if ftrace has not saved them all.
+ *	struct arch_kprobe_ftrace arch_kprobe_ftrace_enter(regs)
+ *		Turns interrupts off, and fills in what ftrace leaves out of @regs.
+ *	void arch_kprobe_ftrace_exit(regs, entered)
+ *		Restores the interrupt mask, and what a handler may not change in @regs.
  *
- * Every function that a hit runs through must be __kprobes or __always_inline.
+ * With HAVE_KPROBES_FTRACE_MARK, the last leaves a mark in @regs for which the first
+ * returns NULL. Each call from a traced function starts without it.
+ *
+ * Every function that a hit runs through must be __kprobes or __always_inline, and
+ * so must those that write text. No other should be.
  */
 #ifndef _LINUX_KPROBES_ARCH_H
 #define _LINUX_KPROBES_ARCH_H
@@ -90,70 +50,6 @@
 #include <linux/kprobes.h>
 #include <linux/rbtree_types.h>
 #include <asm/kprobes_arch.h>
-
-#ifndef KPROBE_POINTER_BITS
-#define KPROBE_POINTER_BITS	0UL
-#endif
-
-#ifndef KPROBE_WRITES_STOP_CPUS
-#define KPROBE_WRITES_STOP_CPUS	0
-#endif
-
-#ifndef KPROBE_WRITES_AT_ONCE
-#define KPROBE_WRITES_AT_ONCE	0
-#endif
-
-#ifndef KPROBE_TRAP_SYNCS
-#define KPROBE_TRAP_SYNCS	0
-#endif
-
-#ifndef KPROBE_NOTES_REGS
-#define KPROBE_NOTES_REGS	0
-#endif
-
-#ifndef KPROBE_NOTES_STEPS
-#define KPROBE_NOTES_STEPS	0
-#endif
-
-#ifndef KPROBE_JUMP_RANGE
-#define KPROBE_JUMP_RANGE	0
-#endif
-
-#ifndef KPROBE_TEXT_PAGES
-#define KPROBE_TEXT_PAGES	0
-#endif
-
-#ifndef KPROBE_SLOTS_IN_MODULES
-#define KPROBE_SLOTS_IN_MODULES	0
-#endif
-
-#ifndef KPROBE_FTRACE_OFFSET
-#define KPROBE_FTRACE_OFFSET	0
-#endif
-
-#ifndef KPROBE_FTRACE_SHORTCUTS
-#define KPROBE_FTRACE_SHORTCUTS	0
-#endif
-
-#ifndef KPROBE_RETURN_OFFSET
-#define KPROBE_RETURN_OFFSET	0
-#endif
-
-#ifndef KPROBE_WATCHES_OWN_TRAP
-#define KPROBE_WATCHES_OWN_TRAP	0
-#endif
-
-#ifndef arch_kprobe_set_ip
-#define arch_kprobe_set_ip	instruction_pointer_set
-#endif
-
-#ifndef arch_kwatchprobe_usable
-#define arch_kwatchprobe_usable()	true
-#endif
-
-#ifndef arch_kprobe_complete_regs
-static __always_inline void arch_kprobe_complete_regs(struct pt_regs *regs, unsigned long flags) { }
-#endif
 
 /* Room for slots in the kernel's text, from the first page boundary in it on. */
 extern u8 kprobe_text_pages[];
@@ -175,7 +71,7 @@ enum kprobe_state {
 enum kprobe_obstacle {
 	KPROBE_NO_OBSTACLE,
 
-	/* For good. */
+	/* These last as long as the site. */
 	KPROBE_UNSUPPORTED,	/* there are no jumps in this kernel */
 	KPROBE_IMMOVABLE,	/* the instructions to displace cannot all run from the slot */
 	KPROBE_OUT_OF_RANGE,
@@ -184,7 +80,7 @@ enum kprobe_obstacle {
 	KPROBE_EXCEPTION,	/* an exception-table entry does */
 	KPROBE_UNKNOWN_FLOW,	/* not all the ways through the function are known */
 
-	/* For now. */
+	/* These may go away. */
 	KPROBE_SWITCHED_OFF,
 	KPROBE_BREAK_HANDLER,
 	KPROBE_NEIGHBOUR,
@@ -198,8 +94,9 @@ enum kprobe_obstacle {
  * @len: the length of the probed instruction
  * @span: how many bytes of whole instructions a jump displaces, or 0 if the
  *	site can never be a jump
- * @steered: the bytes after the probed instruction may be a jump's. A hit must
- *	go on through the copies of all of @span, however it arrived.
+ * @optimized: the site is a jump, or is becoming one, so the bytes after the probed
+ *	instruction may be the jump's. A hit must go on through the copies of all of
+ *	@span, however it arrived.
  * @state: an &enum kprobe_state
  * @on_entry: @addr is a function's entry
  * @on_ftrace: ftrace owns the instruction
@@ -212,7 +109,7 @@ struct kprobe_site {
 	u8 *slot;
 	u8 len;
 	u8 span;
-	bool steered;
+	bool optimized;
 	u8 state;
 	bool on_entry;
 	bool on_ftrace;
@@ -222,16 +119,15 @@ struct kprobe_site {
 	/* private: the core's */
 	u8 side;			/* which of the two chains is current */
 	u8 ftrace_filters:4;		/* a bit for each of our filters that holds it */
-	u8 ftrace_shared:1;		/* its claim, if any, is separate from its hits */
+	u8 ftrace_shared:1;		/* one ftrace_ops has its hits, and another IPMODIFY */
 	bool gone;
 
 	/* public: */
 	struct arch_kprobe_site arch;
 
-	/* private: shortcuts for the usual sorts of chain. The first two are never NULL. */
-	struct kprobe *solo;		/* one probe, without a post handler */
-	struct kprobe *stepper;		/* one probe, with one */
-	struct kretprobe_pool *hooker;	/* a return probe, and perhaps one probe beside it */
+	/* private: the chain's only probe, if it has a path of its own. See kprobe_hit(). */
+	struct kprobe *lone_kprobe;		/* or a probe without handlers; never NULL */
+	struct kretprobe_pool *lone_pool;	/* of a return probe; or NULL */
 
 	struct kprobe_link *chain[2];	/* the enabled probes, newest first */
 	char *name;			/* of a site that is gone */
@@ -270,6 +166,13 @@ struct kprobe_range {
 	unsigned long start, end;
 };
 
+/* The address of the byte at @offset in the site's slot. */
+static __always_inline unsigned long kprobe_slot_addr(const struct kprobe_site *site,
+						      unsigned int offset)
+{
+	return (unsigned long)site->slot + offset;
+}
+
 /* Whether execution that arrives at @addr would find the middle of the site's jump. */
 static inline bool kprobe_inside_jump(const struct kprobe_site *site, unsigned long addr)
 {
@@ -289,29 +192,22 @@ void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
 			     void *data);
 
 /*
- * For arch_kprobe_fill_blacklist(). @why is the sentence that a refusal gives. The
- * names end with NULL, and one that this kernel lacks is ignored.
+ * These are for arch_kprobe_fill_blacklist(). @why is the sentence that a refusal gives.
+ * Prefer NOKPROBE_SYMBOL(), a section or an address to a name, as a name that the
+ * configuration leaves out has to be ignored.
  */
 void kprobe_blacklist_range(const char *why, const void *start, const void *end);
-__attribute__((__sentinel__)) void kprobe_blacklist_functions(const char *why, ...);
 
-/* The symbols @first and @last, and all between them. */
+/* Refuses the function that @pointer would call. */
+void kprobe_blacklist_function(const char *why, const void *pointer);
+
+/* Refuses symbols by their names, which end with NULL. */
+__attribute__((__sentinel__)) void kprobe_blacklist_names(const char *why, ...);
+
+/* Refuses the symbols @first and @last, and all between them. */
 void kprobe_blacklist_span(const char *why, const char *first, const char *last);
 
-/*
- * The backend's list of symbols in the kernel's assembly that can be probed, but are
- * not called, so that they have no return address. It ends with NULL. A name that
- * ends in '*' stands for all that start with the rest.
- */
-extern const char *const arch_kprobe_labels[];
-
-/*
- * The backend's calls for making a site. They may sleep. text_mutex is held,
- * except for the first two.
- */
-
-/* The address that stands for the entry of the function whose symbol is at @start. */
-unsigned long arch_kprobe_function_entry(unsigned long start);
+/* The backend's calls for making a site. They may sleep. All but the first have text_mutex. */
 
 /* Names the text that the backend refuses, once, at boot. */
 void arch_kprobe_fill_blacklist(void);
@@ -327,9 +223,6 @@ void arch_kprobe_fill_blacklist(void);
  */
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 		       const char **why);
-
-/* Whether a patcher that only this architecture has may rewrite a byte of [@start, @end). */
-bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
 
 /*
  * Looks for a branch, jump table or exception fixup that may lead inside the
@@ -349,12 +242,12 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 			   u8 *code, const char **why);
 
 /*
- * With KPROBE_WATCHES_OWN_TRAP: whether the trap of a watchpoint touches the word at
- * @addr. The core knows of tasks, stacks, constants and per-CPU variables.
+ * With ARCH_HAS_KWATCHPROBES_IN_TRAP: whether the trap of a watchpoint touches the word
+ * at @addr. The core knows of tasks, stacks, constants and per-CPU variables.
  */
 bool arch_kwatchprobe_trap_touches(unsigned long addr);
 
-/* For that: whether the word overlaps one of the kernel's variables. The names end with NULL. */
+/* Whether the word at @addr overlaps one of the kernel's variables. The names end with NULL. */
 __attribute__((__sentinel__)) bool kwatchprobe_in_variables(unsigned long addr, ...);
 
 /*
@@ -363,17 +256,14 @@ __attribute__((__sentinel__)) bool kwatchprobe_in_variables(unsigned long addr, 
  * guards them.
  */
 
-/* Encodes the site's breakpoint, and returns its length. */
-unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes);
-
 /* With OPTPROBES: encodes the jump to the site's detour, in KPROBE_JUMP_SIZE bytes. */
 void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
 
 /*
  * Writes to read-only text, without waiting for other CPUs. With
- * KPROBE_WRITES_STOP_CPUS they are all stopped, and this must not sleep. @bytes may
- * be unaligned. A breakpoint must go in with one store: the site may be in the code
- * that writes it.
+ * ARCH_WANTS_KPROBES_STOP_MACHINE they are all stopped, and this must not sleep.
+ * @bytes may be unaligned. A breakpoint must go in with one store: the site may be in
+ * the code that writes it.
  */
 void arch_kprobe_write(void *addr, const void *bytes, size_t len);
 
@@ -383,14 +273,10 @@ struct kprobe_write {
 	u8 bytes[KPROBE_JUMP_SIZE];
 };
 
-/* With KPROBE_WRITES_AT_ONCE, in its stead: up to that many writes, in their order. */
+#define KPROBE_WRITE_BATCH	64
+
+/* With HAVE_KPROBES_BATCH_WRITE, in its stead: makes up to that many writes, in their order. */
 void arch_kprobe_write_many(const struct kprobe_write *writes, unsigned int count);
-
-/* Fills read-only slots, within one page, which no CPU is running. @code is aligned. */
-void arch_kprobe_write_slots(void *slot, void *code, size_t len);
-
-/* Runs on every CPU after a round of writes, and makes that CPU fetch the new text. */
-void arch_kprobe_sync_cpu(void *unused);
 
 /* The backend's calls in any context, NMI included. Interrupts are off. */
 
@@ -419,16 +305,13 @@ void arch_jprobe_call(void *handler, struct pt_regs *regs, const void *args, uns
 /* Abandons the handler's frames, and makes the arch_jprobe_call() that stored @sp return. */
 void arch_jprobe_leave(void *sp);
 
-/*
- * The caller behind @addr, the return address of @frame, which another tracer has
- * hijacked. Optional: the core's version undoes each tracer's newest hooks.
- */
-unsigned long arch_kretprobe_real_caller(unsigned long addr, unsigned long frame);
+#include <asm-generic/kprobes_arch.h>
 
 /*
  * The core's calls for a hit, with those of <linux/kprobes_hit.h>. The backend keeps
  * interrupts off from before it looks a site up until it has acted on the answer.
- * That is all that keeps probes from being freed under it.
+ * That keeps probes from being freed under it. If a handler turns interrupts on
+ * meanwhile, the core sees to the rest.
  */
 
 enum kprobe_next {
@@ -441,28 +324,26 @@ enum kprobe_next {
 };
 
 /**
- * struct kprobe_cpu - the hit that a CPU is in, while kprobe_running() is set
- * @regs: with KPROBE_NOTES_REGS, the registers while pre handlers run; otherwise NULL
- * @stepped_regs: with KPROBE_NOTES_STEPS, the same for post handlers
- * @site: from KPROBE_STEP to the end of kprobe_stepped(), the site
+ * struct kprobe_cpu - what only some hits need beyond &struct kprobe_context
  * @arch: the backend's part
  */
 struct kprobe_cpu {
-	struct pt_regs *regs;
-	struct pt_regs *stepped_regs;
-	struct kprobe_site *site;
 	struct arch_kprobe_cpu arch;
 
 	/* private: the core's */
-	u8 side;			/* the chain of a step, if kprobe_placeholder runs it */
-	u8 jprobe;			/* enum jprobe_phase */
+	u8 side;			/* the chain that a step belongs to */
+	bool in_post_handlers;
 	bool in_fault_handler;
-	unsigned int nmi_depth;		/* at which the handlers run */
-	unsigned long busy_flags;
+	bool in_jprobe_handler;
 	unsigned long jprobe_sp;
+	unsigned long busy_flags;	/* from kprobe_busy_begin() */
+	bool busy_woke_rcu;
 };
 
 DECLARE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
+
+/* From KPROBE_STEP to the end of kprobe_stepped(), the site that is being stepped. */
+#define kprobe_stepping_site()	raw_cpu_read(kprobe_current.site)
 
 /* The armed site at @addr, or NULL. */
 struct kprobe_site *kprobe_site_at(unsigned long addr);
@@ -473,8 +354,8 @@ bool kprobe_foreign_breakpoint(struct pt_regs *regs);
 /* Where to go to continue at @addr, which a jump may cover. */
 unsigned long kprobe_resume_address(unsigned long addr);
 
-/* The same, for the instruction pointer in @regs. */
-void kprobe_steer(struct pt_regs *regs);
+/* Applies that to the instruction pointer in @regs. */
+void kprobe_avoid_jump(struct pt_regs *regs);
 
 /*
  * For an unwinder that does not know the exact frame: as kretprobe_find_ret_addr(),

@@ -25,20 +25,24 @@ static inline bool kprobe_bits_match(u32 word, u64 bits)
  * struct kprobe_cell - what is known about a word
  * @reached: it is an instruction
  * @is_data: the backend has found that it is none
+ * @is_target: a jump label or an exception fixup leads here, or the backend says so
  * @reserves: the backend has found that it is a load-exclusive
- * @releases: or that it ends what one has begun
+ * @releases: the backend has found that it ends what a load-exclusive has begun
+ * @marks: whatever else the backend has found
  * @state: before the instruction, on the first path that reached it
  */
 struct kprobe_cell {
 	bool reached;
 	bool is_data;
+	bool is_target;
 	bool reserves, releases;
-	u8 state;
+	u8 marks;
+	u64 state;
 
 	/* private: */
 	bool queued, guessed;
 	bool is_entry;		/* from outside the function */
-	u8 guessed_state;
+	u64 guessed_state;
 	struct kprobe_cell *also[2];	/* ways out that the instruction does not show */
 	struct kprobe_cell *next, *next_guess;
 };
@@ -59,13 +63,14 @@ struct kprobe_flow {
 	unsigned long start;
 	unsigned long count;
 	struct kprobe_cell *cells;
-	void (*visit)(struct kprobe_flow *flow, unsigned long addr, u8 state);
+	void (*visit)(struct kprobe_flow *flow, unsigned long addr, u64 state);
 	unsigned long (*data_at)(const struct kprobe_flow *flow, unsigned long addr);
 	bool short_words;
 	bool jumps_anywhere;
 
 	/* private: */
 	struct kprobe_cell *queue, *guesses;
+	bool must_restart;
 };
 
 /*
@@ -74,26 +79,29 @@ struct kprobe_flow {
  */
 struct kprobe_cell *kprobe_flow_begin(struct kprobe_flow *flow, const struct kprobe_text *text);
 
-/* NULL outside the function. The calls below ignore such addresses. */
+/* Returns NULL outside the function. The calls below ignore such addresses. */
 struct kprobe_cell *kprobe_flow_cell(const struct kprobe_flow *flow, unsigned long addr);
 
-/* 0 outside the function. */
+/* Returns 0 outside the function. */
 u32 kprobe_flow_word(const struct kprobe_flow *flow, unsigned long addr);
 
-/* Before tracing: a way that a jump label or an exception fixup adds. */
+/* Before tracing, adds a way that a jump label or an exception fixup takes. */
 void kprobe_flow_add_edge(void *flow, unsigned long from, unsigned long to);
 
-/* @body_state is for the places that are reached by ways unknown. */
-void kprobe_flow_trace(struct kprobe_flow *flow, u8 entry_state, u8 body_state);
+/* Visits every instruction. @body_state is for those that are reached in unknown ways. */
+void kprobe_flow_trace(struct kprobe_flow *flow, u64 entry_state, u64 body_state);
 
 /* Execution gets to @addr, and goes on from there. */
-void kprobe_flow_reach(struct kprobe_flow *flow, unsigned long addr, u8 state);
+void kprobe_flow_reach(struct kprobe_flow *flow, unsigned long addr, u64 state);
 
-/* The same after a call, which may never return: any other path's state counts for more. */
-void kprobe_flow_guess(struct kprobe_flow *flow, unsigned long addr, u8 state);
+/* Execution may get to @addr, as after a call. Any other path's state counts for more. */
+void kprobe_flow_guess(struct kprobe_flow *flow, unsigned long addr, u64 state);
 
 /* Execution gets to @addr, a delay slot, whose branch says where it goes on. */
-void kprobe_flow_pass(struct kprobe_flow *flow, unsigned long addr, u8 state);
+void kprobe_flow_pass(struct kprobe_flow *flow, unsigned long addr, u64 state);
+
+/* Bytes are data. If they were taken for code, all that followed is in doubt: it starts over. */
+void kprobe_flow_mark_data(struct kprobe_flow *flow, unsigned long addr, unsigned int len);
 
 /* After tracing: whether a hit at @addr would cancel a reservation. */
 bool kprobe_flow_is_reserved(const struct kprobe_flow *flow, unsigned long addr);

@@ -14,6 +14,25 @@
 #include <linux/types.h>
 #include <asm/ptrace.h>
 
+/**
+ * struct kprobe_walk - what a stack walk has learnt about the probes on its way
+ * @graph_index: the cursor of ftrace_graph_ret_addr()
+ * @rethooks: that of rethook_find_ret_addr()
+ * @kretprobes: that of kretprobe_find_ret_addr()
+ * @fp: the current frame pointer, from an unwinder that does not know the frames of calls
+ * @regs: the backend's: the registers in which the latest address was found
+ * @next: the backend's: addresses that come next, though the stack does not have them
+ *
+ * It starts as zeros.
+ */
+struct kprobe_walk {
+	int graph_index;
+	struct llist_node *rethooks, *kretprobes;
+	unsigned long fp;
+	struct pt_regs *regs;
+	unsigned long next[2];
+};
+
 #ifdef CONFIG_KPROBES
 
 kprobe_opcode_t *kprobe_lookup_name(const char *name, unsigned int offset);
@@ -24,10 +43,14 @@ bool within_kprobe_blacklist(unsigned long addr);
 void kprobe_busy_begin(void);
 void kprobe_busy_end(void);
 
+bool kprobe_may_enable_irqs(void);
+void kprobe_inherit_irqs(void);
+void kprobe_abandon_hit(void);
+
 void kprobe_free_init_mem(void);
 void kretprobe_flush_task(struct task_struct *task);
 
-/* For the current task as it starts to exit, and for one that is dead. */
+/* Takes back the return instances of the current task as it exits, or of a dead one. */
 static __always_inline void kprobe_flush_task(struct task_struct *task)
 {
 	if (unlikely(task->kretprobe_instances.first))
@@ -41,7 +64,7 @@ int kprobe_get_kallsym(unsigned int index, unsigned long *value, char *type, cha
 DECLARE_STATIC_KEY_FALSE(kprobes_in_use);
 
 bool kprobe_handle_fault(struct pt_regs *regs, int trapnr);
-void kprobe_steer_retry(struct pt_regs *regs);
+void kprobe_prepare_retry(struct pt_regs *regs);
 
 /*
  * Call for any fault, before the exception table is searched. It moves @regs
@@ -61,12 +84,21 @@ static __always_inline bool kprobe_page_fault(struct pt_regs *regs, int trapnr)
 static __always_inline void kprobe_fault_done(struct pt_regs *regs)
 {
 	if (static_branch_unlikely(&kprobes_in_use) && !user_mode(regs))
-		kprobe_steer_retry(regs);
+		kprobe_prepare_retry(regs);
 }
 
 bool kprobe_unwind(unsigned long *ip, unsigned long *sp);
 unsigned long kretprobe_find_ret_addr(struct task_struct *task, void *frame,
 				      struct llist_node **cursor);
+unsigned long kprobe_unhook(struct kprobe_walk *walk, struct task_struct *task, unsigned long pc,
+			    void *where);
+
+/*
+ * From a backend whose unwinder needs more than kprobe_unhook(): the address to report in
+ * place of @pc, which the walk has found at @where.
+ */
+unsigned long kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
+				unsigned long pc, void *where);
 
 static __always_inline bool is_kretprobe_trampoline(unsigned long addr)
 {
@@ -80,6 +112,8 @@ static inline bool within_kprobe_blacklist(unsigned long addr) { return true; }
 
 static inline void kprobe_busy_begin(void) { }
 static inline void kprobe_busy_end(void) { }
+static inline bool kprobe_may_enable_irqs(void) { return false; }
+static inline void kprobe_abandon_hit(void) { }
 static inline void kprobe_free_init_mem(void) { }
 static inline void kprobe_flush_task(struct task_struct *task) { }
 static inline bool is_kprobe_insn_slot(unsigned long addr) { return false; }
@@ -100,12 +134,27 @@ static inline unsigned long kretprobe_find_ret_addr(struct task_struct *task, vo
 	return 0;
 }
 
+static inline unsigned long kprobe_unhook(struct kprobe_walk *walk, struct task_struct *task,
+					  unsigned long pc, void *where)
+{
+	return pc;
+}
+
+static __always_inline unsigned long kprobe_recover_pc(struct kprobe_walk *walk,
+						       struct task_struct *task, unsigned long pc,
+						       void *where)
+{
+	return pc;
+}
+
 #endif /* CONFIG_KPROBES */
 
 #ifdef CONFIG_KPROBES_ON_FTRACE
 void kprobe_ftrace_kill(void);
+void kprobe_ftrace_miss(unsigned long ip);
 #else
 static inline void kprobe_ftrace_kill(void) { }
+static inline void kprobe_ftrace_miss(unsigned long ip) { }
 #endif
 
 #endif /* _LINUX_KPROBES_HOOKS_H */

@@ -1,23 +1,37 @@
 # SPDX-License-Identifier: GPL-2.0
+# The layers, lowest first. Each calls only those before it. kernel/kprobes.c describes them.
 
-hit-path := hit.o fault.o return.o callers.o jprobe.o table.o usage.o
+obj-y += $(addprefix symbols/,blacklist.o describe.o module.o names.o place.o suggest.o)
+obj-$(CONFIG_KUSERPROBES) += symbols/elf.o
 
-obj-y += $(hit-path) registry.o names.o place.o handlers.o blacklist.o text.o site.o slots.o
-obj-y += chain.o patch.o write.o pool.o engine.o
-obj-y += describe.o errors.o suggest.o trace.o
-obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += flow.o flow_text.o
-obj-$(CONFIG_OPTPROBES) += optimizer.o
-obj-$(CONFIG_KPROBES_ON_FTRACE) += ftrace.o ftrace_hit.o
-obj-$(CONFIG_KWATCHPROBES) += watch.o
-obj-$(CONFIG_KUSERPROBES) += user.o elf.o
-obj-$(CONFIG_MODULES) += module.o
-obj-$(CONFIG_DEBUG_FS) += debugfs.o
+obj-y += $(addprefix text/,examine.o index.o slots.o table.o write.o)
+obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += text/flow.o text/flow_text.o
+
+hit-y := callers.o chain.o context.o fault.o instances.o jprobe.o lookup.o return.o
+hit-$(CONFIG_KPROBES_ON_FTRACE) += ftrace.o
+hit-$(CONFIG_KWATCHPROBES) += watch.o
+obj-y += $(addprefix hit/,$(hit-y) wait.o)
+
+obj-y += $(addprefix sites/,patch.o publish.o site.o state.o update.o)
+obj-$(CONFIG_KPROBES_ON_FTRACE) += sites/ftrace.o
+
+obj-y += $(addprefix kinds/,event.o instruction.o kinds.o pool.o)
+obj-$(CONFIG_KWATCHPROBES) += kinds/watch.o
+obj-$(CONFIG_KUSERPROBES) += kinds/user.o
+
+obj-y += $(addprefix registry/,enable.o errors.o handlers.o leftovers.o links.o register.o trace.o)
+
+obj-$(CONFIG_DEBUG_FS) += files/debugfs.o
 ifdef CONFIG_SYSCTL
-obj-$(CONFIG_OPTPROBES) += sysctl.o
+obj-$(CONFIG_OPTPROBES) += files/sysctl.o
 endif
 
-# Instrumentation calls code that can be probed, before a hit is marked as running.
-ccflags-remove-y += $(CC_FLAGS_FTRACE)
-KCOV_INSTRUMENT := n
-KCSAN_SANITIZE := n
-$(foreach o,$(hit-path) ftrace_hit.o watch.o,$(eval KASAN_SANITIZE_$(o) := n)$(eval UBSAN_SANITIZE_$(o) := n))
+# Instrumentation calls code that can be probed, before kprobe_running() is set.
+define kprobes-uninstrumented
+CFLAGS_REMOVE_$(1) += $(CC_FLAGS_FTRACE)
+KASAN_SANITIZE_$(1) := n
+KCOV_INSTRUMENT_$(1) := n
+KCSAN_SANITIZE_$(1) := n
+UBSAN_SANITIZE_$(1) := n
+endef
+$(foreach o,$(addprefix hit/,$(hit-y)) text/write.o,$(eval $(call kprobes-uninstrumented,$(o))))

@@ -12,7 +12,7 @@
 #define PSR_EXECUTION	0x0700fc20
 
 /* Those of @fields that name the PC. */
-static u32 __kprobes pc_fields(u32 bits, u32 fields)
+static u32 kprobe_pc_fields(u32 bits, u32 fields)
 {
 	u32 found = 0;
 
@@ -23,9 +23,9 @@ static u32 __kprobes pc_fields(u32 bits, u32 fields)
 }
 
 /* False if @code does not hold a whole instruction at @addr. */
-bool __kprobes arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn)
+bool kprobe_arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn)
 {
-	const struct arm_rule *rule = arm_rules;
+	const struct arm_rule *rule = kprobe_arm_rules;
 	u32 offset = addr - code->addr;
 
 	if (offset >= code->size || code->size - offset < KPROBE_INSN_ALIGN)
@@ -48,57 +48,57 @@ bool __kprobes arm_decode(const struct arm_code *code, u32 addr, struct arm_insn
 
 	while ((insn->bits & rule->mask) != rule->value)
 		rule++;
-	if (pc_fields(insn->bits, rule->no_pc))
-		arm_unpredictable(insn);
+	if (kprobe_pc_fields(insn->bits, rule->no_pc))
+		kprobe_arm_unpredictable(insn);
 	else if (rule->decode)
 		rule->decode(insn);
 	return true;
 }
 
-void __kprobes arm_undefined(struct arm_insn *insn)
+void kprobe_arm_undefined(struct arm_insn *insn)
 {
 	insn->why = "this instruction is undefined";
 	insn->flow = ARM_UNDEFINED;
 }
 
-void __kprobes arm_unpredictable(struct arm_insn *insn)
+void kprobe_arm_unpredictable(struct arm_insn *insn)
 {
 	insn->why = "the effect of this instruction is unpredictable";
 	insn->flow = ARM_UNDEFINED;
 }
 
-void __kprobes arm_trap(struct arm_insn *insn)
+void kprobe_arm_trap(struct arm_insn *insn)
 {
 	insn->why = "this instruction is a trap";
 }
 
-void __kprobes arm_other_mode(struct arm_insn *insn)
+void kprobe_arm_other_mode(struct arm_insn *insn)
 {
 	insn->why = "this instruction changes the processor mode, or uses another mode's registers";
 	insn->traits |= ARM_OTHER_MODE;
 }
 
-void __kprobes arm_setend(struct arm_insn *insn)
+void kprobe_arm_setend(struct arm_insn *insn)
 {
 	insn->why = "this instruction changes the byte order";
 }
 
-void __kprobes arm_load_exclusive(struct arm_insn *insn)
+void kprobe_arm_load_exclusive(struct arm_insn *insn)
 {
 	insn->why = "this is an exclusive load";
 	insn->traits |= ARM_LOADS_EXCLUSIVE;
 }
 
-void __kprobes arm_store_exclusive(struct arm_insn *insn)
+void kprobe_arm_store_exclusive(struct arm_insn *insn)
 {
 	insn->why = "this is an exclusive store";
 	insn->traits |= ARM_STORES_EXCLUSIVE;
 }
 
 /* Puts a register that the instruction does not use wherever @fields of the step name the PC. */
-void __kprobes arm_borrow(struct arm_insn *insn, u32 fields, u32 value)
+void kprobe_arm_borrow(struct arm_insn *insn, u32 fields, u32 value)
 {
-	u32 step = insn->step, replaced = pc_fields(step, fields);
+	u32 step = insn->step, replaced = kprobe_pc_fields(step, fields);
 	/* ldrd also uses the register after the one that it names. */
 	u32 used = BIT(REG_AT(step, 0)) | BIT(REG_AT(step, 8)) | 3 << REG_AT(step, 12) |
 		   BIT(REG_AT(step, 16));
@@ -110,7 +110,7 @@ void __kprobes arm_borrow(struct arm_insn *insn, u32 fields, u32 value)
 }
 
 /* For ldr pc, once the PC has its stand-in. */
-void __kprobes arm_load_pc(struct arm_insn *insn, bool indexed)
+void kprobe_arm_load_pc(struct arm_insn *insn, bool indexed)
 {
 	insn->op.flags |= ARM_WRITES_PC;
 	if (indexed)
@@ -121,7 +121,7 @@ void __kprobes arm_load_pc(struct arm_insn *insn, bool indexed)
 		insn->flow = ARM_COMPUTES;
 }
 
-static void __kprobes load_multiple_with_pc(struct arm_insn *insn, u32 list, unsigned int base)
+static void kprobe_load_multiple_with_pc(struct arm_insn *insn, u32 list, unsigned int base)
 {
 	u32 spare = (u16)~(list | BIT(base) | BIT(REG_SP));
 
@@ -138,7 +138,7 @@ static void __kprobes load_multiple_with_pc(struct arm_insn *insn, u32 list, uns
 }
 
 /* ldm and stm, in their 32-bit encoding in insn->step. */
-void __kprobes arm_multiple(struct arm_insn *insn)
+void kprobe_arm_multiple(struct arm_insn *insn)
 {
 	u32 step = insn->step, list = (u16)step;
 	bool before = step & BIT(24), up = step & BIT(23), loads = step & BIT(20);
@@ -146,7 +146,7 @@ void __kprobes arm_multiple(struct arm_insn *insn)
 	int size = 4 * hweight16(list);
 
 	if (!list)
-		return arm_unpredictable(insn);
+		return kprobe_arm_unpredictable(insn);
 
 	if (base == REG_SP && step & BIT(21)) {
 		insn->pushes = up ? -size : size;
@@ -156,7 +156,7 @@ void __kprobes arm_multiple(struct arm_insn *insn)
 		insn->traits |= ARM_SETS_SP;
 
 	if (list & BIT(REG_PC) && loads) {
-		load_multiple_with_pc(insn, list, base);
+		kprobe_load_multiple_with_pc(insn, list, base);
 	} else if (list & BIT(REG_PC)) {
 		insn->op.form = ARM_STORE_MULTIPLE;
 		insn->op.flags |= ARM_PINNED;
@@ -166,7 +166,7 @@ void __kprobes arm_multiple(struct arm_insn *insn)
 }
 
 /* ldc and stc, with vldr and its kin. */
-void __kprobes arm_coprocessor_transfer(struct arm_insn *insn)
+void kprobe_arm_coprocessor_transfer(struct arm_insn *insn)
 {
 	u32 bits = insn->bits, pc = KPROBE_THUMB ? (insn->addr + 4) & ~3 : insn->addr + 8;
 	u32 distance = 4 * (u8)bits;
@@ -176,16 +176,16 @@ void __kprobes arm_coprocessor_transfer(struct arm_insn *insn)
 	if (REG_AT(bits, 16) != REG_PC)
 		return;
 	if (bits & BIT(21))
-		return arm_unpredictable(insn);
+		return kprobe_arm_unpredictable(insn);
 
 	insn->literal = bits & BIT(23) ? pc + distance : pc - distance;
 	insn->literal_len = REG_AT(bits, 8) == 11 ? 8 : 4;
 	insn->op.flags |= ARM_PINNED;
-	arm_borrow(insn, R16, pc);
+	kprobe_arm_borrow(insn, R16, pc);
 }
 
 /* Bit 0 of @target says Thumb. */
-void __kprobes arm_branch(struct arm_insn *insn, u32 target, bool links)
+void kprobe_arm_branch(struct arm_insn *insn, u32 target, bool links)
 {
 	insn->op.form = ARM_BRANCH;
 	insn->op.value = target;
@@ -193,7 +193,7 @@ void __kprobes arm_branch(struct arm_insn *insn, u32 target, bool links)
 	insn->flow = links ? ARM_GOES_ON : ARM_JUMPS;
 }
 
-void __kprobes arm_branch_register(struct arm_insn *insn, unsigned int reg, bool links)
+void kprobe_arm_branch_register(struct arm_insn *insn, unsigned int reg, bool links)
 {
 	insn->op.form = ARM_BRANCH_REG;
 	insn->op.reg = reg;
@@ -204,7 +204,7 @@ void __kprobes arm_branch_register(struct arm_insn *insn, unsigned int reg, bool
 		insn->why = "this instruction changes the instruction set";
 }
 
-void __kprobes arm_constant(struct arm_insn *insn, unsigned int reg, u32 value)
+void kprobe_arm_constant(struct arm_insn *insn, unsigned int reg, u32 value)
 {
 	insn->op.form = ARM_CONSTANT;
 	insn->op.reg = reg;
@@ -213,29 +213,29 @@ void __kprobes arm_constant(struct arm_insn *insn, unsigned int reg, u32 value)
 }
 
 /* A step has interrupts off, and must not wait for one. Waking up early is allowed. */
-void __kprobes arm_hint(struct arm_insn *insn, unsigned int number)
+void kprobe_arm_hint(struct arm_insn *insn, unsigned int number)
 {
 	if (number == HINT_WFE || number == HINT_WFI)
 		insn->op.form = ARM_HINT;
 }
 
-void __kprobes arm_cps(struct arm_insn *insn, bool mask, u32 bits)
+void kprobe_arm_cps(struct arm_insn *insn, bool mask, u32 bits)
 {
 	insn->op.form = mask ? ARM_MASK : ARM_UNMASK;
 	insn->op.value = bits;
 }
 
-void __kprobes arm_mrs(struct arm_insn *insn, unsigned int reg)
+void kprobe_arm_mrs(struct arm_insn *insn, unsigned int reg)
 {
 	insn->op.form = ARM_MRS;
 	insn->op.reg = reg;
 	insn->op.value = ~PSR_EXECUTION;
 	if (reg == REG_SP)
-		arm_unpredictable(insn);
+		kprobe_arm_unpredictable(insn);
 }
 
 /* @fields has a bit for each byte of the CPSR. */
-void __kprobes arm_msr(struct arm_insn *insn, unsigned int reg, unsigned int fields)
+void kprobe_arm_msr(struct arm_insn *insn, unsigned int reg, unsigned int fields)
 {
 	insn->op.form = ARM_MSR;
 	insn->op.reg = reg;

@@ -10,11 +10,6 @@
 
 #define OWN_PSR		(PSR_I_BIT | PSR_IT_MASK)
 
-static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
-{
-	return (unsigned long)site->slot + offset;
-}
-
 static __always_inline bool displaces_two(const struct kprobe_site *site)
 {
 	return KPROBE_THUMB && site->span > site->len;
@@ -85,11 +80,11 @@ static __always_inline void finish(const struct kprobe_site *site, struct pt_reg
 		if (unlikely(regs->ARM_pc != next)) {
 			if (KPROBE_THUMB)
 				regs->ARM_cpsr &= ~PSR_IT_MASK;
-			return kprobe_steer(regs);
+			return kprobe_avoid_jump(regs);
 		}
 	}
-	if (displaces_two(site) && next == site->addr + site->len && READ_ONCE(site->steered))
-		regs->ARM_pc = in_slot(site, ARM_SLOT_SECOND);
+	if (displaces_two(site) && next == site->addr + site->len && READ_ONCE(site->optimized))
+		regs->ARM_pc = kprobe_slot_addr(site, ARM_SLOT_SECOND);
 }
 
 static __always_inline void begin_step(const struct kprobe_site *site, const struct arm_op *op,
@@ -116,7 +111,7 @@ static __always_inline void begin_step(const struct kprobe_site *site, const str
 	if (in_it_block(psr))
 		psr = (psr & ~PSR_IT_MASK) | it_bits(ARM_COND_AL << 4 | 8);
 	regs->ARM_cpsr = psr | PSR_I_BIT;
-	regs->ARM_pc = in_slot(site, (is_second(site, op) ? ARM_SLOT_SECOND : 0) + ARM_SLOT_STEP);
+	regs->ARM_pc = kprobe_slot_addr(site, (is_second(site, op) ? ARM_SLOT_SECOND : 0) + ARM_SLOT_STEP);
 }
 
 /* Takes back what begin_step() did to the CPU, and to the CPSR. */
@@ -158,7 +153,7 @@ asmlinkage void __kprobes kprobe_step_handler(struct pt_regs *regs)
 	advance_it(regs);
 	regs->ARM_pc = address_after(site, op);
 	if (op->form == ARM_STORE_MULTIPLE) {
-		*(unsigned long *)step.kept += site->addr - in_slot(site, ARM_SLOT_STEP);
+		*(unsigned long *)step.kept += site->addr - kprobe_slot_addr(site, ARM_SLOT_STEP);
 	} else if (op->form != ARM_PLAIN) {
 		unsigned long target = give_back(&step, regs);
 
@@ -172,9 +167,9 @@ bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt
 {
 	struct arm_step step;
 
-	if (regs->ARM_pc != in_slot(site, ARM_SLOT_STEP) &&
+	if (regs->ARM_pc != kprobe_slot_addr(site, ARM_SLOT_STEP) &&
 	    !(displaces_two(site) &&
-	      regs->ARM_pc == in_slot(site, ARM_SLOT_SECOND + ARM_SLOT_STEP)))
+	      regs->ARM_pc == kprobe_slot_addr(site, ARM_SLOT_SECOND + ARM_SLOT_STEP)))
 		return false;
 	step = end_step(regs);
 	if (step.op->form != ARM_PLAIN && step.op->form != ARM_STORE_MULTIPLE)
@@ -210,7 +205,7 @@ static __always_inline void emulate(const struct arm_op *op, struct pt_regs *reg
 }
 
 /* Gets an instruction done without running its plain copy. */
-static void __kprobes execute(const struct kprobe_site *site, const struct arm_op *op,
+static void __kprobes kprobe_execute(const struct kprobe_site *site, const struct arm_op *op,
 			      struct pt_regs *regs, bool post)
 {
 	bool holds = condition_holds(op, regs->ARM_cpsr);
@@ -241,7 +236,7 @@ static __always_inline void go_on(const struct kprobe_site *site, struct pt_regs
 	else if (op->form == ARM_PLAIN && op->cond >= ARM_COND_AL && !in_it_block(regs->ARM_cpsr))
 		begin_step(site, op, regs, next == KPROBE_STEP);
 	else
-		execute(site, op, regs, next == KPROBE_STEP);
+		kprobe_execute(site, op, regs, next == KPROBE_STEP);
 }
 
 static __always_inline bool is_breakpoint(const struct pt_regs *regs)
@@ -275,8 +270,8 @@ asmlinkage bool __kprobes kprobe_trap_handler(struct pt_regs *regs)
 		next = kprobe_hit(site, regs);
 	regs->ARM_sp = sp;
 	if (next == KPROBE_RUN && can_move(site) && !in_it_block(regs->ARM_cpsr)) {
-		regs->ARM_pc = READ_ONCE(site->steered) ? site->arch.body :
-							  in_slot(site, ARM_SLOT_SINGLE);
+		regs->ARM_pc = READ_ONCE(site->optimized) ? site->arch.body :
+							  kprobe_slot_addr(site, ARM_SLOT_SINGLE);
 		return true;
 	}
 	go_on(site, regs, next);
@@ -290,9 +285,9 @@ static __always_inline unsigned long stub_sp(struct pt_regs *regs)
 }
 
 /* The second instruction of a Thumb jump comes here too, but has no probe. */
-static noinline void __kprobes run_second(struct pt_regs *regs, struct kprobe_site *site)
+static noinline void __kprobes kprobe_run_second(struct pt_regs *regs, struct kprobe_site *site)
 {
-	execute(site, &site->arch.op[KPROBE_THUMB], regs, false);
+	kprobe_execute(site, &site->arch.op[KPROBE_THUMB], regs, false);
 }
 
 asmlinkage void __kprobes kprobe_detour_handler(struct pt_regs *regs, struct kprobe_site *site)
@@ -300,7 +295,7 @@ asmlinkage void __kprobes kprobe_detour_handler(struct pt_regs *regs, struct kpr
 	enum kprobe_next next = KPROBE_RUN;
 
 	if (KPROBE_THUMB && unlikely((unsigned long)site & 1))
-		return run_second(regs, (void *)site - 1);
+		return kprobe_run_second(regs, (void *)site - 1);
 
 	regs->ARM_pc = site->addr;
 	/* Of the conditional jumps, only Thumb's b<cond> is taken regardless. */
@@ -329,14 +324,14 @@ asmlinkage void __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)
 unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsigned long addr)
 {
 	if (displaces_two(site) && addr == site->addr + site->len)
-		return in_slot(site, ARM_SLOT_SECOND);
+		return kprobe_slot_addr(site, ARM_SLOT_SECOND);
 	return addr;
 }
 
 void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
 				     unsigned long *sp)
 {
-	unsigned int at = *ip - in_slot(site, 0), copy = ARM_SLOT_STEP;
+	unsigned int at = *ip - kprobe_slot_addr(site, 0), copy = ARM_SLOT_STEP;
 	bool second = KPROBE_THUMB && at >= ARM_SLOT_SECOND;
 	const struct arm_op *op = &site->arch.op[second];
 

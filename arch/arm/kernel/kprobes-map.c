@@ -1,148 +1,123 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Telling a function's instructions from the constants and tables among them,
- * by following every path from its entry. On the way the map learns what one
- * instruction alone cannot say: IT blocks, exclusive sequences, where branches
- * land, and the shape of the stack frame.
+ * Which bytes of an ARM function are instructions, and what one instruction alone
+ * cannot say: IT blocks, tables of branches, and the shape of the stack frame.
  */
 #include <linux/kprobes.h>
 #include <linux/unaligned.h>
 
 #include "kprobes-relocate.h"
 
-/* These two outlast a pass. */
-#define DATA		BIT(0)
-#define ENTRY		BIT(1)	/* something outside the code leads here */
-
-#define PENDING		BIT(2)
-#define START		BIT(3)
-#define TAIL		BIT(4)	/* the second half of an instruction */
-#define TABLE		BIT(5)
-#define LANDING		BIT(6)
-#define ADDRESSED	BIT(7)	/* by adr: it may be data of any size */
-#define EXCLUSIVE	BIT(8)
-#define RETURNED_TO	BIT(9)
-#define VISITED		BIT(10)
-
-#define CODE		(START | TAIL)
-
-/* No exclusive sequence of the kernel's is longer, in instructions. */
-#define MAX_EXCLUSIVE	16
+/* The marks of a cell. */
+#define START		BIT(0)
+#define TAIL		BIT(1)	/* the second half of an instruction */
+#define TABLE		BIT(2)
+#define ADDRESSED	BIT(3)	/* by adr: it may be data of any size */
+#define RETURNED_TO	BIT(4)
 
 #define COND_HI		8
 
-static const struct arm_frame unknown_frame;
-static const struct arm_frame entry_frame = { .known = true };
+#define UNKNOWN_FRAME	((struct arm_frame){})
+#define ENTRY_FRAME	((struct arm_frame){ .known = true })
 
-/* NULL outside the function. */
-static struct arm_cell *__kprobes cell_at(const struct arm_map *map, u32 addr)
+/* The state of the flow. */
+union arm_state {
+	u64 bits;
+	struct {
+		struct arm_frame frame;
+		u8 it;
+	};
+};
+
+static u64 kprobe_map_state_of(struct arm_frame frame, u8 it)
 {
-	u32 offset = addr - map->code.addr;
-
-	return offset < map->code.size ? &map->cells[offset / KPROBE_INSN_ALIGN] : NULL;
+	return (union arm_state){ .frame = frame, .it = it }.bits;
 }
 
-static unsigned int __kprobes marks_at(const struct arm_map *map, u32 addr)
+static unsigned int kprobe_map_marks_at(const struct kprobe_flow *flow, u32 addr)
 {
-	return cell_at(map, addr) ? cell_at(map, addr)->marks : 0;
+	return kprobe_flow_cell(flow, addr) ? kprobe_flow_cell(flow, addr)->marks : 0;
 }
 
-static void __kprobes mark(struct arm_map *map, u32 addr, unsigned int marks)
+static void kprobe_map_mark(struct kprobe_flow *flow, u32 addr, unsigned int marks)
 {
-	if (cell_at(map, addr))
-		cell_at(map, addr)->marks |= marks;
+	if (kprobe_flow_cell(flow, addr))
+		kprobe_flow_cell(flow, addr)->marks |= marks;
 }
 
-/* If it was taken for code, all that followed from that is in doubt. */
-static void __kprobes mark_data(struct arm_map *map, u32 addr, unsigned int len)
+static u8 kprobe_map_it_at(const struct kprobe_cell *cell)
 {
-	for (u32 at = addr; at != addr + len; at++) {
-		if (marks_at(map, at) & CODE && !(marks_at(map, at) & DATA))
-			map->confused = true;
-		mark(map, at, DATA);
-	}
+	return (union arm_state){ cell->state }.it;
 }
 
-static void __kprobes reach(struct arm_map *map, u32 addr, struct arm_frame frame, u8 it)
+/* Notes that a branch may lead to @pointer, and returns its address. */
+static u32 kprobe_map_target_at(struct kprobe_flow *flow, u32 pointer)
 {
-	struct arm_cell *cell = cell_at(map, addr);
-
-	if (!cell || addr % KPROBE_INSN_ALIGN || cell->marks & (PENDING | VISITED | DATA | TABLE))
-		return;
-	if (cell->marks & TAIL)
-		return mark_data(map, addr - KPROBE_INSN_ALIGN, 2 * KPROBE_INSN_ALIGN);
-	cell->marks |= PENDING;
-	cell->frame = frame;
-	cell->it = it;
-	map->changed = true;
+	if (kprobe_flow_cell(flow, pointer & ~1))
+		kprobe_flow_cell(flow, pointer & ~1)->is_target = true;
+	return pointer & ~1;
 }
 
-static void __kprobes land(struct arm_map *map, u32 addr, struct arm_frame frame)
+static void kprobe_map_land(struct kprobe_flow *flow, u32 pointer, struct arm_frame frame)
 {
-	mark(map, addr & ~1, LANDING);
-	reach(map, addr & ~1, frame, 0);
+	kprobe_flow_reach(flow, kprobe_map_target_at(flow, pointer), kprobe_map_state_of(frame, 0));
+}
+
+/* The instruction that ends at @addr, if one is known; otherwise zeros. */
+static struct arm_insn kprobe_map_insn_before(const struct arm_map *map, u32 addr)
+{
+	unsigned long start = addr - KPROBE_INSN_ALIGN;
+	struct arm_insn insn = {};
+
+	if (kprobe_arm_map_find_start(map, &start))
+		kprobe_arm_decode(&map->code, start, &insn);
+	return insn;
 }
 
 /*
- * The compiler tests the index of a tbb or tbh just before. Without that, the
- * table ends where something else is known to begin, which is a guess.
+ * The compiler tests the index of a tbb or tbh just before, with cmp and bhi. Without
+ * that, the table ends where something else is known to begin, which is a guess.
  */
-static void __kprobes follow_offsets(struct arm_map *map, const struct arm_insn *insn,
-				     struct arm_frame frame)
+static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn *insn, struct arm_frame frame)
 {
+	struct arm_insn test = kprobe_map_insn_before(map, insn->addr);
+	unsigned int cases = test.op.cond == COND_HI ? kprobe_map_insn_before(map, test.addr).cases : 0;
 	unsigned int width = insn->flow == ARM_INDEXES_BYTES ? 1 : 2;
 	u32 table = insn->addr + insn->op.len;
+	const struct kprobe_cell *cell;
 
-	map->computes |= !insn->cases;
-	for (u32 at = table; cell_at(map, at + width - 1); at += width) {
+	map->flow.jumps_anywhere |= !cases;
+	for (u32 at = table; (cell = kprobe_flow_cell(&map->flow, at & ~1)); at += width) {
 		const u8 *entry = map->code.bytes + (at - map->code.addr);
 		u32 target = table + 2 * (width == 1 ? *entry : get_unaligned((const u16 *)entry));
 
-		if (insn->cases && at - table == insn->cases * width)
+		if (cases ? at - table == cases * width :
+			    cell->is_data || cell->reached || cell->is_target)
 			return;
-		if (!insn->cases && marks_at(map, at) & (DATA | PENDING | CODE | LANDING))
-			return;
-		mark(map, at, TABLE);
+		kprobe_map_mark(&map->flow, at & ~1, TABLE);
 		if (target > at)
-			land(map, target, frame);
+			kprobe_map_land(&map->flow, target, frame);
 	}
 }
 
 /* Returns false if there are no addresses of the function's at @table. */
-static bool __kprobes follow_addresses(struct arm_map *map, u32 table, struct arm_frame frame)
+static bool kprobe_map_follow_addresses(struct arm_map *map, u32 table, struct arm_frame frame)
 {
 	u32 at;
 
-	for (at = table; cell_at(map, at + 3); at += 4) {
+	for (at = table; at + 3 - map->code.addr < map->code.size; at += 4) {
 		u32 target = get_unaligned((const u32 *)(map->code.bytes + (at - map->code.addr)));
 
-		if (!cell_at(map, target) || target % KPROBE_INSN_ALIGN != KPROBE_THUMB)
+		if (!kprobe_flow_cell(&map->flow, target - KPROBE_THUMB))
 			break;
-		mark_data(map, at, 4);
-		land(map, target, frame);
+		kprobe_flow_mark_data(&map->flow, at, 4);
+		kprobe_map_land(&map->flow, target, frame);
 	}
 	return at != table;
 }
 
-static void __kprobes mark_exclusive(struct arm_map *map, const struct arm_insn *load)
-{
-	u32 from = load->addr + load->op.len, at = from;
-	struct arm_insn insn;
-
-	for (int i = 0; i < MAX_EXCLUSIVE && arm_decode(&map->code, at, &insn); i++) {
-		if (insn.traits & ARM_LOADS_EXCLUSIVE)
-			return;
-		if (insn.traits & ARM_STORES_EXCLUSIVE) {
-			for (; from != at; from += KPROBE_INSN_ALIGN)
-				mark(map, from, EXCLUSIVE);
-			return;
-		}
-		at += insn.op.len;
-	}
-}
-
 /* Where @reg is kept after @insn has made the stack @depth words deep, if it was kept @at. */
-static int __kprobes kept_at(int at, int depth, const struct arm_insn *insn, unsigned int reg)
+static int kprobe_map_kept_at(int at, int depth, const struct arm_insn *insn, unsigned int reg)
 {
 	if (at)
 		return at <= depth ? at : 0;
@@ -150,166 +125,140 @@ static int __kprobes kept_at(int at, int depth, const struct arm_insn *insn, uns
 }
 
 /* The frame at the instruction that runs next. After a call, that is the callee's first. */
-struct arm_frame __kprobes arm_frame_after(struct arm_frame frame, const struct arm_insn *insn)
+struct arm_frame kprobe_arm_frame_after(struct arm_frame frame, const struct arm_insn *insn)
 {
 	int depth = frame.depth + insn->pushes / 4;
-	int lr_at = kept_at(frame.lr_at, depth, insn, REG_LR);
-	int fp_at = kept_at(frame.fp_at, depth, insn, REG_FP);
+	int lr_at = kprobe_map_kept_at(frame.lr_at, depth, insn, REG_LR);
+	int fp_at = kprobe_map_kept_at(frame.fp_at, depth, insn, REG_FP);
 
 	if (insn->op.flags & ARM_LINKS)
-		return entry_frame;
+		return ENTRY_FRAME;
 	if (!frame.known || insn->traits & ARM_SETS_SP || insn->pushes % 4 ||
 	    insn->flow == ARM_LEAVES || depth != (u16)depth || lr_at != (u8)lr_at ||
 	    fp_at != (u8)fp_at)
-		return unknown_frame;
+		return UNKNOWN_FRAME;
 	return (struct arm_frame){ .depth = depth, .lr_at = lr_at, .fp_at = fp_at, .known = true };
 }
 
 /* The frame at the instruction that follows in memory. */
-static struct arm_frame __kprobes frame_below(struct arm_frame frame, const struct arm_insn *insn,
+static struct arm_frame kprobe_map_frame_below(struct arm_frame frame, const struct arm_insn *insn,
 					      const struct arm_insn *previous, bool conditional)
 {
 	/* A call destroys lr. That of mcount also pops the lr that was pushed for it. */
 	if (insn->op.flags & ARM_LINKS)
-		return frame.lr_at && previous->saves != BIT(REG_LR) ? frame : unknown_frame;
+		return frame.lr_at && previous->saves != BIT(REG_LR) ? frame : UNKNOWN_FRAME;
 	if (insn->flow != ARM_GOES_ON)
 		return frame;
 	if (conditional && insn->pushes)
-		return unknown_frame;
-	return arm_frame_after(frame, insn);
+		return UNKNOWN_FRAME;
+	return kprobe_arm_frame_after(frame, insn);
 }
 
-static u8 __kprobes it_after(u8 it, const struct arm_insn *insn)
+static u8 kprobe_map_it_after(u8 it, const struct arm_insn *insn)
 {
 	if (insn->op.form == ARM_IT)
 		return insn->op.value;
 	return it & 7 ? (it & 0xe0) | (it << 1 & 0x1f) : 0;
 }
 
-static void __kprobes follow_references(struct arm_map *map, const struct arm_insn *insn,
-					struct arm_frame frame)
+static void kprobe_map_follow_references(struct arm_map *map, const struct arm_insn *insn,
+			      struct arm_frame frame)
 {
 	u32 next = insn->addr + insn->op.len, value = insn->op.value;
+	bool constant = insn->op.form == ARM_CONSTANT;
+	struct kprobe_flow *flow = &map->flow;
 
-	mark_data(map, insn->literal, insn->literal_len);
-	if (insn->op.form == ARM_CONSTANT &&
-	    (insn->op.reg == REG_LR || (KPROBE_THUMB && value & 1)))
-		mark(map, value & ~1, ENTRY);
-	else if (insn->op.form == ARM_CONSTANT)
-		mark(map, value, ADDRESSED | LANDING);
-	else if (insn->op.form == ARM_BRANCH && insn->op.flags & ARM_LINKS)
-		mark(map, value & ~1, ENTRY);
+	/* Only the first half of a wide instruction counts as reached. */
+	if (insn->literal_len && kprobe_map_marks_at(flow, insn->literal & ~1) & TAIL)
+		kprobe_flow_mark_data(flow, insn->literal - 2, 1);
+	kprobe_flow_mark_data(flow, insn->literal, insn->literal_len);
+	if (constant ? insn->op.reg == REG_LR || (KPROBE_THUMB && value & 1) :
+		       insn->op.form == ARM_BRANCH && insn->op.flags & ARM_LINKS)
+		kprobe_flow_guess(flow, kprobe_map_target_at(flow, value), kprobe_map_state_of(UNKNOWN_FRAME, 0));
+	else if (constant)
+		kprobe_map_mark(flow, kprobe_map_target_at(flow, value & -KPROBE_INSN_ALIGN), ADDRESSED);
 
 	if (insn->flow == ARM_JUMPS)
-		land(map, value, frame);
+		kprobe_map_land(flow, value, frame);
 	else if (insn->flow == ARM_INDEXES_BYTES || insn->flow == ARM_INDEXES_HALVES)
-		follow_offsets(map, insn, frame);
+		kprobe_map_follow_offsets(map, insn, frame);
 	else if (insn->flow == ARM_INDEXES_WORDS)
-		map->computes |= !follow_addresses(map, (next + 3) & ~3, frame) &&
-				 !follow_addresses(map, (next + 7) & ~3, frame);
+		flow->jumps_anywhere |= !kprobe_map_follow_addresses(map, (next + 3) & ~3, frame) &&
+					!kprobe_map_follow_addresses(map, (next + 7) & ~3, frame);
 	else if (insn->flow == ARM_COMPUTES)
-		map->computes = true;
+		flow->jumps_anywhere = true;
 }
 
-static bool __kprobes leaves_svc_mode(const struct arm_insn *insn, const struct arm_insn *previous)
+static bool kprobe_map_leaves_svc_mode(const struct arm_insn *insn, const struct arm_insn *previous)
 {
 	return insn->traits & ARM_OTHER_MODE ||
 	       (insn->traits & ARM_SETS_CONTROL && previous->traits & ARM_NAMES_MODE &&
 		insn->op.reg == previous->op.reg);
 }
 
-/* For the second and third of cmp, bhi, and tbb or tbh. */
-static bool __kprobes passes_cases_on(const struct arm_insn *insn, const struct arm_insn *previous)
+/* Returns false if no instruction can start at @addr. */
+static bool kprobe_map_claim_bytes(struct arm_map *map, u32 addr, struct arm_insn *insn)
 {
-	if (previous->addr + previous->op.len != insn->addr)
+	struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
+	struct kprobe_cell *tail = kprobe_flow_cell(&map->flow, addr + 2);
+
+	/* If two instructions overlap, neither can be trusted. */
+	if (cell->marks & TAIL)
+		kprobe_flow_mark_data(&map->flow, addr - 2, 4);
+	if (cell->is_data || cell->marks & TABLE || !kprobe_arm_decode(&map->code, addr, insn))
 		return false;
-	if (insn->flow == ARM_INDEXES_BYTES || insn->flow == ARM_INDEXES_HALVES)
-		return previous->op.cond == COND_HI;
-	return insn->op.cond == COND_HI;
-}
-
-static bool __kprobes is_conditional(const struct arm_insn *insn, u8 it)
-{
-	return it || insn->op.cond != ARM_COND_AL || insn->op.form == ARM_BRANCH_ZERO ||
-	       insn->op.form == ARM_BRANCH_NONZERO;
-}
-
-/* Takes in the pending instruction at @addr. @insn holds the one that was taken in before. */
-static void __kprobes visit(struct arm_map *map, u32 addr, struct arm_insn *insn)
-{
-	struct arm_cell *cell = cell_at(map, addr);
-	struct arm_insn previous = *insn;
-	bool conditional;
-	u32 next;
-
-	cell->marks ^= PENDING | VISITED;
-	/* What follows a call that never returns need not be code. */
-	if (cell->marks & (DATA | TABLE) ||
-	    (cell->marks & RETURNED_TO && cell->marks & ADDRESSED) ||
-	    !arm_decode(&map->code, addr, insn))
-		return;
-	next = addr + insn->op.len;
 	if (insn->op.len > KPROBE_INSN_ALIGN) {
-		if (marks_at(map, addr + 2) & (DATA | TABLE | START | PENDING))
-			return;
-		mark(map, addr + 2, TAIL);
+		if (tail->is_data || tail->reached || tail->marks & TABLE)
+			return false;
+		tail->marks |= TAIL;
 	}
 	cell->marks |= START;
+	return true;
+}
 
-	if (leaves_svc_mode(insn, &previous))
+static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 state)
+{
+	struct arm_map *map = container_of(flow, struct arm_map, flow);
+	struct arm_frame frame = (union arm_state){ state }.frame;
+	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
+	struct arm_insn insn, previous = kprobe_map_insn_before(map, addr);
+	bool conditional;
+
+	if (!kprobe_map_claim_bytes(map, addr, &insn))
+		return;
+	cell->reserves = insn.traits & ARM_LOADS_EXCLUSIVE;
+	cell->releases = insn.traits & ARM_STORES_EXCLUSIVE;
+	if (kprobe_map_leaves_svc_mode(&insn, &previous))
 		map->why = "this function changes the processor mode";
-	if (insn->traits & ARM_LOADS_EXCLUSIVE)
-		mark_exclusive(map, insn);
-	if (passes_cases_on(insn, &previous))
-		insn->cases = previous.cases;
-	follow_references(map, insn, cell->frame);
+	kprobe_map_follow_references(map, &insn, frame);
 
-	conditional = is_conditional(insn, cell->it);
-	if (insn->op.flags & ARM_LINKS)
-		mark(map, next, RETURNED_TO);
-	if (insn->flow == ARM_GOES_ON || conditional)
-		reach(map, next, frame_below(cell->frame, insn, &previous, conditional),
-		      it_after(cell->it, insn));
-}
-
-/* In address order, as a literal mostly comes after its load. */
-static void __kprobes visit_pending(struct arm_map *map)
-{
-	struct arm_insn insn = {};
-
-	while (map->changed && !map->confused) {
-		map->changed = false;
-		for (u32 addr = map->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN)
-			if (marks_at(map, addr) & PENDING && !map->confused)
-				visit(map, addr, &insn);
+	conditional = kprobe_map_it_at(cell) || insn.op.cond != ARM_COND_AL ||
+		      insn.op.form == ARM_BRANCH_ZERO || insn.op.form == ARM_BRANCH_NONZERO;
+	state = kprobe_map_state_of(kprobe_map_frame_below(frame, &insn, &previous, conditional),
+			 kprobe_map_it_after(kprobe_map_it_at(cell), &insn));
+	if (insn.op.flags & ARM_LINKS) {
+		kprobe_map_mark(flow, addr + insn.op.len, RETURNED_TO);
+		kprobe_flow_guess(flow, addr + insn.op.len, state);
+	} else if (insn.flow == ARM_GOES_ON || conditional) {
+		kprobe_flow_reach(flow, addr + insn.op.len, state);
 	}
 }
 
-static void __kprobes land_on_entries(struct arm_map *map)
+/* Data whose address is taken goes on up to the next instruction. */
+static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
-	for (u32 addr = map->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN)
-		if (marks_at(map, addr) & ENTRY && !(marks_at(map, addr) & TAIL))
-			land(map, addr, unknown_frame);
+	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
+	unsigned long at = addr;
+
+	if (!(cell->marks & ADDRESSED))
+		return cell->is_data || cell->marks & (TAIL | TABLE) ? KPROBE_INSN_ALIGN : 0;
+	while ((cell = kprobe_flow_cell(flow, at)) && !cell->reached)
+		at += KPROBE_INSN_ALIGN;
+	return at - addr;
 }
 
-/* A computed jump may lead to whatever is left, but for data whose address is taken. */
-static void __kprobes visit_gaps(struct arm_map *map)
-{
-	bool in_data = false;
-
-	for (u32 addr = map->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN) {
-		unsigned int marks = marks_at(map, addr);
-
-		in_data = !(marks & CODE) && (in_data || marks & ADDRESSED);
-		if (!in_data && !(marks & CODE)) {
-			reach(map, addr, unknown_frame, 0);
-			visit_pending(map);
-		}
-	}
-}
-
-/* kallsyms does not tell. Nearly every ARM instruction is unconditional. */
-static bool __kprobes is_arm_code(const struct arm_code *code)
+/* Kallsyms does not know the instruction set. Nearly every ARM instruction is unconditional. */
+static bool kprobe_map_is_arm_code(const struct arm_code *code)
 {
 	u32 size = min_t(u32, code->size, 16);
 
@@ -321,32 +270,15 @@ static bool __kprobes is_arm_code(const struct arm_code *code)
 	return true;
 }
 
-/* Before arm_map_trace(): execution may arrive at @addr in a way that the code does not show. */
-void __kprobes arm_map_add_entry(struct arm_map *map, u32 addr)
+void kprobe_arm_map_trace(struct arm_map *map)
 {
-	mark(map, addr, ENTRY);
-}
+	struct kprobe_flow *flow = &map->flow;
 
-void __kprobes arm_map_trace(struct arm_map *map)
-{
-	/* Each pass but the last finds more data, so there is an end. */
-	do {
-		for (u32 addr = map->code.addr; cell_at(map, addr); addr += KPROBE_INSN_ALIGN)
-			cell_at(map, addr)->marks &= DATA | ENTRY;
-		map->why = NULL;
-		map->computes = false;
-		map->confused = false;
-
-		reach(map, map->code.addr, entry_frame, 0);
-		while (map->changed && !map->confused) {
-			visit_pending(map);
-			land_on_entries(map);
-			if (!map->changed && map->computes)
-				visit_gaps(map);
-		}
-	} while (map->confused);
-
-	if (KPROBE_THUMB && is_arm_code(&map->code))
+	map->code = (struct arm_code){ flow->words, flow->start, flow->count * KPROBE_INSN_ALIGN };
+	flow->visit = kprobe_map_visit;
+	flow->data_at = kprobe_map_data_at;
+	kprobe_flow_trace(flow, kprobe_map_state_of(ENTRY_FRAME, 0), kprobe_map_state_of(UNKNOWN_FRAME, 0));
+	if (KPROBE_THUMB && kprobe_map_is_arm_code(&map->code))
 		map->why = "this is ARM code in a Thumb kernel";
 }
 
@@ -354,65 +286,63 @@ void __kprobes arm_map_trace(struct arm_map *map)
  * Moves @addr back to the start of its instruction. Returns the length of that,
  * or 0 if it is none.
  */
-unsigned int __kprobes arm_map_find_start(const struct arm_map *map, unsigned long *addr)
+unsigned int kprobe_arm_map_find_start(const struct arm_map *map, unsigned long *addr)
 {
-	struct arm_insn insn;
+	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, *addr);
 
-	if (marks_at(map, *addr) & (DATA | TABLE))
+	if (!cell || cell->is_data || cell->marks & TABLE || !(cell->marks & (START | TAIL)))
 		return 0;
-	if (marks_at(map, *addr) & TAIL) {
+	if (cell->marks & TAIL)
 		*addr -= sizeof(u16);
-		return sizeof(u32);
-	}
-	if (marks_at(map, *addr) & START && arm_decode(&map->code, *addr, &insn))
-		return insn.op.len;
-	return 0;
+	return KPROBE_THUMB && !(kprobe_map_marks_at(&map->flow, *addr + 2) & TAIL) ? 2 : 4;
 }
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *__kprobes arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn)
+const char *kprobe_arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn)
 {
-	unsigned int marks = marks_at(map, addr);
+	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 
-	if (marks & (DATA | TABLE))
+	if (cell && (cell->is_data || cell->marks & TABLE))
 		return "this is data";
-	if (marks & TAIL)
+	if (cell && cell->marks & TAIL)
 		return "this is inside an instruction";
-	if (!(marks & START) || !arm_decode(&map->code, addr, insn))
+	if (!cell || !(cell->marks & START) || !kprobe_arm_decode(&map->code, addr, insn))
 		return "nothing in the function leads here";
-	if (marks & EXCLUSIVE)
+	if (kprobe_flow_is_reserved(&map->flow, addr))
 		return "this is between an exclusive load and its store";
 
-	if (cell_at(map, addr)->it) {
-		insn->op.cond = cell_at(map, addr)->it >> 4;
+	if (kprobe_map_it_at(cell)) {
+		insn->op.cond = kprobe_map_it_at(cell) >> 4;
 		insn->op.flags |= ARM_PINNED;
 	}
 	return insn->why ?: map->why;
 }
 
-struct arm_frame __kprobes arm_map_frame(const struct arm_map *map, u32 addr)
+struct arm_frame kprobe_arm_map_frame(const struct arm_map *map, u32 addr)
 {
-	return cell_at(map, addr)->frame;
+	return (union arm_state){ kprobe_flow_cell(&map->flow, addr)->state }.frame;
 }
 
 /*
- * How many bytes a jump displaces at @first, which arm_map_insn() has accepted,
+ * How many bytes a jump displaces at @first, which kprobe_arm_map_insn() has accepted,
  * or 0 if the function itself shows that there can be none.
  */
-unsigned int __kprobes arm_jump_span(const struct arm_map *map, const struct arm_insn *first)
+unsigned int kprobe_arm_jump_span(const struct arm_map *map, const struct arm_insn *first)
 {
-	u8 it = cell_at(map, first->addr)->it;
 	u32 next = first->addr + first->op.len;
+	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, next);
+	u8 it = kprobe_map_it_at(kprobe_flow_cell(&map->flow, first->addr));
 	struct arm_insn second;
 
 	/* A branch may only be the last of an IT block. */
 	if (first->op.len == KPROBE_JUMP_SIZE)
 		return it & 7 ? 0 : KPROBE_JUMP_SIZE;
 
-	if (it || first->op.form == ARM_IT || map->computes ||
-	    marks_at(map, next) & (LANDING | RETURNED_TO))
+	if (it || first->op.form == ARM_IT || map->flow.jumps_anywhere || !cell ||
+	    cell->is_target || cell->marks & RETURNED_TO)
 		return 0;
-	if (!marks_at(map, next) && arm_decode(&map->code, next, &second) && second.bits == T16_NOP)
+	if (!cell->marks && !cell->is_data && kprobe_arm_decode(&map->code, next, &second) &&
+	    second.bits == T16_NOP)
 		return KPROBE_JUMP_SIZE;
-	return arm_map_insn(map, next, &second) ? 0 : first->op.len + second.op.len;
+	return kprobe_arm_map_insn(map, next, &second) ? 0 : first->op.len + second.op.len;
 }

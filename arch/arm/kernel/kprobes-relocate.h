@@ -10,6 +10,7 @@
 
 #include <linux/bitops.h>
 #include <linux/kernel.h>
+#include <linux/kprobes_flow.h>
 #include <asm/kprobes_slot.h>
 
 #define REG_FP			(KPROBE_THUMB ? 7 : 11)
@@ -59,7 +60,7 @@ enum arm_flow {
  * @traits: see above
  * @literal: the address of the constant that it loads
  * @literal_len: the size of that, or 0
- * @cases: for cmp with a constant, and a bhi just after it: the constant plus 1
+ * @cases: for cmp with a constant, the constant plus 1
  * @pushes: the bytes by which it grows the stack
  * @saves: the registers that it stores there
  */
@@ -83,7 +84,7 @@ struct arm_rule {
 	u32 no_pc;				/* the fields in which the PC is unpredictable */
 };
 
-extern const struct arm_rule arm_rules[];
+extern const struct arm_rule kprobe_arm_rules[];
 
 /* Some code, as it is without probes. */
 struct arm_code {
@@ -91,59 +92,47 @@ struct arm_code {
 	u32 addr, size;
 };
 
-bool arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn);
+bool kprobe_arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn);
 
 /* For the rules of both instruction sets. */
-void arm_undefined(struct arm_insn *insn);
-void arm_unpredictable(struct arm_insn *insn);
-void arm_trap(struct arm_insn *insn);
-void arm_other_mode(struct arm_insn *insn);
-void arm_setend(struct arm_insn *insn);
-void arm_load_exclusive(struct arm_insn *insn);
-void arm_store_exclusive(struct arm_insn *insn);
-void arm_multiple(struct arm_insn *insn);
-void arm_coprocessor_transfer(struct arm_insn *insn);
-void arm_branch(struct arm_insn *insn, u32 target, bool links);
-void arm_branch_register(struct arm_insn *insn, unsigned int reg, bool links);
-void arm_constant(struct arm_insn *insn, unsigned int reg, u32 value);
-void arm_hint(struct arm_insn *insn, unsigned int number);
-void arm_cps(struct arm_insn *insn, bool mask, u32 bits);
-void arm_mrs(struct arm_insn *insn, unsigned int reg);
-void arm_msr(struct arm_insn *insn, unsigned int reg, unsigned int fields);
-void arm_borrow(struct arm_insn *insn, u32 fields, u32 value);
-void arm_load_pc(struct arm_insn *insn, bool indexed);
+void kprobe_arm_undefined(struct arm_insn *insn);
+void kprobe_arm_unpredictable(struct arm_insn *insn);
+void kprobe_arm_trap(struct arm_insn *insn);
+void kprobe_arm_other_mode(struct arm_insn *insn);
+void kprobe_arm_setend(struct arm_insn *insn);
+void kprobe_arm_load_exclusive(struct arm_insn *insn);
+void kprobe_arm_store_exclusive(struct arm_insn *insn);
+void kprobe_arm_multiple(struct arm_insn *insn);
+void kprobe_arm_coprocessor_transfer(struct arm_insn *insn);
+void kprobe_arm_branch(struct arm_insn *insn, u32 target, bool links);
+void kprobe_arm_branch_register(struct arm_insn *insn, unsigned int reg, bool links);
+void kprobe_arm_constant(struct arm_insn *insn, unsigned int reg, u32 value);
+void kprobe_arm_hint(struct arm_insn *insn, unsigned int number);
+void kprobe_arm_cps(struct arm_insn *insn, bool mask, u32 bits);
+void kprobe_arm_mrs(struct arm_insn *insn, unsigned int reg);
+void kprobe_arm_msr(struct arm_insn *insn, unsigned int reg, unsigned int fields);
+void kprobe_arm_borrow(struct arm_insn *insn, u32 fields, u32 value);
+void kprobe_arm_load_pc(struct arm_insn *insn, bool indexed);
 
 /* The addresses that a slot leads to. */
 struct arm_env {
 	u32 site, detour_entry, step_entry;
 };
 
-void arm_build_slot(const struct arm_env *env, const struct arm_insn *first,
+void kprobe_arm_build_slot(const struct arm_env *env, const struct arm_insn *first,
 		    const struct arm_insn *second, u8 *out);
 
-/* What is known about KPROBE_INSN_ALIGN bytes of a function. */
-struct arm_cell {
-	struct arm_frame frame;
-	u8 it;			/* the IT state that an instruction here runs in */
-	u16 marks;
-};
-
 struct arm_map {
+	struct kprobe_flow flow;	/* set up by the caller */
 	struct arm_code code;
-	struct arm_cell *cells;	/* zeroed by the caller */
-	const char *why;	/* none of it can be probed, or NULL */
-	bool computes;		/* it has a jump that may lead anywhere */
-	bool changed, confused;
+	const char *why;		/* none of it can be probed, or NULL */
 };
 
-#define ARM_MAP_CELLS(size)	((size) / KPROBE_INSN_ALIGN + 1)
-
-void arm_map_add_entry(struct arm_map *map, u32 addr);
-void arm_map_trace(struct arm_map *map);
-unsigned int arm_map_find_start(const struct arm_map *map, unsigned long *addr);
-const char *arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn);
-struct arm_frame arm_map_frame(const struct arm_map *map, u32 addr);
-struct arm_frame arm_frame_after(struct arm_frame frame, const struct arm_insn *insn);
-unsigned int arm_jump_span(const struct arm_map *map, const struct arm_insn *first);
+void kprobe_arm_map_trace(struct arm_map *map);
+unsigned int kprobe_arm_map_find_start(const struct arm_map *map, unsigned long *addr);
+const char *kprobe_arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn);
+struct arm_frame kprobe_arm_map_frame(const struct arm_map *map, u32 addr);
+struct arm_frame kprobe_arm_frame_after(struct arm_frame frame, const struct arm_insn *insn);
+unsigned int kprobe_arm_jump_span(const struct arm_map *map, const struct arm_insn *first);
 
 #endif /* _ARM_KPROBES_RELOCATE_H */

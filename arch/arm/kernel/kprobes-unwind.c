@@ -4,12 +4,13 @@
  * touched. Its tables describe a function's body only, while a probe may sit in
  * a prologue or an epilogue.
  */
+#include <linux/kprobes_hit.h>
 #include <linux/sched.h>
 #include <asm/stacktrace.h>
 
 #include "kprobes.h"
 
-static struct arm_frame __kprobes shape_of(const struct stackframe *frame)
+static struct arm_frame __kprobes kprobe_shape_of(const struct stackframe *frame)
 {
 	struct arm_frame shape = {};
 	struct kprobe_site *site;
@@ -17,10 +18,10 @@ static struct arm_frame __kprobes shape_of(const struct stackframe *frame)
 	unsigned long flags;
 
 	raw_local_irq_save(flags);
-	stepped = raw_cpu_read(kprobe_cpu.stepped_regs);
+	stepped = kprobe_post_site() ? kprobe_handler_regs() : NULL;
 	site = kprobe_site_at(frame->pc);
 	if (stepped && stepped->ARM_pc == frame->pc && stepped->ARM_sp == frame->sp)
-		shape = raw_cpu_read(kprobe_cpu.site)->arch.after;
+		shape = kprobe_post_site()->arch.after;
 	else if (site)
 		shape = site->arch.before;
 	raw_local_irq_restore(flags);
@@ -36,7 +37,7 @@ bool __kprobes kprobe_unwind_frame(struct stackframe *frame)
 	if (!static_branch_unlikely(&kprobes_in_use))
 		return false;
 	kprobe_unwind(&frame->pc, &frame->sp);
-	shape = shape_of(frame);
+	shape = kprobe_shape_of(frame);
 	top = (unsigned long *)frame->sp + shape.depth;
 	if (!shape.known || (unsigned long)top > ALIGN(frame->sp, THREAD_SIZE) ||
 	    (!shape.lr_at && frame->lr == frame->pc))

@@ -25,12 +25,8 @@
 #define NO_MMU		"this code runs without the MMU"
 #define NO_STACKS	"a starting CPU runs this before it has stacks for exceptions"
 
-const char *const arch_kprobe_labels[] = {
-	"Ldiv0*", "call_with_stack_end", "cpu_suspend_abort", NULL
-};
-
 /* Each kind of processor has its own calls, and -Os gives each file its own flush. */
-static int __init refuse_mmu_setup(void *unused, const char *name, unsigned long addr)
+static int __init kprobe_refuse_mmu_setup(void *unused, const char *name, unsigned long addr)
 {
 	unsigned long start = addr & ~KPROBE_POINTER_BITS, size, offset;
 
@@ -44,54 +40,54 @@ static int __init refuse_mmu_setup(void *unused, const char *name, unsigned long
 }
 
 /* All that secondary_start_kernel() and cpu_resume() call until cpu_init() has returned. */
-static void __init refuse_start_of_cpu(void)
+static void __init kprobe_refuse_start_of_cpu(void)
 {
-	kprobe_blacklist_functions(NO_STACKS, "__secondary_switched", "secondary_start_kernel",
+	kprobe_blacklist_names(NO_STACKS, "__secondary_switched", "secondary_start_kernel",
 				   "cpu_resume_after_mmu", "cpu_init", NULL);
-	kallsyms_on_each_symbol(refuse_mmu_setup, NULL);
+	kallsyms_on_each_symbol(kprobe_refuse_mmu_setup, NULL);
 	if (IS_ENABLED(CONFIG_SMP))
-		kprobe_blacklist_functions(NO_STACKS, "_set_bit", NULL);
+		kprobe_blacklist_names(NO_STACKS, "_set_bit", NULL);
 	if (IS_ENABLED(CONFIG_BIG_LITTLE) && IS_ENABLED(CONFIG_HARDEN_BRANCH_PREDICTOR))
-		kprobe_blacklist_functions(NO_STACKS, "lookup_processor", "lookup_processor_type",
+		kprobe_blacklist_names(NO_STACKS, "lookup_processor", "lookup_processor_type",
 					   "__lookup_processor_type", NULL);
 }
 
 void __init arch_kprobe_fill_blacklist(void)
 {
-	refuse_start_of_cpu();
+	kprobe_refuse_start_of_cpu();
 	kprobe_blacklist_range(NO_MMU, __idmap_text_start, __idmap_text_end);
 	kprobe_blacklist_span(NO_MMU, "secondary_startup_arm", "__error");
 	kprobe_blacklist_span(NO_MMU, "__hyp_stub_install", "__hyp_stub_fiq");
 	kprobe_blacklist_span(NO_MMU, "__v7_ca5mp_setup", "__errata_finish");
-	kprobe_blacklist_functions(NO_MMU, "v7_invalidate_l1", "cpu_resume", "cpu_resume_arm",
+	kprobe_blacklist_names(NO_MMU, "v7_invalidate_l1", "cpu_resume", "cpu_resume_arm",
 				   "no_hyp", "cpu_v7_do_resume", "cpu_ca9mp_do_resume",
 				   "l2c310_early_resume", "secure_cntvoff_init", NULL);
 	kprobe_blacklist_span("this code may run with the data cache off", "v7_flush_dcache_louis",
 			      "finished");
-	kprobe_blacklist_functions("this code runs when the stack has overflowed",
+	kprobe_blacklist_names("this code runs when the stack has overflowed",
 				   "__bad_stack", NULL);
-	kprobe_blacklist_functions("this is data", "cpu_v7_name", "v7_crval", NULL);
+	kprobe_blacklist_names("this is data", "cpu_v7_name", "v7_crval", NULL);
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
 	kprobe_blacklist_range("this is a veneer or a table of the linker's",
 			       __kprobes_text_end, _etext);
 
 	/* The first use of a slot's page may raise an abort, which maps it. */
-	kprobe_blacklist_functions("a hit or a fault runs through this function",
+	kprobe_blacklist_names("a hit or a fault runs through this function",
 				   "do_DataAbort", "do_PrefetchAbort", "ev4_early_abort",
 				   "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
 				   "v5t_early_abort", "v5tj_early_abort", "v6_early_abort",
 				   "v7_early_abort", "nommu_early_abort", "legacy_pabort",
 				   "v6_pabort", "v7_pabort", NULL);
-	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
+	kprobe_blacklist_names("this function runs where the CPU cannot take a hit",
 				   "__switch_to", NULL);
-	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 				   "__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller",
 				   "ftrace_graph_caller", "ftrace_graph_regs_caller",
 				   "return_to_handler", NULL);
 }
 
 #ifdef CONFIG_KWATCHPROBES
-bool __kprobes arch_kwatchprobe_trap_touches(unsigned long addr)
+bool arch_kwatchprobe_trap_touches(unsigned long addr)
 {
 	return kwatchprobe_in_variables(addr, "fsr_info", "ifsr_info", "stacks", "cr_alignment",
 					"__per_cpu_offset", "__stack_chk_guard", "kprobes_in_use",
@@ -100,58 +96,36 @@ bool __kprobes arch_kwatchprobe_trap_touches(unsigned long addr)
 }
 #endif
 
-unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
-{
-	return start;
-}
-
-bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
-{
-	return false;
-}
-
-static struct arm_code __kprobes code_of(const struct kprobe_text *text)
+static struct arm_code kprobe_code_of(const struct kprobe_text *text)
 {
 	return (struct arm_code){ text->bytes, text->start, text->size };
 }
 
-static void __kprobes add_entry(void *map, unsigned long from, unsigned long to)
-{
-	arm_map_add_entry(map, to);
-}
-
-int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
-	struct arm_cell *cells __free(kvfree) =
-		kvcalloc(ARM_MAP_CELLS(text->size), sizeof(*cells), GFP_KERNEL);
-	struct kprobe_range range = { text->start, text->start + text->size };
-	struct arm_map map = { .code = code_of(text), .cells = cells };
-	const struct exception_table_entry *entry;
+	struct arm_map map = {};
+	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
 	struct arm_insn insn;
-	unsigned int count;
 
 	if (!cells)
 		return -ENOMEM;
-	kprobe_walk_jump_labels(text->mod, range, add_entry, &map);
-	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
-		arm_map_add_entry(&map, entry->fixup & ~KPROBE_POINTER_BITS);
-	arm_map_trace(&map);
+	kprobe_arm_map_trace(&map);
 
-	site->len = arm_map_find_start(&map, &site->addr);
-	*why = arm_map_insn(&map, site->addr, &insn);
+	site->len = kprobe_arm_map_find_start(&map, &site->addr);
+	*why = kprobe_arm_map_insn(&map, site->addr, &insn);
 	if (*why)
 		return -EINVAL;
-	site->span = arm_jump_span(&map, &insn);
+	site->span = kprobe_arm_jump_span(&map, &insn);
 	site->arch.op[0] = insn.op;
-	site->arch.before = arm_map_frame(&map, site->addr);
+	site->arch.before = kprobe_arm_map_frame(&map, site->addr);
 	if (insn.flow == ARM_GOES_ON || insn.flow == ARM_JUMPS)
-		site->arch.after = arm_frame_after(site->arch.before, &insn);
+		site->arch.after = kprobe_arm_frame_after(site->arch.before, &insn);
 	return 0;
 }
 
 /* A fixup lies far away, and may branch back to anywhere in the function. */
-static bool __kprobes has_fixups(const struct kprobe_text *text)
+static bool kprobe_has_fixups(const struct kprobe_text *text)
 {
 	const struct exception_table_entry *entry;
 	unsigned int count;
@@ -163,7 +137,7 @@ static bool __kprobes has_fixups(const struct kprobe_text *text)
 }
 
 /* The piece of text that @text is in. */
-static struct kprobe_range __kprobes section_of(const struct kprobe_text *text)
+static struct kprobe_range kprobe_section_of(const struct kprobe_text *text)
 {
 #ifdef CONFIG_MODULES
 	if (text->mod) {
@@ -181,10 +155,10 @@ static struct kprobe_range __kprobes section_of(const struct kprobe_text *text)
 }
 
 /* There is no map of the neighbours, so whatever looks like a branch counts. */
-static int __kprobes search_neighbours(const struct kprobe_site *site,
+static int kprobe_search_neighbours(const struct kprobe_site *site,
 				       const struct kprobe_text *text)
 {
-	struct kprobe_range section = section_of(text);
+	struct kprobe_range section = kprobe_section_of(text);
 	struct kprobe_text around = { .start = max(section.start, site->addr - NEIGHBOURHOOD) };
 	struct arm_insn insn;
 	struct arm_code code;
@@ -193,10 +167,10 @@ static int __kprobes search_neighbours(const struct kprobe_site *site,
 
 	around.size = min(section.end, site->addr + NEIGHBOURHOOD) - around.start;
 	err = kprobe_read_text(&around);
-	code = code_of(&around);
+	code = kprobe_code_of(&around);
 	for (u32 at = code.addr; !err && !lands && at < code.addr + code.size;
 	     at += KPROBE_INSN_ALIGN) {
-		if (at - text->start < text->size || !arm_decode(&code, at, &insn) ||
+		if (at - text->start < text->size || !kprobe_arm_decode(&code, at, &insn) ||
 		    !(insn.op.flags & ARM_WRITES_PC) || arm_is_stepped(&insn.op))
 			continue;
 		lands = kprobe_inside_jump(site, insn.op.value & ~1);
@@ -210,19 +184,19 @@ static int __kprobes search_neighbours(const struct kprobe_site *site,
 	return lands ? KPROBE_BRANCH_TARGET : KPROBE_NO_OBSTACLE;
 }
 
-/* arm_jump_span() has seen to the function's own branches. */
-int __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
+/* kprobe_arm_jump_span() has seen to the function's own branches. */
+int arch_kprobe_find_landing(const struct kprobe_site *site,
 				       const struct kprobe_function *function)
 {
 	if (function->part[1].size)
 		return KPROBE_UNKNOWN_FLOW;
-	if (has_fixups(&function->part[0]))
+	if (kprobe_has_fixups(&function->part[0]))
 		return KPROBE_EXCEPTION;
-	return search_neighbours(site, &function->part[0]);
+	return kprobe_search_neighbours(site, &function->part[0]);
 }
 
 /* 0 if the slot is out of range. In ARM code the jump has the instruction's own condition. */
-static u32 __kprobes jump_to_slot(const struct kprobe_site *site)
+static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
 {
 	u32 jump = __arm_gen_branch(site->addr, (unsigned long)site->slot, false, false);
 
@@ -231,7 +205,7 @@ static u32 __kprobes jump_to_slot(const struct kprobe_site *site)
 	return (jump & 0x0fffffff) | (u32)site->arch.op[0].cond << 28;
 }
 
-int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 				     u8 *out, const char **why)
 {
 	struct arm_env env = {
@@ -239,46 +213,46 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 		.detour_entry = (unsigned long)kprobe_detour_entry,
 		.step_entry = (unsigned long)kprobe_step_entry,
 	};
-	struct arm_code code = code_of(text);
+	struct arm_code code = kprobe_code_of(text);
 	bool two = KPROBE_THUMB && site->span > site->len;
 	struct arm_insn first, second;
 
-	if (site->span && !jump_to_slot(site)) {
+	if (site->span && !kprobe_jump_to_slot(site)) {
 		*why = "the slot is out of a branch's range";
 		return -ERANGE;
 	}
-	arm_decode(&code, site->addr, &first);
+	kprobe_arm_decode(&code, site->addr, &first);
 	first.op = site->arch.op[0];
 	if (two) {
-		arm_decode(&code, site->addr + site->len, &second);
+		kprobe_arm_decode(&code, site->addr + site->len, &second);
 		site->arch.op[KPROBE_THUMB] = second.op;
 	}
 	if (!(first.op.flags & ARM_PINNED))
 		site->arch.body = (unsigned long)site->slot +
 				  (two ? ARM_SLOT_BOTH : ARM_SLOT_SINGLE);
-	arm_build_slot(&env, &first, two ? &second : NULL, out);
+	kprobe_arm_build_slot(&env, &first, two ? &second : NULL, out);
 	return 0;
 }
 
-static void __kprobes put_wide(u32 insn, u8 *bytes)
+static void kprobe_put_wide(u32 insn, u8 *bytes)
 {
 	put_unaligned(KPROBE_THUMB ? __opcode_to_mem_thumb32(insn) : __opcode_to_mem_arm(insn),
 		      (u32 *)bytes);
 }
 
 /* It is as long as the instruction, so that an IT block skips the right number of bytes. */
-unsigned int __kprobes arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
+unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
 {
 	if (site->len == 2)
 		put_unaligned_le16(T16_BREAKPOINT, bytes);
 	else
-		put_wide(KPROBE_THUMB ? T32_BREAKPOINT : A32_BREAKPOINT, bytes);
+		kprobe_put_wide(KPROBE_THUMB ? T32_BREAKPOINT : A32_BREAKPOINT, bytes);
 	return site->len;
 }
 
-void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
+void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
-	put_wide(jump_to_slot(site), bytes);
+	kprobe_put_wide(kprobe_jump_to_slot(site), bytes);
 }
 
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
@@ -304,7 +278,7 @@ void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 	flush_icache_range((unsigned long)slot, (unsigned long)slot + len);
 }
 
-void __kprobes arch_kprobe_sync_cpu(void *unused)
+void __kprobes arch_kprobe_sync_cpu(void)
 {
 	if (cache_ops_need_broadcast())
 		__flush_icache_all();

@@ -40,7 +40,7 @@ static const struct pattern {
 	u64 bits;
 	u8 form, role;
 	const char *why;
-} patterns[] = {
+} kprobe_patterns[] = {
 	{ BITS_ARE(0x9e000000, 0),		A64_PLAIN, ILLEGAL },
 	{ BITS_ARE(0x1a000000, 0x02000000),	A64_PLAIN, ILLEGAL },
 	{ BITS_ARE(0xff000000, 0xff000000),	A64_PLAIN, ILLEGAL },
@@ -101,14 +101,14 @@ static const struct pattern {
 };
 
 /* A signed number of words, in @bits bits from bit @shift. */
-static long __kprobes distance_in(u32 word, unsigned int shift, unsigned int bits)
+static long kprobe_distance_in(u32 word, unsigned int shift, unsigned int bits)
 {
 	return sign_extend64(word >> shift, bits - 1) * 4;
 }
 
-void __kprobes a64_decode(unsigned long addr, u32 word, struct a64_insn *insn)
+void kprobe_a64_decode(unsigned long addr, u32 word, struct a64_insn *insn)
 {
-	const struct pattern *pattern = patterns;
+	const struct pattern *pattern = kprobe_patterns;
 	struct a64_op *op = &insn->op;
 
 	while (!kprobe_bits_match(word, pattern->bits))
@@ -120,20 +120,20 @@ void __kprobes a64_decode(unsigned long addr, u32 word, struct a64_insn *insn)
 
 	switch (op->form) {
 	case A64_ADDRESS:
-		op->value = distance_in(word, 5, 19) + (word >> 29 & 3);
+		op->value = kprobe_distance_in(word, 5, 19) + (word >> 29 & 3);
 		op->value = word >> 31 ? (addr & ~0xfffUL) + (op->value << 12) : addr + op->value;
 		break;
 	case A64_BRANCH:
 		op->links = word >> 31;
-		op->value = addr + distance_in(word, 0, 26);
+		op->value = addr + kprobe_distance_in(word, 0, 26);
 		break;
 	case A64_LITERAL:
 	case A64_BRANCH_ON_FLAGS:
 	case A64_BRANCH_ON_ZERO:
-		op->value = addr + distance_in(word, 5, 19);
+		op->value = addr + kprobe_distance_in(word, 5, 19);
 		break;
 	case A64_BRANCH_ON_BIT:
-		op->value = addr + distance_in(word, 5, 14);
+		op->value = addr + kprobe_distance_in(word, 5, 14);
 		break;
 	case A64_BRANCH_TO_REGISTER:
 		op->links = word & A64_LINKS;

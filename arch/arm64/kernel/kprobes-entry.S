@@ -55,7 +55,7 @@ alternative_if ARM64_HAS_PAN
 alternative_else_nop_endif
 #endif
 #ifdef CONFIG_ARM64_SW_TTBR0_PAN
-	alternative_insn "bl close_ttbr0", nop, ARM64_HAS_PAN
+	alternative_insn "bl kprobe_close_ttbr0", nop, ARM64_HAS_PAN
 #endif
 #ifdef CONFIG_ARM64_MTE
 alternative_if ARM64_MTE
@@ -64,7 +64,7 @@ alternative_if ARM64_MTE
 alternative_else_nop_endif
 #endif
 #ifdef CONFIG_ARM64_PSEUDO_NMI
-	alternative_insn nop, "bl save_priority", ARM64_HAS_GIC_PRIO_MASKING
+	alternative_insn nop, "bl kprobe_save_priority", ARM64_HAS_GIC_PRIO_MASKING
 #endif
 	add	x1, sp, #PT_REGS_SIZE
 	str	x1, [sp, #S_SP]
@@ -75,10 +75,10 @@ alternative_else_nop_endif
 	.macro	restore_context
 	ldr	x0, [sp, #S_PSTATE]
 #ifdef CONFIG_ARM64_SW_TTBR0_PAN
-	alternative_insn "bl reopen_ttbr0", nop, ARM64_HAS_PAN
+	alternative_insn "bl kprobe_reopen_ttbr0", nop, ARM64_HAS_PAN
 #endif
 #ifdef CONFIG_ARM64_PSEUDO_NMI
-	alternative_insn nop, "bl restore_priority", ARM64_HAS_GIC_PRIO_MASKING
+	alternative_insn nop, "bl kprobe_restore_priority", ARM64_HAS_GIC_PRIO_MASKING
 #endif
 	.endm
 
@@ -106,7 +106,7 @@ alternative_else_nop_endif
 
 #ifdef CONFIG_ARM64_SW_TTBR0_PAN
 /* As in an exception's frame, the PAN bit in x0 says that user memory was closed already. */
-SYM_CODE_START_LOCAL(close_ttbr0)
+SYM_CODE_START_LOCAL(kprobe_close_ttbr0)
 	mrs	x1, ttbr0_el1
 	orr	x0, x0, #PSR_PAN_BIT
 	tst	x1, #TTBR_ASID_MASK
@@ -114,33 +114,41 @@ SYM_CODE_START_LOCAL(close_ttbr0)
 	bic	x0, x0, #PSR_PAN_BIT
 	__uaccess_ttbr0_disable x1
 1:	ret
-SYM_CODE_END(close_ttbr0)
+SYM_CODE_END(kprobe_close_ttbr0)
 
-SYM_CODE_START_LOCAL(reopen_ttbr0)
+SYM_CODE_START_LOCAL(kprobe_reopen_ttbr0)
 	tst	x0, #PSR_PAN_BIT
 	b.ne	1f
 	__uaccess_ttbr0_enable x1, x2
 1:	bic	x0, x0, #PSR_PAN_BIT
 	ret
-SYM_CODE_END(reopen_ttbr0)
+SYM_CODE_END(kprobe_reopen_ttbr0)
 #endif
 
 #ifdef CONFIG_ARM64_PSEUDO_NMI
-/* Where the GIC masks interrupts, irqs_disabled() asks it. */
-SYM_CODE_START_LOCAL(save_priority)
+/*
+ * Where the GIC masks interrupts, irqs_disabled() asks it and local_irq_enable() tells it.
+ * So unless the probed code has PSTATE.I set, the GIC takes over from that.
+ */
+SYM_CODE_START_LOCAL(kprobe_save_priority)
 	mrs_s	x1, SYS_ICC_PMR_EL1
 	str	x1, [sp, #S_PMR_SAVE]
 	mov	x1, #GIC_PRIO_IRQON | GIC_PRIO_PSR_I_SET
-	msr_s	SYS_ICC_PMR_EL1, x1
+	tst	x0, #PSR_I_BIT
+	b.ne	1f
+	mov	x1, #GIC_PRIO_IRQOFF
+1:	msr_s	SYS_ICC_PMR_EL1, x1
+	msr	daif, x0
 	ret
-SYM_CODE_END(save_priority)
+SYM_CODE_END(kprobe_save_priority)
 
-SYM_CODE_START_LOCAL(restore_priority)
+SYM_CODE_START_LOCAL(kprobe_restore_priority)
+	msr	daifset, #3
 	ldr	x1, [sp, #S_PMR_SAVE]
 	msr_s	SYS_ICC_PMR_EL1, x1
 	alternative_insn "dsb sy", nop, ARM64_HAS_GIC_PRIO_RELAXED_SYNC
 	ret
-SYM_CODE_END(restore_priority)
+SYM_CODE_END(kprobe_restore_priority)
 #endif
 
 SYM_CODE_START(kprobe_detour_entry)

@@ -13,11 +13,6 @@
 
 #define IRQ_BITS	(PSR_I_BIT | PSR_F_BIT)
 
-static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
-{
-	return (unsigned long)site->slot + offset;
-}
-
 /* Tells a stack walk to look in @regs. */
 static __always_inline void mark(struct pt_regs *regs, unsigned long pc, unsigned long hit_mark)
 {
@@ -77,7 +72,7 @@ static __always_inline bool is_taken(const struct a64_op *op, const struct pt_re
 }
 
 /* Returns the &enum a64_caller of where it ends up. */
-static noinline u8 __kprobes branch(const struct kprobe_site *site, struct pt_regs *regs)
+static noinline u8 __kprobes kprobe_branch(const struct kprobe_site *site, struct pt_regs *regs)
 {
 	const struct a64_op *op = &site->arch.op;
 	bool indirect = op->form == A64_BRANCH_TO_REGISTER;
@@ -116,7 +111,7 @@ static __always_inline void __noreturn emulate(const struct kprobe_site *site, s
 	regs->sp = (unsigned long)(regs + 1);
 	regs->pc = site->addr + AARCH64_INSN_SIZE;
 	if (site->arch.op.form >= A64_BRANCH)
-		caller = branch(site, regs);
+		caller = kprobe_branch(site, regs);
 	else
 		access_mask(&site->arch.op, regs);
 	mark(regs, regs->pc, A64_HIT_MARK(caller));
@@ -128,7 +123,7 @@ asmlinkage enum kprobe_next __kprobes __flatten kprobe_detour_handler(struct kpr
 								      struct pt_regs *regs)
 {
 	mark(regs, site->arch.pc, site->arch.mark);
-	return kprobe_try_hit(site, regs);
+	return kprobe_hit(site, regs);
 }
 
 /* For any answer but KPROBE_RUN. If it returns, that is with the place to go on at in the slot. */
@@ -137,17 +132,13 @@ asmlinkage unsigned long __kprobes __flatten kprobe_detour_next(struct kprobe_si
 								enum kprobe_next next)
 {
 	if (next == KPROBE_REDIRECT)
-		next = kprobe_redirect(site, regs);
-	if (next == KPROBE_REDIRECT)
 		resume(regs);
-	if (next == KPROBE_RUN)
-		return in_slot(site, A64_SLOT_RETURN);
 	if (site->arch.op.form > A64_NOTHING)
 		emulate(site, regs);
 
 	raw_cpu_write(kprobe_cpu.arch.step_mask, regs->pstate & IRQ_BITS);
 	regs->pstate |= IRQ_BITS;
-	return in_slot(site, A64_SLOT_STEP);
+	return kprobe_slot_addr(site, A64_SLOT_STEP);
 }
 
 static __always_inline void end_step(struct pt_regs *regs)
@@ -157,7 +148,7 @@ static __always_inline void end_step(struct pt_regs *regs)
 
 asmlinkage void __kprobes __flatten kprobe_step_handler(struct pt_regs *regs)
 {
-	const struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
+	const struct kprobe_site *site = kprobe_stepping_site();
 	unsigned long next = site->addr + AARCH64_INSN_SIZE;
 
 	end_step(regs);
@@ -169,7 +160,7 @@ asmlinkage void __kprobes __flatten kprobe_step_handler(struct pt_regs *regs)
 
 bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
 {
-	if (regs->pc <= in_slot(site, A64_SLOT_STEP) || regs->pc >= in_slot(site, A64_SLOT_DONE))
+	if (regs->pc <= kprobe_slot_addr(site, A64_SLOT_STEP) || regs->pc >= kprobe_slot_addr(site, A64_SLOT_DONE))
 		return false;
 	end_step(regs);
 	return true;
@@ -178,7 +169,7 @@ bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt
 void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
 				     unsigned long *sp)
 {
-	unsigned int at = *ip - in_slot(site, 0);
+	unsigned int at = *ip - kprobe_slot_addr(site, 0);
 
 	*ip = site->addr;
 	if (at >= (at < A64_SLOT_STEP ? site->arch.layout.body_end : A64_SLOT_DONE))
@@ -193,7 +184,7 @@ static __always_inline void leave_slot(struct pt_regs *regs)
 
 	regs->pc = site->addr + AARCH64_INSN_SIZE;
 	if (site->arch.op.form >= A64_BRANCH)
-		branch(site, regs);
+		kprobe_branch(site, regs);
 }
 
 /* For every brk in the kernel, before the exception's entry has done anything in C. */
@@ -211,7 +202,7 @@ bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs, unsigned long e
 	site = kprobe_site_at(regs->pc);
 	if (!site)
 		return kprobe_foreign_breakpoint(regs);
-	regs->pc = in_slot(site, site->arch.layout.entry);
+	regs->pc = kprobe_slot_addr(site, site->arch.layout.entry);
 	/* The probe may be on a landing pad, which the slot is not. */
 	regs->pstate &= ~PSR_BTYPE_MASK;
 	return true;

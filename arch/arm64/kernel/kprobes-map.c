@@ -6,16 +6,16 @@
 
 #include "kprobes-relocate.h"
 
-static void __kprobes decode_at(const struct kprobe_flow *flow, unsigned long addr,
+static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
 				struct a64_insn *insn)
 {
 	u32 word = kprobe_flow_word(flow, addr);
 
 	/* Instructions are little-endian in any kernel. */
-	a64_decode(addr, get_unaligned_le32(&word), insn);
+	kprobe_a64_decode(addr, get_unaligned_le32(&word), insn);
 }
 
-enum a64_caller __kprobes a64_caller_after(enum a64_caller before, const struct a64_insn *insn)
+enum a64_caller kprobe_a64_caller_after(enum a64_caller before, const struct a64_insn *insn)
 {
 	if (insn->op.links || insn->role == A64_SETS_FP)
 		return A64_CALLER_IN_RECORD;
@@ -27,41 +27,41 @@ enum a64_caller __kprobes a64_caller_after(enum a64_caller before, const struct 
 	return before;
 }
 
-static bool __kprobes always_leaves(const struct a64_op *op)
+static bool kprobe_map_always_leaves(const struct a64_op *op)
 {
 	return (op->form == A64_BRANCH || op->form == A64_BRANCH_TO_REGISTER) && !op->links;
 }
 
 /* An adr that points ahead is for a table, unless it is the base of a switch's cases. */
-static void __kprobes note_data(struct kprobe_flow *flow, const struct a64_insn *insn)
+static void kprobe_map_note_data(struct kprobe_flow *flow, const struct a64_insn *insn)
 {
 	struct kprobe_cell *cell = kprobe_flow_cell(flow, insn->op.value);
 	struct a64_insn before;
 
 	if (!cell || cell->reached || (insn->op.form == A64_ADDRESS && insn->op.word >> 31))
 		return;
-	decode_at(flow, insn->op.value - 4, &before);
+	kprobe_map_decode_at(flow, insn->op.value - 4, &before);
 	if (insn->op.form == A64_LITERAL ||
 	    (insn->op.value > insn->addr + 4 &&
 	     (before.op.form != A64_BRANCH_TO_REGISTER || before.op.word & A64_RETURNS)))
 		cell->is_data = true;
 }
 
-static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 before)
+static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 before)
 {
 	struct a64_map *map = container_of(flow, struct a64_map, flow);
 	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 	struct a64_insn insn;
 	u8 after;
 
-	decode_at(flow, addr, &insn);
-	after = addr == map->ftrace_site ? before : a64_caller_after(before, &insn);
+	kprobe_map_decode_at(flow, addr, &insn);
+	after = addr == map->ftrace_site ? before : kprobe_a64_caller_after(before, &insn);
 	cell->reserves = insn.role == A64_RESERVES;
 	cell->releases = insn.role == A64_RELEASES;
 	if (insn.role == A64_SPOILS_FUNCTION)
 		map->why = insn.why;
 	if (insn.op.form == A64_ADDRESS || insn.op.form == A64_LITERAL)
-		note_data(flow, &insn);
+		kprobe_map_note_data(flow, &insn);
 
 	if (insn.op.links || insn.role == A64_TRAPS) {
 		kprobe_flow_guess(flow, addr + 4, after);
@@ -69,7 +69,7 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 bef
 	}
 	if (insn.op.form >= A64_BRANCH && insn.op.form < A64_BRANCH_TO_REGISTER)
 		kprobe_flow_reach(flow, insn.op.value, after);
-	if (!always_leaves(&insn.op) && insn.role != A64_ILLEGAL)
+	if (!kprobe_map_always_leaves(&insn.op) && insn.role != A64_ILLEGAL)
 		kprobe_flow_reach(flow, addr + 4, after);
 }
 
@@ -77,7 +77,7 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 bef
  * Code leads somewhere. What ends a function without doing so is padding, or is the next
  * one's: its CFI hash, or the pointer to its ftrace_ops, whose upper word is no instruction.
  */
-static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
+static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 	unsigned long at = addr;
@@ -91,43 +91,43 @@ static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned 
 	}
 
 	for (; (cell = kprobe_flow_cell(flow, at)) && (!cell->is_data || cell->reached); at += 4) {
-		decode_at(flow, at | 4, &insn);
+		kprobe_map_decode_at(flow, at | 4, &insn);
 		if (insn.op.word >> 16 == 0xffff)
 			return at + 4 - addr;
-		decode_at(flow, at, &insn);
+		kprobe_map_decode_at(flow, at, &insn);
 		if (insn.role == A64_ILLEGAL)
 			return at + 4 - addr;
-		if (cell->reached || always_leaves(&insn.op) || insn.op.links ||
+		if (cell->reached || kprobe_map_always_leaves(&insn.op) || insn.op.links ||
 		    insn.role == A64_TRAPS)
 			return 0;
 	}
 	return at - addr;
 }
 
-void __kprobes a64_map_trace(struct a64_map *map)
+void kprobe_a64_map_trace(struct a64_map *map)
 {
 	struct kprobe_flow *flow = &map->flow;
 	enum a64_caller body = A64_CALLER_IN_LR;
 	struct a64_insn insn;
 
 	for (unsigned long i = 0; i < flow->count; i++) {
-		decode_at(flow, flow->start + 4 * i, &insn);
+		kprobe_map_decode_at(flow, flow->start + 4 * i, &insn);
 		if (insn.role == A64_SETS_FP)
 			body = A64_CALLER_IN_RECORD;
 	}
-	flow->visit = visit;
-	flow->data_at = data_at;
+	flow->visit = kprobe_map_visit;
+	flow->data_at = kprobe_map_data_at;
 	/* Even without a computed jump: an alternative may have cut a branch off. */
 	flow->jumps_anywhere = true;
 	kprobe_flow_trace(flow, A64_CALLER_IN_LR, body);
 }
 
-const char *__kprobes a64_map_insn(const struct a64_map *map, unsigned long addr,
+const char *kprobe_a64_map_insn(const struct a64_map *map, unsigned long addr,
 				   struct a64_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 
-	decode_at(&map->flow, addr, insn);
+	kprobe_map_decode_at(&map->flow, addr, insn);
 	if (!cell || !cell->reached)
 		return "this is data or padding: nothing in the function leads here";
 	if (insn->why || map->why)

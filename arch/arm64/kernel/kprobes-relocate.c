@@ -21,7 +21,7 @@
 #define LONGEST_COPY		16
 
 /* The loads through a register that do what a literal load does, by its fields V and opc. */
-static const u32 loads[2][3] = {
+static const u32 kprobe_loads[2][3] = {
 	{ 0xb9400000, 0xf9400000, 0xb9800000 },		/* w, x, sw */
 	{ 0xbd400000, 0xfd400000, 0x3dc00000 },		/* s, d, q */
 };
@@ -32,23 +32,23 @@ struct writer {
 	unsigned int at;
 };
 
-static void __kprobes put(struct writer *out, u32 word)
+static void kprobe_put(struct writer *out, u32 word)
 {
 	put_unaligned_le32(word, out->code + out->at);
 	out->at += 4;
 }
 
-static void __kprobes put_literal(struct writer *out, unsigned int at, u64 value)
+static void kprobe_put_literal(struct writer *out, unsigned int at, u64 value)
 {
 	memcpy(out->code + at, &value, sizeof(value));
 }
 
-static void __kprobes put_load(struct writer *out, unsigned int rt, unsigned int literal)
+static void kprobe_put_load(struct writer *out, unsigned int rt, unsigned int literal)
 {
-	put(out, LDR_LITERAL(rt, literal - out->at));
+	kprobe_put(out, LDR_LITERAL(rt, literal - out->at));
 }
 
-u32 __kprobes a64_encode_branch(unsigned long from, unsigned long to)
+u32 kprobe_a64_encode_branch(unsigned long from, unsigned long to)
 {
 	long distance = to - from;
 
@@ -58,123 +58,123 @@ u32 __kprobes a64_encode_branch(unsigned long from, unsigned long to)
 }
 
 /* Returns false if that took the way out. */
-static bool __kprobes put_branch(struct writer *out, unsigned long to)
+static bool kprobe_put_branch(struct writer *out, unsigned long to)
 {
-	u32 branch = a64_encode_branch(out->env->slot + out->at, to);
+	u32 branch = kprobe_a64_encode_branch(out->env->slot + out->at, to);
 
-	put(out, branch ?: out->env->way_out);
+	kprobe_put(out, branch ?: out->env->way_out);
 	return branch;
 }
 
-static void __kprobes put_literal_load(struct writer *out, u32 word)
+static void kprobe_put_literal_load(struct writer *out, u32 word)
 {
 	bool simd = word & IS_SIMD;
 	unsigned int base = simd ? LR : A64_RT(word);
 
 	if (simd)
-		put(out, PUSH(LR, 16));
-	put_load(out, base, A64_SLOT_VALUE);
-	put(out, loads[simd][word >> 30] | base << 5 | A64_RT(word));
+		kprobe_put(out, PUSH(LR, 16));
+	kprobe_put_load(out, base, A64_SLOT_VALUE);
+	kprobe_put(out, kprobe_loads[simd][word >> 30] | base << 5 | A64_RT(word));
 	if (simd)
-		put(out, POP(LR, 16));
+		kprobe_put(out, POP(LR, 16));
 }
 
 /* For an instruction that is no branch. */
-static void __kprobes put_copy(struct writer *out, const struct a64_op *op)
+static void kprobe_put_copy(struct writer *out, const struct a64_op *op)
 {
 	if (op->form == A64_ADDRESS)
-		put_load(out, A64_RT(op->word), A64_SLOT_VALUE);
+		kprobe_put_load(out, A64_RT(op->word), A64_SLOT_VALUE);
 	else if (op->form == A64_LITERAL)
-		put_literal_load(out, op->word);
+		kprobe_put_literal_load(out, op->word);
 	else
-		put(out, op->form == A64_NOTHING ? NOP : op->word);
+		kprobe_put(out, op->form == A64_NOTHING ? NOP : op->word);
 }
 
 /* A call leaves the original return address. False if the branch cannot be made from here. */
-static bool __kprobes put_moved_branch(struct writer *out, const struct a64_insn *insn)
+static bool kprobe_put_moved_branch(struct writer *out, const struct a64_insn *insn)
 {
 	const struct a64_op *op = &insn->op;
 	u32 distance_field = (op->form == A64_BRANCH_ON_BIT ? 0x3fff : 0x7ffff) << 5;
 
 	if (op->links) {
-		put_literal(out, A64_SLOT_VALUE, insn->addr + 4);
-		put_load(out, LR, A64_SLOT_VALUE);
+		kprobe_put_literal(out, A64_SLOT_VALUE, insn->addr + 4);
+		kprobe_put_load(out, LR, A64_SLOT_VALUE);
 	}
 	if (op->form == A64_BRANCH_TO_REGISTER) {
 		/* A function's landing pad takes no br. A ret needs none. */
 		bool as_return = op->links && out->env->guarded;
 
-		put(out, (op->word & ~A64_LINKS) | (as_return ? A64_RETURNS : 0));
+		kprobe_put(out, (op->word & ~A64_LINKS) | (as_return ? A64_RETURNS : 0));
 		if (as_return && op->word & A64_AUTHENTICATES)
 			return false;
 		return !op->links || (A64_RN(op->word) != LR && A64_RT(op->word) != LR);
 	}
 	if (op->form != A64_BRANCH) {
-		put(out, (op->word & ~distance_field) | 2 << 5);
-		if (!put_branch(out, insn->addr + 4))
+		kprobe_put(out, (op->word & ~distance_field) | 2 << 5);
+		if (!kprobe_put_branch(out, insn->addr + 4))
 			return false;
 	}
-	return put_branch(out, op->value);
+	return kprobe_put_branch(out, op->value);
 }
 
-static void __kprobes put_far_call(struct writer *out, unsigned int literal, unsigned long stub)
+static void kprobe_put_far_call(struct writer *out, unsigned int literal, unsigned long stub)
 {
-	put_literal(out, literal, stub);
-	put(out, PUSH(LR, A64_PUSH_BYTES));
-	put_load(out, LR, literal);
-	put(out, BLR(LR));
+	kprobe_put_literal(out, literal, stub);
+	kprobe_put(out, PUSH(LR, A64_PUSH_BYTES));
+	kprobe_put_load(out, LR, literal);
+	kprobe_put(out, BLR(LR));
 }
 
-static unsigned int __kprobes put_entry(struct writer *out)
+static unsigned int kprobe_put_entry(struct writer *out)
 {
 	/* A direct call needs no landing pad. */
-	u32 near = a64_encode_branch(out->env->slot + A64_SLOT_RETURN - 4,
+	u32 near = kprobe_a64_encode_branch(out->env->slot + A64_SLOT_RETURN - 4,
 				     out->env->detour_entry + 4);
 	unsigned int entry = near ? A64_SLOT_RETURN - 8 : 0;
 
 	out->at = entry;
 	if (near) {
-		put(out, PUSH(LR, A64_PUSH_BYTES));
-		put(out, near | BL);
+		kprobe_put(out, PUSH(LR, A64_PUSH_BYTES));
+		kprobe_put(out, near | BL);
 	} else {
-		put_far_call(out, A64_SLOT_DETOUR_STUB, out->env->detour_entry);
+		kprobe_put_far_call(out, A64_SLOT_DETOUR_STUB, out->env->detour_entry);
 	}
-	put(out, POP(LR, A64_PUSH_BYTES));
+	kprobe_put(out, POP(LR, A64_PUSH_BYTES));
 	return entry;
 }
 
-static void __kprobes put_step(struct writer *out, const struct a64_insn *insn, unsigned int len)
+static void kprobe_put_step(struct writer *out, const struct a64_insn *insn, unsigned int len)
 {
 	out->at = A64_SLOT_STEP;
-	put(out, POP(LR, A64_PUSH_BYTES));
+	kprobe_put(out, POP(LR, A64_PUSH_BYTES));
 	for (; len < LONGEST_COPY; len += 4)
-		put(out, NOP);
-	put_copy(out, &insn->op);
-	put_far_call(out, A64_SLOT_STEP_STUB, out->env->step_entry);
-	put(out, POP(LR, A64_PUSH_BYTES));
-	put_branch(out, insn->addr + 4);
+		kprobe_put(out, NOP);
+	kprobe_put_copy(out, &insn->op);
+	kprobe_put_far_call(out, A64_SLOT_STEP_STUB, out->env->step_entry);
+	kprobe_put(out, POP(LR, A64_PUSH_BYTES));
+	kprobe_put_branch(out, insn->addr + 4);
 }
 
-void __kprobes a64_build_slot(const struct a64_env *env, const struct a64_insn *insn, u8 *code,
+void kprobe_a64_build_slot(const struct a64_env *env, const struct a64_insn *insn, u8 *code,
 			      struct a64_layout *layout)
 {
 	struct writer out = { env, code };
 
 	memset(code, KPROBE_SLOT_FILL, KPROBE_SLOT_SIZE);
-	put_literal(&out, A64_SLOT_SITE, env->site);
-	put_literal(&out, A64_SLOT_VALUE, insn->op.value);
-	layout->entry = put_entry(&out);
+	kprobe_put_literal(&out, A64_SLOT_SITE, env->site);
+	kprobe_put_literal(&out, A64_SLOT_VALUE, insn->op.value);
+	layout->entry = kprobe_put_entry(&out);
 
 	if (insn->op.form >= A64_BRANCH) {
 		layout->body_end = A64_SLOT_STEP;
-		if (!put_moved_branch(&out, insn))
+		if (!kprobe_put_moved_branch(&out, insn))
 			put_unaligned_le32(env->way_out, code + A64_SLOT_BODY);
 		return;
 	}
 
-	put_copy(&out, &insn->op);
+	kprobe_put_copy(&out, &insn->op);
 	layout->body_end = out.at;
-	put_branch(&out, insn->addr + 4);
+	kprobe_put_branch(&out, insn->addr + 4);
 	if (insn->op.form <= A64_NOTHING)
-		put_step(&out, insn, layout->body_end - A64_SLOT_BODY);
+		kprobe_put_step(&out, insn, layout->body_end - A64_SLOT_BODY);
 }

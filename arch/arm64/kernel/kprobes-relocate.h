@@ -30,7 +30,7 @@ struct a64_insn {
 
 /* kprobes-decode.c */
 
-void a64_decode(unsigned long addr, u32 word, struct a64_insn *insn);
+void kprobe_a64_decode(unsigned long addr, u32 word, struct a64_insn *insn);
 
 /* kprobes-map.c */
 
@@ -40,12 +40,12 @@ struct a64_map {
 	const char *why;		/* the whole function is refused */
 };
 
-void a64_map_trace(struct a64_map *map);
+void kprobe_a64_map_trace(struct a64_map *map);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *a64_map_insn(const struct a64_map *map, unsigned long addr, struct a64_insn *insn);
+const char *kprobe_a64_map_insn(const struct a64_map *map, unsigned long addr, struct a64_insn *insn);
 
-enum a64_caller a64_caller_after(enum a64_caller before, const struct a64_insn *insn);
+enum a64_caller kprobe_a64_caller_after(enum a64_caller before, const struct a64_insn *insn);
 
 /* kprobes-relocate.c */
 
@@ -59,10 +59,10 @@ struct a64_env {
 };
 
 /* Returns 0 if @to is out of range. */
-u32 a64_encode_branch(unsigned long from, unsigned long to);
+u32 kprobe_a64_encode_branch(unsigned long from, unsigned long to);
 
 /* Fills the KPROBE_SLOT_SIZE bytes at @code. */
-void a64_build_slot(const struct a64_env *env, const struct a64_insn *insn, u8 *code,
+void kprobe_a64_build_slot(const struct a64_env *env, const struct a64_insn *insn, u8 *code,
 		    struct a64_layout *layout);
 
 #endif /* _ARM64_KERNEL_KPROBES_RELOCATE_H */

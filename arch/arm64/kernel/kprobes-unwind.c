@@ -2,13 +2,15 @@
 /*
  * What a stack walk needs to know about frames that a probe has touched. Outside
  * its frame record's life, a function's caller is in no record.
+ *
+ * Here &kprobe_walk.fp is the record in which the latest address was found.
  */
 #include <linux/sched/task_stack.h>
 #include <linux/uaccess.h>
 
 #include "kprobes.h"
 
-static bool __kprobes is_mark(unsigned long pc)
+static bool __kprobes kprobe_is_mark(unsigned long pc)
 {
 	return pc & 1 && pc - A64_HIT_MARK(0) < 2 * A64_NR_CALLERS;
 }
@@ -18,14 +20,14 @@ void __kprobes __no_sanitize_address kprobe_walk_from_regs(struct kprobe_walk *w
 {
 	unsigned long caller = 0;
 
-	walk->record = regs->sp - 1;
+	walk->fp = regs->sp - 1;
 	if (regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_LR) || a64_lr_is_signed(regs))
 		caller = regs->regs[30];
 	else if (regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_SHADOW_STACK) &&
 		 IS_ENABLED(CONFIG_SHADOW_CALL_STACK))
 		copy_from_kernel_nofault(&caller, (unsigned long *)regs->regs[18] - 1,
 					 sizeof(caller));
-	walk->caller = ptrauth_strip_kernel_insn_pac(caller);
+	walk->next[0] = ptrauth_strip_kernel_insn_pac(caller);
 }
 
 /*
@@ -34,22 +36,22 @@ void __kprobes __no_sanitize_address kprobe_walk_from_regs(struct kprobe_walk *w
  */
 unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_walk *walk,
 								struct task_struct *task,
-								unsigned long pc)
+								unsigned long pc, void *where)
 {
-	struct pt_regs *regs = (void *)walk->record - offsetof(struct pt_regs, stackframe);
+	struct pt_regs *regs = where - offsetof(struct pt_regs, stackframe);
 	unsigned long sp = 0;
 
-	if (is_mark(pc)) {
+	if (kprobe_is_mark(pc)) {
 		/* The stack of a task that is running may hold anything. */
 		if (((unsigned long)regs ^ (unsigned long)(&regs->stackframe + 1)) >= THREAD_SIZE)
 			return 0;
 		pc = regs->pc;
 		kprobe_walk_from_regs(walk, regs);
-		walk->record = (unsigned long)regs;
-		return is_mark(pc) ? 0 : pc;
+		walk->fp = (unsigned long)regs;
+		return kprobe_is_mark(pc) ? 0 : pc;
 	}
 	if (is_kretprobe_trampoline(pc))
-		return kretprobe_find_above(task, walk->record, &walk->cursor);
+		return kretprobe_find_above(task, (unsigned long)where, &walk->kretprobes);
 	kprobe_unwind(&pc, &sp);
 	return pc;
 }

@@ -13,14 +13,12 @@
 
 #define PACIASP	0xd503233f
 
-const char *const arch_kprobe_labels[] = { NULL };
-
 void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
 	kprobe_blacklist_range("this is hypervisor code", __hyp_idmap_text_start, __hyp_text_end);
 #ifdef CONFIG_KVM
-	kprobe_blacklist_functions("this is hypervisor code",
+	kprobe_blacklist_names("this is hypervisor code",
 				   "__guest_enter", "__guest_exit", "__guest_exit_panic",
 				   "__guest_exit_restore_elr_and_panic", "__kvm_hyp_vector",
 				   "__bp_harden_hyp_vecs", "el1_sync", "el1_trap", "el1_irq",
@@ -32,12 +30,12 @@ void __init arch_kprobe_fill_blacklist(void)
 				   "__vgic_v2_perform_cpuif_access", "kvm_unexpected_el2_exception",
 				   NULL);
 #endif
-	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
+	kprobe_blacklist_names("this function runs where the CPU cannot take a hit",
 				   "__secondary_switched", "__secondary_too_slow",
 				   "set_cpu_boot_mode_flag", "finalise_el2", "_cpu_resume",
 				   "cpu_do_resume", "__efi_rt_asm_wrapper", "__efi_rt_asm_recover",
 				   "__switch_to", NULL);
-	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 				   "ftrace_caller", "ftrace_call", "ftrace_graph_call",
 				   "ftrace_graph_caller", "ftrace_caller_direct",
 				   "ftrace_caller_direct_late", "ftrace_stub_direct_tramp",
@@ -45,28 +43,23 @@ void __init arch_kprobe_fill_blacklist(void)
 }
 
 /* A branch is no landing pad, so one has to stay. */
-static bool __kprobes must_stay(const struct a64_insn *insn)
+static bool kprobe_must_stay(const struct a64_insn *insn)
 {
 	return IS_ENABLED(CONFIG_ARM64_BTI_KERNEL) && insn->role == A64_LANDING_PAD;
 }
 
-unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
+unsigned long arch_kprobe_function_entry(unsigned long start)
 {
 	struct a64_insn insn;
 	u32 word;
 
 	if (aarch64_insn_read((void *)start, &word))
 		return start;
-	a64_decode(start, word, &insn);
-	return must_stay(&insn) ? start + AARCH64_INSN_SIZE : start;
+	kprobe_a64_decode(start, word, &insn);
+	return kprobe_must_stay(&insn) ? start + AARCH64_INSN_SIZE : start;
 }
 
-bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
-{
-	return false;
-}
-
-int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
 	struct a64_map map = { .ftrace_site = ftrace_location(text->start) };
@@ -76,19 +69,19 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 
 	if (!cells)
 		return -ENOMEM;
-	a64_map_trace(&map);
+	kprobe_a64_map_trace(&map);
 
 	site->len = AARCH64_INSN_SIZE;
-	*why = a64_map_insn(&map, site->addr, &insn);
+	*why = kprobe_a64_map_insn(&map, site->addr, &insn);
 	if (*why)
 		return -EINVAL;
 
 	/* A brk is a landing pad. Only at a function's start is a paciasp used as one. */
-	if (!must_stay(&insn) || insn.op.word == PACIASP)
+	if (!kprobe_must_stay(&insn) || insn.op.word == PACIASP)
 		site->span = KPROBE_JUMP_SIZE;
 	before = kprobe_flow_cell(&map.flow, site->addr)->state;
 	site->arch.op = insn.op;
-	site->arch.after = a64_caller_after(before, &insn);
+	site->arch.after = kprobe_a64_caller_after(before, &insn);
 	if (site->on_entry && site->addr != text->start &&
 	    get_unaligned_le32(text->bytes) == PACIASP)
 		before = A64_CALLER_IN_SIGNED_LR;
@@ -97,12 +90,12 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 	return 0;
 }
 
-static u32 __kprobes jump_to_slot(const struct kprobe_site *site)
+static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
 {
-	return a64_encode_branch(site->addr, (unsigned long)site->slot + site->arch.layout.entry);
+	return kprobe_a64_encode_branch(site->addr, (unsigned long)site->slot + site->arch.layout.entry);
 }
 
-int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 				     u8 *code, const char **why)
 {
 	const struct a64_env env = {
@@ -115,23 +108,17 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 	};
 	const struct a64_insn insn = { .addr = site->addr, .op = site->arch.op };
 
-	a64_build_slot(&env, &insn, code, &site->arch.layout);
-	if (site->span && !jump_to_slot(site)) {
+	kprobe_a64_build_slot(&env, &insn, code, &site->arch.layout);
+	if (site->span && !kprobe_jump_to_slot(site)) {
 		*why = "the slot is out of a branch's range";
 		return -ERANGE;
 	}
 	return 0;
 }
 
-unsigned int __kprobes arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
+void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
-	put_unaligned_le32(A64_BRK(KPROBES_BRK_IMM), bytes);
-	return AARCH64_INSN_SIZE;
-}
-
-void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
-{
-	put_unaligned_le32(jump_to_slot(site), bytes);
+	put_unaligned_le32(kprobe_jump_to_slot(site), bytes);
 }
 
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
@@ -142,9 +129,4 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 {
 	aarch64_insn_copy(slot, code, len);
-}
-
-void __kprobes arch_kprobe_sync_cpu(void *unused)
-{
-	isb();
 }

@@ -47,7 +47,7 @@ static const struct pattern {
 	u64 bits;
 	u8 form, role;
 	const char *why;
-} patterns[] = {
+} kprobe_patterns[] = {
 	{ OP(0),				PPC_PLAIN, ILLEGAL },
 	{ OP(18),				PPC_BRANCH },			/* b */
 	{ OP(16),				PPC_BRANCH },			/* bc */
@@ -134,7 +134,7 @@ static const struct pattern {
 #define PC_RELATIVE_MASK	0xfd900000
 #define PC_RELATIVE_PREFIX	0x04100000
 
-static void __kprobes decode_prefixed(struct ppc_insn *insn)
+static void kprobe_decode_prefixed(struct ppc_insn *insn)
 {
 	u64 displacement = (u64)insn->words[0] << 16 | (insn->words[1] & 0xffff);
 
@@ -145,7 +145,7 @@ static void __kprobes decode_prefixed(struct ppc_insn *insn)
 	}
 }
 
-static void __kprobes decode_branch(u32 word, struct ppc_insn *insn)
+static void kprobe_decode_branch(u32 word, struct ppc_insn *insn)
 {
 	bool is_long = word >> 26 == 18;
 
@@ -157,9 +157,9 @@ static void __kprobes decode_branch(u32 word, struct ppc_insn *insn)
 				 sign_extend32(word & ~(LINKS | ABSOLUTE), is_long ? 25 : 15);
 }
 
-void __kprobes ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_insn *insn)
+void kprobe_ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_insn *insn)
 {
-	const struct pattern *pattern = patterns;
+	const struct pattern *pattern = kprobe_patterns;
 
 	while (!kprobe_bits_match(word, pattern->bits))
 		pattern++;
@@ -171,7 +171,7 @@ void __kprobes ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_i
 	switch (pattern->form) {
 	case PPC_PLAIN:
 		if (word >> 26 == 1 && !insn->why)
-			decode_prefixed(insn);
+			kprobe_decode_prefixed(insn);
 		break;
 	case PPC_LOAD_BYTE:
 	case PPC_STORE_BYTE:
@@ -181,7 +181,7 @@ void __kprobes ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_i
 			insn->op.form = PPC_PLAIN;
 		break;
 	case PPC_BRANCH ... PPC_BRANCH_CTR:
-		decode_branch(word, insn);
+		kprobe_decode_branch(word, insn);
 		break;
 	case PPC_CONSTANT:
 		insn->op.value = addr + 4 + (s32)(((word & 0xffc1) | RA(word) << 1) << 16);

@@ -11,11 +11,6 @@
 
 #define CR0_SO	0x10000000
 
-static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
-{
-	return (unsigned long)site->slot + offset;
-}
-
 static __always_inline unsigned long *frame_of(struct pt_regs *regs)
 {
 	return (void *)regs - STACK_INT_FRAME_REGS;
@@ -48,7 +43,7 @@ static __always_inline void __noreturn resume(struct pt_regs *regs)
 	kprobe_resume(regs);
 }
 
-static noinline void __noreturn __kprobes __flatten end_hit(struct pt_regs *regs)
+static noinline void __noreturn __kprobes __flatten kprobe_end_hit(struct pt_regs *regs)
 {
 	release_soft_mask(regs);
 	resume(regs);
@@ -60,7 +55,7 @@ static __always_inline void __noreturn finish(struct pt_regs *regs, u8 shape, bo
 	mark(regs, shape);
 	if (post)
 		kprobe_stepped(regs);
-	end_hit(regs);
+	kprobe_end_hit(regs);
 }
 
 static __always_inline void __noreturn step(const struct kprobe_site *site, struct pt_regs *regs,
@@ -73,7 +68,7 @@ static __always_inline void __noreturn step(const struct kprobe_site *site, stru
 	step->site = site;
 	step->post = post;
 	mask_for_step(step, regs);
-	regs->nip = in_slot(site, PPC_SLOT_STEP);
+	regs->nip = kprobe_slot_addr(site, PPC_SLOT_STEP);
 	resume(regs);
 }
 
@@ -99,7 +94,7 @@ asmlinkage void __noreturn __kprobes __flatten kprobe_step_handler(struct pt_reg
 
 bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
 {
-	return regs->nip == in_slot(site, PPC_SLOT_STEP) && end_step(regs).post;
+	return regs->nip == kprobe_slot_addr(site, PPC_SLOT_STEP) && end_step(regs).post;
 }
 
 static __always_inline bool is_taken(const struct ppc_op *op, struct pt_regs *regs)
@@ -128,7 +123,7 @@ static __always_inline u8 branch(const struct kprobe_site *site, struct pt_regs 
 	return op->form == PPC_BRANCH_LR ? PPC_HAS_FRAME : site->arch.after;
 }
 
-/* Much cheaper than a step. Only while the CPU is busy, as the emulator may have a probe in it. */
+/* This is much cheaper than a step. The emulator can be probed, so kprobe_running() must be set. */
 static __always_inline void __noreturn compute(const struct kprobe_site *site, struct pt_regs *regs)
 {
 	struct instruction_op op __uninitialized;
@@ -140,7 +135,7 @@ static __always_inline void __noreturn compute(const struct kprobe_site *site, s
 }
 
 /* Gets the instruction done without running BODY. */
-static noinline void __noreturn __kprobes __flatten execute(const struct kprobe_site *site,
+static noinline void __noreturn __kprobes __flatten kprobe_execute(const struct kprobe_site *site,
 							    struct pt_regs *regs, bool post)
 {
 	const struct ppc_op *op = &site->arch.op;
@@ -177,9 +172,9 @@ static __always_inline void hit(struct kprobe_site *site, struct pt_regs *regs)
 	if (!in_real_mode(regs))
 		next = kprobe_hit(site, regs);
 	if (unlikely(next == KPROBE_REDIRECT))
-		end_hit(regs);
+		kprobe_end_hit(regs);
 	if (next == KPROBE_STEP || !site->arch.layout.has_body)
-		execute(site, regs, next == KPROBE_STEP);
+		kprobe_execute(site, regs, next == KPROBE_STEP);
 }
 
 asmlinkage void __kprobes __flatten kprobe_detour_handler(struct pt_regs *regs,
@@ -210,14 +205,14 @@ void __kprobes __flatten kprobe_trap_handler(struct pt_regs *regs)
 			regs->msr &= ~SRR1_PROGTRAP;
 		close_user_access(regs, true);
 		hit(site, regs);
-		regs->nip = in_slot(site, PPC_SLOT_BODY);
-		end_hit(regs);
+		regs->nip = kprobe_slot_addr(site, PPC_SLOT_BODY);
+		kprobe_end_hit(regs);
 	}
 
 	if (kprobe_running() && !in_real_mode(regs) &&
 	    *(u32 *)regs->nip == BREAKPOINT_INSTRUCTION && kprobe_foreign_breakpoint(regs)) {
 		close_user_access(regs, true);
-		end_hit(regs);
+		kprobe_end_hit(regs);
 	}
 	release_soft_mask(regs);
 }
@@ -239,7 +234,7 @@ asmlinkage void __kprobes __flatten kretprobe_trampoline_handler(struct pt_regs 
 void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
 				     unsigned long *sp)
 {
-	unsigned int at = *ip - in_slot(site, 0);
+	unsigned int at = *ip - kprobe_slot_addr(site, 0);
 
 	*ip = site->addr;
 	if (at > PPC_SLOT_BODY && at != PPC_SLOT_STEP)

@@ -5,13 +5,13 @@
 
 #include "kprobes-relocate.h"
 
-static void __kprobes decode_at(const struct kprobe_flow *flow, unsigned long addr,
+static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
 				struct ppc_insn *insn)
 {
-	ppc_decode(addr, kprobe_flow_word(flow, addr), kprobe_flow_word(flow, addr + 4), insn);
+	kprobe_ppc_decode(addr, kprobe_flow_word(flow, addr), kprobe_flow_word(flow, addr + 4), insn);
 }
 
-u8 __kprobes ppc_shape_after(u8 shape, const struct ppc_insn *insn)
+u8 kprobe_ppc_shape_after(u8 shape, const struct ppc_insn *insn)
 {
 	if (insn->op.links)
 		return shape & ~PPC_CALLER_IN_LR;
@@ -23,7 +23,7 @@ u8 __kprobes ppc_shape_after(u8 shape, const struct ppc_insn *insn)
 }
 
 /* GCC may put a switch's table just after its bctr, with each target as a distance from it. */
-static bool __kprobes follow_table(struct kprobe_flow *flow, unsigned long table, u8 shape)
+static bool kprobe_map_follow_table(struct kprobe_flow *flow, unsigned long table, u8 shape)
 {
 	unsigned long at;
 
@@ -37,15 +37,15 @@ static bool __kprobes follow_table(struct kprobe_flow *flow, unsigned long table
 	}
 }
 
-static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 before)
+static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 before)
 {
 	struct ppc_map *map = container_of(flow, struct ppc_map, flow);
 	unsigned long next = addr + 4;
 	struct ppc_insn insn;
 	u8 after;
 
-	decode_at(flow, addr, &insn);
-	after = addr == map->ftrace_site ? before : ppc_shape_after(before, &insn);
+	kprobe_map_decode_at(flow, addr, &insn);
+	after = addr == map->ftrace_site ? before : kprobe_ppc_shape_after(before, &insn);
 	kprobe_flow_cell(flow, addr)->reserves = insn.role == PPC_RESERVES;
 	kprobe_flow_cell(flow, addr)->releases = insn.role == PPC_STORES_CONDITIONALLY;
 	if (insn.role == PPC_SPOILS_FUNCTION)
@@ -64,7 +64,7 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 bef
 
 	if (insn.op.form == PPC_BRANCH)
 		kprobe_flow_reach(flow, insn.op.value, after);
-	if (insn.op.form == PPC_BRANCH_CTR && !follow_table(flow, next, after))
+	if (insn.op.form == PPC_BRANCH_CTR && !kprobe_map_follow_table(flow, next, after))
 		flow->jumps_anywhere = true;
 	if (insn.op.form >= PPC_BRANCH && insn.op.form <= PPC_BRANCH_CTR ?
 	    (insn.op.rt & PPC_BO_ALWAYS) != PPC_BO_ALWAYS : insn.role != PPC_ILLEGAL)
@@ -72,7 +72,7 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 bef
 }
 
 /* The data between functions is addresses and distances, half of which is all zeros or ones. */
-static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
+static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	u32 word = kprobe_flow_word(flow, addr), other = kprobe_flow_word(flow, addr ^ 4);
 
@@ -81,39 +81,39 @@ static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned 
 	return kprobe_flow_cell(flow, addr ^ 4) && (!other || other == ~0U) ? 4 : 0;
 }
 
-void __kprobes ppc_map_trace(struct ppc_map *map)
+void kprobe_ppc_map_trace(struct ppc_map *map)
 {
 	struct kprobe_flow *flow = &map->flow;
 	u8 body = PPC_CALLER_IN_LR;
 	struct ppc_insn insn;
 
 	for (unsigned long i = 0; i < flow->count; i++) {
-		decode_at(flow, flow->start + 4 * i, &insn);
+		kprobe_map_decode_at(flow, flow->start + 4 * i, &insn);
 		if (insn.role == PPC_OPENS_FRAME ||
 		    (insn.op.links && insn.addr != map->ftrace_site))
-			body = ppc_shape_after(body, &insn);
+			body = kprobe_ppc_shape_after(body, &insn);
 	}
-	flow->visit = visit;
-	flow->data_at = data_at;
+	flow->visit = kprobe_map_visit;
+	flow->data_at = kprobe_map_data_at;
 	kprobe_flow_trace(flow, PPC_CALLER_IN_LR, body);
 }
 
 /* The prefix, if @addr is the second word of an instruction; otherwise @addr. */
-unsigned long __kprobes ppc_map_find_start(const struct ppc_map *map, unsigned long addr)
+unsigned long kprobe_ppc_map_find_start(const struct ppc_map *map, unsigned long addr)
 {
 	const struct kprobe_cell *before = kprobe_flow_cell(&map->flow, addr - 4);
 	struct ppc_insn insn;
 
-	decode_at(&map->flow, addr - 4, &insn);
+	kprobe_map_decode_at(&map->flow, addr - 4, &insn);
 	return before && before->reached && !before->is_data && insn.op.len == 8 ? addr - 4 : addr;
 }
 
-const char *__kprobes ppc_map_insn(const struct ppc_map *map, unsigned long addr,
+const char *kprobe_ppc_map_insn(const struct ppc_map *map, unsigned long addr,
 				   struct ppc_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 
-	decode_at(&map->flow, addr, insn);
+	kprobe_map_decode_at(&map->flow, addr, insn);
 	if (!cell || cell->is_data)
 		return "this is a table, or the second word of an instruction";
 	if (!cell->reached)

@@ -33,8 +33,11 @@ static __always_inline void hold_interrupts(struct pt_regs *regs, bool ee_is_off
 
 static __always_inline void release_soft_mask(struct pt_regs *regs)
 {
-	if (FORCED(regs))
+	if (FORCED(regs)) {
+		/* A handler may have turned MSR[EE] on, and an interrupt would change this byte. */
+		__hard_irq_disable();
 		local_paca->irq_happened &= ~PACA_IRQ_HARD_DIS;
+	}
 	irq_soft_mask_set(regs->softe);
 
 	/* Only if an interrupt is waiting: this may preempt, and the probe may be in there. */

@@ -29,7 +29,7 @@ typedef u32 pointer_t;
 
 #define NEAR_CALL_BYTES		20
 
-u32 __kprobes ppc_encode_branch(unsigned long from, unsigned long to)
+u32 kprobe_ppc_encode_branch(unsigned long from, unsigned long to)
 {
 	long distance = to - from;
 
@@ -39,14 +39,14 @@ u32 __kprobes ppc_encode_branch(unsigned long from, unsigned long to)
 }
 
 /* A bl for a call that starts @at bytes into the slot, or 0 if it would not reach. */
-static u32 __kprobes near_call(const struct ppc_env *env, unsigned int at, unsigned long stub)
+static u32 kprobe_near_call(const struct ppc_env *env, unsigned int at, unsigned long stub)
 {
-	u32 branch = ppc_encode_branch(env->slot + at + NEAR_CALL_BYTES - 4, stub);
+	u32 branch = kprobe_ppc_encode_branch(env->slot + at + NEAR_CALL_BYTES - 4, stub);
 
 	return branch ? branch | LINKS : 0;
 }
 
-static void __kprobes put_call(const struct ppc_env *env, u32 *code, unsigned long stub, u32 near)
+static void kprobe_put_call(const struct ppc_env *env, u32 *code, unsigned long stub, u32 near)
 {
 	unsigned long offset = stub - env->kernel_base;
 	unsigned int base = 0;
@@ -70,7 +70,7 @@ static void __kprobes put_call(const struct ppc_env *env, u32 *code, unsigned lo
 }
 
 /* Copies the instruction to @at bytes into the slot. False if it cannot reach its operand. */
-static bool __kprobes put_copy(const struct ppc_env *env, const struct ppc_insn *insn, u32 *slot,
+static bool kprobe_put_copy(const struct ppc_env *env, const struct ppc_insn *insn, u32 *slot,
 			       unsigned int at)
 {
 	s64 distance = (long)(insn->op.value - (env->slot + at));
@@ -84,12 +84,12 @@ static bool __kprobes put_copy(const struct ppc_env *env, const struct ppc_insn 
 	return distance == sign_extend64(distance, 33);
 }
 
-const char *__kprobes ppc_build_slot(const struct ppc_env *env, const struct ppc_insn *insn,
+const char *kprobe_ppc_build_slot(const struct ppc_env *env, const struct ppc_insn *insn,
 				     u32 *code, struct ppc_layout *layout)
 {
 	unsigned int len = insn->op.len, after_step = PPC_SLOT_STEP + len;
-	u32 back = ppc_encode_branch(env->slot + PPC_SLOT_BODY + len, insn->addr + len);
-	u32 near = near_call(env, PPC_SLOT_RETURN - NEAR_CALL_BYTES, env->detour_entry);
+	u32 back = kprobe_ppc_encode_branch(env->slot + PPC_SLOT_BODY + len, insn->addr + len);
+	u32 near = kprobe_near_call(env, PPC_SLOT_RETURN - NEAR_CALL_BYTES, env->detour_entry);
 	u32 *tail = code + PPC_SLOT_RETURN / 4;
 	pointer_t site = env->site;
 	bool reaches = true;
@@ -98,20 +98,20 @@ const char *__kprobes ppc_build_slot(const struct ppc_env *env, const struct ppc
 	memcpy(code + PPC_SLOT_SITE / 4, &site, sizeof(site));
 
 	layout->entry = near ? PPC_SLOT_RETURN - NEAR_CALL_BYTES : 0;
-	put_call(env, code + layout->entry / 4, env->detour_entry, near);
+	kprobe_put_call(env, code + layout->entry / 4, env->detour_entry, near);
 	*tail++ = MTLR_R12;
 	*tail++ = LOAD(12, 1, env->saved_r12);
 	*tail++ = ADDI(1, 1, env->frame_size);
 
 	layout->has_body = back && ppc_can_move(&insn->op);
 	if (layout->has_body) {
-		reaches = put_copy(env, insn, code, PPC_SLOT_BODY);
+		reaches = kprobe_put_copy(env, insn, code, PPC_SLOT_BODY);
 		tail[len / 4] = back;
 	}
 	if (insn->op.form < PPC_BRANCH) {
-		reaches &= put_copy(env, insn, code, PPC_SLOT_STEP);
-		put_call(env, code + after_step / 4, env->step_entry,
-			 near_call(env, after_step, env->step_entry));
+		reaches &= kprobe_put_copy(env, insn, code, PPC_SLOT_STEP);
+		kprobe_put_call(env, code + after_step / 4, env->step_entry,
+			 kprobe_near_call(env, after_step, env->step_entry));
 	}
 	return reaches ? NULL : "the instruction cannot reach its operand from a slot";
 }

@@ -28,7 +28,7 @@ struct ppc_insn {
 };
 
 /* kprobes-decode.c. @suffix is the word after @word. */
-void ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_insn *insn);
+void kprobe_ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_insn *insn);
 
 /* kprobes-map.c */
 
@@ -38,13 +38,13 @@ struct ppc_map {
 	const char *why;		/* the whole function is refused */
 };
 
-void ppc_map_trace(struct ppc_map *map);
-unsigned long ppc_map_find_start(const struct ppc_map *map, unsigned long addr);
+void kprobe_ppc_map_trace(struct ppc_map *map);
+unsigned long kprobe_ppc_map_find_start(const struct ppc_map *map, unsigned long addr);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *ppc_map_insn(const struct ppc_map *map, unsigned long addr, struct ppc_insn *insn);
+const char *kprobe_ppc_map_insn(const struct ppc_map *map, unsigned long addr, struct ppc_insn *insn);
 
-u8 ppc_shape_after(u8 shape, const struct ppc_insn *insn);
+u8 kprobe_ppc_shape_after(u8 shape, const struct ppc_insn *insn);
 
 /* kprobes-relocate.c */
 
@@ -57,10 +57,10 @@ struct ppc_env {
 };
 
 /* Returns 0 if @to is out of range. */
-u32 ppc_encode_branch(unsigned long from, unsigned long to);
+u32 kprobe_ppc_encode_branch(unsigned long from, unsigned long to);
 
 /* Fills the KPROBE_SLOT_SIZE bytes at @code. Returns why it cannot, or NULL. */
-const char *ppc_build_slot(const struct ppc_env *env, const struct ppc_insn *insn, u32 *code,
+const char *kprobe_ppc_build_slot(const struct ppc_env *env, const struct ppc_insn *insn, u32 *code,
 			   struct ppc_layout *layout);
 
 #endif /* _POWERPC_KERNEL_KPROBES_RELOCATE_H */

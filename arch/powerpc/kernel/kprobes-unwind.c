@@ -4,36 +4,9 @@
  * chain is always whole, but a frame has the address of its own code only once a
  * callee has stored it there, and that address may be a hook's.
  */
-#include <linux/ftrace.h>
-#include <linux/rethook.h>
 #include <linux/sched.h>
 
 #include "kprobes.h"
-
-static unsigned long __kprobes unhook(struct task_struct *task, unsigned long addr,
-				      unsigned long *frame)
-{
-	struct llist_node *ours = NULL, *rethooks __maybe_unused = NULL;
-	unsigned long last;
-	int graph_index = 0;
-
-	do {
-		last = addr;
-		addr = ftrace_graph_ret_addr(task, &graph_index, addr, frame);
-#ifdef CONFIG_RETHOOK
-		if (addr == (unsigned long)arch_rethook_trampoline)
-			addr = rethook_find_ret_addr(task, (unsigned long)frame, &rethooks) ?: addr;
-#endif
-		if (is_kretprobe_trampoline(addr))
-			addr = kretprobe_find_ret_addr(task, frame, &ours) ?: addr;
-	} while (addr != last);
-	return addr;
-}
-
-unsigned long __kprobes arch_kretprobe_real_caller(unsigned long addr, unsigned long frame)
-{
-	return unhook(current, addr, (unsigned long *)frame);
-}
 
 bool __kprobes __no_sanitize_address kprobe_is_hit_frame(struct task_struct *task,
 							 unsigned long *frame)
@@ -43,17 +16,16 @@ bool __kprobes __no_sanitize_address kprobe_is_hit_frame(struct task_struct *tas
 	       (frame[STACK_INT_FRAME_MARKER_LONGS] & ~HIT_SHAPE) == HIT_MARKER(frame);
 }
 
-/* Returns the address to report for @frame in place of @ip. Call it for each frame in turn. */
-unsigned long __kprobes __no_sanitize_address kprobe_recover_ip(struct kprobe_walk *walk,
+/* @where is a stack frame. Call this for each in turn. */
+unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_walk *walk,
 								struct task_struct *task,
-								unsigned long *frame,
-								unsigned long ip)
+								unsigned long ip, void *where)
 {
-	struct pt_regs *regs = (void *)frame + STACK_INT_FRAME_REGS;
-	unsigned long shape, probed, caller, sp;
+	struct pt_regs *regs = where + STACK_INT_FRAME_REGS;
+	unsigned long *frame = where, shape, probed, caller, sp;
 
-	ip = unhook(task, walk->next[0] ?: ip, frame);
-	*walk = (struct kprobe_walk){ { walk->next[1] } };
+	ip = kprobe_unhook(walk, task, walk->next[0] ?: ip, frame);
+	*walk = (struct kprobe_walk){ .next = { walk->next[1] } };
 	if (!kprobe_is_hit_frame(task, frame))
 		return ip;
 
@@ -63,10 +35,10 @@ unsigned long __kprobes __no_sanitize_address kprobe_recover_ip(struct kprobe_wa
 	sp = regs->gpr[1];
 	kprobe_unwind(&probed, &sp);
 	if (shape & PPC_HAS_FRAME) {
-		*walk = (struct kprobe_walk){ { probed, caller } };
+		*walk = (struct kprobe_walk){ .next = { probed, caller } };
 		return ip;
 	}
 	/* The probed function has no frame to be reported for, so it takes the hit's. */
-	*walk = (struct kprobe_walk){ { caller } };
+	*walk = (struct kprobe_walk){ .next = { caller } };
 	return probed;
 }

@@ -5,7 +5,6 @@
 #include <linux/ftrace.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
-#include <linux/of.h>
 #include <linux/slab.h>
 #include <linux/static_call.h>
 #include <linux/uaccess.h>
@@ -25,12 +24,8 @@
 #define NO_NEAR_SLOT \
 	"this function runs in real mode, and the slots that it can reach are all in use"
 
-const char *const arch_kprobe_labels[] = {
-	"ret_from_*", "start_kernel_thread", "fpdisable", NULL
-};
-
 /* A starting CPU runs these in real mode, where it reaches only a slot in the kernel's text. */
-static const char *const starting_names[] __initconst = {
+static const char *const kprobe_starting_names[] __initconst = {
 	"cpu_ready_for_interrupts", "hash__early_init_mmu_secondary", "hash__tlbiel_all",
 	"slb_initialize", "radix__early_init_mmu_secondary", "radix__switch_mmu_context",
 	"radix__tlbiel_all", "setup_kup", "setup_kuap", "setup_kuep", "__restore_cpu_power7",
@@ -38,18 +33,18 @@ static const char *const starting_names[] __initconst = {
 	"__restore_cpu_cpufeatures",
 };
 
-static unsigned long starting_functions[ARRAY_SIZE(starting_names)] __ro_after_init;
+static unsigned long kprobe_starting_functions[ARRAY_SIZE(kprobe_starting_names)] __ro_after_init;
 
-static bool __kprobes runs_while_starting(const struct kprobe_text *text)
+static bool kprobe_runs_while_starting(const struct kprobe_text *text)
 {
-	for (int i = 0; i < ARRAY_SIZE(starting_functions); i++)
-		if (starting_functions[i] == text->start)
+	for (int i = 0; i < ARRAY_SIZE(kprobe_starting_functions); i++)
+		if (kprobe_starting_functions[i] == text->start)
 			return true;
 	return false;
 }
 
 #ifdef CONFIG_KWATCHPROBES
-bool __kprobes arch_kwatchprobe_trap_touches(unsigned long addr)
+bool arch_kwatchprobe_trap_touches(unsigned long addr)
 {
 	int cpu;
 
@@ -74,19 +69,19 @@ void __init arch_kprobe_fill_blacklist(void)
 	/* In head_64.S they go on into .text, up to this function. */
 	void *end = IS_ENABLED(CONFIG_PPC64) ? kprobe_lookup_name("relative_toc", 0) : NULL;
 
-	for (int i = 0; IS_ENABLED(CONFIG_PPC_BOOK3S_64) && i < ARRAY_SIZE(starting_names); i++)
-		starting_functions[i] = (unsigned long)kprobe_lookup_name(starting_names[i], 0);
+	for (int i = 0; IS_ENABLED(CONFIG_PPC_BOOK3S_64) && i < ARRAY_SIZE(kprobe_starting_names); i++)
+		kprobe_starting_functions[i] = (unsigned long)kprobe_lookup_name(kprobe_starting_names[i], 0);
 
 	kprobe_blacklist_range("this is an interrupt vector or boot code",
 			       _stext, end ?: __head_end);
-	kprobe_blacklist_functions("this code runs while a CPU starts, perhaps with no stack",
+	kprobe_blacklist_names("this code runs while a CPU starts, perhaps with no stack",
 				   "relative_toc", "__boot_from_prom", "start_here_multiplatform",
 				   "start_here_common", "relocate", "enter_prom",
 				   "__cpu_preinit_ppc970", "__restore_cpu_ppc970",
 				   "__restore_cpu_pa6t", "load_hids", "no_hv_mode", NULL);
-	kprobe_blacklist_functions("this is data",
+	kprobe_blacklist_names("this is data",
 				   "p_toc", "p_dyn", "p_rela", "p_sym", "p_st", "kexec_flag", NULL);
-	kprobe_blacklist_functions(SWITCHES, "_switch", "pin_stack_slb", "flush_branch_caches",
+	kprobe_blacklist_names(SWITCHES, "_switch", "pin_stack_slb", "flush_branch_caches",
 				   "do_entry_flush", "do_stf_barrier", "rtas_restore_regs",
 				   "load_up_vsx", "do_uaccess_flush", "transfer_to_syscall",
 				   "ret_from_syscall", "system_call_exception",
@@ -96,17 +91,17 @@ void __init arch_kprobe_fill_blacklist(void)
 				   "interrupt_exit_user_restart", "interrupt_exit_kernel_prepare",
 				   "interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit",
 				   NULL);
-	kprobe_blacklist_functions("a hit or a fault runs through this function",
+	kprobe_blacklist_names("a hit or a fault runs through this function",
 				   "do_program_check", "arch_local_irq_restore", "bad_page_fault",
 				   "emulate_update_regs", NULL);
-	kprobe_blacklist_functions(HASH_FAULT, "slb_allocate_kernel", "slb_insert_entry",
+	kprobe_blacklist_names(HASH_FAULT, "slb_allocate_kernel", "slb_insert_entry",
 				   "hash_page_mm", "hash_page_do_lazy_icache", "__hash_page_4K",
 				   "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
 				   "pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove",
 				   "native_hpte_updatepp", "pSeries_lpar_hpte_insert",
 				   "pSeries_lpar_hpte_remove", "pSeries_lpar_hpte_updatepp",
 				   "plpar_hcall", "plpar_hcall_trace", NULL);
-	kprobe_blacklist_functions("this function runs in real mode",
+	kprobe_blacklist_names("this function runs in real mode",
 				   "early_setup_secondary", "pseries_machine_check_realmode",
 				   "mce_handle_err_realmode", "mce_handle_error", "save_mce_event",
 				   "flush_and_reload_slb", "flush_erat", "slb_flush_all_realmode",
@@ -116,7 +111,7 @@ void __init arch_kprobe_fill_blacklist(void)
 				   "kexec_wait", "real_mode", "relocate_new_kernel",
 				   "power7_idle_insn", "power9_idle_stop", "power10_idle_stop",
 				   "power7_offline", NULL);
-	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 				   "_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller",
 				   "ftrace_regs_call", "ftrace_graph_call", "ftrace_no_trace",
 				   "livepatch_handler", "return_to_handler", NULL);
@@ -124,7 +119,7 @@ void __init arch_kprobe_fill_blacklist(void)
 
 #ifdef CONFIG_PPC64_ELF_ABI_V1
 /* The code of a function has its name after a dot. Kallsyms may not know its descriptor. */
-kprobe_opcode_t *__kprobes kprobe_lookup_name(const char *name, unsigned int offset)
+kprobe_opcode_t *kprobe_lookup_name(const char *name, unsigned int offset)
 {
 	char dotted[MODULE_NAME_LEN + 1 + KSYM_NAME_LEN];
 	const char *colon = strchr(name, ':');
@@ -140,7 +135,7 @@ kprobe_opcode_t *__kprobes kprobe_lookup_name(const char *name, unsigned int off
 #endif
 
 /* Unlike ppc_function_entry(), this reads only the word on which there can be no probe. */
-unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
+unsigned long arch_kprobe_function_entry(unsigned long start)
 {
 	u32 first;
 
@@ -152,7 +147,7 @@ unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
 	return start;
 }
 
-static bool __kprobes is_static_call(unsigned long addr)
+static bool kprobe_is_static_call(unsigned long addr)
 {
 	char name[KSYM_NAME_LEN];
 
@@ -162,7 +157,7 @@ static bool __kprobes is_static_call(unsigned long addr)
 }
 
 /* The kernel switches these when the firmware's word on the CPU changes. */
-static bool __kprobes is_speculation_barrier(unsigned long start, unsigned long end)
+static bool kprobe_is_speculation_barrier(unsigned long start, unsigned long end)
 {
 #ifdef CONFIG_PPC_BARRIER_NOSPEC
 	unsigned int len = IS_ENABLED(CONFIG_PPC_E500) ? 8 : 4;
@@ -176,13 +171,13 @@ static bool __kprobes is_speculation_barrier(unsigned long start, unsigned long 
 	return false;
 }
 
-bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
+bool arch_kprobe_text_reserved(unsigned long start, unsigned long end)
 {
-	return is_static_call(start) || is_speculation_barrier(start, end);
+	return kprobe_is_static_call(start) || kprobe_is_speculation_barrier(start, end);
 }
 
 /* Whether all that the instruction does can be done to a hit's registers. */
-static noinline bool __kprobes only_computes(const struct ppc_insn *insn)
+static noinline bool kprobe_only_computes(const struct ppc_insn *insn)
 {
 	struct pt_regs regs = { .msr = MSR_KERNEL };
 	struct instruction_op op;
@@ -196,7 +191,7 @@ static noinline bool __kprobes only_computes(const struct ppc_insn *insn)
 	return !(op.type & SETREG) || (op.reg != 1 && op.reg != 2 && op.reg != 13);
 }
 
-int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
 	struct ppc_map map = { .ftrace_site = ftrace_location(text->start) };
@@ -208,27 +203,27 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 		return -ENOMEM;
 	if (site->on_ftrace)
 		return 0;
-	ppc_map_trace(&map);
+	kprobe_ppc_map_trace(&map);
 
-	site->addr = ppc_map_find_start(&map, site->addr);
-	*why = ppc_map_insn(&map, site->addr, &insn);
+	site->addr = kprobe_ppc_map_find_start(&map, site->addr);
+	*why = kprobe_ppc_map_insn(&map, site->addr, &insn);
 	site->len = insn.op.len;
 	if (*why)
 		return -EINVAL;
 	site->span = KPROBE_JUMP_SIZE;
 	site->arch.op = insn.op;
-	site->arch.computation = only_computes(&insn) ? insn.words[0] : 0;
+	site->arch.computation = kprobe_only_computes(&insn) ? insn.words[0] : 0;
 	site->arch.before = kprobe_flow_cell(&map.flow, site->addr)->state;
-	site->arch.after = ppc_shape_after(site->arch.before, &insn);
+	site->arch.after = kprobe_ppc_shape_after(site->arch.before, &insn);
 	return 0;
 }
 
-static u32 __kprobes jump_to_slot(const struct kprobe_site *site)
+static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
 {
-	return ppc_encode_branch(site->addr, (unsigned long)site->slot + site->arch.layout.entry);
+	return kprobe_ppc_encode_branch(site->addr, (unsigned long)site->slot + site->arch.layout.entry);
 }
 
-int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 				     u8 *out, const char **why)
 {
 	const struct ppc_env env = {
@@ -248,58 +243,36 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 	u32 code[KPROBE_SLOT_SIZE / sizeof(u32)];
 	struct ppc_insn insn;
 
-	if (site->span && !jump_to_slot(site)) {
+	if (site->span && !kprobe_jump_to_slot(site)) {
 		*why = "the slot is out of a branch's range";
 		return -ERANGE;
 	}
-	if (!__is_kernel_text(env.slot) && runs_while_starting(text)) {
+	if (!__is_kernel_text(env.slot) && kprobe_runs_while_starting(text)) {
 		*why = NO_NEAR_SLOT;
 		return -EINVAL;
 	}
-	ppc_decode(site->addr, words[0], site->len > sizeof(u32) ? words[1] : 0, &insn);
-	*why = ppc_build_slot(&env, &insn, code, &site->arch.layout);
+	kprobe_ppc_decode(site->addr, words[0], site->len > sizeof(u32) ? words[1] : 0, &insn);
+	*why = kprobe_ppc_build_slot(&env, &insn, code, &site->arch.layout);
 	if (*why)
 		return -EINVAL;
 	memcpy(out, code, sizeof(code));
 	return 0;
 }
 
-unsigned int __kprobes arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
+void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
-	u32 word = BREAKPOINT_INSTRUCTION;
-
-	memcpy(bytes, &word, sizeof(word));
-	return sizeof(word);
-}
-
-void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
-{
-	u32 word = jump_to_slot(site);
+	u32 word = kprobe_jump_to_slot(site);
 
 	memcpy(bytes, &word, sizeof(word));
 }
 
-/* QEMU's emulator can keep a stale translation of code after one store, but not after two. */
-static bool write_twice __ro_after_init;
-
-static int __init detect_emulator(void)
-{
-	write_twice = of_machine_is_compatible("qemu,pseries") ||
-		      of_machine_is_compatible("qemu,powernv") ||
-		      of_machine_is_compatible("fsl,qemu-e500");
-	return 0;
-}
-early_initcall(detect_emulator);
-
-/* One word, even if it is a prefix: the suffix never changes. */
+/* This writes one word, even if it is a prefix: the suffix never changes. */
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
 	u32 word;
 
 	memcpy(&word, bytes, sizeof(word));
 	WARN_ON_ONCE(patch_uint(addr, word));
-	if (write_twice && num_online_cpus() > 1)
-		patch_uint(addr, word);
 }
 
 void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
@@ -307,9 +280,4 @@ void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 	WARN_ON_ONCE(patch_instructions(slot, code, len, false));
 	/* That has flushed the address that it wrote through. */
 	flush_icache_range((unsigned long)slot, (unsigned long)slot + len);
-}
-
-void __kprobes arch_kprobe_sync_cpu(void *unused)
-{
-	isync();
 }

@@ -48,7 +48,7 @@ struct pattern {
 };
 
 /* In each table, the first match counts. */
-static const struct pattern full[] = {
+static const struct pattern kprobe_full_patterns[] = {
 	{ BITS_ARE(0x1f, 0x1f),				ILLEGAL },		/* over 32 bits */
 	{ OPCODE(0x17),					RV_ADDRESS, U_TYPE },
 	{ OPCODE(0x6f),					RV_JUMP, J_TYPE },
@@ -84,7 +84,7 @@ static const struct pattern full[] = {
 	{ 0,						RV_PLAIN, RD },
 };
 
-static const struct pattern compressed[] = {
+static const struct pattern kprobe_short_patterns[] = {
 	{ COMPRESSED(0, 0) | BITS_ARE(0x1fe0, 0),	ILLEGAL },
 	{ COMPRESSED(1, 5),				RV_JUMP, C_J_TYPE },
 	{ COMPRESSED(1, 6),				RV_BRANCH, C_B_TYPE },
@@ -114,7 +114,7 @@ static __always_inline u32 field(u32 word, unsigned int high, unsigned int low, 
 	return (word >> low & ((2U << (high - low)) - 1)) << to;
 }
 
-static void __kprobes decode_operands(struct rv_insn *insn, enum format format)
+static void kprobe_decode_operands(struct rv_insn *insn, enum format format)
 {
 	struct rv_op *op = &insn->op;
 	u32 word = insn->word, distance;
@@ -168,7 +168,7 @@ static void __kprobes decode_operands(struct rv_insn *insn, enum format format)
 	}
 }
 
-void __kprobes rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn)
+void kprobe_rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn)
 {
 	unsigned long at = addr - code->start, left = at < code->size ? code->size - at : 0;
 	u32 word = left >= 2 ? get_unaligned_le16(code->bytes + at) : 0;
@@ -177,11 +177,11 @@ void __kprobes rv_decode(const struct rv_code *code, unsigned long addr, struct 
 
 	if (is_full)
 		word = left >= 4 ? get_unaligned_le32(code->bytes + at) : ~0U;
-	for (pattern = is_full ? full : compressed; !kprobe_bits_match(word, pattern->bits); )
+	for (pattern = is_full ? kprobe_full_patterns : kprobe_short_patterns; !kprobe_bits_match(word, pattern->bits); )
 		pattern++;
 	*insn = (struct rv_insn){
 		.addr = addr, .word = word, .role = pattern->role, .why = pattern->why,
 		.op = { .len = is_full ? 4 : 2, .form = pattern->form },
 	};
-	decode_operands(insn, pattern->format);
+	kprobe_decode_operands(insn, pattern->format);
 }

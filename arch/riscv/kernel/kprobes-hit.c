@@ -8,11 +8,6 @@
 
 #include "kprobes.h"
 
-static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
-{
-	return (unsigned long)site->slot + offset;
-}
-
 static __always_inline void mark(struct pt_regs *regs, unsigned long pc, enum rv_caller caller)
 {
 	regs->epc = pc;
@@ -87,12 +82,12 @@ static __always_inline void finish(const struct kprobe_site *site, struct pt_reg
 		restore_fixed(regs, sp);
 	}
 	/* No instruction leads into a jump from outside it, but a handler may. */
-	if (READ_ONCE(site->steered) || regs->epc != next)
-		kprobe_steer(regs);
+	if (READ_ONCE(site->optimized) || regs->epc != next)
+		kprobe_avoid_jump(regs);
 }
 
 /* Points @regs to where the instruction gets done, or does it. */
-static noinline void __kprobes __flatten go_on(struct kprobe_site *site, struct pt_regs *regs,
+static noinline void __kprobes __flatten kprobe_dispatch(struct kprobe_site *site, struct pt_regs *regs,
 					       enum kprobe_next next)
 {
 	bool post = next == KPROBE_STEP;
@@ -101,17 +96,17 @@ static noinline void __kprobes __flatten go_on(struct kprobe_site *site, struct 
 	if (next == KPROBE_REDIRECT)
 		return;
 
-	if (!post && READ_ONCE(site->steered)) {
-		regs->epc = in_slot(site, RV_SLOT_BODY);
+	if (!post && READ_ONCE(site->optimized)) {
+		regs->epc = kprobe_slot_addr(site, RV_SLOT_BODY);
 	} else if (site->arch.op.form > (post ? RV_PLAIN : RV_STATUS)) {
 		emulate(site, regs);
 		finish(site, regs, post);
 	} else if (post) {
 		raw_cpu_write(kprobe_cpu.arch.step_enabled, regs->status & SR_PIE);
 		regs->status &= ~SR_PIE;
-		regs->epc = in_slot(site, RV_SLOT_STEP);
+		regs->epc = kprobe_slot_addr(site, RV_SLOT_STEP);
 	} else {
-		regs->epc = in_slot(site, RV_SLOT_RUN);
+		regs->epc = kprobe_slot_addr(site, RV_SLOT_RUN);
 	}
 }
 
@@ -125,7 +120,7 @@ asmlinkage bool __kprobes __flatten kprobe_detour_handler(struct kprobe_site *si
 	next = kprobe_hit(site, regs);
 	if (likely(next == KPROBE_RUN))
 		return true;
-	go_on(site, regs, next);
+	kprobe_dispatch(site, regs, next);
 	return false;
 }
 
@@ -138,7 +133,7 @@ bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs)
 	if (!site)
 		return kprobe_running() && !find_bug(regs->epc) && kprobe_foreign_breakpoint(regs);
 	mark(regs, site->addr, site->arch.before);
-	go_on(site, regs, kprobe_hit(site, regs));
+	kprobe_dispatch(site, regs, kprobe_hit(site, regs));
 	return true;
 }
 
@@ -155,7 +150,7 @@ void __kprobes kprobe_interrupt(struct pt_regs *regs)
 		return;
 	site = kprobe_site_at(regs->epc - KPROBE_JUMP_SIZE / 2);
 	if (site && READ_ONCE(site->state) == KPROBE_JUMP)
-		regs->epc = in_slot(site, RV_SLOT_DETOUR);
+		regs->epc = kprobe_slot_addr(site, RV_SLOT_DETOUR);
 }
 
 static __always_inline void end_step(struct pt_regs *regs)
@@ -178,7 +173,7 @@ asmlinkage void __kprobes __flatten kprobe_step_handler(unsigned long from, stru
 
 bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
 {
-	if (regs->epc != in_slot(site, RV_SLOT_STEP))
+	if (regs->epc != kprobe_slot_addr(site, RV_SLOT_STEP))
 		return false;
 	end_step(regs);
 	return true;
@@ -188,14 +183,14 @@ unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsi
 {
 	unsigned int at = site->arch.layout.copies[(addr - site->addr) / 2];
 
-	return at ? in_slot(site, at) : addr;
+	return at ? kprobe_slot_addr(site, at) : addr;
 }
 
 void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
 				     unsigned long *sp)
 {
 	const struct rv_layout *layout = &site->arch.layout;
-	unsigned int at = *ip - in_slot(site, 0);
+	unsigned int at = *ip - kprobe_slot_addr(site, 0);
 
 	*ip = site->addr;
 	if (at < RV_SLOT_DETOUR)

@@ -10,22 +10,22 @@
 #define RA_IS_SAVED	2
 #define RA_IS_LOST	4	/* from its register */
 
-static struct rv_code __kprobes code_of(const struct kprobe_flow *flow)
+static struct rv_code kprobe_map_code_of(const struct kprobe_flow *flow)
 {
 	return (struct rv_code){ flow->words, flow->start, flow->count * KPROBE_INSN_ALIGN };
 }
 
-static bool __kprobes jumps(const struct rv_op *op)
+static bool kprobe_map_jumps(const struct rv_op *op)
 {
 	return op->form == RV_JUMP || op->form == RV_JUMP_TO_REGISTER;
 }
 
-static bool __kprobes returns(const struct rv_op *op)
+static bool kprobe_map_returns(const struct rv_op *op)
 {
 	return op->form == RV_JUMP_TO_REGISTER && !op->rd && (op->rs1 == RV_RA || op->rs1 == RV_T0);
 }
 
-static u8 __kprobes state_after(u8 state, const struct rv_insn *insn)
+static u8 kprobe_map_state_after(u8 state, const struct rv_insn *insn)
 {
 	switch (insn->role) {
 	case RV_SETS_FP:
@@ -40,18 +40,18 @@ static u8 __kprobes state_after(u8 state, const struct rv_insn *insn)
 	return insn->op.rd == RV_RA ? state | RA_IS_LOST : state;
 }
 
-static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 state)
+static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 state)
 {
-	struct rv_code code = code_of(flow);
+	struct rv_code code = kprobe_map_code_of(flow);
 	struct rv_insn insn;
 
-	rv_decode(&code, addr, &insn);
-	state = state_after(state, &insn);
+	kprobe_rv_decode(&code, addr, &insn);
+	state = kprobe_map_state_after(state, &insn);
 	if (insn.op.form == RV_BRANCH || (insn.op.form == RV_JUMP && !insn.op.rd))
 		kprobe_flow_reach(flow, insn.op.value, state);
-	if (insn.role == RV_TRAPS || (jumps(&insn.op) && insn.op.rd))
+	if (insn.role == RV_TRAPS || (kprobe_map_jumps(&insn.op) && insn.op.rd))
 		kprobe_flow_guess(flow, addr + insn.op.len, state);
-	else if (!jumps(&insn.op) && insn.role != RV_ILLEGAL)
+	else if (!kprobe_map_jumps(&insn.op) && insn.role != RV_ILLEGAL)
 		kprobe_flow_reach(flow, addr + insn.op.len, state);
 }
 
@@ -59,35 +59,35 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 sta
  * Code leads somewhere. What ends a function without doing so is padding, or
  * the next one's CFI hash.
  */
-static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
+static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
-	struct rv_code code = code_of(flow);
+	struct rv_code code = kprobe_map_code_of(flow);
 	const struct kprobe_cell *cell;
 	unsigned long at = addr;
 	struct rv_insn insn;
 
 	for (; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
-		rv_decode(&code, at, &insn);
+		kprobe_rv_decode(&code, at, &insn);
 		if (cell->is_data || insn.role == RV_ILLEGAL)
 			return at + KPROBE_INSN_ALIGN - addr;
-		if (cell->reached || jumps(&insn.op) || insn.role == RV_TRAPS)
+		if (cell->reached || kprobe_map_jumps(&insn.op) || insn.role == RV_TRAPS)
 			return 0;
 	}
 	return at - addr;
 }
 
 /* There is no data among the code, so the boundaries are found by reading it straight through. */
-void __kprobes rv_map_trace(struct rv_map *map)
+void kprobe_rv_map_trace(struct rv_map *map)
 {
 	struct kprobe_flow *flow = &map->flow;
-	struct rv_code code = code_of(flow);
+	struct rv_code code = kprobe_map_code_of(flow);
 	struct kprobe_cell *cell, *second;
 	struct rv_insn insn;
 	unsigned long at;
 	u8 body = 0;
 
 	for (at = flow->start; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
-		rv_decode(&code, at, &insn);
+		kprobe_rv_decode(&code, at, &insn);
 		second = kprobe_flow_cell(flow, at + 2);
 		if (second && insn.op.len == 4)
 			second->is_data = true;
@@ -95,31 +95,31 @@ void __kprobes rv_map_trace(struct rv_map *map)
 		cell->releases = insn.role == RV_RELEASES;
 		if (insn.role == RV_SPOILS_FUNCTION)
 			map->why = insn.why;
-		body |= state_after(body, &insn);
+		body |= kprobe_map_state_after(body, &insn);
 	}
 	map->saves_ra = body & RA_IS_SAVED;
 
-	flow->visit = visit;
-	flow->data_at = data_at;
+	flow->visit = kprobe_map_visit;
+	flow->data_at = kprobe_map_data_at;
 	/* Even without a computed jump: an alternative may have cut a branch off. */
 	flow->jumps_anywhere = true;
 	kprobe_flow_trace(flow, 0, body);
 }
 
-unsigned long __kprobes rv_map_find_start(const struct rv_map *map, unsigned long addr)
+unsigned long kprobe_rv_map_find_start(const struct rv_map *map, unsigned long addr)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 
 	return cell && cell->is_data ? addr - 2 : addr;
 }
 
-const char *__kprobes rv_map_insn(const struct rv_map *map, unsigned long addr,
+const char *kprobe_rv_map_insn(const struct rv_map *map, unsigned long addr,
 				  struct rv_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
-	struct rv_code code = code_of(&map->flow);
+	struct rv_code code = kprobe_map_code_of(&map->flow);
 
-	rv_decode(&code, addr, insn);
+	kprobe_rv_decode(&code, addr, insn);
 	if (!cell || !cell->reached)
 		return "this is padding: nothing in the function leads here";
 	if (insn->why || map->why)
@@ -129,17 +129,17 @@ const char *__kprobes rv_map_insn(const struct rv_map *map, unsigned long addr,
 	return NULL;
 }
 
-enum rv_caller __kprobes rv_map_caller(const struct rv_map *map, const struct rv_insn *insn,
+enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_insn *insn,
 				       bool after)
 {
 	u8 state = kprobe_flow_cell(&map->flow, insn->addr)->state;
 
-	if (after && jumps(&insn->op) && insn->op.rd == RV_RA)
+	if (after && kprobe_map_jumps(&insn->op) && insn->op.rd == RV_RA)
 		return RV_CALLER_IN_REGISTERS;
-	if (after && returns(&insn->op))
+	if (after && kprobe_map_returns(&insn->op))
 		return RV_CALLER_IN_FRAME;
 	if (after)
-		state = state_after(state, insn);
+		state = kprobe_map_state_after(state, insn);
 
 	if (state & RA_IS_LOST || (state & HAS_FP && state & RA_IS_SAVED))
 		return RV_CALLER_IN_FRAME;
@@ -148,17 +148,17 @@ enum rv_caller __kprobes rv_map_caller(const struct rv_map *map, const struct rv
 	return map->saves_ra ? RV_CALLER_IN_RA : RV_CALLER_IN_RA_OF_LEAF;
 }
 
-unsigned int __kprobes rv_jump_span(const struct rv_map *map, unsigned long addr)
+unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr)
 {
 	struct rv_insn insn;
 	unsigned int span;
 
 	for (span = 0; span < KPROBE_JUMP_SIZE; span += insn.op.len) {
-		if (rv_map_insn(map, addr + span, &insn) ||
+		if (kprobe_rv_map_insn(map, addr + span, &insn) ||
 		    insn.op.rd == RV_T0 || insn.op.rd == RV_T1)
 			return 0;
 		/* A call would return into the jump. */
-		if (jumps(&insn.op) && insn.op.rd && span + insn.op.len < KPROBE_JUMP_SIZE)
+		if (kprobe_map_jumps(&insn.op) && insn.op.rd && span + insn.op.len < KPROBE_JUMP_SIZE)
 			return 0;
 		/* Whoever links in t0, as ftrace's stubs do, has made no ordinary call. */
 		if (insn.op.rs1 == RV_T0 || insn.op.rs1 == RV_T1)
@@ -167,7 +167,7 @@ unsigned int __kprobes rv_jump_span(const struct rv_map *map, unsigned long addr
 	return span;
 }
 
-enum rv_landing __kprobes rv_find_landing(const struct rv_code *code, unsigned long addr,
+enum rv_landing kprobe_rv_find_landing(const struct rv_code *code, unsigned long addr,
 					  unsigned long end)
 {
 	enum rv_landing found = RV_NO_LANDING;
@@ -177,13 +177,13 @@ enum rv_landing __kprobes rv_find_landing(const struct rv_code *code, unsigned l
 	for (unsigned long at = code->start; at < code->start + code->size; at += insn.op.len) {
 		unsigned long target = 0;
 
-		rv_decode(code, at, &insn);
+		kprobe_rv_decode(code, at, &insn);
 		if (insn.op.form == RV_JUMP || insn.op.form == RV_BRANCH)
 			target = insn.op.value;
-		else if (jumps(&insn.op) && previous.form == RV_ADDRESS &&
+		else if (kprobe_map_jumps(&insn.op) && previous.form == RV_ADDRESS &&
 			 previous.rd == insn.op.rs1)
 			target = previous.value + insn.op.value;
-		else if (jumps(&insn.op) && !insn.op.rd && !returns(&insn.op))
+		else if (kprobe_map_jumps(&insn.op) && !insn.op.rd && !kprobe_map_returns(&insn.op))
 			found = RV_MAY_LAND;
 		if (target > addr && target < end)
 			return RV_LANDS;

@@ -23,80 +23,80 @@ struct writer {
 	bool out_of_range;
 };
 
-static void __kprobes put(struct writer *out, u32 word, unsigned int len)
+static void kprobe_put(struct writer *out, u32 word, unsigned int len)
 {
 	for (; len; len--, word >>= 8)
 		out->code[out->at++] = word;
 }
 
-static void __kprobes put_store(struct writer *out, u32 rs2, u32 rs1, u32 offset)
+static void kprobe_put_store(struct writer *out, u32 rs2, u32 rs1, u32 offset)
 {
-	put(out, offset >> 5 << 25 | rs2 << 20 | rs1 << 15 | (offset & 31) << 7 | SD, 4);
+	kprobe_put(out, offset >> 5 << 25 | rs2 << 20 | rs1 << 15 | (offset & 31) << 7 | SD, 4);
 }
 
 /* An auipc of @base, and an addi or a jalr that adds the rest of the way to @to. */
-static void __kprobes put_pair(struct writer *out, u32 opcode, u32 rd, u32 base, unsigned long to)
+static void kprobe_put_pair(struct writer *out, u32 opcode, u32 rd, u32 base, unsigned long to)
 {
 	long distance = to - (out->base + out->at), rounded = distance + 0x800UL;
 
 	out->out_of_range |= rounded != (s32)rounded;
-	put(out, AUIPC(base, rounded), 4);
-	put(out, I_TYPE(opcode, rd, base, distance), 4);
+	kprobe_put(out, AUIPC(base, rounded), 4);
+	kprobe_put(out, I_TYPE(opcode, rd, base, distance), 4);
 }
 
-static void __kprobes put_jump(struct writer *out, unsigned long to)
+static void kprobe_put_jump(struct writer *out, unsigned long to)
 {
-	put_pair(out, JALR, 0, RV_T1, to);
+	kprobe_put_pair(out, JALR, 0, RV_T1, to);
 }
 
-bool __kprobes rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes)
+bool kprobe_rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes)
 {
 	struct writer out = { from, bytes };
 
-	put_jump(&out, to);
+	kprobe_put_jump(&out, to);
 	return !out.out_of_range;
 }
 
-static void __kprobes put_step(struct writer *out, const struct rv_env *env,
+static void kprobe_put_step(struct writer *out, const struct rv_env *env,
 			       const struct rv_insn *insn)
 {
-	put(out, insn->op.len == 2 ? C_NOP << 16 | insn->word : insn->word, 4);
-	put(out, I_TYPE(ADDI, RV_SP, RV_SP, -env->frame_size), 4);
-	put_store(out, RV_RA, RV_SP, env->saved_ra);
-	put_pair(out, JALR, RV_RA, RV_RA, env->step_entry);
+	kprobe_put(out, insn->op.len == 2 ? C_NOP << 16 | insn->word : insn->word, 4);
+	kprobe_put(out, I_TYPE(ADDI, RV_SP, RV_SP, -env->frame_size), 4);
+	kprobe_put_store(out, RV_RA, RV_SP, env->saved_ra);
+	kprobe_put_pair(out, JALR, RV_RA, RV_RA, env->step_entry);
 }
 
 /* t1 is free. A call leaves the original return address. Returns false if it does not go on. */
-static bool __kprobes put_moved(struct writer *out, const struct rv_insn *insn)
+static bool kprobe_put_moved(struct writer *out, const struct rv_insn *insn)
 {
 	const struct rv_op *op = &insn->op;
 
 	switch (op->form) {
 	case RV_ADDRESS:
-		put_pair(out, ADDI, op->rd, op->rd, op->value);
+		kprobe_put_pair(out, ADDI, op->rd, op->rd, op->value);
 		return true;
 	case RV_BRANCH:
-		put(out, SKIP_IF(op->funct ^ RV_NEGATED, op->rs1, op->rs2), 4);
-		put_jump(out, op->value);
+		kprobe_put(out, SKIP_IF(op->funct ^ RV_NEGATED, op->rs1, op->rs2), 4);
+		kprobe_put_jump(out, op->value);
 		return true;
 	case RV_JUMP:
 		if (op->rd)
-			put_pair(out, ADDI, op->rd, op->rd, insn->addr + op->len);
-		put_jump(out, op->value);
+			kprobe_put_pair(out, ADDI, op->rd, op->rd, insn->addr + op->len);
+		kprobe_put_jump(out, op->value);
 		return false;
 	case RV_JUMP_TO_REGISTER:
 		if (!op->rd)
 			break;
-		put(out, I_TYPE(ADDI, RV_T1, op->rs1, op->value), 4);
-		put_pair(out, ADDI, op->rd, op->rd, insn->addr + op->len);
-		put(out, I_TYPE(JALR, 0, RV_T1, 0), 4);
+		kprobe_put(out, I_TYPE(ADDI, RV_T1, op->rs1, op->value), 4);
+		kprobe_put_pair(out, ADDI, op->rd, op->rd, insn->addr + op->len);
+		kprobe_put(out, I_TYPE(JALR, 0, RV_T1, 0), 4);
 		return false;
 	}
-	put(out, insn->word, op->len);
+	kprobe_put(out, insn->word, op->len);
 	return op->form != RV_JUMP_TO_REGISTER;
 }
 
-bool __kprobes rv_build_slot(const struct rv_env *env, const struct rv_code *code,
+bool kprobe_rv_build_slot(const struct rv_env *env, const struct rv_code *code,
 			     unsigned long addr, unsigned int span, u8 *slot,
 			     struct rv_layout *layout)
 {
@@ -109,20 +109,20 @@ bool __kprobes rv_build_slot(const struct rv_env *env, const struct rv_code *cod
 	memcpy(slot + RV_SLOT_SITE, &site, sizeof(site));
 	*layout = (struct rv_layout){};
 
-	rv_decode(code, addr, &insn);
+	kprobe_rv_decode(code, addr, &insn);
 	while (insn.op.form <= RV_STATUS && out.at < RV_SLOT_DETOUR)
-		put_step(&out, env, &insn);
+		kprobe_put_step(&out, env, &insn);
 
 	out.at = RV_SLOT_DETOUR;
 	if (span)
-		put_pair(&out, JALR, RV_T0, RV_T1, env->detour_entry);
+		kprobe_put_pair(&out, JALR, RV_T0, RV_T1, env->detour_entry);
 	for (unsigned int at = 0; at < span; at += insn.op.len) {
-		rv_decode(code, addr + at, &insn);
+		kprobe_rv_decode(code, addr + at, &insn);
 		layout->copies[at / 2] = out.at;
-		goes_on = put_moved(&out, &insn);
+		goes_on = kprobe_put_moved(&out, &insn);
 	}
 	layout->end = out.at;
 	if (goes_on)
-		put_jump(&out, addr + span);
+		kprobe_put_jump(&out, addr + span);
 	return !out.out_of_range;
 }

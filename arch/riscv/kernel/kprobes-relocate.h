@@ -36,7 +36,7 @@ struct rv_code {
 
 /* kprobes-decode.c. What is not wholly inside @code is illegal. */
 
-void rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn);
+void kprobe_rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn);
 
 /* kprobes-map.c */
 
@@ -46,22 +46,22 @@ struct rv_map {
 	const char *why;		/* the whole function is refused */
 };
 
-void rv_map_trace(struct rv_map *map);
-unsigned long rv_map_find_start(const struct rv_map *map, unsigned long addr);
+void kprobe_rv_map_trace(struct rv_map *map);
+unsigned long kprobe_rv_map_find_start(const struct rv_map *map, unsigned long addr);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *rv_map_insn(const struct rv_map *map, unsigned long addr, struct rv_insn *insn);
+const char *kprobe_rv_map_insn(const struct rv_map *map, unsigned long addr, struct rv_insn *insn);
 
 /* For an instruction that can be probed. */
-enum rv_caller rv_map_caller(const struct rv_map *map, const struct rv_insn *insn, bool after);
+enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_insn *insn, bool after);
 
 /* How many bytes a jump at the function's entry @addr displaces; or 0 if it cannot. */
-unsigned int rv_jump_span(const struct rv_map *map, unsigned long addr);
+unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr);
 
 enum rv_landing { RV_NO_LANDING, RV_MAY_LAND, RV_LANDS };
 
 /* Whether a branch in @code leads past @addr and before @end. */
-enum rv_landing rv_find_landing(const struct rv_code *code, unsigned long addr, unsigned long end);
+enum rv_landing kprobe_rv_find_landing(const struct rv_code *code, unsigned long addr, unsigned long end);
 
 /* kprobes-relocate.c */
 
@@ -72,13 +72,13 @@ struct rv_env {
 };
 
 /* Writes the KPROBE_JUMP_SIZE bytes of a jump through t1. False if @to is out of range. */
-bool rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes);
+bool kprobe_rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes);
 
 /*
  * Fills the KPROBE_SLOT_SIZE bytes at @out for the site @addr. False if
  * something is out of range.
  */
-bool rv_build_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
+bool kprobe_rv_build_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
 		   unsigned int span, u8 *out, struct rv_layout *layout);
 
 #endif /* _RISCV_KERNEL_KPROBES_RELOCATE_H */

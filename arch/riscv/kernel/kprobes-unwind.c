@@ -3,8 +3,6 @@
  * What a stack walk needs to know about frames that a probe has touched. In a prologue,
  * an epilogue or a leaf, the frame pointer does not lead to the function's caller.
  */
-#include <linux/ftrace.h>
-#include <linux/rethook.h>
 #include <linux/sched.h>
 
 #include "kprobes.h"
@@ -19,33 +17,22 @@ bool __kprobes kprobe_is_stub(unsigned long pc)
 	       !is_kretprobe_trampoline(pc);
 }
 
-/*
- * Returns the address to report in place of @pc, which was found at @from. @fp is
- * the frame pointer that goes with it.
- */
-unsigned long __kprobes kprobe_recover_pc(struct kprobe_walk *walk, unsigned long pc,
-					  unsigned long *from, unsigned long fp)
+/* @where is the word in which @pc was found. A NULL @task is the current one. */
+unsigned long __kprobes kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
+					  unsigned long pc, void *where)
 {
-	struct task_struct *task = walk->task ?: current;
-	unsigned long last, sp = 0;
+	unsigned long sp = 0;
 
-	do {
-		last = pc;
-		if (is_kretprobe_trampoline(pc))
-			pc = kretprobe_find_above(task, (unsigned long)from, &walk->ours) ?: pc;
-#ifdef CONFIG_RETHOOK
-		if (is_rethook_trampoline(pc))
-			pc = rethook_find_ret_addr(task, fp, &walk->rethooks) ?: pc;
-#endif
-		if (walk->graph_index)
-			pc = ftrace_graph_ret_addr(task, walk->graph_index, pc, from);
-	} while (pc != last);
+	/* Without frame pointers the walk has none, but it knows no call's frame either. */
+	walk->fp = walk->fp ?: (unsigned long)where;
+	pc = kprobe_unhook(walk, task ?: current, pc, where);
 	kprobe_unwind(&pc, &sp);
 	return pc;
 }
 
 /* Takes the walk's next step, if that is from a hit whose function's caller is still in ra. */
 bool __kprobes __no_sanitize_address kprobe_step_to_caller(struct kprobe_walk *walk,
+							   struct task_struct *task,
 							   unsigned long *pc, unsigned long *fp)
 {
 	struct pt_regs *regs = walk->regs;
@@ -63,6 +50,7 @@ bool __kprobes __no_sanitize_address kprobe_step_to_caller(struct kprobe_walk *w
 			return false;
 		*fp = ((unsigned long *)*fp)[caller == RV_CALLER_IN_RA_OF_LEAF ? -1 : -2];
 	}
-	*pc = kprobe_recover_pc(walk, regs->ra, &regs->ra, *fp);
+	walk->fp = *fp;
+	*pc = kprobe_recover_pc(walk, task, regs->ra, &regs->ra);
 	return true;
 }

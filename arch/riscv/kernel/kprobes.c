@@ -13,27 +13,25 @@
 #include "kprobes.h"
 #include "kprobes-relocate.h"
 
-const char *const arch_kprobe_labels[] = { "ret_from_fork", "loop", NULL };
-
 void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
-	kprobe_blacklist_functions("a hit or a fault runs through this function",
+	kprobe_blacklist_names("a hit or a fault runs through this function",
 				   "ret_from_exception_end", "handle_page_fault",
 				   "riscv_v_context_nesting_start", "riscv_v_context_nesting_end",
 				   NULL);
-	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
+	kprobe_blacklist_names("this function runs where the CPU cannot take a hit",
 				   "__switch_to", "call_on_irq_stack", "__cpu_resume_enter",
 				   "__hibernate_cpu_resume", "hibernate_restore_image",
 				   "hibernate_core_restore_code", NULL);
-	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 				   "_mcount", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
 				   "ftrace_regs_caller", "ftrace_regs_call",
 				   "ftrace_stub_direct_tramp", "return_to_handler", NULL);
 }
 
 /* Ftrace's call comes first, and leaves the arguments and ra as they were. */
-unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
+unsigned long arch_kprobe_function_entry(unsigned long start)
 {
 #ifdef CONFIG_DYNAMIC_FTRACE
 	if (ftrace_location_range(start, start))
@@ -42,18 +40,13 @@ unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
 	return start;
 }
 
-bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
-{
-	return false;
-}
-
-static struct rv_code __kprobes code_of(const struct kprobe_text *text)
+static struct rv_code kprobe_code_of(const struct kprobe_text *text)
 {
 	return (struct rv_code){ text->bytes, text->start, text->size };
 }
 
 /* At a label in a module's assembly, t0 and t1 may be in use. */
-static bool __kprobes is_function(const struct kprobe_text *text)
+static bool kprobe_is_function(const struct kprobe_text *text)
 {
 #ifdef CONFIG_MODULES
 	const struct mod_kallsyms *symbols;
@@ -70,7 +63,7 @@ static bool __kprobes is_function(const struct kprobe_text *text)
 	return !text->mod;
 }
 
-int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
 	struct rv_map map = {};
@@ -79,22 +72,22 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 
 	if (!cells)
 		return -ENOMEM;
-	rv_map_trace(&map);
+	kprobe_rv_map_trace(&map);
 
-	site->addr = rv_map_find_start(&map, site->addr);
-	*why = rv_map_insn(&map, site->addr, &insn);
+	site->addr = kprobe_rv_map_find_start(&map, site->addr);
+	*why = kprobe_rv_map_insn(&map, site->addr, &insn);
 	site->len = insn.op.len;
 	if (*why)
 		return -EINVAL;
-	if (site->on_entry && is_function(text))
-		site->span = rv_jump_span(&map, site->addr);
+	if (site->on_entry && kprobe_is_function(text))
+		site->span = kprobe_rv_jump_span(&map, site->addr);
 	site->arch.op = insn.op;
-	site->arch.before = rv_map_caller(&map, &insn, false);
-	site->arch.after = rv_map_caller(&map, &insn, true);
+	site->arch.before = kprobe_rv_map_caller(&map, &insn, false);
+	site->arch.after = kprobe_rv_map_caller(&map, &insn, true);
 	return 0;
 }
 
-int __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
+int arch_kprobe_find_landing(const struct kprobe_site *site,
 				       const struct kprobe_function *function)
 {
 	const struct exception_table_entry *entry;
@@ -107,20 +100,20 @@ int __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
 			return KPROBE_EXCEPTION;
 
 	for (int i = 0; i < ARRAY_SIZE(function->part); i++) {
-		struct rv_code code = code_of(&function->part[i]);
+		struct rv_code code = kprobe_code_of(&function->part[i]);
 
-		worst = max(worst, rv_find_landing(&code, site->addr, site->addr + site->span));
+		worst = max(worst, kprobe_rv_find_landing(&code, site->addr, site->addr + site->span));
 	}
 	return worst == RV_LANDS ? KPROBE_BRANCH_TARGET :
 	       worst == RV_MAY_LAND ? KPROBE_UNKNOWN_FLOW : KPROBE_NO_OBSTACLE;
 }
 
-static bool __kprobes jump_to_slot(const struct kprobe_site *site, u8 *bytes)
+static bool kprobe_jump_to_slot(const struct kprobe_site *site, u8 *bytes)
 {
-	return rv_encode_jump(site->addr, (unsigned long)site->slot + RV_SLOT_DETOUR, bytes);
+	return kprobe_rv_encode_jump(site->addr, (unsigned long)site->slot + RV_SLOT_DETOUR, bytes);
 }
 
-int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 				     u8 *out, const char **why)
 {
 	const struct rv_env env = {
@@ -131,28 +124,19 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 		.frame_size = FRAME_SIZE,
 		.saved_ra = offsetof(struct pt_regs, ra),
 	};
-	struct rv_code code = code_of(text);
+	struct rv_code code = kprobe_code_of(text);
 	u8 jump[KPROBE_JUMP_SIZE];
 
-	if (rv_build_slot(&env, &code, site->addr, site->span, out, &site->arch.layout) &&
-	    (!site->span || jump_to_slot(site, jump)))
+	if (kprobe_rv_build_slot(&env, &code, site->addr, site->span, out, &site->arch.layout) &&
+	    (!site->span || kprobe_jump_to_slot(site, jump)))
 		return 0;
 	*why = "the slot is out of range";
 	return -ERANGE;
 }
 
-unsigned int __kprobes arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
+void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
-	if (IS_ENABLED(CONFIG_RISCV_ISA_C))
-		put_unaligned_le16(__BUG_INSN_16, bytes);
-	else
-		put_unaligned_le32(__BUG_INSN_32, bytes);
-	return KPROBE_INSN_ALIGN;
-}
-
-void __kprobes arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
-{
-	jump_to_slot(site, bytes);
+	kprobe_jump_to_slot(site, bytes);
 }
 
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
@@ -172,7 +156,7 @@ void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 	WARN_ON_ONCE(patch_insn_write(slot, code, len));
 }
 
-void __kprobes arch_kprobe_sync_cpu(void *unused)
+void __kprobes arch_kprobe_sync_cpu(void)
 {
 	local_flush_icache_all();
 }

@@ -35,7 +35,7 @@ static const struct pattern {
 	u8 form, role;
 	const char *why;
 	u8 distance_bits;
-} patterns[] = {
+} kprobe_patterns[] = {
 	{ BITS_ARE(0xc0000000, 0x40000000),	SPARC_CALL, .distance_bits = 30 },
 	{ OP2(2),				SPARC_BRANCH_ICC, .distance_bits = 22 },
 	{ OP2(1) | BITS_ARE(3 << 20, 0 << 20),	SPARC_BRANCH_ICC, .distance_bits = 19 },
@@ -72,9 +72,9 @@ static const struct pattern {
 	{ 0,					SPARC_PLAIN },
 };
 
-void __kprobes sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn)
+void kprobe_sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn)
 {
-	const struct pattern *pattern = patterns;
+	const struct pattern *pattern = kprobe_patterns;
 	struct sparc_op *op = &insn->op;
 	u32 distance = word;
 

@@ -24,7 +24,7 @@ struct sparc_insn {
 };
 
 /* kprobes-decode.c */
-void sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn);
+void kprobe_sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn);
 
 /* kprobes-map.c */
 
@@ -37,13 +37,13 @@ struct sparc_map {
 	const char *why;		/* the function is refused, but for a save at its entry */
 };
 
-void sparc_map_trace(struct sparc_map *map);
+void kprobe_sparc_map_trace(struct sparc_map *map);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *sparc_map_insn(const struct sparc_map *map, unsigned long addr,
+const char *kprobe_sparc_map_insn(const struct sparc_map *map, unsigned long addr,
 			   struct sparc_insn *insn);
 
 /* SPARC_HAS_WINDOW for whatever runs after the instruction at @addr, be that another function. */
-bool sparc_map_window_after(const struct sparc_map *map, unsigned long addr);
+bool kprobe_sparc_map_window_after(const struct sparc_map *map, unsigned long addr);
 
 #endif /* _SPARC_KERNEL_KPROBES_DECODE_H */

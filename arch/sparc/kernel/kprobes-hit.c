@@ -124,7 +124,7 @@ bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt
 
 static __always_inline bool stepped(struct pt_regs *regs)
 {
-	const struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
+	const struct kprobe_site *site = kprobe_stepping_site();
 
 	if (!kprobe_running() || !site || regs->tpc != end_of_step(site))
 		return false;

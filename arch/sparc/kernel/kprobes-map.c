@@ -8,13 +8,13 @@
 /* GCC puts the tables of a file's switches just before its code. */
 #define TABLE_REACH	0x40000
 
-static void __kprobes decode_at(const struct kprobe_flow *flow, unsigned long addr,
+static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
 				struct sparc_insn *insn)
 {
-	sparc_decode(addr, kprobe_flow_word(flow, addr), insn);
+	kprobe_sparc_decode(addr, kprobe_flow_word(flow, addr), insn);
 }
 
-static u8 __kprobes state_after(u8 state, const struct sparc_insn *insn)
+static u8 kprobe_map_state_after(u8 state, const struct sparc_insn *insn)
 {
 	if (insn->role == SPARC_OPENS_WINDOW)
 		return state | SPARC_HAS_WINDOW;
@@ -23,17 +23,17 @@ static u8 __kprobes state_after(u8 state, const struct sparc_insn *insn)
 	return insn->role == SPARC_WRITES_PSTATE ? state ^ SPARC_PSTATE_CHANGED : state;
 }
 
-static bool __kprobes is_call(const struct sparc_op *op)
+static bool kprobe_map_is_call(const struct sparc_op *op)
 {
 	return op->form == SPARC_CALL || op->form == SPARC_JUMP_AND_LINK;
 }
 
-static bool __kprobes is_return(const struct sparc_op *op)
+static bool kprobe_map_is_return(const struct sparc_op *op)
 {
 	return op->form == SPARC_JUMP && (op->rs1 == SPARC_REG_O7 || op->rs1 == SPARC_REG_I7);
 }
 
-static void __kprobes visit_delayed(struct kprobe_flow *flow, unsigned long addr,
+static void kprobe_map_visit_delayed(struct kprobe_flow *flow, unsigned long addr,
 				    const struct sparc_op *op, u8 state)
 {
 	bool on_flags = op->form == SPARC_BRANCH_ICC || op->form == SPARC_BRANCH_XCC;
@@ -41,19 +41,19 @@ static void __kprobes visit_delayed(struct kprobe_flow *flow, unsigned long addr
 	struct sparc_insn delay;
 	u8 after = state;
 
-	decode_at(flow, addr + 4, &delay);
+	kprobe_map_decode_at(flow, addr + 4, &delay);
 	if (!(always && op->annuls)) {
 		kprobe_flow_pass(flow, addr + 4, state);
-		after = state_after(state, &delay);
+		after = kprobe_map_state_after(state, &delay);
 	}
 
-	if (is_call(op)) {
+	if (kprobe_map_is_call(op)) {
 		kprobe_flow_guess(flow, op->target, after);
 		/* Otherwise it is a tail call. */
 		if (delay.role != SPARC_CLOSES_WINDOW)
 			kprobe_flow_guess(flow, addr + 8, after);
 	} else if (op->form == SPARC_JUMP) {
-		flow->jumps_anywhere |= !is_return(op);
+		flow->jumps_anywhere |= !kprobe_map_is_return(op);
 	} else {
 		kprobe_flow_reach(flow, op->target, after);
 		if (!always)
@@ -61,14 +61,14 @@ static void __kprobes visit_delayed(struct kprobe_flow *flow, unsigned long addr
 	}
 }
 
-static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 state)
+static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 state)
 {
 	struct sparc_insn insn;
 
-	decode_at(flow, addr, &insn);
-	state = state_after(state, &insn);
+	kprobe_map_decode_at(flow, addr, &insn);
+	state = kprobe_map_state_after(state, &insn);
 	if (sparc_is_delayed(&insn.op))
-		visit_delayed(flow, addr, &insn.op, state);
+		kprobe_map_visit_delayed(flow, addr, &insn.op, state);
 	else if (insn.role == SPARC_TRAPS)
 		kprobe_flow_guess(flow, addr + 4, state);
 	else if (insn.role != SPARC_ILLEGAL)
@@ -76,44 +76,44 @@ static void __kprobes visit(struct kprobe_flow *flow, unsigned long addr, u8 sta
 }
 
 /* An address of code fits in a word, and looks like a branch that is never taken. */
-static unsigned long __kprobes data_at(const struct kprobe_flow *flow, unsigned long addr)
+static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	u32 word = kprobe_flow_word(flow, addr);
 	struct sparc_insn insn;
 
-	sparc_decode(addr, word, &insn);
+	kprobe_sparc_decode(addr, word, &insn);
 	if (insn.role == SPARC_ILLEGAL)
 		return 4;
 	return word % 4 || word - flow->start > 4 * flow->count + TABLE_REACH ? 0 : 4;
 }
 
-void __kprobes sparc_map_trace(struct sparc_map *map)
+void kprobe_sparc_map_trace(struct sparc_map *map)
 {
 	struct kprobe_flow *flow = &map->flow;
 	struct sparc_insn insn;
 	u8 body = 0;
 
 	for (unsigned long i = 0; i < flow->count; i++) {
-		decode_at(flow, flow->start + 4 * i, &insn);
-		body |= state_after(0, &insn);
+		kprobe_map_decode_at(flow, flow->start + 4 * i, &insn);
+		body |= kprobe_map_state_after(0, &insn);
 	}
-	flow->visit = visit;
-	flow->data_at = data_at;
+	flow->visit = kprobe_map_visit;
+	flow->data_at = kprobe_map_data_at;
 	kprobe_flow_trace(flow, 0, body);
 
 	for (unsigned long i = 0; i < flow->count; i++) {
-		decode_at(flow, flow->start + 4 * i, &insn);
+		kprobe_map_decode_at(flow, flow->start + 4 * i, &insn);
 		if (flow->cells[i].reached && insn.role == SPARC_SPOILS_FUNCTION)
 			map->why = insn.why;
 	}
 }
 
-const char *__kprobes sparc_map_insn(const struct sparc_map *map, unsigned long addr,
+const char *kprobe_sparc_map_insn(const struct sparc_map *map, unsigned long addr,
 				     struct sparc_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 
-	decode_at(&map->flow, addr, insn);
+	kprobe_map_decode_at(&map->flow, addr, insn);
 	if (!cell || !cell->reached)
 		return "nothing in the function leads here";
 	if (addr == map->flow.start && insn->role == SPARC_OPENS_WINDOW)
@@ -123,13 +123,13 @@ const char *__kprobes sparc_map_insn(const struct sparc_map *map, unsigned long 
 	return insn->why ?: map->why;
 }
 
-bool __kprobes sparc_map_window_after(const struct sparc_map *map, unsigned long addr)
+bool kprobe_sparc_map_window_after(const struct sparc_map *map, unsigned long addr)
 {
 	struct sparc_insn insn, before;
 
-	decode_at(&map->flow, addr, &insn);
-	decode_at(&map->flow, addr - 4, &before);
-	if (is_call(&before.op) || is_return(&before.op))
-		return is_return(&before.op);
-	return state_after(kprobe_flow_cell(&map->flow, addr)->state, &insn) & SPARC_HAS_WINDOW;
+	kprobe_map_decode_at(&map->flow, addr, &insn);
+	kprobe_map_decode_at(&map->flow, addr - 4, &before);
+	if (kprobe_map_is_call(&before.op) || kprobe_map_is_return(&before.op))
+		return kprobe_map_is_return(&before.op);
+	return kprobe_map_state_after(kprobe_flow_cell(&map->flow, addr)->state, &insn) & SPARC_HAS_WINDOW;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a stack walk needs to know about frames that a probe has touched. */
 #include <linux/cacheflush.h>
-#include <linux/kprobes_arch.h>
+#include <linux/kprobes_hit.h>
 
 #include "kstack.h"
 
@@ -11,27 +11,23 @@ static __always_inline struct sparc_stackf *caller_of(const struct sparc_stackf 
 }
 
 /* The registers of this CPU's hit, if the probed code is using its caller's window. */
-static struct pt_regs *__kprobes windowless_hit(void)
+static struct pt_regs *__kprobes kprobe_windowless_hit(void)
 {
-	struct pt_regs *regs;
-	struct kprobe_site *site;
+	struct pt_regs *regs = kprobe_handler_regs();
 
-	if (!raw_irqs_disabled())
+	if (!regs)
 		return NULL;
-	regs = raw_cpu_read(kprobe_cpu.stepped_regs);
-	if (regs)
-		return raw_cpu_read(kprobe_cpu.site)->arch.window_after ? NULL : regs;
-	regs = raw_cpu_read(kprobe_cpu.regs);
-	site = regs ? kprobe_site_at(regs->tpc) : NULL;
-	return site && !site->arch.window_before ? regs : NULL;
+	if (kprobe_post_site())
+		return kprobe_post_site()->arch.window_after ? NULL : regs;
+	return kprobe_pre_site() && !kprobe_pre_site()->arch.window_before ? regs : NULL;
 }
 
-/* Returns the address to report for @frame in place of @pc. */
-unsigned long __kprobes kprobe_recover_pc(struct task_struct *task, struct sparc_stackf *frame,
-					  unsigned long pc)
+/* @where is a stack frame. */
+unsigned long __kprobes kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
+					  unsigned long pc, void *where)
 {
-	struct pt_regs *hit = windowless_hit();
-	struct llist_node *cursor = NULL;
+	struct pt_regs *hit = kprobe_windowless_hit();
+	struct sparc_stackf *frame = where;
 	unsigned long sp = 0, real;
 
 	/* Such code has no frame to be reported for, so it takes the place of the trap table. */
@@ -42,7 +38,7 @@ unsigned long __kprobes kprobe_recover_pc(struct task_struct *task, struct sparc
 
 	/* A frame has the address of a call, and a trap's frame that of an instruction. */
 	if (is_kretprobe_trampoline(pc + KPROBE_RETURN_OFFSET) || is_kretprobe_trampoline(pc)) {
-		real = kretprobe_find_ret_addr(task, caller_of(frame), &cursor);
+		real = kretprobe_find_ret_addr(task, caller_of(frame), &walk->kretprobes);
 		return real ? real - KPROBE_RETURN_OFFSET : pc;
 	}
 	kprobe_unwind(&pc, &sp);

@@ -11,40 +11,24 @@
 
 #define END_OF_STEP	0x91d02071	/* ta 0x71 */
 
-/* The fixups of the copying routines. Some run in a register window that has no caller in %o7. */
-const char *const arch_kprobe_labels[] = {
-	"__restore_asi*", "__restore_fp", "__retl_*", "memcpy_retl_*", "GEN_retl_*", "NG_ret_*",
-	"NG2_retl_*", "U1_*", "U3_retl_*", NULL
-};
-
 void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is a trap table, or the code and data that go with one",
 			       _stext, sys_call_table + NR_syscalls);
-	kprobe_blacklist_functions("a hit runs through this function to count a miss",
+	kprobe_blacklist_names("a hit runs through this function to count a miss",
 				   "arch_atomic64_add", NULL);
 	kprobe_blacklist_span("this code runs inside a trap",
 			      "xcall_flush_tlb_mm", "xcall_capture");
 	/* No instruction of it shows that. */
-	kprobe_blacklist_functions("this function runs inside a trap",
+	kprobe_blacklist_names("this function runs inside a trap",
 				   "user_rtt_fill_fixup_common", NULL);
-	kprobe_blacklist_functions("this part of ftrace does not return as a function does",
+	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 				   "_mcount", "ftrace_stub", "ftrace_caller", "ftrace_call",
 				   "ftrace_graph_call", "ftrace_graph_caller", "return_to_handler",
 				   NULL);
 }
 
-unsigned long __kprobes arch_kprobe_function_entry(unsigned long start)
-{
-	return start;
-}
-
-bool __kprobes arch_kprobe_text_reserved(unsigned long start, unsigned long end)
-{
-	return false;
-}
-
-int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 				 const char **why)
 {
 	struct sparc_map map = {};
@@ -53,20 +37,20 @@ int __kprobes arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_t
 
 	if (!cells)
 		return -ENOMEM;
-	sparc_map_trace(&map);
+	kprobe_sparc_map_trace(&map);
 
 	site->len = sizeof(u32);
-	*why = sparc_map_insn(&map, site->addr, &insn);
+	*why = kprobe_sparc_map_insn(&map, site->addr, &insn);
 	if (*why)
 		return -EINVAL;
 	site->arch.op = insn.op;
 	site->arch.window_before = kprobe_flow_cell(&map.flow, site->addr)->state &
 				   SPARC_HAS_WINDOW;
-	site->arch.window_after = sparc_map_window_after(&map, site->addr);
+	site->arch.window_after = kprobe_sparc_map_window_after(&map, site->addr);
 	return 0;
 }
 
-int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
+int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 				     u8 *code, const char **why)
 {
 	u32 trap = END_OF_STEP;
@@ -76,14 +60,7 @@ int __kprobes arch_kprobe_build_slot(struct kprobe_site *site, const struct kpro
 	return 0;
 }
 
-unsigned int __kprobes arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
-{
-	u32 word = BREAKPOINT_INSTRUCTION;
-
-	memcpy(bytes, &word, sizeof(word));
-	return sizeof(word);
-}
-
+/* A flush reaches every CPU, and the interrupt that follows empties its pipeline. */
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
 	u32 word;
@@ -91,15 +68,4 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 	memcpy(&word, bytes, sizeof(word));
 	WRITE_ONCE(*(u32 *)addr, word);
 	flushi(addr);
-}
-
-void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
-{
-	for (int at = 0; at < len; at += sizeof(u32))
-		arch_kprobe_write(slot + at, code + at, sizeof(u32));
-}
-
-/* A flush reaches every CPU, and the interrupt that runs this empties the pipeline. */
-void __kprobes arch_kprobe_sync_cpu(void *unused)
-{
 }

@@ -3,25 +3,24 @@
 #ifndef _ASM_ARM_KPROBES_ARCH_H
 #define _ASM_ARM_KPROBES_ARCH_H
 
-#include <linux/thread_info.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
 
 #define KPROBE_MAX_SPAN		(KPROBE_THUMB ? 6 : 4)
-#define KPROBE_IP_OFFSET	0
-#define KPROBE_NOTES_STEPS	1
 #define KPROBE_POINTER_BITS	(KPROBE_THUMB ? 1UL : 0UL)
+#define KPROBE_LINK_REGS	13
 
-/* Only branches, nops and a few traps may be exchanged while a CPU can fetch them. */
-#define KPROBE_WRITES_STOP_CPUS	1
+#define KPROBE_LABELS \
+	"Ldiv0*", "call_with_stack_end", "cpu_suspend_abort"
 
-#define KPROBE_WATCHES_OWN_TRAP	1
+#define arch_kprobe_mask_irqs()		arch_local_irq_disable()
+#define arch_kprobe_irqs_enabled	interrupts_enabled
 
-/* Before that, a watchpoint's trap may be late, and does not say which access it is for. */
+/* On older CPUs, a watchpoint's trap may be late, and does not say which access it is for. */
 #define arch_kwatchprobe_usable()	(arch_get_debug_arch() >= ARM_DEBUG_ARCH_V7_1)
 
 struct arch_kprobe_site {
-	/* The copies of what the jump displaces; 0 if pinned. */
+	/* Where the copies of what the jump displaces are, or 0 if they cannot run as they are. */
 	unsigned long body;
 	struct arm_op op[KPROBE_THUMB ? 2 : 1];
 	struct arm_frame before, after;		/* the probed instruction */
@@ -46,32 +45,13 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 	regs->ARM_sp = sp;
 }
 
-/* A frame is the stack pointer at the function's entry. */
-static __always_inline unsigned long arch_kretprobe_frame(struct pt_regs *regs)
+static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 {
-	return regs->ARM_sp;
-}
-
-static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
-{
-	return regs->ARM_lr;
-}
-
-static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
-{
-	regs->ARM_lr = (unsigned long)arch_kretprobe_trampoline;
-}
-
-/* Assembly may keep its return address in a register while it makes a call. */
-static __always_inline bool arch_kretprobe_shares_frame(struct pt_regs *regs)
-{
-	for (int i = 0; i <= 12; i++)
-		if (regs->uregs[i] == (unsigned long)arch_kretprobe_trampoline)
-			return true;
-	return false;
+	return &regs->ARM_lr;
 }
 
 /* A function pushes lr first, after at most its four arguments and an APCS frame's PC. */
+#define arch_kretprobe_restore arch_kretprobe_restore
 static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
 {
 	unsigned long *word = (unsigned long *)frame;
@@ -84,14 +64,13 @@ static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned
 	}
 }
 
-static __always_inline unsigned long *arch_jprobe_arguments(struct pt_regs *regs)
-{
-	return (unsigned long *)regs->ARM_sp;
-}
+#define arch_kprobe_encode_breakpoint arch_kprobe_encode_breakpoint
+unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes);
 
-static __always_inline unsigned long *arch_jprobe_stack_end(struct pt_regs *regs)
-{
-	return (unsigned long *)ALIGN(regs->ARM_sp, THREAD_SIZE);
-}
+#define arch_kprobe_write_slots arch_kprobe_write_slots
+void arch_kprobe_write_slots(void *slot, void *code, size_t len);
+
+#define arch_kprobe_sync_cpu arch_kprobe_sync_cpu
+void arch_kprobe_sync_cpu(void);
 
 #endif /* _ASM_ARM_KPROBES_ARCH_H */

@@ -12,7 +12,7 @@
  *	SINGLE:	I0					if it can move
  *		ldr	pc, =I1
  *		the literals
- *	BOTH:	I0					instead, while hits are steered
+ *	BOTH:	I0					instead, while the site is optimized
  *	SECOND:	I1, and a jump past it			if it can move, or else
  *		ENTER and STEP for I1, with bit 0 of the site's address set
  *

@@ -5,16 +5,8 @@
 #include <linux/types.h>
 #include <asm-generic/kprobes.h>
 
-struct llist_node;
+struct kprobe_walk;
 struct pt_regs;
-struct task_struct;
-
-/* What a stack walk has learnt about the probes on its way. It starts as zeros. */
-struct kprobe_walk {
-	unsigned long record;		/* where the latest address was found */
-	unsigned long caller;		/* comes next, though no frame record has it */
-	struct llist_node *cursor;
-};
 
 #ifdef CONFIG_KPROBES
 
@@ -25,8 +17,6 @@ void arch_kretprobe_trampoline(void);
 
 bool kprobe_breakpoint(struct pt_regs *regs, unsigned long esr);
 void kprobe_walk_from_regs(struct kprobe_walk *walk, struct pt_regs *regs);
-unsigned long kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
-				unsigned long pc);
 
 #else
 
@@ -37,12 +27,6 @@ static __always_inline bool kprobe_breakpoint(struct pt_regs *regs, unsigned lon
 
 static __always_inline void kprobe_walk_from_regs(struct kprobe_walk *walk, struct pt_regs *regs)
 {
-}
-
-static __always_inline unsigned long kprobe_recover_pc(struct kprobe_walk *walk,
-						       struct task_struct *task, unsigned long pc)
-{
-	return pc;
 }
 
 #endif /* CONFIG_KPROBES */

@@ -3,18 +3,20 @@
 #ifndef _ASM_ARM64_KPROBES_ARCH_H
 #define _ASM_ARM64_KPROBES_ARCH_H
 
+#include <asm/brk-imm.h>
+#include <asm/insn-def.h>
 #include <asm/kprobes_slot.h>
 #include <asm/pointer_auth.h>
 #include <asm/ptrace.h>
 
-#define KPROBE_MAX_SPAN		4
-#define KPROBE_IP_OFFSET	0
+#define KPROBE_BREAK_INSN	cpu_to_le32(AARCH64_BREAK_MON | KPROBES_BRK_IMM << 5)
+#define KPROBE_LINK_REGS	30
 
-/* Only a few instructions may be exchanged while a CPU fetches them, and most originals are not. */
-#define KPROBE_WRITES_STOP_CPUS	1
+#define arch_kprobe_irqs_enabled	interrupts_enabled
 
-/* With KASLR, the modules may be out of a branch's range of the kernel. */
-#define KPROBE_SLOTS_IN_MODULES	1
+/* Where the GIC masks interrupts, only arch_local_irq_save() keeps an NMI's mask. */
+#define arch_kprobe_mask_irqs() \
+	(system_uses_irq_prio_masking() ? (void)arch_local_irq_save() : arch_local_irq_disable())
 
 /* The frame record in a hit's registers has this in place of an address. No code is there. */
 #define A64_HIT_MARK(caller)	((unsigned long)kprobe_detour_entry + 1 + 2 * (caller))
@@ -22,7 +24,7 @@
 void kprobe_detour_entry(void);
 
 struct arch_kprobe_site {
-	/* For the registers of a hit; together, so one ldp loads them. */
+	/* These go into the registers of a hit. They are together, so one ldp loads them. */
 	unsigned long pc, mark;
 	struct a64_op op;
 	struct a64_layout layout;
@@ -39,11 +41,6 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 	regs->sp = sp;
 }
 
-static __always_inline unsigned long arch_kretprobe_frame(struct pt_regs *regs)
-{
-	return regs->sp;
-}
-
 /* With BTI, a function's entry is past its landing pad, and that may be a paciasp. */
 static __always_inline bool a64_lr_is_signed(struct pt_regs *regs)
 {
@@ -51,6 +48,7 @@ static __always_inline bool a64_lr_is_signed(struct pt_regs *regs)
 	       regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_SIGNED_LR);
 }
 
+#define arch_kretprobe_address arch_kretprobe_address
 static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
 {
 	if (a64_lr_is_signed(regs))
@@ -58,6 +56,7 @@ static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs
 	return regs->regs[30];
 }
 
+#define arch_kretprobe_hijack arch_kretprobe_hijack
 static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
 {
 	register unsigned long addr asm("x17") = (unsigned long)arch_kretprobe_trampoline;
@@ -68,25 +67,15 @@ static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
 	regs->regs[30] = addr;
 }
 
-/* Assembly may keep its return address in a register while it makes a call. */
-static __always_inline bool arch_kretprobe_shares_frame(struct pt_regs *regs)
-{
-	for (int i = 0; i < 30; i++)
-		if (regs->regs[i] == (unsigned long)arch_kretprobe_trampoline)
-			return true;
-	return false;
-}
+#define arch_kprobe_function_entry arch_kprobe_function_entry
+unsigned long arch_kprobe_function_entry(unsigned long start);
 
+#define arch_kprobe_write_slots arch_kprobe_write_slots
+void arch_kprobe_write_slots(void *slot, void *code, size_t len);
+
+#define arch_kretprobe_restore arch_kretprobe_restore
 void arch_kretprobe_restore(unsigned long frame, unsigned long addr);
 
-static __always_inline unsigned long *arch_jprobe_arguments(struct pt_regs *regs)
-{
-	return (unsigned long *)regs->sp;
-}
-
-static __always_inline unsigned long *arch_jprobe_stack_end(struct pt_regs *regs)
-{
-	return (unsigned long *)ALIGN(regs->sp, THREAD_SIZE);
-}
+#define arch_kprobe_sync_cpu()	isb()
 
 #endif /* _ASM_ARM64_KPROBES_ARCH_H */

@@ -13,11 +13,6 @@
 
 struct task_struct;
 
-/* What a stack walk has learnt about its next two frames. It starts as zeros. */
-struct kprobe_walk {
-	unsigned long next[2];
-};
-
 #ifdef CONFIG_KPROBES
 
 typedef u32 kprobe_opcode_t;
@@ -27,8 +22,6 @@ void arch_kretprobe_trampoline(void);
 
 void kprobe_trap_handler(struct pt_regs *regs);
 bool kprobe_is_hit_frame(struct task_struct *task, unsigned long *frame);
-unsigned long kprobe_recover_ip(struct kprobe_walk *walk, struct task_struct *task,
-				unsigned long *frame, unsigned long ip);
 
 #else
 
@@ -37,12 +30,6 @@ static inline void kprobe_trap_handler(struct pt_regs *regs) { }
 static inline bool kprobe_is_hit_frame(struct task_struct *task, unsigned long *frame)
 {
 	return false;
-}
-
-static inline unsigned long kprobe_recover_ip(struct kprobe_walk *walk, struct task_struct *task,
-					      unsigned long *frame, unsigned long ip)
-{
-	return ip;
 }
 
 #endif /* CONFIG_KPROBES */

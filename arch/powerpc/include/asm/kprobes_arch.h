@@ -3,19 +3,28 @@
 #ifndef _ASM_POWERPC_KPROBES_ARCH_H
 #define _ASM_POWERPC_KPROBES_ARCH_H
 
-#include <linux/thread_info.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
 
-#define KPROBE_MAX_SPAN		4
-#define KPROBE_IP_OFFSET	0
+#define KPROBE_BREAK_INSN	((u32)BREAKPOINT_INSTRUCTION)
+#define KPROBE_LINK_REGS	32
 
-/* After "mflr r0", and a store of that. */
+/* An ftrace site comes after "mflr r0", and a store of that. */
 #define KPROBE_FTRACE_OFFSET	8
+
+/* A call's frame is the caller's stack frame, which has the place for the return address. */
+#define KRETPROBE_SAVED_WORD	STACK_FRAME_LR_SAVE
+
+/* The 64-bit ABIs keep the first eight words free for the arguments in registers. */
+#define JPROBE_ARGUMENTS_WORD \
+	(IS_ENABLED(CONFIG_PPC64_ELF_ABI_V1) ? 6 : IS_ENABLED(CONFIG_PPC64) ? 4 : 2)
+
+#define KPROBE_LABELS \
+	"ret_from_*", "start_kernel_thread", "fpdisable"
 
 #define PPC_TRAP_NUMBER		0x700
 
-#define KPROBE_WATCHES_OWN_TRAP	1
+#define arch_kprobe_irqs_enabled(regs)	((regs)->msr & MSR_EE && !arch_irq_disabled_regs(regs))
 
 struct arch_kprobe_site {
 	struct ppc_op op;
@@ -45,74 +54,45 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 	regs->gpr[1] = sp;
 }
 
-#define arch_kprobe_complete_regs arch_kprobe_complete_regs
-static __always_inline void arch_kprobe_complete_regs(struct pt_regs *regs, unsigned long flags)
+static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 {
-	regs->trap = PPC_TRAP_NUMBER;
-	irq_soft_mask_regs_set_state(regs, flags);
+	return &regs->link;
 }
 
-struct arch_kprobe_fixed {
-	unsigned long sp, nip;
+#define arch_kprobe_ftrace_regs	ftrace_get_regs
+
+struct arch_kprobe_ftrace {
+	unsigned long flags, sp, nip;
 };
 
-static __always_inline struct arch_kprobe_fixed arch_kprobe_save_fixed(struct pt_regs *regs)
+static __always_inline struct arch_kprobe_ftrace arch_kprobe_ftrace_enter(struct pt_regs *regs)
 {
-	return (struct arch_kprobe_fixed){ regs->gpr[1], regs->nip };
+	unsigned long flags = arch_local_irq_save();
+
+	regs->trap = PPC_TRAP_NUMBER;
+	irq_soft_mask_regs_set_state(regs, flags);
+	return (struct arch_kprobe_ftrace){ flags, regs->gpr[1], regs->nip };
 }
 
-static __always_inline void arch_kprobe_restore_fixed(struct pt_regs *regs,
-						      struct arch_kprobe_fixed fixed)
+static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
+						    struct arch_kprobe_ftrace entered)
 {
-	regs->gpr[1] = fixed.sp;
-	/* Or ftrace would take the address for a live patch's function, and call it. */
-	if (IS_ENABLED(CONFIG_LIVEPATCH_64) && regs->nip != fixed.nip)
+	regs->gpr[1] = entered.sp;
+	/* Without this, ftrace would take the address for a live patch's function, and call it. */
+	if (IS_ENABLED(CONFIG_LIVEPATCH_64) && regs->nip != entered.nip)
 		regs->result = regs->nip;
+	arch_local_irq_restore(entered.flags);
 }
 
-/* A frame is the caller's stack frame, which has the place for the return address. */
-static __always_inline unsigned long arch_kretprobe_frame(struct pt_regs *regs)
-{
-	return regs->gpr[1];
-}
+#define arch_kprobe_function_entry arch_kprobe_function_entry
+unsigned long arch_kprobe_function_entry(unsigned long start);
 
-static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
-{
-	return regs->link;
-}
+#define arch_kprobe_text_reserved arch_kprobe_text_reserved
+bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
 
-static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
-{
-	regs->link = (unsigned long)arch_kretprobe_trampoline;
-}
+#define arch_kprobe_write_slots arch_kprobe_write_slots
+void arch_kprobe_write_slots(void *slot, void *code, size_t len);
 
-/* Assembly may keep its return address in a register while it makes a call. */
-static __always_inline bool arch_kretprobe_shares_frame(struct pt_regs *regs)
-{
-	for (int i = 0; i < ARRAY_SIZE(regs->gpr); i++)
-		if (regs->gpr[i] == (unsigned long)arch_kretprobe_trampoline)
-			return true;
-	return false;
-}
-
-static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
-{
-	unsigned long *saved = (unsigned long *)frame + STACK_FRAME_LR_SAVE;
-
-	if (*saved == (unsigned long)arch_kretprobe_trampoline)
-		*saved = addr;
-}
-
-/* The 64-bit ABIs keep the first eight words free for the arguments in registers. */
-static __always_inline unsigned long *arch_jprobe_arguments(struct pt_regs *regs)
-{
-	return (unsigned long *)regs->gpr[1] + (IS_ENABLED(CONFIG_PPC64_ELF_ABI_V1) ? 6 :
-						IS_ENABLED(CONFIG_PPC64) ? 4 : 2);
-}
-
-static __always_inline unsigned long *arch_jprobe_stack_end(struct pt_regs *regs)
-{
-	return (unsigned long *)ALIGN(regs->gpr[1] + 1, THREAD_SIZE);
-}
+#define arch_kprobe_sync_cpu()	isync()
 
 #endif /* _ASM_POWERPC_KPROBES_ARCH_H */

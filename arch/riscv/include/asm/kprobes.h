@@ -5,17 +5,9 @@
 #include <linux/types.h>
 #include <asm-generic/kprobes.h>
 
-struct llist_node;
+struct kprobe_walk;
 struct pt_regs;
 struct task_struct;
-
-/* What a stack walk has learnt about the probes on its way. */
-struct kprobe_walk {
-	struct task_struct *task;	/* NULL for the current one */
-	struct pt_regs *regs;		/* where the latest address was found, if in any */
-	int *graph_index;
-	struct llist_node *ours, *rethooks;
-};
 
 #ifdef CONFIG_KPROBES
 
@@ -28,9 +20,8 @@ bool kprobe_breakpoint(struct pt_regs *regs);
 void kprobe_interrupt(struct pt_regs *regs);
 
 bool kprobe_is_stub(unsigned long pc);
-bool kprobe_step_to_caller(struct kprobe_walk *walk, unsigned long *pc, unsigned long *fp);
-unsigned long kprobe_recover_pc(struct kprobe_walk *walk, unsigned long pc, unsigned long *from,
-				unsigned long fp);
+bool kprobe_step_to_caller(struct kprobe_walk *walk, struct task_struct *task, unsigned long *pc,
+			   unsigned long *fp);
 
 #else
 
@@ -38,16 +29,10 @@ static __always_inline bool kprobe_breakpoint(struct pt_regs *regs) { return fal
 static __always_inline void kprobe_interrupt(struct pt_regs *regs) { }
 static inline bool kprobe_is_stub(unsigned long pc) { return false; }
 
-static inline bool kprobe_step_to_caller(struct kprobe_walk *walk, unsigned long *pc,
-					 unsigned long *fp)
+static inline bool kprobe_step_to_caller(struct kprobe_walk *walk, struct task_struct *task,
+					 unsigned long *pc, unsigned long *fp)
 {
 	return false;
-}
-
-static inline unsigned long kprobe_recover_pc(struct kprobe_walk *walk, unsigned long pc,
-					      unsigned long *from, unsigned long fp)
-{
-	return pc;
 }
 
 #endif /* CONFIG_KPROBES */

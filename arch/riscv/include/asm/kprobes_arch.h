@@ -3,14 +3,23 @@
 #ifndef _ASM_RISCV_KPROBES_ARCH_H
 #define _ASM_RISCV_KPROBES_ARCH_H
 
-#include <linux/thread_info.h>
+#include <asm/bug.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
 
-#define KPROBE_IP_OFFSET	0
+#ifdef CONFIG_RISCV_ISA_C
+#define KPROBE_BREAK_INSN	((u16)__BUG_INSN_16)
+#else
+#define KPROBE_BREAK_INSN	((u32)__BUG_INSN_32)
+#endif
 
-/* The ISA promises nothing about a fetch that races with a store. */
-#define KPROBE_WRITES_STOP_CPUS	1
+#define KPROBE_LINK_REGS	32
+#define KRETPROBE_SAVED_WORD	(-1)
+
+#define KPROBE_LABELS \
+	"ret_from_fork", "loop"
+
+#define arch_kprobe_mask_irqs()	arch_local_irq_disable()
 
 struct arch_kprobe_site {
 	struct rv_op op;
@@ -28,52 +37,24 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 	regs->sp = sp;
 }
 
-static __always_inline unsigned long arch_kretprobe_frame(struct pt_regs *regs)
-{
-	return regs->sp;
-}
-
-static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
-{
-	return regs->ra;
-}
-
-static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
-{
-	regs->ra = (unsigned long)arch_kretprobe_trampoline;
-}
-
 /* The registers are in the order of their numbers, with the PC in the place of x0. */
 static __always_inline unsigned long *rv_registers(struct pt_regs *regs)
 {
 	return (unsigned long *)regs;
 }
 
-/* Assembly may keep its return address in a register while it makes a call. */
-static __always_inline bool arch_kretprobe_shares_frame(struct pt_regs *regs)
+static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 {
-	for (int i = RV_T0; i < 32; i++)
-		if (rv_registers(regs)[i] == (unsigned long)arch_kretprobe_trampoline)
-			return true;
-	return false;
+	return &regs->ra;
 }
 
-static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
-{
-	unsigned long *saved = (unsigned long *)frame - 1;
+#define arch_kprobe_function_entry arch_kprobe_function_entry
+unsigned long arch_kprobe_function_entry(unsigned long start);
 
-	if (*saved == (unsigned long)arch_kretprobe_trampoline)
-		*saved = addr;
-}
+#define arch_kprobe_write_slots arch_kprobe_write_slots
+void arch_kprobe_write_slots(void *slot, void *code, size_t len);
 
-static __always_inline unsigned long *arch_jprobe_arguments(struct pt_regs *regs)
-{
-	return (unsigned long *)regs->sp;
-}
-
-static __always_inline unsigned long *arch_jprobe_stack_end(struct pt_regs *regs)
-{
-	return (unsigned long *)ALIGN(regs->sp, THREAD_SIZE);
-}
+#define arch_kprobe_sync_cpu arch_kprobe_sync_cpu
+void arch_kprobe_sync_cpu(void);
 
 #endif /* _ASM_RISCV_KPROBES_ARCH_H */

@@ -5,9 +5,6 @@
 #include <linux/types.h>
 #include <asm-generic/kprobes.h>
 
-struct sparc_stackf;
-struct task_struct;
-
 #ifdef CONFIG_KPROBES
 
 typedef u32 kprobe_opcode_t;
@@ -16,17 +13,6 @@ typedef u32 kprobe_opcode_t;
 
 void arch_kretprobe_trampoline(void);
 #define KRETPROBE_TRAMPOLINE_SIZE	1
-
-unsigned long kprobe_recover_pc(struct task_struct *task, struct sparc_stackf *frame,
-				unsigned long pc);
-
-#else
-
-static inline unsigned long kprobe_recover_pc(struct task_struct *task, struct sparc_stackf *frame,
-					      unsigned long pc)
-{
-	return pc;
-}
 
 #endif /* CONFIG_KPROBES */
 

@@ -2,6 +2,7 @@
 #ifndef _ASM_X86_KPROBES_H
 #define _ASM_X86_KPROBES_H
 
+#include <linux/instrumentation.h>
 #include <linux/types.h>
 #include <asm-generic/kprobes.h>
 
@@ -28,8 +29,20 @@ void kprobe_starting_cpu(void);
 void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal);
 unsigned long *kprobe_unframed_caller(struct pt_regs *regs);
 
+/* The hit makes its own context, so it may be called from noinstr code. */
+static __always_inline bool kprobe_breakpoint(struct pt_regs *regs)
+{
+	bool handled;
+
+	instrumentation_begin();
+	handled = kprobe_int3_handler(regs);
+	instrumentation_end();
+	return handled;
+}
+
 #else
 
+static __always_inline bool kprobe_breakpoint(struct pt_regs *regs) { return false; }
 static inline void kprobe_starting_cpu(void) { }
 static inline void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal) { }
 static inline unsigned long *kprobe_unframed_caller(struct pt_regs *regs) { return NULL; }

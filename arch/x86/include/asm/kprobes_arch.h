@@ -9,19 +9,28 @@
 #include <asm/ptrace.h>
 #include <asm/text-patching.h>
 
+#define KPROBE_BREAK_INSN	((u8)INT3_INSN_OPCODE)
 #define KPROBE_SLOT_FILL	INT3_INSN_OPCODE
 #define KPROBE_INSN_ALIGN	1
-#define KPROBE_NOTES_REGS	1
-#define KPROBE_NOTES_STEPS	IS_ENABLED(CONFIG_UNWINDER_FRAME_POINTER)
 #define KPROBE_MAX_SPAN		(KPROBE_JUMP_SIZE - 1 + MAX_INSN_SIZE)
 #define KPROBE_IP_OFFSET	INT3_INSN_SIZE
-#define KPROBE_WRITES_AT_ONCE	64
+
+/* A call's frame is the address of its return address. */
+#define KRETPROBE_SAVED_WORD	0
+#define JPROBE_ARGUMENTS_WORD	1
+
+#define KPROBE_LABELS \
+	"ret_from_fork_asm", "rewind_stack_and_make_dead", "return_to_handler", \
+	"ftrace_regs_caller_end"
 
 /* Stores are seen in order, and the iret into a slot serializes. FRED's return does not. */
-#define KPROBE_TRAP_SYNCS	(!cpu_feature_enabled(X86_FEATURE_FRED))
+#define arch_kprobe_trap_syncs()	(!cpu_feature_enabled(X86_FEATURE_FRED))
+
+/* Xen PV has no probes, so the flag is the real one. */
+#define arch_kprobe_mask_irqs()		native_irq_disable()
 
 struct arch_kprobe_site {
-	/* To spare each hit the sums. */
+	/* These spare each hit an addition. */
 	unsigned long pre_ip, post_ip;	/* what handlers see, if no branch is taken */
 	unsigned long step;
 
@@ -42,111 +51,86 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 	regs->sp = sp;
 }
 
+static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
+{
+	return (unsigned long *)regs->sp;
+}
+
+#ifdef CONFIG_KPROBES_ON_FTRACE
+
+/* A mark above the selector, on x86-64. Each call from ftrace writes the whole word. */
+#define X86_FTRACE_MARK		BIT(16)
+
 /* An ftrace call keeps its direct callee in orig_ax. */
-struct arch_kprobe_fixed {
-	unsigned long sp, cs, ss, orig_ax;
+struct arch_kprobe_ftrace {
+	unsigned long sp, orig_ax;
 #ifdef CONFIG_X86_32
+	unsigned long flags, cs, ss;
 	unsigned short ds, es, fs;
 #endif
 };
 
-static __always_inline struct arch_kprobe_fixed arch_kprobe_save_fixed(struct pt_regs *regs)
+static __always_inline struct pt_regs *arch_kprobe_ftrace_regs(struct ftrace_regs *fregs)
 {
-	return (struct arch_kprobe_fixed){
-		regs->sp, regs->cs, regs->ss, regs->orig_ax,
+#ifdef CONFIG_X86_64
+	struct pt_regs *regs = &arch_ftrace_regs(fregs)->regs;
+
+	return regs->csx == __KERNEL_CS ? regs : NULL;
+#else
+	return ftrace_get_regs(fregs);
+#endif
+}
+
+static __always_inline struct arch_kprobe_ftrace arch_kprobe_ftrace_enter(struct pt_regs *regs)
+{
+	struct arch_kprobe_ftrace entered = {
+		regs->sp, regs->orig_ax,
 #ifdef CONFIG_X86_32
-		regs->ds, regs->es, regs->fs,
+		native_save_fl(), regs->cs, regs->ss, regs->ds, regs->es, regs->fs,
 #endif
 	};
+
+	native_irq_disable();
+	return entered;
 }
 
-static __always_inline void arch_kprobe_restore_fixed(struct pt_regs *regs,
-						      struct arch_kprobe_fixed fixed)
+static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
+						    struct arch_kprobe_ftrace entered)
 {
-	regs->sp = fixed.sp;
-	regs->cs = fixed.cs;
-	regs->ss = fixed.ss;
-	regs->orig_ax = fixed.orig_ax;
-#ifdef CONFIG_X86_32
-	regs->ds = fixed.ds;
-	regs->es = fixed.es;
-	regs->fs = fixed.fs;
-#endif
-}
-
-#ifdef __CHECKER__
-void *__builtin_dwarf_cfa(void);
-#endif
-
-/* In a function that assembly calls: the struct pt_regs that was on top of the stack. */
-static __always_inline struct pt_regs *x86_regs_on_stack(void)
-{
-	struct pt_regs *regs = __builtin_dwarf_cfa();
-
-	/* Finding them again after a handler's call is cheaper than keeping them. */
-	asm volatile("" : "+r" (regs));
-	return regs;
-}
-
+	regs->sp = entered.sp;
+	regs->orig_ax = entered.orig_ax;
 #ifdef CONFIG_X86_64
-#define KPROBE_FTRACE_SHORTCUTS	1
-
-/* Above the selector. Ftrace writes the whole word. */
-#define X86_FTRACE_MARK		BIT(31)
-
-static __always_inline struct pt_regs *arch_kprobe_trampoline_regs(void)
-{
-	return x86_regs_on_stack();
-}
-
-static __always_inline void arch_kprobe_leave_to_trampoline(struct pt_regs *regs)
-{
-	regs->orig_ax = 0;
-}
-
-static __always_inline void arch_kprobe_mark_regs(struct pt_regs *regs)
-{
-	regs->ssx |= X86_FTRACE_MARK;
-}
-
-static __always_inline bool arch_kprobe_regs_marked(struct pt_regs *regs)
-{
-	return regs->ssx & X86_FTRACE_MARK;
-}
+	regs->csx = __KERNEL_CS | X86_FTRACE_MARK;
+	regs->ssx = __KERNEL_DS;
+	/* The trampoline will load these flags in any case. */
+	if (regs->flags & X86_EFLAGS_IF)
+		native_irq_enable();
+#else
+	regs->cs = entered.cs;
+	regs->ss = entered.ss;
+	regs->ds = entered.ds;
+	regs->es = entered.es;
+	regs->fs = entered.fs;
+	if (entered.flags & X86_EFLAGS_IF)
+		native_irq_enable();
 #endif
-
-/* A frame is the address of the return address. */
-static __always_inline unsigned long arch_kretprobe_frame(struct pt_regs *regs)
-{
-	return regs->sp;
 }
 
-static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
-{
-	return *(unsigned long *)regs->sp;
-}
+#endif /* CONFIG_KPROBES_ON_FTRACE */
 
-static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
-{
-	*(unsigned long *)regs->sp = (unsigned long)arch_kretprobe_trampoline;
-}
+#define arch_kprobe_function_entry arch_kprobe_function_entry
+unsigned long arch_kprobe_function_entry(unsigned long start);
 
-static __always_inline bool arch_kretprobe_shares_frame(struct pt_regs *regs)
-{
-	return false;
-}
+#define arch_kprobe_text_reserved arch_kprobe_text_reserved
+bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
 
-static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
-{
-	if (*(unsigned long *)frame == (unsigned long)arch_kretprobe_trampoline)
-		*(unsigned long *)frame = addr;
-}
+#define arch_kprobe_write_slots arch_kprobe_write_slots
+void arch_kprobe_write_slots(void *slot, void *code, size_t len);
 
-static __always_inline unsigned long *arch_jprobe_arguments(struct pt_regs *regs)
-{
-	return (unsigned long *)regs->sp + 1;
-}
+#define arch_kprobe_sync_cpu arch_kprobe_sync_cpu
+void arch_kprobe_sync_cpu(void);
 
-unsigned long *arch_jprobe_stack_end(struct pt_regs *regs);
+#define arch_jprobe_stack_end arch_jprobe_stack_end
+unsigned long *arch_jprobe_stack_end(unsigned long *args);
 
 #endif /* _ASM_X86_KPROBES_ARCH_H */

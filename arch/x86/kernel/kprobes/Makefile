@@ -4,7 +4,6 @@ obj-y += decode.o relocate.o landing.o site.o hit.o unwind.o bringup.o entry_$(B
 obj-$(CONFIG_UNWINDER_FRAME_POINTER) += frame.o
 
 # Instrumentation calls code that can be probed, before a hit is marked as running.
-ccflags-remove-y += $(CC_FLAGS_FTRACE)
-KCOV_INSTRUMENT := n
-KCSAN_SANITIZE := n
-$(foreach o,hit.o bringup.o,$(eval KASAN_SANITIZE_$(o) := n)$(eval UBSAN_SANITIZE_$(o) := n))
+$(foreach o,hit.o bringup.o,$(eval CFLAGS_REMOVE_$(o) := $(CC_FLAGS_FTRACE)) \
+	$(foreach tool,KASAN_SANITIZE KCOV_INSTRUMENT KCSAN_SANITIZE UBSAN_SANITIZE, \
+		$(eval $(tool)_$(o) := n)))

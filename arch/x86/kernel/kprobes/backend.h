@@ -14,12 +14,12 @@ void ftrace_regs_caller_end(void);
 
 /* site.c */
 
-void x86_prepare_bringup(void);
-void x86_describe_kernel(struct x86_env *env);
+void kprobe_x86_prepare_bringup(void);
+void kprobe_x86_describe_kernel(struct x86_env *env);
 
 /* frame.c */
 
-int x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
+int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
 			   const struct x86_env *env);
 
 /* The part of @text from @addr on. */

@@ -37,7 +37,7 @@ static const struct form_rule {
 	u8 modrm_mask, modrm;
 	enum x86_form form;
 	const char *why;
-} rules[] = {
+} kprobe_rules[] = {
 	{ ONE(0x17),				SEGMENT },	/* pop %ss */
 	{ RANGE(0x70, 0x7f),			.form = X86_JCC },
 	{ ONE(0x8e), GROUP(2),			SEGMENT },	/* mov to %ss */
@@ -79,7 +79,7 @@ static const struct form_rule {
 	{ ONE(ESCAPED(0xff)),			TRAP },		/* ud0 */
 };
 
-static unsigned int __kprobes opcode_of(const struct insn *insn)
+static unsigned int kprobe_opcode_of(const struct insn *insn)
 {
 	/* These have maps of their own, and no rule. */
 	if (insn->vex_prefix.nbytes || insn->opcode.nbytes > 2)
@@ -87,14 +87,14 @@ static unsigned int __kprobes opcode_of(const struct insn *insn)
 	return insn->opcode.nbytes == 2 ? ESCAPED(insn->opcode.bytes[1]) : insn->opcode.bytes[0];
 }
 
-static void __kprobes classify(struct x86_op *op)
+static void kprobe_classify(struct x86_op *op)
 {
-	unsigned int opcode = opcode_of(&op->insn);
+	unsigned int opcode = kprobe_opcode_of(&op->insn);
 	const struct form_rule *rule;
 
 	op->form = X86_PLAIN;
 	op->why = NULL;
-	for (rule = rules; rule < rules + ARRAY_SIZE(rules) && rule->first <= opcode; rule++) {
+	for (rule = kprobe_rules; rule < kprobe_rules + ARRAY_SIZE(kprobe_rules) && rule->first <= opcode; rule++) {
 		if ((opcode == rule->first || opcode <= rule->last) &&
 		    (op->insn.modrm.bytes[0] & rule->modrm_mask) == rule->modrm) {
 			op->form = rule->form;
@@ -105,7 +105,7 @@ static void __kprobes classify(struct x86_op *op)
 }
 
 /* A reason against an instruction whose form is fine. */
-static const char *__kprobes objection(const struct x86_op *op)
+static const char *kprobe_objection(const struct x86_op *op)
 {
 	const struct insn *insn = &op->insn;
 
@@ -120,7 +120,7 @@ static const char *__kprobes objection(const struct x86_op *op)
 }
 
 /* Decodes the instruction at @offset in @code. False if the bytes there are not one. */
-bool __kprobes x86_decode(const struct x86_env *env, const struct x86_code *code,
+bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code,
 			  unsigned long offset, struct x86_op *op)
 {
 	struct insn *insn = &op->insn;
@@ -133,8 +133,8 @@ bool __kprobes x86_decode(const struct x86_env *env, const struct x86_code *code
 
 	op->bytes = code->bytes + offset;
 	op->addr = code->addr + offset;
-	classify(op);
-	op->why = op->why ?: objection(op);
+	kprobe_classify(op);
+	op->why = op->why ?: kprobe_objection(op);
 
 	next = op->addr + insn->length;
 	op->direct = op->form >= X86_JCC && op->form <= X86_CALL;
@@ -150,7 +150,7 @@ bool __kprobes x86_decode(const struct x86_env *env, const struct x86_code *code
 		if (!insn_decode(&after.insn, op->bytes + insn->length,
 				 min_t(unsigned long, code->size - offset - insn->length,
 				       MAX_INSN_SIZE), env->mode)) {
-			classify(&after);
+			kprobe_classify(&after);
 			if (after.form == X86_WAIT)
 				op->why = "this sti must stay with the wait that follows it";
 		}
@@ -159,7 +159,7 @@ bool __kprobes x86_decode(const struct x86_env *env, const struct x86_code *code
 }
 
 /* The register that @op branches through by way of a thunk, or -1. */
-int __kprobes x86_thunk_register(const struct x86_env *env, const struct x86_op *op)
+int kprobe_x86_thunk_register(const struct x86_env *env, const struct x86_op *op)
 {
 	const struct x86_thunks *array;
 
@@ -175,9 +175,9 @@ int __kprobes x86_thunk_register(const struct x86_env *env, const struct x86_op 
 	return -1;
 }
 
-static bool __kprobes is_padding(const struct x86_op *op)
+static bool kprobe_is_padding(const struct x86_op *op)
 {
-	unsigned int opcode = opcode_of(&op->insn);
+	unsigned int opcode = kprobe_opcode_of(&op->insn);
 
 	/* For CPUs without NOPL, the assembler pads with lea 0(%esi), %esi. */
 	if (opcode == OPCODE_LEA)
@@ -194,14 +194,14 @@ static bool __kprobes is_padding(const struct x86_op *op)
  * How many bytes of whole instructions a jump at the start of @code displaces,
  * or 0 if one of them could not run from a slot.
  */
-unsigned int __kprobes x86_jump_span(const struct x86_env *env, const struct x86_code *code)
+unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct x86_code *code)
 {
 	unsigned int span = 0;
 	bool left = false;
 	struct x86_op op;
 
 	while (span < KPROBE_JUMP_SIZE) {
-		if (!x86_decode(env, code, span, &op) || (left ? !is_padding(&op) : !!op.why))
+		if (!kprobe_x86_decode(env, code, span, &op) || (left ? !kprobe_is_padding(&op) : !!op.why))
 			return 0;
 		span += op.insn.length;
 

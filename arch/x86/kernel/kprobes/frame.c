@@ -18,21 +18,21 @@
 
 enum progress { UNREACHED, RETURN_ON_TOP, BP_PUSHED, FRAMED, LOST };
 
-static bool __kprobes is_bare(const struct x86_op *op, u8 opcode)
+static bool kprobe_is_bare(const struct x86_op *op, u8 opcode)
 {
 	return op->insn.length == 1 && op->bytes[0] == opcode;
 }
 
-static bool __kprobes sets_frame_pointer(const struct x86_op *op)
+static bool kprobe_sets_frame_pointer(const struct x86_op *op)
 {
-	static const u8 mov_sp_to_bp[] = { 0x89, 0xe5 };
+	static const u8 kprobe_mov_sp_to_bp[] = { 0x89, 0xe5 };
 
-	return op->insn.length == sizeof(mov_sp_to_bp) + op->insn.rex_prefix.nbytes &&
+	return op->insn.length == sizeof(kprobe_mov_sp_to_bp) + op->insn.rex_prefix.nbytes &&
 	       !X86_REX_B(op->insn.rex_prefix.bytes[0]) &&
-	       !memcmp(op->bytes + op->insn.rex_prefix.nbytes, mov_sp_to_bp, sizeof(mov_sp_to_bp));
+	       !memcmp(op->bytes + op->insn.rex_prefix.nbytes, kprobe_mov_sp_to_bp, sizeof(kprobe_mov_sp_to_bp));
 }
 
-static bool __kprobes may_move_stack(const struct x86_op *op)
+static bool kprobe_may_move_stack(const struct x86_op *op)
 {
 	u8 opcode = op->insn.opcode.bytes[0];
 
@@ -40,24 +40,24 @@ static bool __kprobes may_move_stack(const struct x86_op *op)
 	       (op->insn.modrm.bytes[0] & ~MODRM_REG) == MODRM_TO_SP;
 }
 
-static enum progress __kprobes after(const struct x86_op *op, enum progress before)
+static enum progress kprobe_progress_after(const struct x86_op *op, enum progress before)
 {
-	if (before == RETURN_ON_TOP && is_bare(op, OP_PUSH_BP))
+	if (before == RETURN_ON_TOP && kprobe_is_bare(op, OP_PUSH_BP))
 		return BP_PUSHED;
-	if (before == BP_PUSHED && sets_frame_pointer(op))
+	if (before == BP_PUSHED && kprobe_sets_frame_pointer(op))
 		return FRAMED;
 	if (before == FRAMED)
-		return is_bare(op, OP_POP_BP) || is_bare(op, OP_LEAVE) ? RETURN_ON_TOP : FRAMED;
-	return may_move_stack(op) ? LOST : before;
+		return kprobe_is_bare(op, OP_POP_BP) || kprobe_is_bare(op, OP_LEAVE) ? RETURN_ON_TOP : FRAMED;
+	return kprobe_may_move_stack(op) ? LOST : before;
 }
 
-static u8 __kprobes caller_depth(enum progress progress)
+static u8 kprobe_caller_depth(enum progress progress)
 {
 	return progress == RETURN_ON_TOP ? 1 : progress == BP_PUSHED ? 2 : 0;
 }
 
 /* One pass is enough: a backward branch leads to code that has been reached. */
-int __kprobes x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
+int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
 				     const struct x86_env *env)
 {
 	struct x86_code code = x86_code_at(text, text->start);
@@ -69,12 +69,12 @@ int __kprobes x86_find_caller_depths(struct kprobe_site *site, const struct kpro
 	if (!reached)
 		return -ENOMEM;
 
-	for (offset = 0; x86_decode(env, &code, offset, &op); offset += op.insn.length) {
+	for (offset = 0; kprobe_x86_decode(env, &code, offset, &op); offset += op.insn.length) {
 		/* What only a table or a fixup leads to is in the function's body. */
 		progress = progress ?: reached[offset] ?: FRAMED;
 		if (offset == end)
 			break;
-		progress = after(&op, progress);
+		progress = kprobe_progress_after(&op, progress);
 		if (op.direct && op.target - text->start <= end)
 			reached[op.target - text->start] = progress;
 		if (x86_leaves(&op) && op.form != X86_CALL && op.form != X86_CALL_INDIRECT)
@@ -82,12 +82,12 @@ int __kprobes x86_find_caller_depths(struct kprobe_site *site, const struct kpro
 	}
 	kvfree(reached);
 
-	site->arch.caller_before = caller_depth(progress);
+	site->arch.caller_before = kprobe_caller_depth(progress);
 	if (site->on_ftrace)
 		site->arch.caller_after = site->arch.caller_before;
 	else if (op.form == X86_CALL || op.form == X86_CALL_INDIRECT)
-		site->arch.caller_after = caller_depth(RETURN_ON_TOP);
+		site->arch.caller_after = kprobe_caller_depth(RETURN_ON_TOP);
 	else if (op.form != X86_RET && !(op.form == X86_JMP && op.target == env->return_thunk))
-		site->arch.caller_after = caller_depth(after(&op, progress));
+		site->arch.caller_after = kprobe_caller_depth(kprobe_progress_after(&op, progress));
 	return 0;
 }

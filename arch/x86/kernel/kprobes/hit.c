@@ -8,15 +8,24 @@
 
 #include "backend.h"
 
+#ifdef __CHECKER__
+void *__builtin_dwarf_cfa(void);
+#endif
+
+/* In a function that a stub calls: the struct pt_regs that was on top of the stack. */
+static __always_inline struct pt_regs *x86_regs_on_stack(void)
+{
+	struct pt_regs *regs = __builtin_dwarf_cfa();
+
+	/* Finding them again after a handler's call is cheaper than keeping them. */
+	asm volatile("" : "+r" (regs));
+	return regs;
+}
+
 /* The word that a stub returns through. */
 static __always_inline unsigned long *stub_exit(struct pt_regs *regs)
 {
 	return (unsigned long *)(regs + 1);
-}
-
-static __always_inline unsigned long in_slot(const struct kprobe_site *site, unsigned int offset)
-{
-	return (unsigned long)site->slot + offset;
 }
 
 static __always_inline unsigned long begin_step(const struct kprobe_site *site,
@@ -27,20 +36,21 @@ static __always_inline unsigned long begin_step(const struct kprobe_site *site,
 	return site->arch.step;
 }
 
+/* For every int3 in the kernel, before the exception's entry has made it look like an NMI. */
 bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 {
-	struct arch_kprobe_fixed fixed = arch_kprobe_save_fixed(regs);
-	struct kprobe_site *site;
+	struct kprobe_site *site = kprobe_site_at(regs->ip - INT3_INSN_SIZE);
+	unsigned long sp = regs->sp, cs = regs->cs, ss = regs->ss;
+#ifdef CONFIG_X86_32
+	unsigned short ds = regs->ds, es = regs->es, fs = regs->fs;
+#endif
 
-	if (user_mode(regs))
-		return false;
-	site = kprobe_site_at(regs->ip - INT3_INSN_SIZE);
 	if (!site || site->on_ftrace)
 		return kprobe_foreign_breakpoint(regs);
 
 	switch (kprobe_hit(site, regs)) {
 	case KPROBE_RUN:
-		regs->ip = in_slot(site, READ_ONCE(site->steered) ? X86_SLOT_BODY :
+		regs->ip = kprobe_slot_addr(site, READ_ONCE(site->optimized) ? X86_SLOT_BODY :
 								    site->arch.layout.single);
 		break;
 	case KPROBE_STEP:
@@ -50,7 +60,15 @@ bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 		break;
 	}
 
-	arch_kprobe_restore_fixed(regs, fixed);
+	/* A handler may not change these. */
+	regs->sp = sp;
+	regs->cs = cs;
+	regs->ss = ss;
+#ifdef CONFIG_X86_32
+	regs->ds = ds;
+	regs->es = es;
+	regs->fs = fs;
+#endif
 	return true;
 }
 
@@ -60,15 +78,6 @@ static __always_inline struct kprobe_site *site_of_detour(unsigned long body)
 	return *(struct kprobe_site **)(body - X86_SLOT_BODY);
 }
 
-static noinline void __kprobes redirect_detour(struct pt_regs *regs)
-{
-	struct kprobe_site *site = site_of_detour(*stub_exit(regs));
-	enum kprobe_next next = kprobe_redirect(site, regs);
-
-	if (next != KPROBE_RUN)
-		*stub_exit(regs) = next == KPROBE_STEP ? begin_step(site, regs) : regs->ip;
-}
-
 __visible noinline void __kprobes kprobe_detour_handler(void)
 {
 	struct pt_regs *regs = x86_regs_on_stack();
@@ -76,15 +85,15 @@ __visible noinline void __kprobes kprobe_detour_handler(void)
 	enum kprobe_next next;
 
 	regs->ip = site->arch.pre_ip;
-	next = kprobe_try_hit(site, regs);
+	next = kprobe_hit(site, regs);
 	if (likely(next == KPROBE_RUN))
 		return;
 
 	regs = x86_regs_on_stack();
 	if (next == KPROBE_STEP)
-		*stub_exit(regs) = begin_step(site_of_detour(*stub_exit(regs)), regs);
+		*stub_exit(regs) = begin_step(kprobe_stepping_site(), regs);
 	else
-		redirect_detour(regs);
+		*stub_exit(regs) = regs->ip;
 }
 
 /* Gives @regs the interrupt flag that the instruction would have left. */
@@ -118,11 +127,11 @@ static __always_inline void fell_through(const struct kprobe_site *site, struct 
 {
 	regs->ip = next;
 	/* The copy of the next instruction would run past a probe on the original. */
-	if (unlikely(!data_race(site->steered)))
+	if (unlikely(!data_race(site->optimized)))
 		*stub_exit(regs) = next;
 }
 
-static noinline void __kprobes redirect_step(struct pt_regs *regs)
+static noinline void __kprobes kprobe_redirect_step(struct pt_regs *regs)
 {
 	*stub_exit(regs) = kprobe_resume_address(regs->ip);
 }
@@ -132,17 +141,17 @@ static __always_inline void run_post_handlers(struct pt_regs *regs, unsigned lon
 	kprobe_stepped(regs);
 	regs = x86_regs_on_stack();
 	if (unlikely(regs->ip != next))
-		redirect_step(regs);
+		kprobe_redirect_step(regs);
 }
 
 __visible noinline void __kprobes kprobe_step_handler(void)
 {
-	struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
+	struct kprobe_site *site = kprobe_stepping_site();
 	struct pt_regs *regs = x86_regs_on_stack();
 	unsigned long offset;
 
 	end_step(site, regs);
-	offset = regs->ip - in_slot(site, 0);
+	offset = regs->ip - kprobe_slot_addr(site, 0);
 	if (offset == site->arch.layout.step_fell)
 		fell_through(site, regs, site->arch.post_ip);
 	else if (offset < KPROBE_SLOT_SIZE)
@@ -150,10 +159,10 @@ __visible noinline void __kprobes kprobe_step_handler(void)
 	run_post_handlers(regs, regs->ip);
 }
 
-/* The same for an instruction that has fallen through, and has nothing to do with interrupts. */
+/* This is the same for an instruction that has fallen through, and has nothing to do with interrupts. */
 __visible noinline void __kprobes kprobe_step_plain_handler(void)
 {
-	struct kprobe_site *site = raw_cpu_read(kprobe_cpu.site);
+	struct kprobe_site *site = kprobe_stepping_site();
 	unsigned long next = site->arch.post_ip;
 	struct pt_regs *regs = x86_regs_on_stack();
 
@@ -174,23 +183,23 @@ unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsi
 {
 	unsigned int at = x86_slot_copy_at(&site->arch.layout, addr - site->addr);
 
-	return at ? in_slot(site, at) : addr;
+	return at ? kprobe_slot_addr(site, at) : addr;
 }
 
 void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
 				     unsigned long *sp)
 {
-	struct x86_slot_mark mark = x86_slot_mark_at(&site->arch.layout, *ip - in_slot(site, 0));
+	struct x86_slot_mark mark = x86_slot_mark_at(&site->arch.layout, *ip - kprobe_slot_addr(site, 0));
 
 	*ip = site->addr + mark.insn;
 	*sp += mark.pushed * sizeof(long);
 }
 
-unsigned long *__kprobes arch_jprobe_stack_end(struct pt_regs *regs)
+unsigned long *__kprobes arch_jprobe_stack_end(unsigned long *args)
 {
 	struct stack_info stack;
 
-	if (get_stack_info((unsigned long *)regs->sp, current, &stack, NULL))
-		return PTR_ALIGN(arch_jprobe_arguments(regs), PAGE_SIZE);
+	if (get_stack_info(args - 1, current, &stack, NULL))
+		return PTR_ALIGN(args, PAGE_SIZE);
 	return stack.end;
 }

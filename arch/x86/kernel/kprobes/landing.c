@@ -18,7 +18,7 @@ struct scan {
 	bool may_compute_landing;	/* matters only if it also jumps indirectly */
 };
 
-static bool __kprobes exception_lands(const struct kprobe_site *site, struct module *mod)
+static bool kprobe_exception_lands(const struct kprobe_site *site, struct module *mod)
 {
 	unsigned int count;
 	const struct exception_table_entry *entry = kprobe_exception_table(mod, &count);
@@ -32,7 +32,7 @@ static bool __kprobes exception_lands(const struct kprobe_site *site, struct mod
 }
 
 /* Whether @addr is in the function, and not just its start. */
-static bool __kprobes is_label(const struct scan *scan, unsigned long addr)
+static bool kprobe_is_label(const struct scan *scan, unsigned long addr)
 {
 	const struct kprobe_text *part = scan->function->part;
 
@@ -40,14 +40,14 @@ static bool __kprobes is_label(const struct scan *scan, unsigned long addr)
 	       (addr > part[1].start && addr < part[1].start + part[1].size);
 }
 
-static bool __kprobes is_code(const struct scan *scan, unsigned long addr)
+static bool kprobe_is_code(const struct scan *scan, unsigned long addr)
 {
-	return is_label(scan, addr) || addr == scan->function->part[0].start ||
+	return kprobe_is_label(scan, addr) || addr == scan->function->part[0].start ||
 	       addr == scan->function->part[1].start;
 }
 
 /* Reads a word of the kernel's or the module's image. Other constants may be devices. */
-static bool __kprobes read_word(const struct scan *scan, unsigned long addr, unsigned long *word)
+static bool kprobe_read_word(const struct scan *scan, unsigned long addr, unsigned long *word)
 {
 	struct module *mod = scan->function->part[0].mod;
 
@@ -56,49 +56,49 @@ static bool __kprobes read_word(const struct scan *scan, unsigned long addr, uns
 }
 
 /* @addr is a constant in the function. It may be a label, or a table of them. */
-static void __kprobes check_constant(struct scan *scan, unsigned long addr)
+static void kprobe_check_constant(struct scan *scan, unsigned long addr)
 {
 	unsigned long word;
 
 	if (!addr)
 		return;
 	scan->lands |= kprobe_inside_jump(scan->site, addr);
-	scan->may_compute_landing |= is_label(scan, addr);
+	scan->may_compute_landing |= kprobe_is_label(scan, addr);
 
 	/* The table's end is not known. Reading past it can only find too much. */
-	for (; read_word(scan, addr, &word) && word && is_code(scan, word); addr += sizeof(word))
+	for (; kprobe_read_word(scan, addr, &word) && word && kprobe_is_code(scan, word); addr += sizeof(word))
 		scan->lands |= kprobe_inside_jump(scan->site, word);
 }
 
-static unsigned long __kprobes absolute(const struct insn_field *field)
+static unsigned long kprobe_absolute(const struct insn_field *field)
 {
 	return field->nbytes == sizeof(s32) ? (long)field->value : 0;
 }
 
-static void __kprobes check_instruction(struct scan *scan, const struct x86_op *op)
+static void kprobe_check_instruction(struct scan *scan, const struct x86_op *op)
 {
 	unsigned long table, first;
 
 	if (op->direct) {
 		scan->lands |= kprobe_inside_jump(scan->site, op->target);
 		scan->jumps_indirectly |= op->form != X86_CALL &&
-					  x86_thunk_register(&scan->env, op) >= 0;
+					  kprobe_x86_thunk_register(&scan->env, op) >= 0;
 		return;
 	}
 
-	table = op->target ? 0 : absolute(&op->insn.displacement);
-	check_constant(scan, op->target ?: table);
-	check_constant(scan, absolute(&op->insn.immediate));
+	table = op->target ? 0 : kprobe_absolute(&op->insn.displacement);
+	kprobe_check_constant(scan, op->target ?: table);
+	kprobe_check_constant(scan, kprobe_absolute(&op->insn.immediate));
 
 	if (op->form == X86_JMP_INDIRECT) {
 		scan->jumps_indirectly = true;
 		/* An index with a bias folded in hides where its table starts. */
-		if (op->insn.sib.nbytes && read_word(scan, table, &first))
-			scan->may_compute_landing |= !is_code(scan, first);
+		if (op->insn.sib.nbytes && kprobe_read_word(scan, table, &first))
+			scan->may_compute_landing |= !kprobe_is_code(scan, first);
 	}
 }
 
-static void __kprobes check_part(struct scan *scan, const struct kprobe_text *text)
+static void kprobe_check_part(struct scan *scan, const struct kprobe_text *text)
 {
 	struct x86_code code = x86_code_at(text, text->start);
 	unsigned long offset;
@@ -108,25 +108,25 @@ static void __kprobes check_part(struct scan *scan, const struct kprobe_text *te
 		/* The module loader fills the gap after a section with zeros. */
 		if (!code.bytes[offset] && !memchr_inv(code.bytes + offset, 0, code.size - offset))
 			return;
-		if (!x86_decode(&scan->env, &code, offset, &op)) {
+		if (!kprobe_x86_decode(&scan->env, &code, offset, &op)) {
 			scan->undecodable = true;
 			return;
 		}
-		check_instruction(scan, &op);
+		kprobe_check_instruction(scan, &op);
 	}
 }
 
-int __kprobes arch_kprobe_find_landing(const struct kprobe_site *site,
+int arch_kprobe_find_landing(const struct kprobe_site *site,
 				       const struct kprobe_function *function)
 {
 	struct scan scan = { .site = site, .function = function };
 
-	x86_describe_kernel(&scan.env);
-	check_part(&scan, &function->part[0]);
-	check_part(&scan, &function->part[1]);
+	kprobe_x86_describe_kernel(&scan.env);
+	kprobe_check_part(&scan, &function->part[0]);
+	kprobe_check_part(&scan, &function->part[1]);
 	if (scan.lands)
 		return KPROBE_BRANCH_TARGET;
 	if (scan.undecodable || (scan.jumps_indirectly && scan.may_compute_landing))
 		return KPROBE_UNKNOWN_FLOW;
-	return exception_lands(site, function->part[0].mod) ? KPROBE_EXCEPTION : KPROBE_NO_OBSTACLE;
+	return kprobe_exception_lands(site, function->part[0].mod) ? KPROBE_EXCEPTION : KPROBE_NO_OBSTACLE;
 }

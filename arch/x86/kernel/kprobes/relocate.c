@@ -45,81 +45,81 @@ struct emitter {
 	const char *why;		/* set by the first failure */
 };
 
-static void __kprobes fail(struct emitter *e, const char *why)
+static void kprobe_fail(struct emitter *e, const char *why)
 {
 	e->why = e->why ?: why;
 }
 
-static void __kprobes put(struct emitter *e, const void *bytes, unsigned int len)
+static void kprobe_put(struct emitter *e, const void *bytes, unsigned int len)
 {
 	if (e->at + len > KPROBE_SLOT_SIZE)
-		return fail(e, "the copy of this instruction is too long");
+		return kprobe_fail(e, "the copy of this instruction is too long");
 	memcpy(e->out + e->at, bytes, len);
 	e->at += len;
 }
 
-static void __kprobes put8(struct emitter *e, u8 byte)
+static void kprobe_put8(struct emitter *e, u8 byte)
 {
-	put(e, &byte, 1);
+	kprobe_put(e, &byte, 1);
 }
 
-static bool __kprobes is_64bit(const struct emitter *e)
+static bool kprobe_is_64bit(const struct emitter *e)
 {
 	return e->env->mode == INSN_MODE_64;
 }
 
-static unsigned int __kprobes word_size(const struct emitter *e)
+static unsigned int kprobe_word_size(const struct emitter *e)
 {
-	return is_64bit(e) ? 8 : 4;
+	return kprobe_is_64bit(e) ? 8 : 4;
 }
 
 /* A field that the CPU sign-extends to a word. */
-static void __kprobes put32(struct emitter *e, long value)
+static void kprobe_put32(struct emitter *e, long value)
 {
 	u8 bytes[] = { value, value >> 8, value >> 16, value >> 24 };
 
-	if (is_64bit(e) && value != (s32)value)
-		fail(e, "this instruction's target is out of a slot's reach");
-	put(e, bytes, sizeof(bytes));
+	if (kprobe_is_64bit(e) && value != (s32)value)
+		kprobe_fail(e, "this instruction's target is out of a slot's reach");
+	kprobe_put(e, bytes, sizeof(bytes));
 }
 
 /* The distance to @target from the end of an instruction that has @after more bytes. */
-static void __kprobes put_relative(struct emitter *e, unsigned long target, unsigned int after)
+static void kprobe_put_relative(struct emitter *e, unsigned long target, unsigned int after)
 {
-	put32(e, target - (e->slot + e->at + REL32_SIZE + after));
+	kprobe_put32(e, target - (e->slot + e->at + REL32_SIZE + after));
 }
 
-static void __kprobes put_branch(struct emitter *e, u8 opcode, unsigned long target)
+static void kprobe_put_branch(struct emitter *e, u8 opcode, unsigned long target)
 {
-	put8(e, opcode);
-	put_relative(e, target, 0);
+	kprobe_put8(e, opcode);
+	kprobe_put_relative(e, target, 0);
 }
 
 /* An instruction with a word-sized operand. */
-static void __kprobes put_wide(struct emitter *e, u8 opcode)
+static void kprobe_put_wide(struct emitter *e, u8 opcode)
 {
-	if (is_64bit(e))
-		put8(e, OP_REX_W);
-	put8(e, opcode);
+	if (kprobe_is_64bit(e))
+		kprobe_put8(e, OP_REX_W);
+	kprobe_put8(e, opcode);
 }
 
-static void __kprobes put_stack_operand(struct emitter *e, u8 reg, long offset)
+static void kprobe_put_stack_operand(struct emitter *e, u8 reg, long offset)
 {
-	put8(e, MODRM(offset ? MOD_DISP32 : MOD_MEMORY, reg, REG_SP));
-	put8(e, SIB_SP);
+	kprobe_put8(e, MODRM(offset ? MOD_DISP32 : MOD_MEMORY, reg, REG_SP));
+	kprobe_put8(e, SIB_SP);
 	if (offset)
-		put32(e, offset);
+		kprobe_put32(e, offset);
 }
 
 /* Points the 8-bit branch that ends at @from to the current position. */
-static void __kprobes land(struct emitter *e, unsigned int from)
+static void kprobe_land(struct emitter *e, unsigned int from)
 {
 	if (!e->why)
 		e->out[from - 1] = e->at - from;
 }
 
 /* What follows stands for the original instruction at @addr. */
-static void __kprobes mark(struct emitter *e, unsigned long addr, unsigned int pushed)
+static void kprobe_mark(struct emitter *e, unsigned long addr, unsigned int pushed)
 {
 	struct x86_slot_mark new = { .at = e->at, .insn = addr - e->origin, .pushed = pushed };
 	struct x86_slot_layout *layout = e->layout;
@@ -131,239 +131,239 @@ static void __kprobes mark(struct emitter *e, unsigned long addr, unsigned int p
 			return;
 	}
 	if (layout->nr_marks == X86_SLOT_MARKS)
-		return fail(e, "the copy of this instruction has too many parts");
+		return kprobe_fail(e, "the copy of this instruction has too many parts");
 	layout->marks[layout->nr_marks++] = new;
 }
 
-static unsigned long __kprobes next_of(const struct x86_op *op)
+static unsigned long kprobe_next_of(const struct x86_op *op)
 {
 	return op->addr + op->insn.length;
 }
 
 /* Copies @op from byte @from on. */
-static void __kprobes put_rest(struct emitter *e, const struct x86_op *op, unsigned int from)
+static void kprobe_put_rest(struct emitter *e, const struct x86_op *op, unsigned int from)
 {
 	struct insn insn = op->insn;
 
 	if (insn_rip_relative(&insn)) {
 		unsigned int field = insn_offset_displacement(&insn);
 
-		put(e, op->bytes + from, field - from);
+		kprobe_put(e, op->bytes + from, field - from);
 		from = field + REL32_SIZE;
-		put_relative(e, op->target, insn.length - from);
+		kprobe_put_relative(e, op->target, insn.length - from);
 	}
-	put(e, op->bytes + from, insn.length - from);
+	kprobe_put(e, op->bytes + from, insn.length - from);
 }
 
 /* The register number in the low bits of a ModRM or SIB byte. */
-static unsigned int __kprobes base_register(const struct insn *insn, u8 byte)
+static unsigned int kprobe_base_register(const struct insn *insn, u8 byte)
 {
 	return X86_MODRM_RM(byte) | (X86_REX_B(insn->rex_prefix.bytes[0]) ? 8 : 0);
 }
 
 /* Applies @what to the operand of an indirect branch, with @pushed more words on the stack. */
-static void __kprobes put_operand(struct emitter *e, const struct x86_op *op, u8 what,
+static void kprobe_put_operand(struct emitter *e, const struct x86_op *op, u8 what,
 				  unsigned int pushed)
 {
 	struct insn insn = op->insn;
 	unsigned int at = insn_offset_modrm(&insn);
 	u8 mod = X86_MODRM_MOD(insn.modrm.bytes[0]), rm = X86_MODRM_RM(insn.modrm.bytes[0]);
 
-	if (mod == MOD_REGISTER && base_register(&insn, rm) == REG_SP)
-		fail(e, "this instruction branches to the stack");
+	if (mod == MOD_REGISTER && kprobe_base_register(&insn, rm) == REG_SP)
+		kprobe_fail(e, "this instruction branches to the stack");
 
-	put(e, op->bytes, at);
-	if (pushed && insn.sib.nbytes && base_register(&insn, insn.sib.bytes[0]) == REG_SP) {
-		put8(e, MODRM(MOD_DISP32, what, rm));
-		put8(e, insn.sib.bytes[0]);
-		put32(e, (long)insn.displacement.value + pushed * word_size(e));
+	kprobe_put(e, op->bytes, at);
+	if (pushed && insn.sib.nbytes && kprobe_base_register(&insn, insn.sib.bytes[0]) == REG_SP) {
+		kprobe_put8(e, MODRM(MOD_DISP32, what, rm));
+		kprobe_put8(e, insn.sib.bytes[0]);
+		kprobe_put32(e, (long)insn.displacement.value + pushed * kprobe_word_size(e));
 	} else {
-		put8(e, MODRM(mod, what, rm));
-		put_rest(e, op, at + 1);
+		kprobe_put8(e, MODRM(mod, what, rm));
+		kprobe_put_rest(e, op, at + 1);
 	}
 }
 
-static void __kprobes put_indirect_jump(struct emitter *e, const struct x86_op *op,
+static void kprobe_put_indirect_jump(struct emitter *e, const struct x86_op *op,
 					unsigned int pushed)
 {
 	const struct x86_thunks *thunks = &e->env->moved_thunks;
 	u8 modrm = op->insn.modrm.bytes[0];
-	unsigned int reg = base_register(&op->insn, modrm);
+	unsigned int reg = kprobe_base_register(&op->insn, modrm);
 
 	if (thunks->start && X86_MODRM_MOD(modrm) == MOD_REGISTER && reg != REG_SP)
-		put_branch(e, OP_JMP32, thunks->start + reg * thunks->stride);
+		kprobe_put_branch(e, OP_JMP32, thunks->start + reg * thunks->stride);
 	else
-		put_operand(e, op, FF_JMP, pushed);
+		kprobe_put_operand(e, op, FF_JMP, pushed);
 }
 
 /*
  * Leaves the original return address on the stack. A push would do that too,
  * but the callee's return would then unbalance the return predictor.
  */
-static void __kprobes put_return_address(struct emitter *e, const struct x86_op *op)
+static void kprobe_put_return_address(struct emitter *e, const struct x86_op *op)
 {
-	put8(e, OP_CALL);
-	put32(e, 1);
-	put8(e, OP_INT3);		/* stops the predicted return */
-	mark(e, op->addr, 1);
-	put_wide(e, OP_MOV_IMM);
-	put_stack_operand(e, 0, 0);
-	put32(e, next_of(op));
+	kprobe_put8(e, OP_CALL);
+	kprobe_put32(e, 1);
+	kprobe_put8(e, OP_INT3);		/* stops the predicted return */
+	kprobe_mark(e, op->addr, 1);
+	kprobe_put_wide(e, OP_MOV_IMM);
+	kprobe_put_stack_operand(e, 0, 0);
+	kprobe_put32(e, kprobe_next_of(op));
 }
 
-static u8 __kprobes condition_of(const struct x86_op *op)
+static u8 kprobe_condition_of(const struct x86_op *op)
 {
 	return op->insn.opcode.bytes[op->insn.opcode.nbytes - 1] & 0xf;
 }
 
-/* Starts a conditional branch of either form. Returns what land() needs. */
-static unsigned int __kprobes put_short_branch(struct emitter *e, const struct x86_op *op)
+/* Starts a conditional branch of either form. Returns what kprobe_land() needs. */
+static unsigned int kprobe_put_short_branch(struct emitter *e, const struct x86_op *op)
 {
 	if (op->form == X86_LOOP)
-		put(e, op->bytes, op->insn.length - 1);
+		kprobe_put(e, op->bytes, op->insn.length - 1);
 	else
-		put8(e, OP_JCC8 | condition_of(op));
-	put8(e, 0);
+		kprobe_put8(e, OP_JCC8 | kprobe_condition_of(op));
+	kprobe_put8(e, 0);
 	return e->at;
 }
 
 /* Code that does what @op does, and runs off its end if @op takes no branch. */
-static void __kprobes put_copy(struct emitter *e, const struct x86_op *op)
+static void kprobe_put_copy(struct emitter *e, const struct x86_op *op)
 {
 	unsigned int taken, skip;
 
-	mark(e, op->addr, 0);
+	kprobe_mark(e, op->addr, 0);
 	switch (op->form) {
 	case X86_JCC:
-		put8(e, OP_ESCAPE);
-		put_branch(e, OP_JCC32 | condition_of(op), op->target);
+		kprobe_put8(e, OP_ESCAPE);
+		kprobe_put_branch(e, OP_JCC32 | kprobe_condition_of(op), op->target);
 		break;
 	case X86_LOOP:
-		taken = put_short_branch(e, op);
-		put8(e, OP_JMP8);
-		put8(e, 0);
+		taken = kprobe_put_short_branch(e, op);
+		kprobe_put8(e, OP_JMP8);
+		kprobe_put8(e, 0);
 		skip = e->at;
-		land(e, taken);
-		put_branch(e, OP_JMP32, op->target);
-		land(e, skip);
+		kprobe_land(e, taken);
+		kprobe_put_branch(e, OP_JMP32, op->target);
+		kprobe_land(e, skip);
 		break;
 	case X86_CALL:
-		put_return_address(e, op);
+		kprobe_put_return_address(e, op);
 		fallthrough;
 	case X86_JMP:
-		put_branch(e, OP_JMP32, op->target);
+		kprobe_put_branch(e, OP_JMP32, op->target);
 		break;
 	case X86_CALL_INDIRECT:
-		put_return_address(e, op);
-		put_indirect_jump(e, op, 1);
+		kprobe_put_return_address(e, op);
+		kprobe_put_indirect_jump(e, op, 1);
 		break;
 	case X86_JMP_INDIRECT:
-		put_indirect_jump(e, op, 0);
+		kprobe_put_indirect_jump(e, op, 0);
 		break;
 	case X86_RET:
 		if (e->env->moved_return_thunk && !op->insn.immediate.nbytes) {
-			put_branch(e, OP_JMP32, e->env->moved_return_thunk);
+			kprobe_put_branch(e, OP_JMP32, e->env->moved_return_thunk);
 			break;
 		}
 		fallthrough;
 	default:
-		put_rest(e, op, 0);
+		kprobe_put_rest(e, op, 0);
 	}
 }
 
 /* Copies the instructions in the first @span bytes, and jumps back. */
-static void __kprobes put_run(struct emitter *e, const struct x86_code *code, unsigned int span)
+static void kprobe_put_run(struct emitter *e, const struct x86_code *code, unsigned int span)
 {
 	unsigned int offset;
 	struct x86_op op;
 
 	for (offset = 0; offset < span; offset += op.insn.length) {
-		if (!x86_decode(e->env, code, offset, &op))
-			return fail(e, "this instruction cannot be decoded");
+		if (!kprobe_x86_decode(e->env, code, offset, &op))
+			return kprobe_fail(e, "this instruction cannot be decoded");
 		if (op.why)
-			return fail(e, op.why);
-		put_copy(e, &op);
+			return kprobe_fail(e, op.why);
+		kprobe_put_copy(e, &op);
 		/* The trap stops speculation that runs straight on. */
 		if (x86_leaves(&op))
-			return put8(e, OP_INT3);
+			return kprobe_put8(e, OP_INT3);
 	}
-	mark(e, code->addr + span, 0);
-	put_branch(e, OP_JMP32, code->addr + span);
+	kprobe_mark(e, code->addr + span, 0);
+	kprobe_put_branch(e, OP_JMP32, code->addr + span);
 }
 
-static void __kprobes put_step_exit(struct emitter *e, unsigned long target)
+static void kprobe_put_step_exit(struct emitter *e, unsigned long target)
 {
-	put_branch(e, OP_CALL, e->env->step_entry);
-	put_branch(e, OP_JMP32, target);
+	kprobe_put_branch(e, OP_CALL, e->env->step_entry);
+	kprobe_put_branch(e, OP_JMP32, target);
 }
 
-static void __kprobes put_step_fall_through(struct emitter *e, const struct x86_op *op)
+static void kprobe_put_step_fall_through(struct emitter *e, const struct x86_op *op)
 {
 	unsigned int second = x86_slot_copy_at(e->layout, op->insn.length);
 
-	mark(e, next_of(op), 0);
-	put_branch(e, OP_CALL, e->layout->fixup == X86_STEP_RESTORE_IF ? e->env->step_plain_entry :
+	kprobe_mark(e, kprobe_next_of(op), 0);
+	kprobe_put_branch(e, OP_CALL, e->layout->fixup == X86_STEP_RESTORE_IF ? e->env->step_plain_entry :
 									 e->env->step_entry);
 	e->layout->step_fell = e->at;
 	if (second) {
-		put8(e, OP_JMP8);
-		put8(e, second - (e->at + 1));
+		kprobe_put8(e, OP_JMP8);
+		kprobe_put8(e, second - (e->at + 1));
 	} else {
-		put_branch(e, OP_JMP32, next_of(op));
+		kprobe_put_branch(e, OP_JMP32, kprobe_next_of(op));
 	}
 }
 
 /* Pushes the target of an indirect branch, which goes through a thunk if @reg is not -1. */
-static void __kprobes put_step_indirect(struct emitter *e, const struct x86_op *op, int reg)
+static void kprobe_put_step_indirect(struct emitter *e, const struct x86_op *op, int reg)
 {
 	unsigned int pushed = op->form == X86_CALL || op->form == X86_CALL_INDIRECT;
 
 	if (pushed) {
-		put8(e, OP_PUSH_IMM);
-		put32(e, next_of(op));
-		mark(e, op->addr, pushed);
+		kprobe_put8(e, OP_PUSH_IMM);
+		kprobe_put32(e, kprobe_next_of(op));
+		kprobe_mark(e, op->addr, pushed);
 	}
 	if (reg < 0) {
-		put_operand(e, op, FF_PUSH, pushed);
+		kprobe_put_operand(e, op, FF_PUSH, pushed);
 	} else {
 		if (reg >= 8)
-			put8(e, OP_REX_B);
-		put8(e, OP_PUSH_REG | (reg & 7));
+			kprobe_put8(e, OP_REX_B);
+		kprobe_put8(e, OP_PUSH_REG | (reg & 7));
 	}
-	mark(e, op->addr, pushed + 1);
-	put_branch(e, OP_JMP32, e->env->step_jump_entry);
+	kprobe_mark(e, op->addr, pushed + 1);
+	kprobe_put_branch(e, OP_JMP32, e->env->step_jump_entry);
 }
 
-static void __kprobes put_step_return(struct emitter *e, unsigned int popped)
+static void kprobe_put_step_return(struct emitter *e, unsigned int popped)
 {
 	/* Move the return address to the last of the words that go with it. */
 	if (popped) {
-		put8(e, OP_POP_MEM);
-		put_stack_operand(e, 0, (long)popped - word_size(e));
-		put_wide(e, OP_LEA);
-		put_stack_operand(e, REG_SP, (long)popped - word_size(e));
+		kprobe_put8(e, OP_POP_MEM);
+		kprobe_put_stack_operand(e, 0, (long)popped - kprobe_word_size(e));
+		kprobe_put_wide(e, OP_LEA);
+		kprobe_put_stack_operand(e, REG_SP, (long)popped - kprobe_word_size(e));
 	}
-	put_branch(e, OP_JMP32, e->env->step_jump_entry);
+	kprobe_put_branch(e, OP_JMP32, e->env->step_jump_entry);
 }
 
-static void __kprobes put_step_branch(struct emitter *e, const struct x86_op *op)
+static void kprobe_put_step_branch(struct emitter *e, const struct x86_op *op)
 {
-	int reg = x86_thunk_register(e->env, op);
+	int reg = kprobe_x86_thunk_register(e->env, op);
 
 	/* A post handler is told where a thunk leads, not where it is. */
 	if (reg >= 0) {
-		put_step_indirect(e, op, reg);
+		kprobe_put_step_indirect(e, op, reg);
 	} else if (op->form == X86_CALL) {
-		put_return_address(e, op);
-		put_step_exit(e, op->target);
+		kprobe_put_return_address(e, op);
+		kprobe_put_step_exit(e, op->target);
 	} else if (op->target == e->env->return_thunk) {
-		put_step_return(e, 0);
+		kprobe_put_step_return(e, 0);
 	} else {
-		put_step_exit(e, op->target);
+		kprobe_put_step_exit(e, op->target);
 	}
 }
 
-static enum x86_step_fixup __kprobes fixup_of(const struct x86_op *op)
+static enum x86_step_fixup kprobe_fixup_of(const struct x86_op *op)
 {
 	switch (op->form) {
 	case X86_PUSHF:
@@ -380,55 +380,55 @@ static enum x86_step_fixup __kprobes fixup_of(const struct x86_op *op)
 }
 
 /* Code that does what @op does without letting an interrupt in, and then tells the backend. */
-static void __kprobes put_step(struct emitter *e, const struct x86_op *op)
+static void kprobe_put_step(struct emitter *e, const struct x86_op *op)
 {
 	unsigned int taken;
 
 	e->layout->step = e->at;
-	e->layout->fixup = fixup_of(op);
-	mark(e, op->addr, 0);
+	e->layout->fixup = kprobe_fixup_of(op);
+	kprobe_mark(e, op->addr, 0);
 
 	switch (op->form) {
 	case X86_JCC:
 	case X86_LOOP:
-		taken = put_short_branch(e, op);
-		put_step_fall_through(e, op);
-		land(e, taken);
-		put_step_exit(e, op->target);
+		taken = kprobe_put_short_branch(e, op);
+		kprobe_put_step_fall_through(e, op);
+		kprobe_land(e, taken);
+		kprobe_put_step_exit(e, op->target);
 		break;
 	case X86_JMP:
 	case X86_CALL:
-		put_step_branch(e, op);
+		kprobe_put_step_branch(e, op);
 		break;
 	case X86_JMP_INDIRECT:
 	case X86_CALL_INDIRECT:
-		put_step_indirect(e, op, -1);
+		kprobe_put_step_indirect(e, op, -1);
 		break;
 	case X86_RET:
-		put_step_return(e, (u16)op->insn.immediate.value);
+		kprobe_put_step_return(e, (u16)op->insn.immediate.value);
 		break;
 	case X86_POPF:
-		put_step_return(e, 0);
+		kprobe_put_step_return(e, 0);
 		break;
 	default:
 		if (op->form != X86_STI)
-			put_rest(e, op, 0);
-		put_step_fall_through(e, op);
+			kprobe_put_rest(e, op, 0);
+		kprobe_put_step_fall_through(e, op);
 	}
 }
 
 /**
- * x86_build_slot() - relocate the start of some code
+ * kprobe_x86_build_slot() - relocate the start of some code
  * @env: the kernel
  * @code: the code, from the probed instruction on
- * @span: what x86_jump_span() returned, or 0 for a slot that serves no jump
+ * @span: what kprobe_x86_jump_span() returned, or 0 for a slot that serves no jump
  * @slot: where the result will run
  * @out: gets KPROBE_SLOT_SIZE bytes. The caller fills in those before the detour.
  * @layout: gets the result's layout
  *
  * Return: NULL, or why it cannot be done.
  */
-const char *__kprobes x86_build_slot(const struct x86_env *env, const struct x86_code *code,
+const char *kprobe_x86_build_slot(const struct x86_env *env, const struct x86_code *code,
 				     unsigned int span, unsigned long slot, u8 *out,
 				     struct x86_slot_layout *layout)
 {
@@ -438,21 +438,21 @@ const char *__kprobes x86_build_slot(const struct x86_env *env, const struct x86
 	};
 	struct x86_op op;
 
-	if (!x86_decode(env, code, 0, &op))
+	if (!kprobe_x86_decode(env, code, 0, &op))
 		return "this instruction cannot be decoded";
 	if (op.why)
 		return op.why;
 
 	memset(out, OP_INT3, KPROBE_SLOT_SIZE);
 	*layout = (struct x86_slot_layout){ .single = X86_SLOT_BODY };
-	mark(&e, op.addr, 0);
-	put_branch(&e, OP_CALL, env->detour_entry);
+	kprobe_mark(&e, op.addr, 0);
+	kprobe_put_branch(&e, OP_CALL, env->detour_entry);
 
 	if (span > op.insn.length && !x86_leaves(&op)) {
-		put_run(&e, code, span);
+		kprobe_put_run(&e, code, span);
 		layout->single = e.at;
 	}
-	put_run(&e, code, op.insn.length);
-	put_step(&e, &op);
+	kprobe_put_run(&e, code, op.insn.length);
+	kprobe_put_step(&e, &op);
 	return e.why;
 }

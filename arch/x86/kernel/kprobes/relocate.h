@@ -70,11 +70,11 @@ struct x86_code {
 	unsigned long size;
 };
 
-bool x86_decode(const struct x86_env *env, const struct x86_code *code, unsigned long offset,
+bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code, unsigned long offset,
 		struct x86_op *op);
-int x86_thunk_register(const struct x86_env *env, const struct x86_op *op);
-unsigned int x86_jump_span(const struct x86_env *env, const struct x86_code *code);
-const char *x86_build_slot(const struct x86_env *env, const struct x86_code *code,
+int kprobe_x86_thunk_register(const struct x86_env *env, const struct x86_op *op);
+unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct x86_code *code);
+const char *kprobe_x86_build_slot(const struct x86_env *env, const struct x86_code *code,
 			   unsigned int span, unsigned long slot, u8 *out,
 			   struct x86_slot_layout *layout);
 

@@ -22,14 +22,14 @@ ARM64 := ../../../../arch/arm64
 PPC := ../../../../arch/powerpc
 RISCV := ../../../../arch/riscv
 SPARC := ../../../../arch/sparc
-FLOW := ../../../../kernel/kprobes/flow.c
+FLOW := ../../../../kernel/kprobes/text/flow.c
 LOCAL_HDRS += $(X86)/kernel/kprobes/relocate.h $(X86)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(ARM)/kernel/kprobes-relocate.h $(ARM)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(ARM64)/kernel/kprobes-relocate.h $(ARM64)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(RISCV)/kernel/kprobes-relocate.h $(RISCV)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(PPC)/kernel/kprobes-relocate.h $(PPC)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(SPARC)/kernel/kprobes-decode.h $(SPARC)/include/asm/kprobes_slot.h
-LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h ../../../../kernel/kprobes/elf.h
+LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h ../../../../kernel/kprobes/symbols/elf.h
 
 include ../lib.mk
 
@@ -50,7 +50,7 @@ $(OUTPUT)/user_test: user_test.c engines.c $(OUTPUT)/libuser_test.so $(LOCAL_HDR
 $(OUTPUT)/libuser_test.so: user_library.c user_library.h
 	$(LINK_DYNAMIC) -fPIC -shared -Wl,-soname,$(@F) $< -o $@
 
-$(OUTPUT)/elf_test $(OUTPUT)/elf_fuzz: $(OUTPUT)/%: unit/%.c ../../../../kernel/kprobes/elf.c \
+$(OUTPUT)/elf_test $(OUTPUT)/elf_fuzz: $(OUTPUT)/%: unit/%.c ../../../../kernel/kprobes/symbols/elf.c \
 		unit/elf_file.h $(LOCAL_HDRS)
 	$(LINK.c) -Iunit/include $(filter %.c,$^) -o $@
 
@@ -80,7 +80,7 @@ $(X86_PROGS): UNIT_FLAGS := -I$(OUTPUT) -idirafter $(X86)/include
 $(X86_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(X86)/,kernel/kprobes/decode.c \
 		kernel/kprobes/relocate.c lib/insn.c lib/inat.c) $(OUTPUT)/inat-tables.c
 
-ARM_SOURCES := $(addprefix $(ARM)/kernel/kprobes-,decode.c map.c relocate.c)
+ARM_SOURCES := $(addprefix $(ARM)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
 $(A32_PROGS): UNIT_FLAGS := -idirafter $(ARM)/include
 $(A32_PROGS): $(OUTPUT)/a32_%: unit/arm_%.c $(ARM_SOURCES) $(ARM)/kernel/kprobes-a32.c
 $(T32_PROGS): UNIT_FLAGS := -idirafter $(ARM)/include -DCONFIG_THUMB2_KERNEL

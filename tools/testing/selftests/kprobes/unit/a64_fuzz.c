@@ -29,7 +29,7 @@ static void check_body(const struct a64_env *env, const u8 *slot, const struct a
 
 	for (unsigned int at = A64_SLOT_BODY; !leaves; at += 4) {
 		assert(at < A64_SLOT_STEP);
-		a64_decode(env->slot + at, get_unaligned_le32(slot + at), &copy);
+		kprobe_a64_decode(env->slot + at, get_unaligned_le32(slot + at), &copy);
 		assert(!copy.op.links && (!copy.why || copy.op.word == WAY_OUT));
 		leaves = copy.op.word == WAY_OUT || copy.op.form == A64_BRANCH ||
 			 copy.op.form == A64_BRANCH_TO_REGISTER;
@@ -41,7 +41,7 @@ static void check_body(const struct a64_env *env, const u8 *slot, const struct a
 			assert(copy.op.value == (insn->op.form == A64_BRANCH ? value : next));
 		} else if (copy.op.form > A64_BRANCH && !leaves) {
 			assert(copy.op.form == insn->op.form && copy.op.value == copy.addr + 8);
-			a64_decode(env->slot + at + 8, get_unaligned_le32(slot + at + 8), &copy);
+			kprobe_a64_decode(env->slot + at + 8, get_unaligned_le32(slot + at + 8), &copy);
 			assert(copy.op.form == A64_BRANCH && copy.op.value == value);
 		} else {
 			assert(copy.op.form != A64_ADDRESS);
@@ -68,11 +68,11 @@ int fuzz_one(const u8 *data, size_t size)
 	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
 
 	kprobe_flow_add_edge(&map.flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
-	a64_map_trace(&map);
+	kprobe_a64_map_trace(&map);
 	for (unsigned long addr = ORIGIN; addr < ORIGIN + 4 * map.flow.count; addr += 4) {
-		if (a64_map_insn(&map, addr, &insn))
+		if (kprobe_a64_map_insn(&map, addr, &insn))
 			continue;
-		a64_build_slot(&env, &insn, slot, &layout);
+		kprobe_a64_build_slot(&env, &insn, slot, &layout);
 		assert(literal(slot, A64_SLOT_SITE) == SITE);
 		check_body(&env, slot, &insn);
 	}

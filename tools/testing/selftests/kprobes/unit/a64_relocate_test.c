@@ -52,10 +52,10 @@ static bool relocates(const struct example *example)
 	struct a64_layout layout;
 	struct a64_insn insn;
 
-	a64_decode(ORIGIN, example->word, &insn);
+	kprobe_a64_decode(ORIGIN, example->word, &insn);
 	if (insn.why || !example->body[0])
 		return insn.why && !example->body[0];
-	a64_build_slot(&env, &insn, slot, &layout);
+	kprobe_a64_build_slot(&env, &insn, slot, &layout);
 	for (int i = 0; i < ARRAY_SIZE(example->body) && example->body[i]; i++)
 		if (get_unaligned_le32(slot + A64_SLOT_BODY + 4 * i) != example->body[i])
 			return false;
@@ -76,7 +76,7 @@ static bool the_caller_is_known_at_each_instruction(void)
 	struct kprobe_cell cells[ARRAY_SIZE(words)] = {};
 	struct a64_map map = { .flow = { words, ORIGIN, ARRAY_SIZE(words), cells } };
 
-	a64_map_trace(&map);
+	kprobe_a64_map_trace(&map);
 	for (int i = 0; i < 7; i++)
 		if (!cells[i].reached || cells[i].state != "1110021"[i] - '0')
 			return false;
@@ -93,7 +93,7 @@ static bool padding_is_passed_over_at_once(void)
 	/* A ret, and nops. */
 	for (int i = 0; i < ARRAY_SIZE(words); i++)
 		words[i] = htole32(i ? 0xd503201f : 0xd65f03c0);
-	a64_map_trace(&map);
+	kprobe_a64_map_trace(&map);
 	return cells[0].reached && !cells[1].reached && !cells[ARRAY_SIZE(words) - 1].reached;
 }
 

@@ -51,13 +51,13 @@ void check_function(const struct function *function)
 	bool has_code = false;
 
 	begin_flow(&map.flow, function);
-	a64_map_trace(&map);
+	kprobe_a64_map_trace(&map);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
 		bool is_data = IS_ANY(line, ".word", ".short", ".byte") || !line->mnemonic[0];
 		struct a64_insn insn;
-		const char *why = a64_map_insn(&map, line->addr, &insn);
+		const char *why = kprobe_a64_map_insn(&map, line->addr, &insn);
 
 		has_code |= !is_data;
 		if (is_data && has_code)

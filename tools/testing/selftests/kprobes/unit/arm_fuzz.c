@@ -16,13 +16,13 @@ static void check_slot(const struct arm_map *map, const struct arm_insn *insn, u
 	struct arm_insn second, copy;
 
 	if (span > insn->op.len)
-		assert(arm_decode(&map->code, insn->addr + insn->op.len, &second) && !second.why);
-	arm_build_slot(&env, insn, span > insn->op.len ? &second : NULL, out);
+		assert(kprobe_arm_decode(&map->code, insn->addr + insn->op.len, &second) && !second.why);
+	kprobe_arm_build_slot(&env, insn, span > insn->op.len ? &second : NULL, out);
 
 	if (!(insn->op.flags & ARM_PINNED))
-		assert(arm_decode(&slot, ARM_SLOT_SINGLE, &copy) && copy.bits == insn->bits);
+		assert(kprobe_arm_decode(&slot, ARM_SLOT_SINGLE, &copy) && copy.bits == insn->bits);
 	if (arm_is_stepped(&insn->op) && insn->op.form != ARM_STORE_MULTIPLE)
-		assert(arm_decode(&slot, ARM_SLOT_STEP, &copy) && !copy.why &&
+		assert(kprobe_arm_decode(&slot, ARM_SLOT_STEP, &copy) && !copy.why &&
 		       copy.op.form == ARM_PLAIN && !copy.op.flags);
 }
 
@@ -33,14 +33,14 @@ static void check_map(const struct arm_map *map)
 
 	for (u32 addr = end; addr < limit; addr += KPROBE_INSN_ALIGN) {
 		unsigned long start = addr;
-		unsigned int span, len = arm_map_find_start(map, &start);
+		unsigned int span, len = kprobe_arm_map_find_start(map, &start);
 
-		if (arm_map_insn(map, addr, &insn))
+		if (kprobe_arm_map_insn(map, addr, &insn))
 			continue;
-		span = arm_jump_span(map, &insn);
+		span = kprobe_arm_jump_span(map, &insn);
 		assert(start == addr && len == insn.op.len);
 		assert(addr >= end && addr + len <= limit && addr + span <= limit);
-		arm_frame_after(arm_map_frame(map, addr), &insn);
+		kprobe_arm_frame_after(kprobe_arm_map_frame(map, addr), &insn);
 		check_slot(map, &insn, span);
 		end = addr + len;
 	}
@@ -51,17 +51,18 @@ int fuzz_one(const u8 *data, size_t size)
 	const struct header *header = (const struct header *)data;
 	struct arm_map map = {};
 
-	if (size <= sizeof(*header))
+	if (size < sizeof(*header) + KPROBE_INSN_ALIGN)
 		return 0;
-	map.code.addr = 0xc0001000 + (header->start & -KPROBE_INSN_ALIGN);
-	map.code.size = size - sizeof(*header);
-	map.code.bytes = copy_of(header + 1, map.code.size);
-	map.cells = calloc(ARM_MAP_CELLS(map.code.size), sizeof(*map.cells));
+	map.flow.start = 0xc0001000 + (header->start & -KPROBE_INSN_ALIGN);
+	map.flow.count = (size - sizeof(*header)) / KPROBE_INSN_ALIGN;
+	map.flow.words = copy_of(header + 1, map.flow.count * KPROBE_INSN_ALIGN);
+	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
+	map.flow.short_words = KPROBE_THUMB;
 
-	arm_map_add_entry(&map, map.code.addr + header->entry);
-	arm_map_trace(&map);
+	kprobe_flow_add_edge(&map.flow, 0, map.flow.start + header->entry);
+	kprobe_arm_map_trace(&map);
 	check_map(&map);
-	free(map.cells);
+	free(map.flow.cells);
 	free((void *)map.code.bytes);
 	return 0;
 }

@@ -73,7 +73,7 @@ static struct arm_insn decode(u32 bits)
 	struct arm_insn insn;
 
 	put_unaligned_le32(KPROBE_THUMB && bits >> 16 ? ror32(bits, 16) : bits, bytes);
-	arm_decode(&code, ORIGIN, &insn);
+	kprobe_arm_decode(&code, ORIGIN, &insn);
 	return insn;
 }
 
@@ -123,9 +123,9 @@ static bool a_slot_leads_where_it_should(void)
 	u8 slot[KPROBE_SLOT_SIZE];
 	struct arm_code code = { slot, 0, sizeof(slot) };
 
-	arm_build_slot(&env, &insn, NULL, slot);
+	kprobe_arm_build_slot(&env, &insn, NULL, slot);
 	for (int i = 0; i < ARRAY_SIZE(loads); i++)
-		if (!arm_decode(&code, loads[i][0], &load) || load.literal_len != 4 ||
+		if (!kprobe_arm_decode(&code, loads[i][0], &load) || load.literal_len != 4 ||
 		    get_unaligned((u32 *)(slot + load.literal)) != loads[i][1])
 			return false;
 	return true;

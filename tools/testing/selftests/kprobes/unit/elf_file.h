@@ -6,7 +6,7 @@
 #include <assert.h>
 #include <linux/elf.h>
 
-#include "../../../../../kernel/kprobes/elf.h"
+#include "../../../../../kernel/kprobes/symbols/elf.h"
 
 #define NAMES		"\0plain\0twin\0import\0datum\0chosen\0versioned\0described\0odd"
 #define CODE_ADDRESS	0x40000

@@ -14,7 +14,7 @@ struct header {
 static void decode_slot(const struct ppc_env *env, const u32 *slot, unsigned int at,
 			struct ppc_insn *insn)
 {
-	ppc_decode(env->slot + at, slot[at / 4], slot[at / 4 + 1], insn);
+	kprobe_ppc_decode(env->slot + at, slot[at / 4], slot[at / 4 + 1], insn);
 }
 
 static void check_copy(const struct ppc_env *env, const u32 *slot, unsigned int at,
@@ -34,7 +34,7 @@ static void check_slot(const struct ppc_env *env, const struct ppc_insn *insn)
 	struct ppc_layout layout;
 	struct ppc_insn back;
 
-	if (ppc_build_slot(env, insn, slot, &layout))
+	if (kprobe_ppc_build_slot(env, insn, slot, &layout))
 		return;
 	assert(slot[PPC_SLOT_SITE / 4] == SITE || slot[ARRAY_SIZE(slot) - 1] == SITE);
 	if (insn->op.form < PPC_BRANCH)
@@ -62,9 +62,9 @@ int fuzz_one(const u8 *data, size_t size)
 	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
 
 	kprobe_flow_add_edge(&map.flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
-	ppc_map_trace(&map);
+	kprobe_ppc_map_trace(&map);
 	for (unsigned long addr = ORIGIN; addr < ORIGIN + 4 * map.flow.count; addr += 4) {
-		if (ppc_map_find_start(&map, addr) != addr || ppc_map_insn(&map, addr, &insn))
+		if (kprobe_ppc_map_find_start(&map, addr) != addr || kprobe_ppc_map_insn(&map, addr, &insn))
 			continue;
 		assert(addr + insn.op.len <= ORIGIN + 4 * map.flow.count);
 		check_slot(&env, &insn);

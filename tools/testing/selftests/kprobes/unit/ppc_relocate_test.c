@@ -53,8 +53,8 @@ static const char *build(unsigned long at, u32 word, u32 suffix)
 	};
 	struct ppc_insn insn;
 
-	ppc_decode(ORIGIN, word, suffix, &insn);
-	return insn.why ?: ppc_build_slot(&env, &insn, slot, &layout);
+	kprobe_ppc_decode(ORIGIN, word, suffix, &insn);
+	return insn.why ?: kprobe_ppc_build_slot(&env, &insn, slot, &layout);
 }
 
 /* What the word at @offset of a slot at @at refers to. */
@@ -62,7 +62,7 @@ static unsigned long address_at(unsigned long at, unsigned int offset)
 {
 	struct ppc_insn insn;
 
-	ppc_decode(at + offset, slot[offset / 4], slot[offset / 4 + 1], &insn);
+	kprobe_ppc_decode(at + offset, slot[offset / 4], slot[offset / 4 + 1], &insn);
 	return insn.op.value;
 }
 
@@ -70,7 +70,7 @@ static bool decodes(const struct example *example)
 {
 	struct ppc_insn insn;
 
-	ppc_decode(ORIGIN, example->word, 0, &insn);
+	kprobe_ppc_decode(ORIGIN, example->word, 0, &insn);
 	if (insn.why)
 		return example->form == REFUSED;
 	return insn.op.form == example->form && insn.op.value == example->value &&
@@ -113,7 +113,7 @@ static void trace(struct ppc_map *map, const u32 *words, struct kprobe_cell *cel
 {
 	memset(cells, 0, count * sizeof(*cells));
 	*map = (struct ppc_map){ .flow = { words, ORIGIN, count, cells } };
-	ppc_map_trace(map);
+	kprobe_ppc_map_trace(map);
 }
 
 static bool the_frame_is_known_past_a_call_that_never_returns(void)

@@ -82,13 +82,13 @@ void check_function(const struct function *function)
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += 2)
 		kprobe_flow_add_edge(&map.flow, address_in(&fixups, entry),
 				     address_in(&fixups, entry + 1));
-	ppc_map_trace(&map);
+	kprobe_ppc_map_trace(&map);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
 		bool is_data = line->mnemonic[0] == '.' || !line->mnemonic[0];
 		struct ppc_insn insn;
-		const char *why = ppc_map_insn(&map, line->addr, &insn);
+		const char *why = kprobe_ppc_map_insn(&map, line->addr, &insn);
 
 		/*
 		 * A small negative distance in a table reads as floating point, which C

@@ -18,7 +18,7 @@ static unsigned long pair_at(const struct rv_code *slot, unsigned int at)
 {
 	struct rv_insn first;
 
-	rv_decode(slot, slot->start + at, &first);
+	kprobe_rv_decode(slot, slot->start + at, &first);
 	assert(first.op.form == RV_ADDRESS);
 	return first.op.value + ((s32)get_unaligned_le32(slot->bytes + at + 4) >> 20);
 }
@@ -28,7 +28,7 @@ static void check_copy(const struct rv_code *slot, unsigned int at, const struct
 	const struct rv_op *op = &insn->op;
 	struct rv_insn copy;
 
-	rv_decode(slot, slot->start + at, &copy);
+	kprobe_rv_decode(slot, slot->start + at, &copy);
 	if (op->form == RV_ADDRESS) {
 		assert(pair_at(slot, at) == op->value && copy.op.rd == op->rd);
 	} else if (op->form == RV_BRANCH) {
@@ -53,17 +53,17 @@ static void check_slot(const struct rv_env *env, const struct rv_code *code, uns
 	struct rv_layout layout;
 	struct rv_insn insn;
 
-	if (!rv_build_slot(env, code, addr, span, bytes, &layout))
+	if (!kprobe_rv_build_slot(env, code, addr, span, bytes, &layout))
 		return;
 	assert(get_unaligned((u64 *)(bytes + RV_SLOT_SITE)) == SITE && span <= KPROBE_MAX_SPAN);
-	rv_decode(code, addr, &insn);
+	kprobe_rv_decode(code, addr, &insn);
 	if (insn.op.form <= RV_STATUS) {
 		check_copy(&slot, RV_SLOT_RUN, &insn);
 		check_copy(&slot, RV_SLOT_STEP, &insn);
 		assert(pair_at(&slot, RV_SLOT_DETOUR - 8) == env->step_entry);
 	}
 	for (unsigned int at = 0; at < span; at += insn.op.len) {
-		rv_decode(code, addr + at, &insn);
+		kprobe_rv_decode(code, addr + at, &insn);
 		check_copy(&slot, layout.copies[at / 2], &insn);
 	}
 	if (span && insn.op.form != RV_JUMP && insn.op.form != RV_JUMP_TO_REGISTER)
@@ -88,14 +88,14 @@ int fuzz_one(const u8 *data, size_t size)
 	code = (struct rv_code){ map.flow.words, ORIGIN, 2 * map.flow.count };
 
 	kprobe_flow_add_edge(&map.flow, ORIGIN + 2 * header.from, ORIGIN + 2 * header.to);
-	rv_map_trace(&map);
-	rv_find_landing(&code, ORIGIN, ORIGIN + KPROBE_JUMP_SIZE);
+	kprobe_rv_map_trace(&map);
+	kprobe_rv_find_landing(&code, ORIGIN, ORIGIN + KPROBE_JUMP_SIZE);
 	for (unsigned long addr = ORIGIN; addr < ORIGIN + code.size; addr += 2) {
-		if (rv_map_find_start(&map, addr) != addr || rv_map_insn(&map, addr, &insn))
+		if (kprobe_rv_map_find_start(&map, addr) != addr || kprobe_rv_map_insn(&map, addr, &insn))
 			continue;
 		assert(addr + insn.op.len <= ORIGIN + code.size);
-		assert(rv_map_caller(&map, &insn, true) < RV_NR_CALLERS);
-		check_slot(&env, &code, addr, rv_jump_span(&map, addr));
+		assert(kprobe_rv_map_caller(&map, &insn, true) < RV_NR_CALLERS);
+		check_slot(&env, &code, addr, kprobe_rv_jump_span(&map, addr));
 	}
 	free(map.flow.cells);
 	free((void *)map.flow.words);

@@ -38,7 +38,7 @@ static bool decodes(const struct example *example)
 	u32 word = htole32(example->word);
 	struct rv_insn insn;
 
-	rv_decode(&(struct rv_code){ (u8 *)&word, ORIGIN, example->len }, ORIGIN, &insn);
+	kprobe_rv_decode(&(struct rv_code){ (u8 *)&word, ORIGIN, example->len }, ORIGIN, &insn);
 	if (insn.why)
 		return example->form == REFUSED;
 	return insn.op.len == example->len && insn.op.form == example->form &&
@@ -49,10 +49,10 @@ static bool a_jump_reaches_as_far_as_an_auipc_and_no_further(void)
 {
 	u8 bytes[KPROBE_JUMP_SIZE];
 
-	return !rv_encode_jump(ORIGIN, ORIGIN + 0x7ffff800, bytes) &&
-	       !rv_encode_jump(ORIGIN, ORIGIN - 0x80000802, bytes) &&
-	       rv_encode_jump(ORIGIN, ORIGIN - 0x80000800, bytes) &&
-	       rv_encode_jump(ORIGIN, ORIGIN + 0x1800, bytes) &&
+	return !kprobe_rv_encode_jump(ORIGIN, ORIGIN + 0x7ffff800, bytes) &&
+	       !kprobe_rv_encode_jump(ORIGIN, ORIGIN - 0x80000802, bytes) &&
+	       kprobe_rv_encode_jump(ORIGIN, ORIGIN - 0x80000800, bytes) &&
+	       kprobe_rv_encode_jump(ORIGIN, ORIGIN + 0x1800, bytes) &&
 	       get_unaligned_le32(bytes) == 0x00002317 &&
 	       get_unaligned_le32(bytes + 4) == 0x80030067;
 }
@@ -66,7 +66,7 @@ static bool the_longest_body_fits(void)
 	u8 slot[KPROBE_SLOT_SIZE];
 	struct rv_layout layout;
 
-	return rv_build_slot(&env, &code, ORIGIN, 8, slot, &layout) &&
+	return kprobe_rv_build_slot(&env, &code, ORIGIN, 8, slot, &layout) &&
 	       get_unaligned_le32(slot + RV_SLOT_BODY) == 0x00051663 &&
 	       layout.end + KPROBE_JUMP_SIZE == RV_SLOT_SITE;
 }
@@ -83,7 +83,7 @@ static bool padding_is_passed_over_at_once(void)
 	/* A ret, and nops. */
 	for (int i = 0; i < ARRAY_SIZE(words); i++)
 		words[i] = htole16(i ? 0x0001 : 0x8082);
-	rv_map_trace(&map);
+	kprobe_rv_map_trace(&map);
 	return cells[0].reached && !cells[1].reached && !cells[ARRAY_SIZE(words) - 1].reached;
 }
 

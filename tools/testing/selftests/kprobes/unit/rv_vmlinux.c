@@ -52,9 +52,9 @@ static void compare_use_of_pc(const struct function *function, const struct line
 static bool has_jump(const struct function *function, const struct rv_map *map)
 {
 	struct rv_code code = { function->bytes, function->addr, function->size };
-	unsigned long end = function->addr + rv_jump_span(map, function->addr);
+	unsigned long end = function->addr + kprobe_rv_jump_span(map, function->addr);
 
-	if (end == function->addr || rv_find_landing(&code, function->addr, end))
+	if (end == function->addr || kprobe_rv_find_landing(&code, function->addr, end))
 		return false;
 	for (const struct line *line = function->lines; line < end_of(function); line++)
 		if (!is(line, "auipc") && own_target(line))
@@ -68,12 +68,12 @@ void check_function(const struct function *function)
 	struct rv_map map = {};
 
 	begin_flow(&map.flow, function);
-	rv_map_trace(&map);
+	kprobe_rv_map_trace(&map);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
 		struct rv_insn insn;
-		const char *why = rv_map_insn(&map, line->addr, &insn);
+		const char *why = kprobe_rv_map_insn(&map, line->addr, &insn);
 
 		/* Nothing runs what aligns the next thing. */
 		if (!cell || !line->mnemonic[0] ||

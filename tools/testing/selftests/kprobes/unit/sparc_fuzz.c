@@ -31,13 +31,13 @@ int fuzz_one(const u8 *data, size_t size)
 	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
 
 	kprobe_flow_add_edge(&map.flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
-	sparc_map_trace(&map);
+	kprobe_sparc_map_trace(&map);
 	for (unsigned long i = 0; i < map.flow.count; i++) {
-		if (sparc_map_insn(&map, ORIGIN + 4 * i, &insn))
+		if (kprobe_sparc_map_insn(&map, ORIGIN + 4 * i, &insn))
 			continue;
 		assert(insn.op.form != SPARC_PLAIN ||
 		       !uses_pc(kprobe_flow_word(&map.flow, ORIGIN + 4 * i)));
-		sparc_map_window_after(&map, ORIGIN + 4 * i);
+		kprobe_sparc_map_window_after(&map, ORIGIN + 4 * i);
 	}
 	free(map.flow.cells);
 	free((void *)map.flow.words);

@@ -38,7 +38,7 @@ static bool decodes(const struct example *example)
 {
 	struct sparc_insn insn;
 
-	sparc_decode(ORIGIN, example->word, &insn);
+	kprobe_sparc_decode(ORIGIN, example->word, &insn);
 	if (insn.why)
 		return example->form == REFUSED;
 	return insn.op.form == example->form && insn.op.target == example->target &&
@@ -49,7 +49,7 @@ static void trace(struct sparc_map *map, const u32 *words, struct kprobe_cell *c
 {
 	memset(cells, 0, count * sizeof(*cells));
 	*map = (struct sparc_map){ .flow = { words, ORIGIN, count, cells } };
-	sparc_map_trace(map);
+	kprobe_sparc_map_trace(map);
 }
 
 static bool the_window_is_known_before_and_after_each_instruction(void)
@@ -62,7 +62,7 @@ static bool the_window_is_known_before_and_after_each_instruction(void)
 	trace(&map, words, cells, ARRAY_SIZE(words));
 	for (int i = 0; i < 5; i++)
 		if (!cells[i].reached || cells[i].state != "01110"[i] - '0' ||
-		    sparc_map_window_after(&map, ORIGIN + 4 * i) != "11001"[i] - '0')
+		    kprobe_sparc_map_window_after(&map, ORIGIN + 4 * i) != "11001"[i] - '0')
 			return false;
 	return !cells[5].reached;
 }

@@ -68,12 +68,12 @@ void check_function(const struct function *function)
 	}
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += 2)
 		kprobe_flow_add_edge(&map.flow, word_at(entry), word_at(entry + 1));
-	sparc_map_trace(&map);
+	kprobe_sparc_map_trace(&map);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
 		struct sparc_insn insn;
-		const char *why = sparc_map_insn(&map, line->addr, &insn);
+		const char *why = kprobe_sparc_map_insn(&map, line->addr, &insn);
 		bool data = is_data(line, kprobe_flow_word(&map.flow, line->addr));
 
 		has_code |= !data;

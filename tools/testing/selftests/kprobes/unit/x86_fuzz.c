@@ -17,7 +17,7 @@ static void check_boundaries(const struct x86_env *env, const struct x86_code *s
 	struct x86_op op;
 
 	for (unsigned int at = X86_SLOT_DETOUR; at < KPROBE_SLOT_SIZE; at += op.insn.length) {
-		assert(x86_decode(env, slot, at, &op));
+		assert(kprobe_x86_decode(env, slot, at, &op));
 		starts[at] = true;
 	}
 	assert(layout->nr_marks && layout->nr_marks <= X86_SLOT_MARKS);
@@ -33,7 +33,7 @@ static bool refers_to(const struct x86_env *env, const struct x86_code *slot, un
 {
 	struct x86_op op;
 
-	for (; x86_decode(env, slot, at, &op); at += op.insn.length)
+	for (; kprobe_x86_decode(env, slot, at, &op); at += op.insn.length)
 		if (op.target == target)
 			return true;
 	return false;
@@ -44,7 +44,7 @@ static void check_copy(const struct x86_env *env, const struct x86_op *op,
 {
 	struct x86_op copy;
 
-	assert(at && x86_decode(env, slot, at, &copy));
+	assert(at && kprobe_x86_decode(env, slot, at, &copy));
 	if (op->form == X86_PLAIN) {
 		assert(copy.insn.length == op->insn.length && copy.target == op->target);
 		assert(op->target || !memcmp(copy.bytes, op->bytes, op->insn.length));
@@ -61,16 +61,16 @@ static void relocate(const struct x86_env *env, const struct x86_code *code, uns
 	struct x86_slot_layout layout;
 	struct x86_op op;
 
-	if (x86_build_slot(env, code, span, addr, out, &layout))
+	if (kprobe_x86_build_slot(env, code, span, addr, out, &layout))
 		return;
 	check_boundaries(env, &slot, &layout);
 
-	assert(x86_decode(env, code, 0, &op) && !op.why);
+	assert(kprobe_x86_decode(env, code, 0, &op) && !op.why);
 	check_copy(env, &op, &slot, X86_SLOT_BODY);
 	check_copy(env, &op, &slot, layout.single);
 	for (unsigned int at = op.insn.length; at < span && !x86_leaves(&op);
 	     at += op.insn.length) {
-		assert(x86_decode(env, code, at, &op) && !op.why);
+		assert(kprobe_x86_decode(env, code, at, &op) && !op.why);
 		check_copy(env, &op, &slot, x86_slot_copy_at(&layout, at));
 	}
 	if (!x86_leaves(&op))
@@ -104,7 +104,7 @@ int fuzz_one(const u8 *data, size_t size)
 		env.moved_thunks = env.thunks[!header.moved];
 	}
 
-	span = x86_jump_span(&env, &code);
+	span = kprobe_x86_jump_span(&env, &code);
 	assert(!span || (span >= KPROBE_JUMP_SIZE && span <= code.size));
 	relocate(&env, &code, span, x86_address(&env, code.addr + header.distance));
 	relocate(&env, &code, 0, x86_address(&env, code.addr + header.distance));

@@ -123,9 +123,9 @@ static bool check_example(const struct example *example)
 	const struct x86_env *env = example->env;
 	u8 bytes[32], out[KPROBE_SLOT_SIZE];
 	struct x86_code code = { bytes, x86_address(env, ORIGIN), from_hex(example->code, bytes) };
-	unsigned int span = x86_jump_span(env, &code);
+	unsigned int span = kprobe_x86_jump_span(env, &code);
 	struct x86_slot_layout layout;
-	const char *why = x86_build_slot(env, &code, span, x86_address(env, SLOT), out, &layout);
+	const char *why = kprobe_x86_build_slot(env, &code, span, x86_address(env, SLOT), out, &layout);
 
 	if (!example->body)
 		return why && *why;
@@ -140,7 +140,7 @@ static bool marks_lead_both_ways(void)
 	struct x86_slot_layout layout;
 	struct x86_slot_mark in_call, after_push;
 
-	if (x86_build_slot(&env64, &code, 8, SLOT, out, &layout))
+	if (kprobe_x86_build_slot(&env64, &code, 8, SLOT, out, &layout))
 		return false;
 	in_call = x86_slot_mark_at(&layout, X86_SLOT_BODY + 1 + 6 + 6);
 	after_push = x86_slot_mark_at(&layout, layout.step_fell);

@@ -46,7 +46,7 @@ void check_function(const struct function *function)
 		if (!isalpha(line->mnemonic[0]) || strstr(line->mnemonic, "(bad)") ||
 		    strstr(line->operands, "(bad)"))
 			break;
-		decoded = x86_decode(&env, &code, 0, &op);
+		decoded = kprobe_x86_decode(&env, &code, 0, &op);
 		/* It prints fwait and its successor as one, and the start of a cut instruction. */
 		if ((*code.bytes == FWAIT && line->len > 1) ||
 		    (!decoded && !strncmp(line->mnemonic, "rex", 3)))
@@ -62,7 +62,7 @@ void check_function(const struct function *function)
 		env.step_jump_entry = line->addr;
 		if (counts(function, line))
 			count(function, line,
-			      x86_build_slot(&env, &code, 0, slot_addr, slot, &layout),
-			      x86_jump_span(&env, &code));
+			      kprobe_x86_build_slot(&env, &code, 0, slot_addr, slot, &layout),
+			      kprobe_x86_jump_span(&env, &code));
 	}
 }

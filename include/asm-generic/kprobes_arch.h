@@ -1,0 +1,195 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The optional part of the kprobes backend interface, with its defaults.
+ * <linux/kprobes_arch.h> has the rest, and includes this file.
+ *
+ * To replace a function, <asm/kprobes_arch.h> declares its own and defines a macro of
+ * the same name. What a backend is able to do, it selects in Kconfig.
+ */
+#ifndef _ASM_GENERIC_KPROBES_ARCH_H
+#define _ASM_GENERIC_KPROBES_ARCH_H
+
+#include <linux/irqflags.h>
+#include <linux/thread_info.h>
+
+/* Instructions and slots */
+
+/* The most bytes of whole instructions that a jump displaces. */
+#ifndef KPROBE_MAX_SPAN
+#define KPROBE_MAX_SPAN		KPROBE_JUMP_SIZE
+#endif
+
+/* How far a jump reaches, if slots must be placed with that in mind. */
+#ifndef KPROBE_JUMP_RANGE
+#define KPROBE_JUMP_RANGE	0
+#endif
+
+/* How many pages of slots the backend has set aside in kprobe_text_pages[]. */
+#ifndef KPROBE_TEXT_PAGES
+#define KPROBE_TEXT_PAGES	0
+#endif
+
+/* The bits that a pointer to code has set, and its address has not. */
+#ifndef KPROBE_POINTER_BITS
+#define KPROBE_POINTER_BITS	0UL
+#endif
+
+/* How far past a function's entry its ftrace site may be. */
+#ifndef KPROBE_FTRACE_OFFSET
+#define KPROBE_FTRACE_OFFSET	0
+#endif
+
+/*
+ * The symbols in the kernel's assembly that can be probed but are not called, so that they
+ * have no return address. A name that ends in '*' stands for all that start with the rest.
+ */
+#ifndef KPROBE_LABELS
+#define KPROBE_LABELS		NULL
+#endif
+
+/* Making a site. These may sleep. */
+
+/* The address that stands for the entry of the function whose symbol is at @start. */
+#ifndef arch_kprobe_function_entry
+static inline unsigned long arch_kprobe_function_entry(unsigned long start)
+{
+	return start;
+}
+#endif
+
+/* Whether a patcher that only this architecture has may rewrite a byte of [@start, @end). */
+#ifndef arch_kprobe_text_reserved
+static inline bool arch_kprobe_text_reserved(unsigned long start, unsigned long end)
+{
+	return false;
+}
+#endif
+
+/*
+ * Encodes the site's breakpoint, and returns its length. For this version the backend
+ * defines KPROBE_BREAK_INSN, a number of the breakpoint's size in the order of memory.
+ */
+#ifndef arch_kprobe_encode_breakpoint
+static inline unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
+{
+	typeof(KPROBE_BREAK_INSN) breakpoint = KPROBE_BREAKPOINT;
+
+	memcpy(bytes, &breakpoint, sizeof(breakpoint));
+	return sizeof(breakpoint);
+}
+#endif
+
+/* Writing text, under text_mutex */
+
+/* Fills read-only slots, within one page, which no CPU is running. @code is aligned. */
+#ifndef arch_kprobe_write_slots
+static inline void arch_kprobe_write_slots(void *slot, void *code, size_t len)
+{
+	for (size_t at = 0; at < len; at += KPROBE_INSN_ALIGN)
+		arch_kprobe_write(slot + at, code + at, KPROBE_INSN_ALIGN);
+}
+#endif
+
+/* Runs on every CPU after a round of writes, and makes that CPU fetch the new text. */
+#ifndef arch_kprobe_sync_cpu
+#define arch_kprobe_sync_cpu()		do { } while (0)
+#endif
+
+/* Whether a CPU that meets a breakpoint sees all data and code that was written before it. */
+#ifndef arch_kprobe_trap_syncs
+#define arch_kprobe_trap_syncs()	false
+#endif
+
+/* A hit */
+
+/* How far past the probe a pre handler's instruction pointer is. */
+#ifndef KPROBE_IP_OFFSET
+#define KPROBE_IP_OFFSET	0
+#endif
+
+/* As instruction_pointer_set(), but it keeps the way on from a delay slot. */
+#ifndef arch_kprobe_set_ip
+#define arch_kprobe_set_ip	instruction_pointer_set
+#endif
+
+/* Turns interrupts off, without unmasking anything that an NMI's entry has masked. */
+#ifndef arch_kprobe_mask_irqs
+#define arch_kprobe_mask_irqs()	((void)arch_local_irq_save())
+#endif
+
+/* Whether the code that @regs belong to had interrupts on. */
+#ifndef arch_kprobe_irqs_enabled
+#define arch_kprobe_irqs_enabled(regs)	(!regs_irqs_disabled(regs))
+#endif
+
+/* Whether hw_breakpoint can report an access of the kernel's, after it has happened. */
+#ifndef arch_kwatchprobe_usable
+#define arch_kwatchprobe_usable()	true
+#endif
+
+/* Return probes and jprobes. In each of these, @regs are at a function's entry. */
+
+/* How far a function returns past the address that arch_kretprobe_link() points to. */
+#ifndef KPROBE_RETURN_OFFSET
+#define KPROBE_RETURN_OFFSET	0
+#endif
+
+/* How many general registers struct pt_regs starts with, if calls link in one of them. */
+#ifndef KPROBE_LINK_REGS
+#define KPROBE_LINK_REGS	0
+#endif
+
+/* How many words above a call's frame its arguments on the stack begin. */
+#ifndef JPROBE_ARGUMENTS_WORD
+#define JPROBE_ARGUMENTS_WORD	0
+#endif
+
+/*
+ * A call's frame tells it from the task's other pending calls. It is an address in the
+ * stack, lower for a deeper call, and the same for a tail call.
+ */
+#ifndef arch_kretprobe_frame
+#define arch_kretprobe_frame	kernel_stack_pointer
+#endif
+
+/* Where the function will return to. */
+#ifndef arch_kretprobe_address
+static __always_inline unsigned long arch_kretprobe_address(struct pt_regs *regs)
+{
+	return *arch_kretprobe_link(regs) + KPROBE_RETURN_OFFSET;
+}
+#endif
+
+/* Makes it return to the trampoline instead. */
+#ifndef arch_kretprobe_hijack
+static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
+{
+	unsigned long trampoline = (unsigned long)arch_kretprobe_trampoline;
+
+	*arch_kretprobe_link(regs) = trampoline - KPROBE_RETURN_OFFSET;
+}
+#endif
+
+/*
+ * For the stack traces of a task that exits, puts @addr back in a call that will never
+ * return. This version does so if KRETPROBE_SAVED_WORD says where a function keeps its
+ * return address, in words from its frame.
+ */
+#ifndef arch_kretprobe_restore
+static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
+{
+#ifdef KRETPROBE_SAVED_WORD
+	unsigned long *saved = (unsigned long *)frame + KRETPROBE_SAVED_WORD;
+
+	if (*saved == (unsigned long)arch_kretprobe_trampoline)
+		*saved = addr;
+#endif
+}
+#endif
+
+/* The end of the stack that holds the arguments at @args. */
+#ifndef arch_jprobe_stack_end
+#define arch_jprobe_stack_end(args)	PTR_ALIGN(args, THREAD_SIZE)
+#endif
+
+#endif /* _ASM_GENERIC_KPROBES_ARCH_H */

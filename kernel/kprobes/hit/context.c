@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The context that handlers run in: what <linux/kprobes_hit.h> does not have inline. */
+#include <linux/export.h>
+#include <linux/irq_work.h>
+
+#include "hit.h"
+
+DEFINE_PER_CPU(struct kprobe_context, kprobe_current);
+EXPORT_PER_CPU_SYMBOL_GPL(kprobe_current);
+
+DEFINE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
+
+struct kprobe kprobe_placeholder __read_mostly;
+
+/* There is nothing to do here: it is the return from the interrupt that preempts. */
+static void __kprobes kprobe_preempt_interrupt(struct irq_work *work)
+{
+}
+
+static DEFINE_PER_CPU(struct irq_work, kprobe_preempt_work) =
+	IRQ_WORK_INIT_HARD(kprobe_preempt_interrupt);
+
+/*
+ * A handler has woken a task that should run in place of this one. A hit cannot call the
+ * scheduler, as the probed code may be anywhere. So the CPU interrupts itself, which takes
+ * effect as soon as the probed code has interrupts on.
+ */
+void __kprobes kprobe_request_preemption(void)
+{
+	__preempt_count_inc();
+	if (preempt_model_preemptible())
+		irq_work_queue(raw_cpu_ptr(&kprobe_preempt_work));
+	__preempt_count_dec();
+}
+
+/* A CPU can take the interrupt that runs this during a hit only if a handler lets it in. */
+void __kprobes kprobe_mark_awaited(void *any)
+{
+	if (kprobe_running()) {
+		raw_cpu_write(kprobe_current.awaited, true);
+		WRITE_ONCE(*(bool *)any, true);
+	}
+}
+
+/**
+ * kprobe_may_enable_irqs() - check whether this is a handler that may turn interrupts on
+ *
+ * Return: true in a handler whose probed code had interrupts on.
+ */
+bool __kprobes kprobe_may_enable_irqs(void)
+{
+	struct pt_regs *regs = kprobe_handler_regs();
+
+	return regs && arch_kprobe_irqs_enabled(regs);
+}
+
+/**
+ * kprobe_inherit_irqs() - give a handler the interrupt mask of the probed code
+ *
+ * Interrupts go off again when the handler returns.
+ */
+void __kprobes kprobe_inherit_irqs(void)
+{
+	if (kprobe_may_enable_irqs()) {
+		kprobe_set_lockdep_irqs(true);
+		raw_local_irq_enable();
+	}
+}
+
+/**
+ * kprobe_abandon_hit() - end the hit, if any, in which the current task has oopsed
+ *
+ * The caller resets the interrupt mask and the preempt count afterwards, and the task
+ * gives its return instances back as it exits.
+ */
+void __kprobes kprobe_abandon_hit(void)
+{
+	unsigned long flags;
+
+	raw_local_irq_save(flags);
+	raw_cpu_write(kprobe_cpu.in_post_handlers, false);
+	raw_cpu_write(kprobe_cpu.in_fault_handler, false);
+	raw_cpu_write(kprobe_cpu.in_jprobe_handler, false);
+	raw_cpu_write(kprobe_current.regs, NULL);
+	barrier();
+	raw_cpu_write(kprobe_current.awaited, false);
+	raw_cpu_write(kprobe_current.probe, NULL);
+	raw_local_irq_restore(flags);
+}
+
+/**
+ * kprobe_busy_begin() - keep handlers from running on this CPU
+ *
+ * This is for code that shares state with handlers. Until kprobe_busy_end(), it has their
+ * context, and a hit counts as missed. kprobe_running() must be NULL.
+ */
+void __kprobes kprobe_busy_begin(void)
+{
+	struct kprobe_saved saved;
+	unsigned long flags;
+
+	local_irq_save(flags);
+	saved = kprobe_begin_handlers(&kprobe_placeholder, NULL, NULL, false);
+	raw_cpu_write(kprobe_cpu.busy_flags, flags);
+	raw_cpu_write(kprobe_cpu.busy_woke_rcu, saved.woke_rcu);
+}
+
+/**
+ * kprobe_busy_end() - undo kprobe_busy_begin()
+ */
+void __kprobes kprobe_busy_end(void)
+{
+	struct kprobe_saved saved = { .woke_rcu = raw_cpu_read(kprobe_cpu.busy_woke_rcu) };
+	unsigned long flags = raw_cpu_read(kprobe_cpu.busy_flags);
+
+	kprobe_after_handler();
+	kprobe_end_handlers(saved, false);
+	local_irq_restore(flags);
+}

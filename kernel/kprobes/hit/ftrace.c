@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Hits that ftrace delivers. They need no guard against recursion from ftrace, as a hit
+ * inside a hit runs nothing.
+ */
+#include <linux/ftrace.h>
+
+#include "hit.h"
+
+bool kprobe_ftrace_dead __read_mostly;
+
+/* Ftrace has found its text corrupt, and will not patch again. */
+void __kprobes kprobe_ftrace_kill(void)
+{
+	WRITE_ONCE(kprobe_ftrace_dead, true);
+}
+
+/*
+ * The instruction is ftrace's call, so there is nothing to run between the pre and the
+ * post handlers. Returns true if one of the latter has sent execution elsewhere.
+ */
+static __always_inline bool kprobe_ftrace_step(struct pt_regs *regs, unsigned long ip)
+{
+	instruction_pointer_set(regs, ip + MCOUNT_INSN_SIZE);
+	kprobe_stepped(regs);
+	if (likely(instruction_pointer(regs) == ip + MCOUNT_INSN_SIZE))
+		return false;
+	kprobe_avoid_jump(regs);
+	return true;
+}
+
+/* Other users of ftrace may have the same registers before and after this callback. */
+void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
+				 struct ftrace_regs *fregs)
+{
+	struct pt_regs *regs = arch_kprobe_ftrace_regs(fregs);
+	struct arch_kprobe_ftrace entered;
+	struct kprobe_site *site;
+
+	/* A hit that races with ftrace's death may go either way. */
+	if (unlikely(!regs) || unlikely(data_race(kprobe_ftrace_dead)))
+		return;
+
+	entered = arch_kprobe_ftrace_enter(regs);
+	site = kprobe_table_find(&kprobe_sites, ip);
+	if (likely(site)) {
+		/* A live patch may have set the instruction pointer. */
+		unsigned long resume = instruction_pointer(regs);
+		enum kprobe_next next;
+
+		instruction_pointer_set(regs, ip + KPROBE_IP_OFFSET);
+		next = kprobe_hit(site, regs);
+		if (likely(next == KPROBE_RUN) ||
+		    (next == KPROBE_STEP && !kprobe_ftrace_step(regs, kprobe_stepping_site()->addr)))
+			instruction_pointer_set(regs, resume);
+	}
+	arch_kprobe_ftrace_exit(regs, entered);
+}
+
+/**
+ * kprobe_ftrace_miss() - count a hit that ftrace does not deliver
+ * @ip: a site with several users, at which ftrace's own guard against recursion calls none
+ */
+void __kprobes kprobe_ftrace_miss(unsigned long ip)
+{
+	struct kprobe_site *site;
+	unsigned long flags;
+
+	raw_local_irq_save(flags);
+	site = kprobe_site_at(ip);
+	if (site)
+		kprobe_miss_chain(site);
+	raw_local_irq_restore(flags);
+}

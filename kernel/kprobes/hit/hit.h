@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The hit layer of kprobes: all that runs in a handler's context, and the wait for it.
+ *
+ * But for that wait, its code runs with interrupts off, perhaps in an NMI, and perhaps
+ * under any lock. It is __kprobes and is not instrumented, and it calls nothing that can
+ * be probed until kprobe_running() is set.
+ */
+#ifndef _KERNEL_KPROBES_HIT_H
+#define _KERNEL_KPROBES_HIT_H
+
+#include <linux/kprobes_hit.h>
+
+#include "../text/text.h"
+
+struct perf_event;
+struct perf_sample_data;
+
+enum kprobe_type {
+	KPROBE_TYPE_KPROBE,
+	KPROBE_TYPE_JPROBE,
+	KPROBE_TYPE_RETURN,
+	KPROBE_TYPE_WATCH,
+	KPROBE_TYPE_USER,
+};
+
+/**
+ * struct kprobe_link - the core's record of one registered probe
+ * @kp: the user's structure. All that the core must be able to trust is here instead.
+ * @next: the next link in each of the site's two chains
+ * @pool: the instances of a return probe, or NULL
+ * @type: an &enum kprobe_type
+ * @enabled: the user has not switched it off
+ * @steps: it was registered with a post handler
+ * @accepted: its whole batch has been registered, and it has not been unregistered
+ * @site: NULL for a watchpoint or a user-space probe
+ * @sibling: in &kprobe_site.links, or in the list of those without a site
+ * @node: in the registry, by the address of @kp
+ * @batch: the next link that the same call registers or unregisters
+ *
+ * The enabled links of a site form a chain, which a hit follows for the pre
+ * handlers and again for the post handlers, so it must not change in between.
+ * Hence there are two: the one that is not current is rebuilt and takes over.
+ */
+struct kprobe_link {
+	struct kprobe *kp;
+	struct kprobe_link *next[2];
+	struct kretprobe_pool *pool;
+	u8 type;
+	bool enabled;
+	bool steps;
+	bool accepted;
+	struct kprobe_site *site;
+	struct list_head sibling;
+	struct rb_node node;
+	struct kprobe_link *batch;
+};
+
+#define kprobe_for_each_link(link, site) list_for_each_entry(link, &(site)->links, sibling)
+#define kprobe_for_each_in_batch(link, first) for (link = (first); link; link = link->batch)
+
+static __always_inline bool kprobe_link_is_accepted(const struct kprobe_link *link)
+{
+	/* Pairs with the release in kprobe_accept(). */
+	return smp_load_acquire(&link->accepted);
+}
+
+/* Which of the site's chains is current. */
+static __always_inline unsigned int kprobe_current_side(const struct kprobe_site *site)
+{
+	/* Pairs with the release in kprobe_publish(). */
+	return smp_load_acquire(&site->side);
+}
+
+/* The user's counters are plain integers, yet every CPU adds to them. */
+static __always_inline void kprobe_count_miss(struct kprobe *p)
+{
+	raw_atomic_long_inc((atomic_long_t *)&p->nmissed);
+}
+
+/* context.c */
+
+/* A probe without handlers. It is kprobe_running() in the parts of a hit that are our own. */
+extern struct kprobe kprobe_placeholder;
+
+void kprobe_mark_awaited(void *any);
+
+/* wait.c */
+
+void kprobe_wait_for_handlers(void);
+
+/* lookup.c */
+
+struct kprobe_site *kprobe_slot_owner(unsigned long addr);
+
+/* chain.c */
+
+void kprobe_miss_chain(const struct kprobe_site *site);
+
+/* return.c and jprobe.c: a chain calls these while kprobe_running() is the probe */
+
+void kretprobe_enter(struct kretprobe_pool *pool, struct kretprobe *rp, struct pt_regs *regs);
+void jprobe_enter(struct jprobe *jp, struct pt_regs *regs);
+
+/* ftrace.c */
+
+extern bool kprobe_ftrace_dead;
+
+void kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
+		       struct ftrace_regs *fregs);
+
+/* watch.c */
+
+/* A watched variable. It is the context of the probe's perf events. */
+struct kwatchprobe_variable {
+	const struct kprobe_link *link;
+	unsigned long addr;
+	unsigned int len;
+	unsigned long last;		/* the value that the probe saw last */
+};
+
+int kwatchprobe_read(const struct kwatchprobe_variable *variable, unsigned long *value);
+void kwatchprobe_hit(struct perf_event *event, struct perf_sample_data *sample,
+		     struct pt_regs *regs);
+
+#endif /* _KERNEL_KPROBES_HIT_H */

@@ -1,0 +1,342 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * User-space probes, on uprobes. A probe is a consumer from registering on, and its
+ * filter says which processes get the breakpoint.
+ *
+ * Uprobes calls all consumers at a breakpoint that any of them wants, and a child
+ * inherits its parent's. So each hit checks again whether it is for this probe.
+ */
+#include <linux/cleanup.h>
+#include <linux/elf.h>
+#include <linux/file.h>
+#include <linux/fs.h>
+#include <linux/namei.h>
+#include <linux/pid.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+#include <linux/uprobes.h>
+#include <linux/xarray.h>
+
+#include "../symbols/elf.h"
+#include "kinds.h"
+
+struct kuserprobe_event {
+	struct kprobe_event probe;
+	struct path path;
+	struct pid *process;		/* NULL for all */
+	struct uprobe *uprobe;
+	struct uprobe_consumer consumer;
+	struct xarray ignored;		/* the pending calls that began while it was off */
+};
+
+#define kuserprobe_event_of(l)	container_of(l, struct kuserprobe_event, probe.link)
+
+static struct kuserprobe *kuserprobe_owner_of(const struct kuserprobe_event *user)
+{
+	return container_of(user->probe.link.kp, struct kuserprobe, kp);
+}
+
+static bool kuserprobe_wants_mm(struct uprobe_consumer *consumer, struct mm_struct *mm)
+{
+	struct kuserprobe_event *user = container_of(consumer, struct kuserprobe_event, consumer);
+	struct task_struct *leader, *thread;
+
+	if (!READ_ONCE(user->probe.armed))
+		return false;
+	if (!user->process)
+		return true;
+
+	/* The leader has no mm once it has exited. */
+	guard(rcu)();
+	leader = pid_task(user->process, PIDTYPE_TGID);
+	if (leader)
+		for_each_thread(leader, thread)
+			if (READ_ONCE(thread->mm) == mm)
+				return true;
+	return false;
+}
+
+static bool kuserprobe_wants_current(const struct kuserprobe_event *user)
+{
+	return !user->process || user->process == task_tgid(current);
+}
+
+/* Tells the current task's call from all others, by how many hooked ones it is inside. */
+static unsigned long kuserprobe_call_id(unsigned int depth)
+{
+	return (unsigned long)current->pid * MAX_URETPROBE_DEPTH + depth;
+}
+
+static int kuserprobe_on_entry(struct uprobe_consumer *consumer, struct pt_regs *regs)
+{
+	struct kuserprobe_event *user = container_of(consumer, struct kuserprobe_event, consumer);
+	bool live = kprobe_link_is_accepted(&user->probe.link) && READ_ONCE(user->probe.armed);
+	unsigned int depth = current->utask->depth;
+	kuserprobe_handler_t handler;
+
+	if (!kuserprobe_wants_current(user))
+		return UPROBE_HANDLER_REMOVE;
+
+	if (consumer->ret_handler && depth >= MAX_URETPROBE_DEPTH) {
+		if (live)
+			kprobe_count_miss(user->probe.link.kp);
+		return 0;
+	}
+	if (consumer->ret_handler && !live)
+		xa_store(&user->ignored, kuserprobe_call_id(depth), xa_mk_value(0), GFP_KERNEL);
+	else if (!xa_empty(&user->ignored))
+		xa_erase(&user->ignored, kuserprobe_call_id(depth));
+
+	handler = live ? READ_ONCE(kuserprobe_owner_of(user)->entry_handler) : NULL;
+	if (handler)
+		handler(kuserprobe_owner_of(user), regs);
+	return 0;
+}
+
+static int kuserprobe_on_return(struct uprobe_consumer *consumer, unsigned long function,
+			       struct pt_regs *regs)
+{
+	struct kuserprobe_event *user = container_of(consumer, struct kuserprobe_event, consumer);
+	kuserprobe_handler_t handler;
+
+	if (!xa_empty(&user->ignored) &&
+	    xa_erase(&user->ignored, kuserprobe_call_id(current->utask->depth - 1)))
+		return 0;
+	if (!kprobe_link_is_accepted(&user->probe.link) || !kuserprobe_wants_current(user))
+		return 0;
+
+	handler = READ_ONCE(kuserprobe_owner_of(user)->return_handler);
+	if (handler)
+		handler(kuserprobe_owner_of(user), regs);
+	return 0;
+}
+
+struct open_elf {
+	struct kprobe_elf elf;
+	struct file *file;
+};
+
+static int kuserprobe_read_elf(struct kprobe_elf *elf, void *buf, size_t len, u64 start)
+{
+	loff_t pos = start;
+	ssize_t got;
+
+	cond_resched();
+	if (fatal_signal_pending(current))
+		return -EINTR;
+	got = kernel_read(container_of(elf, struct open_elf, elf)->file, buf, len, &pos);
+	if (got < 0)
+		return got;
+	return got == len ? 0 : -EIO;
+}
+
+static int kuserprobe_find_in_file(struct kuserprobe_event *user, const char *name,
+				  struct kprobe_place *place)
+{
+	struct file *file __free(fput) = NULL;
+	struct open_elf *open __free(kfree) = NULL;
+	u64 pos;
+	int err;
+
+	/* Opening a device or a pipe would do more than that. */
+	if (!d_is_reg(user->path.dentry))
+		return kprobe_refuse(place, -EINVAL, "this is not a regular file");
+	file = dentry_open(&user->path, O_RDONLY | O_LARGEFILE | O_NONBLOCK, current_cred());
+	if (IS_ERR(file))
+		return kprobe_refuse(place, PTR_ERR(file), "the file cannot be opened");
+	if (!file->f_op->mmap || !file->f_op->read_iter)
+		return kprobe_refuse(place, -EINVAL, "a program cannot run from this file");
+
+	open = kzalloc(sizeof(*open), GFP_KERNEL);
+	if (!open)
+		return -ENOMEM;
+	open->file = file;
+	open->elf.read = kuserprobe_read_elf;
+	open->elf.size = i_size_read(file_inode(file));
+	open->elf.machine = ELF_ARCH;
+	err = kprobe_elf_find(&open->elf, name, user->probe.offset, &pos);
+	if (err)
+		return kprobe_refuse(place, err, open->elf.why);
+	if (pos > ULONG_MAX)
+		return kprobe_refuse(place, -EINVAL, "this place is not in the file's code");
+	user->probe.addr = pos;
+	return 0;
+}
+
+static int kuserprobe_copy_name(const char **copy, const char *name, struct kprobe_place *place)
+{
+	char *bytes __free(kfree) = kmalloc(PATH_MAX + 1, GFP_KERNEL);
+	long size;
+
+	if (!bytes)
+		return -ENOMEM;
+	size = strncpy_from_kernel_nofault(bytes, name, PATH_MAX + 1);
+	if (size < 0 || !*bytes)
+		return kprobe_refuse(place, -EINVAL,
+				     "path or symbol_name is empty, or is not a string");
+	if (size > PATH_MAX)
+		return kprobe_refuse(place, -ENAMETOOLONG,
+				     "path or symbol_name is longer than PATH_MAX");
+	*copy = kstrdup(bytes, GFP_KERNEL);
+	return *copy ? 0 : -ENOMEM;
+}
+
+/* A place without a symbol is shown as the path and an offset. */
+static int kuserprobe_copy_names(struct kprobe_event *probe, const struct kuserprobe *up,
+				struct kprobe_place *place)
+{
+	probe->offset = up->kp.offset;
+	if (!up->path)
+		return kprobe_refuse(place, -EINVAL, "path is not set");
+	if (!up->kp.symbol_name)
+		return kuserprobe_copy_name(&probe->symbol, up->path, place);
+	return kuserprobe_copy_name(&probe->file, up->path, place) ?:
+	       kuserprobe_copy_name(&probe->symbol, up->kp.symbol_name, place);
+}
+
+static struct pid *kuserprobe_get_process(pid_t pid)
+{
+	struct task_struct *task;
+
+	guard(rcu)();
+	task = find_task_by_vpid(pid);
+	return task ? get_task_pid(task, PIDTYPE_TGID) : NULL;
+}
+
+static int kuserprobe_uprobes_refuses(struct kprobe_place *place, int err)
+{
+	switch (err) {
+	case -ENOMEM:
+	case -EIO:
+	case -EFAULT:
+	case -EINTR:
+	case -EBUSY:
+	case -EAGAIN:
+		return kprobe_refuse(place, err,
+				     "uprobes cannot read the file, or write to a process's copy");
+	}
+	/* The architectures have various errnos for this, and not all are fit for user space. */
+	return kprobe_refuse(place, -EINVAL, "uprobes cannot fetch or step this instruction");
+}
+
+static int kuserprobe_open(struct kuserprobe_event *user, struct kprobe_place *place)
+{
+	struct kprobe_event *probe = &user->probe;
+	const struct kuserprobe *up = kuserprobe_owner_of(user);
+	struct uprobe *uprobe;
+	struct path path;
+	int err;
+
+	xa_init(&user->ignored);
+	err = kuserprobe_copy_names(probe, up, place);
+	if (err)
+		return err;
+	if (up->kp.addr)
+		return kprobe_refuse(place, -EINVAL,
+				     "addr is set, but the place is a name or an offset");
+	if (up->return_handler && probe->file && probe->offset)
+		return kprobe_refuse(place, -EINVAL,
+				     "a return handler must be at a function's entry");
+	if (up->pid) {
+		user->process = kuserprobe_get_process(up->pid);
+		if (!user->process)
+			return kprobe_refuse(place, -ESRCH, "no process has this pid");
+	}
+
+	err = kern_path(probe->file ?: probe->symbol, LOOKUP_FOLLOW, &path);
+	if (err)
+		return kprobe_refuse(place, err, "the path leads to no file");
+	user->path = path;
+	err = kuserprobe_find_in_file(user, probe->file ? probe->symbol : NULL, place);
+	if (err)
+		return err;
+	if (!IS_ALIGNED(probe->addr, UPROBE_SWBP_INSN_SIZE))
+		return kprobe_refuse(place, -EINVAL, "no instruction can start at this offset");
+
+	user->consumer.handler = kuserprobe_on_entry;
+	user->consumer.ret_handler = up->return_handler ? kuserprobe_on_return : NULL;
+	user->consumer.filter = kuserprobe_wants_mm;
+	uprobe = uprobe_register(d_real_inode(path.dentry), probe->addr, 0, &user->consumer);
+	if (IS_ERR(uprobe))
+		return kuserprobe_uprobes_refuses(place, PTR_ERR(uprobe));
+	user->uprobe = uprobe;
+	return 0;
+}
+
+static void kuserprobe_handlers(const struct kprobe *p, const void **handlers)
+{
+	handlers[0] = container_of(p, struct kuserprobe, kp)->entry_handler;
+	handlers[1] = container_of(p, struct kuserprobe, kp)->return_handler;
+}
+
+static int kuserprobe_find(struct kprobe_link *link, struct kprobe_place *place)
+{
+	int err = kuserprobe_open(kuserprobe_event_of(link), place);
+
+	kprobe_event_place(kprobe_event_of(link), place);
+	return err;
+}
+
+static int kuserprobe_attach(struct kprobe_link *link, struct kprobe_place *place)
+{
+	kprobe_event_add(kprobe_event_of(link));
+	kprobe_event_place(kprobe_event_of(link), place);
+	return 0;
+}
+
+static int kuserprobe_update(struct kprobe_link *link, struct kprobe_place *place)
+{
+	struct kuserprobe_event *user = kuserprobe_event_of(link);
+	int err;
+
+	if (!kprobe_event_rearm(&user->probe))
+		return 0;
+	err = uprobe_apply(user->uprobe, &user->consumer, user->probe.armed);
+	/* A breakpoint that cannot be taken out only costs time. */
+	if (!err || !user->probe.armed)
+		return 0;
+
+	WRITE_ONCE(user->probe.armed, false);
+	uprobe_apply(user->uprobe, &user->consumer, false);
+	return kuserprobe_uprobes_refuses(place, err);
+}
+
+static void kuserprobe_detach(struct kprobe_link *link)
+{
+	struct kuserprobe_event *user = kuserprobe_event_of(link);
+
+	kprobe_event_remove(&user->probe);
+	if (user->uprobe)
+		uprobe_unregister_nosync(user->uprobe, &user->consumer);
+}
+
+static void kuserprobe_destroy(struct kprobe_link *link)
+{
+	struct kuserprobe_event *user = kuserprobe_event_of(link);
+
+	xa_destroy(&user->ignored);
+	put_pid(user->process);
+	path_put(&user->path);
+	kprobe_event_destroy(link);
+}
+
+static void kuserprobe_stats(const struct kprobe_link *link, struct kprobe_stats *stats)
+{
+	if (kprobe_event_of(link)->armed)
+		stats->armed = "uprobe";
+}
+
+const struct kprobe_kind kuserprobe_kind = {
+	.letter = 'u',
+	.engine = &kprobe_event_engine,
+	.size = sizeof(struct kuserprobe_event),
+	.handlers = kuserprobe_handlers,
+	.find = kuserprobe_find,
+	.attach = kuserprobe_attach,
+	.update = kuserprobe_update,
+	.detach = kuserprobe_detach,
+	.wait = uprobe_unregister_sync,
+	.destroy = kuserprobe_destroy,
+	.stats = kuserprobe_stats,
+};

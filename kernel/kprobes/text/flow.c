@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Following a function from its entry. <linux/kprobes_flow.h> describes the calls. */
+#include <linux/kprobes.h>
+#include <linux/kprobes_flow.h>
+
+/* No exclusive sequence is longer. */
+#define SEQUENCE_BYTES	128
+
+static unsigned int kprobe_flow_word_size(const struct kprobe_flow *flow)
+{
+	return flow->short_words ? sizeof(u16) : sizeof(u32);
+}
+
+struct kprobe_cell *kprobe_flow_cell(const struct kprobe_flow *flow, unsigned long addr)
+{
+	unsigned long index = (addr - flow->start) / kprobe_flow_word_size(flow);
+
+	return index < flow->count && !(addr % kprobe_flow_word_size(flow)) ? &flow->cells[index] : NULL;
+}
+
+u32 kprobe_flow_word(const struct kprobe_flow *flow, unsigned long addr)
+{
+	const void *word;
+
+	if (!kprobe_flow_cell(flow, addr))
+		return 0;
+	word = flow->words + (addr - flow->start);
+	return flow->short_words ? *(const u16 *)word : *(const u32 *)word;
+}
+
+static unsigned long kprobe_flow_address_of(const struct kprobe_flow *flow,
+					  const struct kprobe_cell *cell)
+{
+	return flow->start + (cell - flow->cells) * kprobe_flow_word_size(flow);
+}
+
+void kprobe_flow_add_edge(void *flow, unsigned long from, unsigned long to)
+{
+	struct kprobe_cell *source = kprobe_flow_cell(flow, from);
+	struct kprobe_cell *target = kprobe_flow_cell(flow, to);
+
+	if (!target)
+		return;
+	target->is_target = true;
+	if (!source)
+		target->is_entry = true;
+	else
+		source->also[source->also[0] && source->also[0] != target] = target;
+}
+
+void kprobe_flow_reach(struct kprobe_flow *flow, unsigned long addr, u64 state)
+{
+	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
+
+	if (!cell || cell->queued || cell->is_data)
+		return;
+	cell->reached = true;
+	cell->queued = true;
+	cell->state = state;
+	cell->next = flow->queue;
+	flow->queue = cell;
+}
+
+void kprobe_flow_guess(struct kprobe_flow *flow, unsigned long addr, u64 state)
+{
+	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
+
+	if (!cell || cell->guessed)
+		return;
+	cell->guessed = true;
+	cell->guessed_state = state;
+	cell->next_guess = flow->guesses;
+	flow->guesses = cell;
+}
+
+static void kprobe_flow_take_edges(struct kprobe_flow *flow, const struct kprobe_cell *cell)
+{
+	for (int i = 0; i < 2 && cell->also[i]; i++)
+		kprobe_flow_reach(flow, kprobe_flow_address_of(flow, cell->also[i]), cell->state);
+}
+
+void kprobe_flow_pass(struct kprobe_flow *flow, unsigned long addr, u64 state)
+{
+	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
+
+	if (!cell || cell->reached)
+		return;
+	cell->reached = true;
+	cell->state = state;
+	kprobe_flow_take_edges(flow, cell);
+}
+
+static void kprobe_flow_visit_next(struct kprobe_flow *flow)
+{
+	struct kprobe_cell *cell = flow->queue;
+
+	flow->queue = cell->next;
+	/* What follows data that was taken for code must not be believed. */
+	if (flow->must_restart)
+		return;
+	flow->visit(flow, kprobe_flow_address_of(flow, cell), cell->state);
+	kprobe_flow_take_edges(flow, cell);
+}
+
+static void kprobe_flow_follow(struct kprobe_flow *flow, unsigned long addr, u64 state)
+{
+	kprobe_flow_reach(flow, addr, state);
+	while (flow->queue || flow->guesses) {
+		struct kprobe_cell *guess = flow->guesses;
+
+		if (flow->queue) {
+			kprobe_flow_visit_next(flow);
+			continue;
+		}
+		flow->guesses = guess->next_guess;
+		if (!flow->data_at(flow, kprobe_flow_address_of(flow, guess)))
+			kprobe_flow_reach(flow, kprobe_flow_address_of(flow, guess), guess->guessed_state);
+	}
+}
+
+static void kprobe_flow_trace_once(struct kprobe_flow *flow, u64 entry_state, u64 body_state)
+{
+	unsigned long data_end = 0;
+
+	kprobe_flow_follow(flow, flow->start, entry_state);
+	for (struct kprobe_cell *cell = flow->cells; cell < flow->cells + flow->count; cell++) {
+		unsigned long addr = kprobe_flow_address_of(flow, cell);
+
+		if (cell->reached || cell->is_entry)
+			data_end = addr;
+		else if (!flow->jumps_anywhere)
+			continue;
+		else if (addr >= data_end)
+			data_end = addr + flow->data_at(flow, addr);
+		if (addr == data_end && !cell->reached)
+			kprobe_flow_follow(flow, addr, body_state);
+	}
+}
+
+void kprobe_flow_mark_data(struct kprobe_flow *flow, unsigned long addr, unsigned int len)
+{
+	for (unsigned long at = addr; at != addr + len; at++) {
+		struct kprobe_cell *cell = kprobe_flow_cell(flow, at - at % kprobe_flow_word_size(flow));
+
+		if (cell && !cell->is_data) {
+			flow->must_restart |= cell->reached;
+			cell->is_data = true;
+		}
+	}
+}
+
+void kprobe_flow_trace(struct kprobe_flow *flow, u64 entry_state, u64 body_state)
+{
+	kprobe_flow_trace_once(flow, entry_state, body_state);
+
+	/* Each restart knows of more data, so there is an end. */
+	while (flow->must_restart) {
+		flow->must_restart = false;
+		flow->jumps_anywhere = false;
+		for (struct kprobe_cell *c = flow->cells; c < flow->cells + flow->count; c++)
+			*c = (struct kprobe_cell){
+				.is_data = c->is_data, .is_target = c->is_target,
+				.is_entry = c->is_entry, .also = { c->also[0], c->also[1] },
+			};
+		kprobe_flow_trace_once(flow, entry_state, body_state);
+	}
+}
+
+/* The nearest word in one direction that begins or ends a reservation, or NULL. */
+static const struct kprobe_cell *kprobe_flow_nearest(const struct kprobe_flow *flow,
+						   unsigned long addr, int direction)
+{
+	for (long far = kprobe_flow_word_size(flow); far <= SEQUENCE_BYTES; far += kprobe_flow_word_size(flow)) {
+		const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr + direction * far);
+
+		if (!cell || cell->reserves || cell->releases)
+			return cell;
+	}
+	return NULL;
+}
+
+bool kprobe_flow_is_reserved(const struct kprobe_flow *flow, unsigned long addr)
+{
+	const struct kprobe_cell *before = kprobe_flow_nearest(flow, addr, -1), *after = kprobe_flow_nearest(flow, addr, 1);
+
+	return before && before->reserves && after && after->releases;
+}
