@@ -1,4 +1,5 @@
 """Configures and builds a kernel, and the modules and programs that run on it."""
+import copy
 import os
 import re
 from pathlib import Path
@@ -94,6 +95,31 @@ class Kernel:
             self.configure()
             self.check_warnings(self.make("Building the kernel", *(goals or [self.image.name, "modules"])))
         return self
+
+    def for_races(self) -> "Kernel":
+        """A built copy with races.diff applied, or else this kernel if that changes none of its files."""
+        diff = HARNESS / "races.diff"
+        names = re.findall(r"^\+\+\+ b/(\S+)", diff.read_text(), re.M)
+        patched = [name for name in names if (self.objects / name).with_suffix(".o").exists()]
+        if not patched:
+            return self
+
+        twin = copy.copy(self)
+        twin.name = f"{self.name}+races"
+        twin.folder = self.folder.with_name(twin.name)
+        twin.objects = twin.folder / "kernel"
+        twin.image = twin.objects / self.target.image
+        with locked(twin.folder):
+            if not (twin.folder / "configured").exists():
+                twin.folder.mkdir(exist_ok=True)
+                output(["cp", "-a", self.objects, self.folder / "configured", twin.folder])
+            # Kbuild takes a source file from the build tree if it finds one there.
+            scratch = twin.folder / "patched"
+            mirror(scratch, {name: (self.tree / name).read_bytes() for name in names})
+            output(["patch", "-p1", "--batch", "--no-backup-if-mismatch", "-i", diff], cwd=scratch)
+            for name in patched:
+                update(twin.objects / name, (scratch / name).read_bytes())
+        return twin.build()
 
     def check_warnings(self, log: str) -> None:
         """Fails on a warning, and removes the objects concerned so that the next run does too."""

@@ -16,6 +16,8 @@ from host import CACHE, Failure, locked, need, output, say
 MARK = "@guest "
 LOADING = "make run: loading"
 TROUBLE = re.compile(r"WARNING:|\bBUG:|Oops|Kernel panic|detected stall|blocked for more than|UBSAN:")
+# For a guest that is meant to oops.
+FATAL = re.compile(r"Kernel panic|detected stall|blocked for more than|scheduling while atomic")
 # A guest that is silent for this long counts as hung.
 SILENCE_SECONDS = 180
 
@@ -127,7 +129,8 @@ class Guest:
     def interact(self) -> int:
         return subprocess.run([*self.command, "-serial", "mon:stdio"]).returncode
 
-    def run(self, name: str, show: Callable[[str], None], silence: int = SILENCE_SECONDS) -> Outcome:
+    def run(self, name: str, show: Callable[[str], None], silence: int = SILENCE_SECONDS,
+            trouble: re.Pattern[str] = TROUBLE) -> Outcome:
         """Passes each line that the commands print to `show`. The whole console goes to a log."""
         outcome = Outcome(self.kernel.folder / f"{name}.log")
         alive, lines = threading.Event(), None
@@ -147,7 +150,7 @@ class Guest:
                     alive.set()
                     log.write(line)
                     text, _, event = line.rstrip("\n").partition(MARK)
-                    if TROUBLE.search(text) and not outcome.trouble:
+                    if trouble.search(text) and not outcome.trouble:
                         outcome.trouble = f"it reported: {text}"
                     if lines is not None and (text or not event):
                         lines.append(text)

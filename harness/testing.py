@@ -10,11 +10,12 @@ import examples
 import guest
 import series
 import source
+import structure
 from build import SANITIZERS, SELFTESTS, TOOLS, Kernel, build_programs
 from host import HARNESS, ROOT, Command, Failure, need, output, read_folder, say
 
 GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test", "reasons_test", "watch_test", "user_test"]
-OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS"}
+OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS", "bpf_test": "BPF_EVENTS"}
 SHORT_FUZZ_RUNS = 100000
 STRESS_GROUPS = ["memory", "everything", "races"]
 # It makes each allocation many times dearer.
@@ -38,6 +39,9 @@ class Boot:
     files: dict[str, bytes] = field(default_factory=dict)
     cpus: int = 0  # if not the target's
     silence: int = guest.SILENCE_SECONDS
+    trouble: re.Pattern[str] = guest.TROUBLE
+    races: bool = False  # it rewrites code that other CPUs are running all the time
+    filtered: bool = False  # a job need not have a test that matches
 
 
 @dataclass
@@ -61,6 +65,8 @@ class Tally:
         self.skipped += skipped
         if f"1..{len(results)}" not in lines:
             self.check(False, f"{name} printed the results that it planned")
+        elif not results:
+            self.check(False, f"{name} ran a test")
         elif status and not failed:
             self.check(False, f"{name} exited with status {status}")
 
@@ -73,12 +79,27 @@ class Tally:
         say(f"Booting {kernel.name} for: {boot.name}")
         machine = guest.Guest(kernel, files, [*boot.setup, *boot.jobs], boot.append, options=boot.options,
                               machine=guest.processors(kernel, boot.cpus))
-        outcome = machine.run(boot.name, lambda line: print(line, flush=True), boot.silence)
+        outcome = machine.run(boot.name, lambda line: print(line, flush=True), boot.silence, boot.trouble)
         for number, job in enumerate(boot.jobs, len(boot.setup)):
-            self.add(" ".join(job), (outcome.outputs[number:] or [[]])[0], (outcome.statuses[number:] or [1])[0])
+            lines = (outcome.outputs[number:] or [[]])[0]
+            if not (boot.filtered and any("no test matches" in line for line in lines)):
+                self.add(" ".join(job), lines, (outcome.statuses[number:] or [1])[0])
         if outcome.trouble:
             print(guest.trouble_report(outcome))
         self.check(not outcome.trouble, f"the kernel stayed well ({boot.name})")
+
+    def boot_all(self, kernel: Kernel, boots: Sequence[Boot]) -> None:
+        files = test_files(kernel)
+        for boot in boots:
+            if not boot.races:
+                self.boot(kernel, {**files, **boot.files}, boot)
+        if any(boot.races for boot in boots):
+            # A module fits only the kernel that it was built for, if that has BTF.
+            racing = kernel if guest.has_kvm(kernel) else kernel.for_races()
+            files = test_files(racing) if racing.has("DEBUG_INFO_BTF") else files
+            for boot in boots:
+                if boot.races:
+                    self.boot(racing, {**files, **boot.files}, boot)
 
     def finish(self) -> int:
         if self.skipped:
@@ -112,23 +133,27 @@ def clients(kernel: Kernel) -> Boot:
 def stress_boots(kernel: Kernel, *arguments: str) -> list[Boot]:
     """Only the race has four CPUs: with a probe on everything, a small host cannot keep up with their ticks."""
     return [Boot(group, [["/tests/stress_test", f"--group={group}", *arguments]],
-                 append="" if group == "memory" else NO_KMEMLEAK,
+                 append="" if group == "memory" else NO_KMEMLEAK, races=group != "memory",
                  cpus=4 if group == "races" and kernel.target.cpus > 1 else 0)
             for group in STRESS_GROUPS]
 
 
 def boots(kernel: Kernel, only: str) -> list[Boot]:
     programs = [*GUEST_TESTS, *(name for name, option in OPTIONAL_TESTS.items() if kernel.has(option))]
-    found = [Boot("selftests", [[f"/tests/{name}", "" if only == "selftests" else only] for name in programs],
-                  append=NO_KMEMLEAK)]
+    part = "" if only == "selftests" else only
+    jobs = [[f"/tests/{name}", part, *["!race/"] * (name == "suite_test")] for name in programs]
+    found = [Boot("selftests", jobs, append=NO_KMEMLEAK, filtered=bool(part)),
+             Boot("suite-races", [["/tests/suite_test", "race/"]], append=NO_KMEMLEAK, races=True),
+             Boot("oops", [["/tests/fresh_boot_test", "--oops"]], append=NO_KMEMLEAK, trouble=guest.FATAL)]
     if kernel.has("X86") and kernel.has("SMP"):
         # Only a kernel that starts on one of its CPUs rewrites lock prefixes.
         found.append(Boot("one-cpu", [["/tests/suite_test", "lock_prefix"]], append="maxcpus=1"))
     if kernel.has("MITIGATION_CALL_DEPTH_TRACKING"):
         found.append(Boot("call-depth", [["/tests/suite_test", "/jump"]], options=["-cpu", "max,vendor=GenuineIntel"],
-                          append="spectre_v2=retpoline retbleed=stuff,force"))
+                          append="spectre_v2=retpoline retbleed=stuff,force", races=True))
     if kernel.has("PPC_RADIX_MMU") and kernel.has("PPC_64S_HASH_MMU"):
-        found.append(Boot("hash-mmu", [[f"/tests/{name}"] for name in GUEST_TESTS], append="disable_radix"))
+        found.append(Boot("hash-mmu", [[f"/tests/{name}"] for name in GUEST_TESTS], append="disable_radix",
+                          races=True))
     if kernel.has("ARM64_SW_TTBR0_PAN"):
         found.append(Boot("old-cpu", [["/tests/suite_test"]], options=["-cpu", "cortex-a57"],
                           append="irqchip.gicv3_pseudo_nmi=1"))
@@ -137,7 +162,10 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
     found += stress_boots(kernel)
     if kernel.has("9P_FS"):
         found.append(clients(kernel))
-    return [boot for boot in found if boot.name == only] or (found[:1] if only else found)
+    if only and not any(boot.name == only for boot in found):
+        jobs[programs.index("suite_test")].pop()
+        return found[:1]
+    return [boot for boot in found if only in ("", boot.name)]
 
 
 def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
@@ -174,8 +202,8 @@ def try_examples(kernel: Kernel, tally: Tally) -> None:
 
 
 def test_files(kernel: Kernel) -> dict[str, bytes]:
-    programs = kernel.test_programs("user_test", *GUEST_TESTS, *OPTIONAL_TESTS, "stress_test", "workload",
-                                    "libuser_test.so")
+    programs = kernel.test_programs("user_test", *GUEST_TESTS, *OPTIONAL_TESTS, "fresh_boot_test", "stress_test",
+                                    "workload", "libuser_test.so")
     return {**guest.in_folder("tests", programs), **guest.c_library(kernel, programs[0]),
             **guest.in_folder("tests/test_modules", kernel.test_modules())}
 
@@ -203,23 +231,25 @@ def check_model(tally: Tally) -> None:
 def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
     if not only:
         say("Running the unit tests")
-        for program in kernel.test_programs(f"{kernel.target.relocator}_relocate_test", "elf_test", host=True):
+        for program in kernel.test_programs(f"{kernel.target.relocator}_relocate_test", "elf_test", "instances_test",
+                                            host=True):
             tally.program([program])
         fuzz([kernel.target.relocator, "elf"], 1, SHORT_FUZZ_RUNS, tally)
         tally.check(series.produces(source.stock_tree(), kernel.tree), "git am of the series gives the tested tree")
 
     kernel.build()
+    if only in ("", "structure"):
+        for what, faults in structure.check(kernel).items():
+            print("".join(f"# {fault}\n" for fault in faults), end="")
+            tally.check(not faults, what)
     if only in ("", "vmlinux"):
         compare_with_objdump(kernel, tally)
     if only in ("", "benchmark"):
         try_benchmark(kernel, tally)
     if only in ("", "examples") and kernel.target.debian:
         try_examples(kernel, tally)
-    if only in ("vmlinux", "benchmark", "examples"):
-        return
-    files = test_files(kernel)
-    for boot in boots(kernel, only):
-        tally.boot(kernel, {**files, **boot.files}, boot)
+    if only not in ("structure", "vmlinux", "benchmark", "examples"):
+        tally.boot_all(kernel, boots(kernel, only))
 
 
 def run(kernels: list[Kernel], only: str) -> int:
@@ -241,7 +271,6 @@ def stress(kernel: Kernel, seed: int, only: str) -> int:
                       "On Debian 12, bookworm-backports has one.")
     say(f"SEED={seed}")
     tally = Tally()
-    files = test_files(kernel.build())
     part = "" if only in [*STRESS_GROUPS, "variables"] else only
     found = [*stress_boots(kernel, "--full", f"--seed={seed}", part),
              Boot("variables", [["/tests/watch_test", "--full", part]], append=NO_KMEMLEAK)]
@@ -249,7 +278,8 @@ def stress(kernel: Kernel, seed: int, only: str) -> int:
     for boot in found:
         # One call may write 50,000 jumps, through code that is itself full of breakpoints.
         boot.silence *= 5
-        tally.boot(kernel, files, boot)
+        boot.filtered = bool(part)
+    tally.boot_all(kernel.build(), found)
     if tally.passed + tally.failed + tally.skipped == len(found):
         tally.check(False, f"some test matches ONLY={only}")
     return tally.finish()

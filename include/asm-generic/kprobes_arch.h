@@ -72,7 +72,7 @@ static inline bool arch_kprobe_text_reserved(unsigned long start, unsigned long 
 #ifndef arch_kprobe_encode_breakpoint
 static inline unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
 {
-	typeof(KPROBE_BREAK_INSN) breakpoint = KPROBE_BREAKPOINT;
+	typeof(KPROBE_BREAK_INSN) breakpoint = KPROBE_BREAK_INSN;
 
 	memcpy(bytes, &breakpoint, sizeof(breakpoint));
 	return sizeof(breakpoint);
@@ -105,6 +105,16 @@ static inline void arch_kprobe_write_slots(void *slot, void *code, size_t len)
 /* How far past the probe a pre handler's instruction pointer is. */
 #ifndef KPROBE_IP_OFFSET
 #define KPROBE_IP_OFFSET	0
+#endif
+
+/* Whether per-CPU variables and the preempt count take one instruction, without a pointer. */
+#ifndef KPROBE_DIRECT_PERCPU
+#define KPROBE_DIRECT_PERCPU	0
+#endif
+
+/* Whether the unwinder calls kprobe_handler_regs(). */
+#ifndef KPROBE_UNWINDS_FROM_REGS
+#define KPROBE_UNWINDS_FROM_REGS	0
 #endif
 
 /* As instruction_pointer_set(), but it keeps the way on from a delay slot. */

@@ -237,10 +237,15 @@ static inline bool kprobe_ftrace(const struct kprobe *p)
 /* The hit that a CPU is in, while @probe is set. It is private to kprobes. */
 struct kprobe_context {
 	struct kprobe *probe;
-	struct pt_regs *regs;		/* of the probed code while handlers run, or NULL */
-	struct kprobe_site *site;	/* NULL for a return or a watchpoint */
-	int preempt_count;		/* of the probed code; not set for a lone kprobe */
-	bool awaited;			/* by kprobe_wait_for_handlers() */
+	unsigned long awaited;		/* by kprobe_wait_for_handlers() */
+	struct pt_regs *regs;		/* see kprobe_handler_regs() */
+	struct pt_regs *post_regs;	/* while post handlers run */
+	struct kprobe_site *site;	/* from KPROBE_STEP to the end of kprobe_stepped() */
+	int preempt_count;		/* tells the handlers from an interrupt among them */
+	u8 side;			/* which of the site's chains the hit follows */
+	bool in_fault_handler;
+	bool in_jprobe_handler;
+	unsigned long jprobe_sp;
 };
 
 DECLARE_PER_CPU(struct kprobe_context, kprobe_current);

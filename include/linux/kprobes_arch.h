@@ -31,15 +31,16 @@
  *
  * With KPROBES_ON_FTRACE it also defines these, for ftrace's callback:
  *
- *	struct pt_regs *arch_kprobe_ftrace_regs(fregs)
- *		Returns the registers, or NULL if ftrace has not saved them all.
+ *	bool arch_kprobe_ftrace_has_regs(regs)
+ *		Returns true if ftrace has saved all the registers.
  *	struct arch_kprobe_ftrace arch_kprobe_ftrace_enter(regs)
- *		Turns interrupts off, and fills in what ftrace leaves out of @regs.
+ *		Turns interrupts off, and fills in what ftrace leaves out of @regs. The
+ *		result has the stack pointer in its member "sp".
  *	void arch_kprobe_ftrace_exit(regs, entered)
  *		Restores the interrupt mask, and what a handler may not change in @regs.
  *
  * With HAVE_KPROBES_FTRACE_MARK, the last leaves a mark in @regs for which the first
- * returns NULL. Each call from a traced function starts without it.
+ * returns false. Each call from a traced function starts without it.
  *
  * Every function that a hit runs through must be __kprobes or __always_inline, and
  * so must those that write text. No other should be.
@@ -126,7 +127,7 @@ struct kprobe_site {
 	struct arch_kprobe_site arch;
 
 	/* private: the chain's only probe, if it has a path of its own. See kprobe_hit(). */
-	struct kprobe *lone_kprobe;		/* or a probe without handlers; never NULL */
+	struct kprobe *lone_kprobe[2];		/* by whether it has a post handler; never NULL */
 	struct kretprobe_pool *lone_pool;	/* of a return probe; or NULL */
 
 	struct kprobe_link *chain[2];	/* the enabled probes, newest first */
@@ -323,24 +324,7 @@ enum kprobe_next {
 	KPROBE_REDIRECT,
 };
 
-/**
- * struct kprobe_cpu - what only some hits need beyond &struct kprobe_context
- * @arch: the backend's part
- */
-struct kprobe_cpu {
-	struct arch_kprobe_cpu arch;
-
-	/* private: the core's */
-	u8 side;			/* the chain that a step belongs to */
-	bool in_post_handlers;
-	bool in_fault_handler;
-	bool in_jprobe_handler;
-	unsigned long jprobe_sp;
-	unsigned long busy_flags;	/* from kprobe_busy_begin() */
-	bool busy_woke_rcu;
-};
-
-DECLARE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
+DECLARE_PER_CPU(struct arch_kprobe_cpu, kprobe_cpu);
 
 /* From KPROBE_STEP to the end of kprobe_stepped(), the site that is being stepped. */
 #define kprobe_stepping_site()	raw_cpu_read(kprobe_current.site)

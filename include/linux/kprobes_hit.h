@@ -19,13 +19,24 @@
 #include <linux/preempt.h>
 
 enum kprobe_next kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs);
-enum kprobe_next kretprobe_hit(struct kprobe_site *site, struct pt_regs *regs,
-			       struct kretprobe_pool *pool);
-bool kprobe_accept_redirect(void);
+void kprobe_stepped_chain(struct pt_regs *regs);
+enum kprobe_next kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs);
+bool kprobe_accept_redirect(struct pt_regs *regs);
 void kprobe_request_preemption(void);
 
-/* Runs the post handlers after KPROBE_STEP. @regs are as the instruction left them. */
-void kprobe_stepped(struct pt_regs *regs);
+/* These take this CPU's &struct kprobe_context, and use it only where that is cheaper. */
+#if KPROBE_DIRECT_PERCPU
+#define kprobe_read(context, member)		raw_cpu_read(kprobe_current.member)
+#define kprobe_set(context, member, value)	raw_cpu_write(kprobe_current.member, value)
+#else
+#define kprobe_read(context, member)		((context)->member)
+#define kprobe_set(context, member, value)	((context)->member = (value))
+#endif
+
+static __always_inline struct kprobe_context *kprobe_this_context(void)
+{
+	return KPROBE_DIRECT_PERCPU ? NULL : raw_cpu_ptr(&kprobe_current);
+}
 
 /* Where objtool proves that all code outside RCU is noinstr, none of it has a probe. */
 static __always_inline bool kprobe_rcu_watching(void)
@@ -51,43 +62,58 @@ static __always_inline bool kprobe_set_lockdep_irqs(bool on)
 	return was_on;
 }
 
+/* Flags for kprobe_begin_handlers(). */
+#define KPROBE_PRE	BIT(0)	/* the handlers come before a probed instruction */
+#define KPROBE_POST	BIT(1)	/* they come after one */
+#define KPROBE_IN_RCU	BIT(2)	/* the caller knows that RCU is watching */
+#define KPROBE_NO_TRAPS	BIT(3)	/* the probe has no handler for a fault or a breakpoint */
+#define KPROBE_LONE	(KPROBE_IN_RCU | KPROBE_NO_TRAPS)
+
 /* What kprobe_end_handlers() has to undo. */
 struct kprobe_saved {
+	struct kprobe_context *context;
+	unsigned int flags;
 	bool lockdep_irqs;
 	bool woke_rcu;
 };
 
+static __always_inline void kprobe_show_regs(struct kprobe_saved saved, struct pt_regs *regs)
+{
+	if (IS_ENABLED(CONFIG_PROVE_LOCKING) ||
+	    (KPROBE_UNWINDS_FROM_REGS && saved.flags & KPROBE_PRE))
+		kprobe_set(saved.context, regs, regs);
+	if (saved.flags & KPROBE_POST)
+		kprobe_set(saved.context, post_regs, regs);
+}
+
 /**
  * kprobe_begin_handlers() - make the context that handlers run in
+ * @context: from kprobe_this_context()
  * @p: what kprobe_running() is to return
- * @site: the site that was hit, or NULL
  * @regs: the registers of the probed code, or NULL
- * @lone: the caller knows that RCU is watching, and that @p has no handler for a
- *	fault or a breakpoint
+ * @flags: a constant, of the flags above
  *
  * Context: interrupts are off.
  * Return: what kprobe_end_handlers() needs.
  */
-static __always_inline struct kprobe_saved kprobe_begin_handlers(struct kprobe *p,
-								 struct kprobe_site *site,
-								 struct pt_regs *regs, bool lone)
+static __always_inline struct kprobe_saved kprobe_begin_handlers(struct kprobe_context *context,
+								 struct kprobe *p,
+								 struct pt_regs *regs,
+								 unsigned int flags)
 {
-	struct kprobe_saved saved;
+	struct kprobe_saved saved = { context, flags };
 
 	/* This comes first, so that an NMI leaves the rest alone. */
-	raw_cpu_write(kprobe_current.probe, p);
+	kprobe_set(context, probe, p);
 	barrier();
-	raw_cpu_write(kprobe_current.site, site);
-	/* An unwinder in an NMI trusts the site once it sees the registers. */
-	barrier();
-	raw_cpu_write(kprobe_current.regs, regs);
-	if (!lone)
-		raw_cpu_write(kprobe_current.preempt_count, preempt_count());
+	kprobe_show_regs(saved, regs);
+	if (!(flags & KPROBE_NO_TRAPS))
+		kprobe_set(context, preempt_count, preempt_count());
 
 	/* The count rises in every preemption model, so that a fault does not sleep. */
 	__preempt_count_inc();
 	saved.lockdep_irqs = kprobe_set_lockdep_irqs(false);
-	saved.woke_rcu = !lone && unlikely(!kprobe_rcu_watching());
+	saved.woke_rcu = !(flags & KPROBE_IN_RCU) && unlikely(!kprobe_rcu_watching());
 	if (saved.woke_rcu)
 		ct_nmi_enter();
 	return saved;
@@ -100,27 +126,40 @@ static __always_inline void kprobe_after_handler(void)
 	kprobe_set_lockdep_irqs(false);
 }
 
+/* Lowers the preempt count. Returns true if a preemption may be due. */
+static __always_inline bool kprobe_preempt_dec_and_test(void)
+{
+	if (KPROBE_DIRECT_PERCPU && IS_ENABLED(CONFIG_PREEMPTION))
+		return __preempt_count_dec_and_test();
+	__preempt_count_dec();
+	return IS_ENABLED(CONFIG_PREEMPTION) && tif_need_resched();
+}
+
 /**
  * kprobe_end_handlers() - undo kprobe_begin_handlers()
  * @saved: what that returned
- * @steps: the hit goes on with a step, so kprobe_running() has to stay set
+ * @step: the site, if the hit goes on with its step; or NULL. Through a step
+ *	kprobe_running() stays set, so that an NMI leaves the context alone.
  */
-static __always_inline void kprobe_end_handlers(struct kprobe_saved saved, bool steps)
+static __always_inline void kprobe_end_handlers(struct kprobe_saved saved, struct kprobe_site *step)
 {
 	if (saved.woke_rcu)
 		ct_nmi_exit();
-	if (steps || !IS_ENABLED(CONFIG_PREEMPTION))
+	if (step)
 		__preempt_count_dec();
-	else if (unlikely(__preempt_count_dec_and_test()))
+	else if (unlikely(kprobe_preempt_dec_and_test()))
 		kprobe_request_preemption();
 	kprobe_set_lockdep_irqs(saved.lockdep_irqs);
+	kprobe_show_regs(saved, NULL);
 
-	raw_cpu_write(kprobe_current.regs, NULL);
-	if (!steps) {
-		barrier();
-		raw_cpu_write(kprobe_current.awaited, false);
-		raw_cpu_write(kprobe_current.probe, NULL);
+	barrier();
+	if (step) {
+		kprobe_set(saved.context, site, step);
+	} else {
+		kprobe_set(saved.context, awaited, false);
+		kprobe_set(saved.context, probe, NULL);
 	}
+	barrier();
 }
 
 /* Returns true if the handler has sent execution elsewhere. */
@@ -130,7 +169,40 @@ static __always_inline bool kprobe_call_pre(kprobe_pre_handler_t pre, struct kpr
 	int result = pre(p, regs);
 
 	kprobe_after_handler();
-	return unlikely(result) && kprobe_accept_redirect();
+	if (likely(!result))
+		return false;
+	/* Where the context has the registers, they need not be kept across the call. */
+	return kprobe_accept_redirect(KPROBE_UNWINDS_FROM_REGS ?
+				      raw_cpu_read(kprobe_current.regs) : regs);
+}
+
+static __always_inline void kprobe_call_post(kprobe_post_handler_t post, struct kprobe *p,
+					     struct pt_regs *regs)
+{
+	post(p, regs, 0);
+	kprobe_after_handler();
+}
+
+/* The path of a lone kprobe. Returns false if the site has none that @steps, or does not. */
+static __always_inline bool kprobe_hit_lone(struct kprobe_context *context,
+					    struct kprobe_site *site, struct pt_regs *regs,
+					    bool steps, enum kprobe_next *next)
+{
+	struct kprobe *p = READ_ONCE(site->lone_kprobe[steps]);
+	kprobe_pre_handler_t pre = READ_ONCE(p->pre_handler);
+	struct kprobe_saved saved;
+
+	if (unlikely(!pre))
+		return false;
+	saved = kprobe_begin_handlers(context, p, regs, KPROBE_PRE | KPROBE_LONE);
+	if (kprobe_call_pre(pre, p, regs)) {
+		kprobe_end_handlers(saved, NULL);
+		*next = KPROBE_REDIRECT;
+	} else {
+		kprobe_end_handlers(saved, steps ? site : NULL);
+		*next = steps ? KPROBE_STEP : KPROBE_RUN;
+	}
+	return true;
 }
 
 /**
@@ -144,47 +216,54 @@ static __always_inline bool kprobe_call_pre(kprobe_pre_handler_t pre, struct kpr
  */
 static __always_inline enum kprobe_next kprobe_hit(struct kprobe_site *site, struct pt_regs *regs)
 {
+	struct kprobe_context *context = kprobe_this_context();
 	struct kretprobe_pool *pool;
-	kprobe_pre_handler_t pre;
-	struct kprobe *p;
+	enum kprobe_next next;
 
-	if (unlikely(kprobe_running()) || unlikely(!kprobe_rcu_watching()))
+	if (unlikely(kprobe_read(context, probe)) || unlikely(!kprobe_rcu_watching()))
 		return kprobe_hit_chain(site, regs);
-
-	p = READ_ONCE(site->lone_kprobe);
-	pre = READ_ONCE(p->pre_handler);
-	if (likely(pre)) {
-		struct kprobe_saved saved = kprobe_begin_handlers(p, site, regs, true);
-
-		if (kprobe_call_pre(pre, p, regs)) {
-			kprobe_end_handlers(saved, false);
-			return KPROBE_REDIRECT;
-		}
-		kprobe_end_handlers(saved, false);
-		return KPROBE_RUN;
-	}
-
+	if (kprobe_hit_lone(context, site, regs, false, &next))
+		return next;
 	pool = READ_ONCE(site->lone_pool);
-	return pool ? kretprobe_hit(site, regs, pool) : kprobe_hit_chain(site, regs);
+	if (pool)
+		return kretprobe_hit(pool, regs);
+	if (kprobe_hit_lone(context, site, regs, true, &next))
+		return next;
+	return kprobe_hit_chain(site, regs);
 }
 
-/* The registers that this CPU's handlers have, for an unwinder; or NULL. */
+/* Runs the post handlers after KPROBE_STEP. @regs are as the instruction left them. */
+static __always_inline void kprobe_stepped(struct pt_regs *regs)
+{
+	struct kprobe_context *context = kprobe_this_context();
+	struct kprobe *p = kprobe_read(context, probe);
+	kprobe_post_handler_t post = READ_ONCE(p->post_handler);
+	struct kprobe_saved saved;
+
+	/* A chain steps in the name of a probe without handlers. */
+	if (unlikely(!post))
+		return kprobe_stepped_chain(regs);
+	saved = kprobe_begin_handlers(context, p, regs, KPROBE_POST | KPROBE_LONE);
+	kprobe_call_post(post, p, regs);
+	kprobe_end_handlers(saved, NULL);
+}
+
+/*
+ * These two give an unwinder the registers that this CPU's handlers have, or NULL. A task
+ * that can migrate is in no handler, and must not look at another's.
+ */
+
+/* With KPROBE_UNWINDS_FROM_REGS, those of the handlers before a probed instruction. */
 static __always_inline struct pt_regs *kprobe_handler_regs(void)
 {
-	/* A task that can migrate is in no handler, and must not look at another's. */
-	return preempt_count() ? raw_cpu_read(kprobe_current.regs) : NULL;
+	return preempt_count() && !raw_cpu_read(kprobe_current.post_regs) ?
+	       raw_cpu_read(kprobe_current.regs) : NULL;
 }
 
-/* If there are such registers and they are before a probed instruction, its site; or NULL. */
-static __always_inline struct kprobe_site *kprobe_pre_site(void)
+/* Those of the post handlers of kprobe_stepping_site(). */
+static __always_inline struct pt_regs *kprobe_post_regs(void)
 {
-	return raw_cpu_read(kprobe_cpu.in_post_handlers) ? NULL : raw_cpu_read(kprobe_current.site);
-}
-
-/* This is the same for registers that are after the instruction. */
-static __always_inline struct kprobe_site *kprobe_post_site(void)
-{
-	return raw_cpu_read(kprobe_cpu.in_post_handlers) ? raw_cpu_read(kprobe_current.site) : NULL;
+	return preempt_count() ? raw_cpu_read(kprobe_current.post_regs) : NULL;
 }
 
 #endif /* _LINUX_KPROBES_HIT_H */

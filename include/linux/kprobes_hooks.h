@@ -44,7 +44,7 @@ void kprobe_busy_begin(void);
 void kprobe_busy_end(void);
 
 bool kprobe_may_enable_irqs(void);
-void kprobe_inherit_irqs(void);
+void kprobe_inherit_irqs(struct pt_regs *regs);
 void kprobe_abandon_hit(void);
 
 void kprobe_free_init_mem(void);

@@ -90,7 +90,7 @@ static __always_inline void finish(const struct kprobe_site *site, struct pt_reg
 static __always_inline void begin_step(const struct kprobe_site *site, const struct arm_op *op,
 				       struct pt_regs *regs, bool post)
 {
-	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
+	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu);
 	unsigned long *reg = &regs->uregs[op->reg], psr = regs->ARM_cpsr;
 	u8 form = op->form;
 	struct arm_step *step = &cpu->steps[cpu->nr_steps++];
@@ -117,7 +117,7 @@ static __always_inline void begin_step(const struct kprobe_site *site, const str
 /* Takes back what begin_step() did to the CPU, and to the CPSR. */
 static __always_inline struct arm_step end_step(struct pt_regs *regs)
 {
-	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
+	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu);
 	unsigned int top = cpu->nr_steps - 1;
 	struct arm_step step = cpu->steps[top];
 

@@ -18,10 +18,10 @@ static struct arm_frame __kprobes kprobe_shape_of(const struct stackframe *frame
 	unsigned long flags;
 
 	raw_local_irq_save(flags);
-	stepped = kprobe_post_site() ? kprobe_handler_regs() : NULL;
+	stepped = kprobe_post_regs();
 	site = kprobe_site_at(frame->pc);
 	if (stepped && stepped->ARM_pc == frame->pc && stepped->ARM_sp == frame->sp)
-		shape = kprobe_post_site()->arch.after;
+		shape = kprobe_stepping_site()->arch.after;
 	else if (site)
 		shape = site->arch.before;
 	raw_local_irq_restore(flags);

@@ -136,14 +136,14 @@ asmlinkage unsigned long __kprobes __flatten kprobe_detour_next(struct kprobe_si
 	if (site->arch.op.form > A64_NOTHING)
 		emulate(site, regs);
 
-	raw_cpu_write(kprobe_cpu.arch.step_mask, regs->pstate & IRQ_BITS);
+	raw_cpu_write(kprobe_cpu.step_mask, regs->pstate & IRQ_BITS);
 	regs->pstate |= IRQ_BITS;
 	return kprobe_slot_addr(site, A64_SLOT_STEP);
 }
 
 static __always_inline void end_step(struct pt_regs *regs)
 {
-	regs->pstate = (regs->pstate & ~IRQ_BITS) | raw_cpu_read(kprobe_cpu.arch.step_mask);
+	regs->pstate = (regs->pstate & ~IRQ_BITS) | raw_cpu_read(kprobe_cpu.step_mask);
 }
 
 asmlinkage void __kprobes __flatten kprobe_step_handler(struct pt_regs *regs)

@@ -61,7 +61,7 @@ static __always_inline void __noreturn finish(struct pt_regs *regs, u8 shape, bo
 static __always_inline void __noreturn step(const struct kprobe_site *site, struct pt_regs *regs,
 					    bool post)
 {
-	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
+	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu);
 	struct ppc_step *step = &cpu->steps[cpu->nr_steps++];
 
 	barrier();
@@ -74,7 +74,7 @@ static __always_inline void __noreturn step(const struct kprobe_site *site, stru
 
 static __always_inline struct ppc_step end_step(struct pt_regs *regs)
 {
-	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu.arch);
+	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu);
 	struct ppc_step step = cpu->steps[cpu->nr_steps - 1];
 
 	barrier();

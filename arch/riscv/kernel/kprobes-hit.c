@@ -102,7 +102,7 @@ static noinline void __kprobes __flatten kprobe_dispatch(struct kprobe_site *sit
 		emulate(site, regs);
 		finish(site, regs, post);
 	} else if (post) {
-		raw_cpu_write(kprobe_cpu.arch.step_enabled, regs->status & SR_PIE);
+		raw_cpu_write(kprobe_cpu.step_enabled, regs->status & SR_PIE);
 		regs->status &= ~SR_PIE;
 		regs->epc = kprobe_slot_addr(site, RV_SLOT_STEP);
 	} else {
@@ -155,7 +155,7 @@ void __kprobes kprobe_interrupt(struct pt_regs *regs)
 
 static __always_inline void end_step(struct pt_regs *regs)
 {
-	regs->status |= raw_cpu_read(kprobe_cpu.arch.step_enabled);
+	regs->status |= raw_cpu_read(kprobe_cpu.step_enabled);
 }
 
 /* @from is the end of RUN or of STEP. */

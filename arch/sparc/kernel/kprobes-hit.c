@@ -99,7 +99,7 @@ static __always_inline void run_post_handlers(struct pt_regs *regs)
 
 static __always_inline void begin_step(const struct kprobe_site *site, struct pt_regs *regs)
 {
-	*raw_cpu_ptr(&kprobe_cpu.arch.step) =
+	*raw_cpu_ptr(&kprobe_cpu.step) =
 		(struct sparc_step){ regs->tnpc, regs->tstate & TSTATE_PIL };
 	regs->tstate |= PIL_NORMAL_MAX << PIL_SHIFT;
 	regs->tpc = (unsigned long)site->slot;
@@ -108,7 +108,7 @@ static __always_inline void begin_step(const struct kprobe_site *site, struct pt
 
 static __always_inline struct sparc_step *end_step(struct pt_regs *regs)
 {
-	struct sparc_step *step = raw_cpu_ptr(&kprobe_cpu.arch.step);
+	struct sparc_step *step = raw_cpu_ptr(&kprobe_cpu.step);
 
 	regs->tstate = (regs->tstate & ~TSTATE_PIL) | step->pil;
 	return step;

@@ -13,13 +13,14 @@ static __always_inline struct sparc_stackf *caller_of(const struct sparc_stackf 
 /* The registers of this CPU's hit, if the probed code is using its caller's window. */
 static struct pt_regs *__kprobes kprobe_windowless_hit(void)
 {
-	struct pt_regs *regs = kprobe_handler_regs();
+	struct pt_regs *regs = kprobe_post_regs();
+	struct kprobe_site *site;
 
-	if (!regs)
-		return NULL;
-	if (kprobe_post_site())
-		return kprobe_post_site()->arch.window_after ? NULL : regs;
-	return kprobe_pre_site() && !kprobe_pre_site()->arch.window_before ? regs : NULL;
+	if (regs)
+		return kprobe_stepping_site()->arch.window_after ? NULL : regs;
+	regs = kprobe_handler_regs();
+	site = regs ? kprobe_site_at(regs->tpc) : NULL;
+	return site && !site->arch.window_before ? regs : NULL;
 }
 
 /* @where is a stack frame. */

@@ -6,92 +6,104 @@
  * A pre handler has returned 1. That sends execution to the instruction pointer if the
  * handler has changed it, and otherwise counts as 0.
  */
-bool __kprobes kprobe_accept_redirect(void)
+bool __kprobes kprobe_accept_redirect(struct pt_regs *regs)
 {
-	struct kprobe_site *site = raw_cpu_read(kprobe_current.site);
-	struct pt_regs *regs = raw_cpu_read(kprobe_current.regs);
-
-	if (instruction_pointer(regs) == site->addr + KPROBE_IP_OFFSET)
+	if (instruction_pointer(regs) == kprobe_running()->registered.addr + KPROBE_IP_OFFSET)
 		return false;
 	kprobe_avoid_jump(regs);
 	return true;
 }
 
 /* Counts a hit that can run no handler. */
-noinline void __kprobes kprobe_miss_chain(const struct kprobe_site *site)
+noinline enum kprobe_next __kprobes kprobe_miss_chain(const struct kprobe_site *site)
 {
 	unsigned int side = kprobe_current_side(site);
 	struct kprobe_link *link;
 
 	for (link = READ_ONCE(site->chain[side]); link; link = link->next[side])
 		kprobe_count_miss(link->kp);
+	return KPROBE_RUN;
+}
+
+/* Returns what the link's probe asks for. */
+static __always_inline enum kprobe_next kprobe_hit_link(const struct kprobe_link *link,
+							struct kprobe *p, struct pt_regs *regs)
+{
+	kprobe_pre_handler_t pre;
+
+	if (link->type == KPROBE_TYPE_RETURN) {
+		kretprobe_enter(link->pool, regs, container_of(p, struct kretprobe, kp));
+		return KPROBE_RUN;
+	}
+	if (link->type == KPROBE_TYPE_JPROBE) {
+		jprobe_enter(container_of(p, struct jprobe, kp), regs);
+		return KPROBE_RUN;
+	}
+
+	pre = READ_ONCE(p->pre_handler);
+	if (pre && kprobe_call_pre(pre, p, regs))
+		return KPROBE_REDIRECT;
+	return unlikely(READ_ONCE(link->kp->post_handler)) ? KPROBE_STEP : KPROBE_RUN;
 }
 
 enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs)
 {
+	struct kprobe_context *context = kprobe_this_context();
 	unsigned long sp = kernel_stack_pointer(regs), side;
 	enum kprobe_next next = KPROBE_RUN;
 	struct kprobe_saved saved;
 	struct kprobe_link *link;
 
-	if (unlikely(kprobe_running())) {
-		kprobe_miss_chain(site);
-		return KPROBE_RUN;
-	}
-
-	saved = kprobe_begin_handlers(&kprobe_placeholder, site, regs, false);
+	if (unlikely(kprobe_read(context, probe)))
+		return kprobe_miss_chain(site);
 	side = kprobe_current_side(site);
-	raw_cpu_write(kprobe_cpu.side, side);
-	for (link = READ_ONCE(site->chain[side]); link; link = link->next[side]) {
-		struct kprobe *p = link->kp;
+	link = READ_ONCE(site->chain[side]);
+	if (unlikely(!link))
+		return KPROBE_RUN;
 
-		raw_cpu_write(kprobe_current.probe, p);
-		if (link->type == KPROBE_TYPE_KPROBE) {
-			kprobe_pre_handler_t pre = READ_ONCE(p->pre_handler);
-
-			if (READ_ONCE(p->post_handler))
-				next = KPROBE_STEP;
-			if (pre && kprobe_call_pre(pre, p, regs)) {
-				arch_kprobe_set_sp(regs, sp);
-				next = KPROBE_REDIRECT;
-				break;
-			}
-		} else if (link->type == KPROBE_TYPE_RETURN) {
-			kretprobe_enter(link->pool, container_of(p, struct kretprobe, kp), regs);
-		} else {
-			jprobe_enter(container_of(p, struct jprobe, kp), regs);
-		}
+	saved = kprobe_begin_handlers(context, link->kp, regs, KPROBE_PRE);
+	for (;;) {
+		next = kprobe_hit_link(link, kprobe_read(context, probe), regs) ?: next;
+		link = link->next[side];
+		if (!link || unlikely(next == KPROBE_REDIRECT))
+			break;
 
 		/* The next probe may be one that finds a return address through these. */
 		arch_kprobe_set_ip(regs, site->addr + KPROBE_IP_OFFSET);
 		arch_kprobe_set_sp(regs, sp);
+		kprobe_set(context, probe, link->kp);
 	}
 
-	if (next == KPROBE_STEP)
-		raw_cpu_write(kprobe_current.probe, &kprobe_placeholder);
-	kprobe_end_handlers(saved, next == KPROBE_STEP);
+	if (unlikely(next == KPROBE_STEP)) {
+		kprobe_set(context, probe, &kprobe_placeholder);
+		kprobe_set(context, side, side);
+		kprobe_end_handlers(saved, site);
+	} else {
+		kprobe_end_handlers(saved, NULL);
+	}
 	return next;
 }
 
-void __kprobes kprobe_stepped(struct pt_regs *regs)
+void __kprobes kprobe_stepped_chain(struct pt_regs *regs)
 {
-	struct kprobe_site *site = kprobe_stepping_site();
-	unsigned long side = raw_cpu_read(kprobe_cpu.side);
+	struct kprobe_context *context = kprobe_this_context();
+	unsigned long side = kprobe_read(context, side);
+	struct kprobe_link *link = NULL;
 	struct kprobe_saved saved;
-	struct kprobe_link *link;
 
-	raw_cpu_write(kprobe_cpu.in_post_handlers, true);
-	saved = kprobe_begin_handlers(&kprobe_placeholder, site, regs, false);
-	for (link = READ_ONCE(site->chain[side]); link; link = link->next[side]) {
+	/* Otherwise it is a lone kprobe, whose owner has just taken the post handler away. */
+	if (kprobe_read(context, probe) == &kprobe_placeholder)
+		link = READ_ONCE(kprobe_read(context, site)->chain[side]);
+
+	saved = kprobe_begin_handlers(context, &kprobe_placeholder, regs, KPROBE_POST);
+	for (; link; link = link->next[side]) {
 		struct kprobe *p = link->kp;
 		kprobe_post_handler_t post = READ_ONCE(p->post_handler);
 
 		if (post && link->type == KPROBE_TYPE_KPROBE) {
-			raw_cpu_write(kprobe_current.probe, p);
-			post(p, regs, 0);
-			kprobe_after_handler();
+			kprobe_set(context, probe, p);
+			kprobe_call_post(post, p, regs);
 		}
 	}
-	raw_cpu_write(kprobe_cpu.in_post_handlers, false);
-	kprobe_end_handlers(saved, false);
+	kprobe_end_handlers(saved, NULL);
 }

@@ -8,7 +8,11 @@
 DEFINE_PER_CPU(struct kprobe_context, kprobe_current);
 EXPORT_PER_CPU_SYMBOL_GPL(kprobe_current);
 
-DEFINE_PER_CPU(struct kprobe_cpu, kprobe_cpu);
+DEFINE_PER_CPU(struct arch_kprobe_cpu, kprobe_cpu);
+
+/* What kprobe_busy_end() has to undo. */
+static DEFINE_PER_CPU(struct kprobe_saved, kprobe_busy_saved);
+static DEFINE_PER_CPU(unsigned long, kprobe_busy_flags);
 
 struct kprobe kprobe_placeholder __read_mostly;
 
@@ -27,9 +31,11 @@ static DEFINE_PER_CPU(struct irq_work, kprobe_preempt_work) =
  */
 void __kprobes kprobe_request_preemption(void)
 {
+	/* Otherwise the probed code will look for itself when its count falls to 0. */
+	if (preempt_count() || !preempt_model_preemptible())
+		return;
 	__preempt_count_inc();
-	if (preempt_model_preemptible())
-		irq_work_queue(raw_cpu_ptr(&kprobe_preempt_work));
+	irq_work_queue(raw_cpu_ptr(&kprobe_preempt_work));
 	__preempt_count_dec();
 }
 
@@ -45,23 +51,26 @@ void __kprobes kprobe_mark_awaited(void *any)
 /**
  * kprobe_may_enable_irqs() - check whether this is a handler that may turn interrupts on
  *
+ * It needs CONFIG_PROVE_LOCKING.
+ *
  * Return: true in a handler whose probed code had interrupts on.
  */
 bool __kprobes kprobe_may_enable_irqs(void)
 {
-	struct pt_regs *regs = kprobe_handler_regs();
+	struct pt_regs *regs = preempt_count() ? raw_cpu_read(kprobe_current.regs) : NULL;
 
 	return regs && arch_kprobe_irqs_enabled(regs);
 }
 
 /**
  * kprobe_inherit_irqs() - give a handler the interrupt mask of the probed code
+ * @regs: the handler's registers
  *
  * Interrupts go off again when the handler returns.
  */
-void __kprobes kprobe_inherit_irqs(void)
+void __kprobes kprobe_inherit_irqs(struct pt_regs *regs)
 {
-	if (kprobe_may_enable_irqs()) {
+	if (arch_kprobe_irqs_enabled(regs)) {
 		kprobe_set_lockdep_irqs(true);
 		raw_local_irq_enable();
 	}
@@ -78,9 +87,9 @@ void __kprobes kprobe_abandon_hit(void)
 	unsigned long flags;
 
 	raw_local_irq_save(flags);
-	raw_cpu_write(kprobe_cpu.in_post_handlers, false);
-	raw_cpu_write(kprobe_cpu.in_fault_handler, false);
-	raw_cpu_write(kprobe_cpu.in_jprobe_handler, false);
+	raw_cpu_write(kprobe_current.post_regs, NULL);
+	raw_cpu_write(kprobe_current.in_fault_handler, false);
+	raw_cpu_write(kprobe_current.in_jprobe_handler, false);
 	raw_cpu_write(kprobe_current.regs, NULL);
 	barrier();
 	raw_cpu_write(kprobe_current.awaited, false);
@@ -100,9 +109,9 @@ void __kprobes kprobe_busy_begin(void)
 	unsigned long flags;
 
 	local_irq_save(flags);
-	saved = kprobe_begin_handlers(&kprobe_placeholder, NULL, NULL, false);
-	raw_cpu_write(kprobe_cpu.busy_flags, flags);
-	raw_cpu_write(kprobe_cpu.busy_woke_rcu, saved.woke_rcu);
+	saved = kprobe_begin_handlers(kprobe_this_context(), &kprobe_placeholder, NULL, 0);
+	*raw_cpu_ptr(&kprobe_busy_saved) = saved;
+	raw_cpu_write(kprobe_busy_flags, flags);
 }
 
 /**
@@ -110,10 +119,9 @@ void __kprobes kprobe_busy_begin(void)
  */
 void __kprobes kprobe_busy_end(void)
 {
-	struct kprobe_saved saved = { .woke_rcu = raw_cpu_read(kprobe_cpu.busy_woke_rcu) };
-	unsigned long flags = raw_cpu_read(kprobe_cpu.busy_flags);
+	unsigned long flags = raw_cpu_read(kprobe_busy_flags);
 
 	kprobe_after_handler();
-	kprobe_end_handlers(saved, false);
+	kprobe_end_handlers(*raw_cpu_ptr(&kprobe_busy_saved), NULL);
 	local_irq_restore(flags);
 }

@@ -22,15 +22,15 @@ static bool __kprobes kprobe_call_fault(struct kprobe *p, struct pt_regs *regs, 
 	bool handled, lockdep_irqs;
 
 	/* A fault in a fault handler is left to the kernel. */
-	if (!handler || raw_cpu_read(kprobe_cpu.in_fault_handler))
+	if (!handler || raw_cpu_read(kprobe_current.in_fault_handler))
 		return false;
 
-	raw_cpu_write(kprobe_cpu.in_fault_handler, true);
+	raw_cpu_write(kprobe_current.in_fault_handler, true);
 	lockdep_irqs = kprobe_set_lockdep_irqs(false);
 	handled = handler(p, regs, trapnr);
 	kprobe_after_handler();
 	kprobe_set_lockdep_irqs(lockdep_irqs);
-	raw_cpu_write(kprobe_cpu.in_fault_handler, false);
+	raw_cpu_write(kprobe_current.in_fault_handler, false);
 	arch_kprobe_set_sp(regs, sp);
 	return handled;
 }
@@ -39,17 +39,18 @@ static bool __kprobes kprobe_call_fault(struct kprobe *p, struct pt_regs *regs, 
 static bool __kprobes kprobe_instruction_faulted(struct kprobe_site *site, unsigned int side,
 						 struct pt_regs *regs, int trapnr)
 {
-	struct kprobe_saved saved = kprobe_begin_handlers(&kprobe_placeholder, site, regs, false);
+	struct kprobe_saved saved;
 	struct kprobe_link *link;
 	bool handled = false;
 
+	saved = kprobe_begin_handlers(kprobe_this_context(), &kprobe_placeholder, regs, 0);
 	for (link = READ_ONCE(site->chain[side]); link && !handled; link = link->next[side]) {
 		raw_cpu_write(kprobe_current.probe, link->kp);
 		handled = kprobe_call_fault(link->kp, regs, trapnr);
 		if (!handled)
 			arch_kprobe_set_ip(regs, site->addr);
 	}
-	kprobe_end_handlers(saved, false);
+	kprobe_end_handlers(saved, NULL);
 	return handled;
 }
 
@@ -66,6 +67,13 @@ static bool __kprobes kprobe_leave_slot(struct kprobe_site *site, struct pt_regs
 	return stepping;
 }
 
+/* The chain whose pre handlers have run. A lone kprobe has no fault handler, so any will do. */
+static __always_inline unsigned int kprobe_stepping_side(const struct kprobe_site *site)
+{
+	return kprobe_running() == &kprobe_placeholder ? raw_cpu_read(kprobe_current.side) :
+							 kprobe_current_side(site);
+}
+
 bool __kprobes kprobe_handle_fault(struct pt_regs *regs, int trapnr)
 {
 	struct kprobe_site *site;
@@ -75,8 +83,7 @@ bool __kprobes kprobe_handle_fault(struct pt_regs *regs, int trapnr)
 	raw_local_irq_save(flags);
 	site = kprobe_slot_owner(instruction_pointer(regs));
 	if (site && kprobe_leave_slot(site, regs))
-		handled = kprobe_instruction_faulted(site, raw_cpu_read(kprobe_cpu.side), regs,
-						     trapnr);
+		handled = kprobe_instruction_faulted(site, kprobe_stepping_side(site), regs, trapnr);
 	else if (kprobe_running())
 		handled = kprobe_call_fault(kprobe_at_fault(), regs, trapnr);
 	else if (site && instruction_pointer(regs) == site->addr)

@@ -19,11 +19,14 @@ void __kprobes kprobe_ftrace_kill(void)
  * The instruction is ftrace's call, so there is nothing to run between the pre and the
  * post handlers. Returns true if one of the latter has sent execution elsewhere.
  */
-static __always_inline bool kprobe_ftrace_step(struct pt_regs *regs, unsigned long ip)
+static noinline bool __kprobes kprobe_ftrace_step(struct pt_regs *regs, unsigned long sp)
 {
-	instruction_pointer_set(regs, ip + MCOUNT_INSN_SIZE);
+	unsigned long next = kprobe_stepping_site()->addr + MCOUNT_INSN_SIZE;
+
+	instruction_pointer_set(regs, next);
+	arch_kprobe_set_sp(regs, sp);
 	kprobe_stepped(regs);
-	if (likely(instruction_pointer(regs) == ip + MCOUNT_INSN_SIZE))
+	if (likely(instruction_pointer(regs) == next))
 		return false;
 	kprobe_avoid_jump(regs);
 	return true;
@@ -33,27 +36,31 @@ static __always_inline bool kprobe_ftrace_step(struct pt_regs *regs, unsigned lo
 void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
 				 struct ftrace_regs *fregs)
 {
-	struct pt_regs *regs = arch_kprobe_ftrace_regs(fregs);
+	struct pt_regs *regs = &arch_ftrace_regs(fregs)->regs;
 	struct arch_kprobe_ftrace entered;
 	struct kprobe_site *site;
+	enum kprobe_next next;
+	unsigned long resume;
 
 	/* A hit that races with ftrace's death may go either way. */
-	if (unlikely(!regs) || unlikely(data_race(kprobe_ftrace_dead)))
+	if (unlikely(!arch_kprobe_ftrace_has_regs(regs)) || unlikely(data_race(kprobe_ftrace_dead)))
 		return;
 
 	entered = arch_kprobe_ftrace_enter(regs);
-	site = kprobe_table_find(&kprobe_sites, ip);
-	if (likely(site)) {
-		/* A live patch may have set the instruction pointer. */
-		unsigned long resume = instruction_pointer(regs);
-		enum kprobe_next next;
-
-		instruction_pointer_set(regs, ip + KPROBE_IP_OFFSET);
-		next = kprobe_hit(site, regs);
-		if (likely(next == KPROBE_RUN) ||
-		    (next == KPROBE_STEP && !kprobe_ftrace_step(regs, kprobe_stepping_site()->addr)))
-			instruction_pointer_set(regs, resume);
+	/* A live patch may have set the instruction pointer. */
+	resume = instruction_pointer(regs);
+	site = kprobe_table_guess(&kprobe_sites, ip);
+	if (unlikely(site->addr != ip)) {
+		site = kprobe_table_find(&kprobe_sites, ip);
+		if (!site)
+			return arch_kprobe_ftrace_exit(regs, entered);
 	}
+
+	instruction_pointer_set(regs, ip + KPROBE_IP_OFFSET);
+	next = kprobe_hit(site, regs);
+	if (likely(next == KPROBE_RUN) ||
+	    (next == KPROBE_STEP && !kprobe_ftrace_step(regs, entered.sp)))
+		instruction_pointer_set(regs, resume);
 	arch_kprobe_ftrace_exit(regs, entered);
 }
 

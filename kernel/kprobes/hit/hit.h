@@ -95,11 +95,11 @@ struct kprobe_site *kprobe_slot_owner(unsigned long addr);
 
 /* chain.c */
 
-void kprobe_miss_chain(const struct kprobe_site *site);
+enum kprobe_next kprobe_miss_chain(const struct kprobe_site *site);
 
 /* return.c and jprobe.c: a chain calls these while kprobe_running() is the probe */
 
-void kretprobe_enter(struct kretprobe_pool *pool, struct kretprobe *rp, struct pt_regs *regs);
+void kretprobe_enter(struct kretprobe_pool *pool, struct pt_regs *regs, struct kretprobe *rp);
 void jprobe_enter(struct jprobe *jp, struct pt_regs *regs);
 
 /* ftrace.c */

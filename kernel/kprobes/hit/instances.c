@@ -240,7 +240,8 @@ struct kretprobe_instance *__kprobes kretprobe_take_slow(struct kretprobe_pool *
 	return ri;
 }
 
-void __kprobes kretprobe_give_back_slow(struct kretprobe_pool *pool, struct kretprobe_instance *ri)
+static __always_inline void kretprobe_give_back_counted(struct kretprobe_pool *pool,
+							struct kretprobe_instance *ri)
 {
 	struct kretprobe_cpu *cpu = per_cpu_ptr(pool->cpus, ri->cpu);
 
@@ -258,4 +259,18 @@ void __kprobes kretprobe_give_back_slow(struct kretprobe_pool *pool, struct kret
 		   !kretprobe_change_local(cpu, KRETPROBE_LOCAL_TAKEN, KRETPROBE_LOCAL_FREE)) {
 		kretprobe_put_spare(pool, ri);
 	}
+}
+
+void __kprobes kretprobe_give_back_slow(struct kretprobe_instance *ri)
+{
+	struct kretprobe_pool *pool = ri->pool;
+
+	if (ri->source == KRETPROBE_LOCAL)
+		WRITE_ONCE(ri->task, NULL);
+	else
+		kretprobe_give_back_counted(pool, ri);
+
+	/* The worker frees a closed pool when the last instance is back. */
+	if (unlikely(READ_ONCE(pool->closed)))
+		irq_work_queue(&pool->requests->wakeup);
 }

@@ -110,7 +110,7 @@ struct kretprobe_pool {
 extern struct kretprobe_instance kretprobe_no_instance;
 
 struct kretprobe_instance *kretprobe_take_slow(struct kretprobe_pool *pool, bool may_borrow);
-void kretprobe_give_back_slow(struct kretprobe_pool *pool, struct kretprobe_instance *ri);
+void kretprobe_give_back_slow(struct kretprobe_instance *ri);
 void kretprobe_deal_instances(struct kretprobe_pool *pool);
 
 static __always_inline struct kretprobe_instance *kretprobe_instance_of(struct llist_node *node)
@@ -133,17 +133,11 @@ static __always_inline struct kretprobe_instance *kretprobe_take(struct kretprob
 /* Clearing the task also tells an unwinder on another CPU that it has strayed from the chain. */
 static __always_inline void kretprobe_give_back(struct kretprobe_instance *ri)
 {
-	struct kretprobe_pool *pool = ri->pool;
-
-	if (likely(ri->source == KRETPROBE_LOCAL))
-		/* Pairs with the control dependency in kretprobe_take() and kretprobe_hit(). */
+	if (likely(ri->source == KRETPROBE_LOCAL) && likely(!READ_ONCE(ri->pool->closed)))
+		/* Pairs with the control dependencies of the two that read &kretprobe_cpu.fast. */
 		smp_store_release(&ri->task, NULL);
 	else
-		kretprobe_give_back_slow(pool, ri);
-
-	/* The worker frees a closed pool when the last instance is back. */
-	if (unlikely(READ_ONCE(pool->closed)))
-		irq_work_queue(&pool->requests->wakeup);
+		kretprobe_give_back_slow(ri);
 }
 
 /* How many of the instances that a CPU has taken are in use. */

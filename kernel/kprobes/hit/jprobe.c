@@ -42,7 +42,7 @@ static __always_inline void jprobe_pause_graph_tracer(int change)
 
 static __always_inline void jprobe_call_handler(void *handler, struct pt_regs *regs, const void *args)
 {
-	arch_jprobe_call(handler, regs, args, raw_cpu_ptr(&kprobe_cpu.jprobe_sp));
+	arch_jprobe_call(handler, regs, args, raw_cpu_ptr(&kprobe_current.jprobe_sp));
 }
 
 /* The arguments are so close to the end of a page that their stack may end there too. */
@@ -61,6 +61,7 @@ static noinline void __kprobes jprobe_call_near_end(void *handler, struct pt_reg
 
 void __kprobes jprobe_enter(struct jprobe *jp, struct pt_regs *regs)
 {
+	struct kprobe_context *context __maybe_unused = kprobe_this_context();
 	struct llist_node *rethooks = jprobe_newest_rethook();
 	void *handler = READ_ONCE(jp->entry);
 	unsigned long *args = (unsigned long *)arch_kretprobe_frame(regs) + JPROBE_ARGUMENTS_WORD;
@@ -69,14 +70,14 @@ void __kprobes jprobe_enter(struct jprobe *jp, struct pt_regs *regs)
 		return;
 
 	jprobe_pause_graph_tracer(1);
-	raw_cpu_write(kprobe_cpu.in_jprobe_handler, true);
+	kprobe_set(context, in_jprobe_handler, true);
 	if (unlikely(offset_in_page(args - 1) + JPROBE_STACK_BYTES >= PAGE_SIZE))
 		jprobe_call_near_end(handler, regs, args);
 	else
 		jprobe_call_handler(handler, regs, args);
 	kprobe_after_handler();
-	if (unlikely(raw_cpu_read(kprobe_cpu.in_jprobe_handler))) {
-		raw_cpu_write(kprobe_cpu.in_jprobe_handler, false);
+	if (unlikely(kprobe_read(context, in_jprobe_handler))) {
+		kprobe_set(context, in_jprobe_handler, false);
 		if (!raw_xchg(&jp->warned, true))
 			printk_deferred(PLAIN_RETURN_WARNING, handler);
 	}
@@ -91,13 +92,13 @@ void __kprobes jprobe_enter(struct jprobe *jp, struct pt_regs *regs)
  */
 void __kprobes jprobe_return(void)
 {
-	void *sp = (void *)raw_cpu_read(kprobe_cpu.jprobe_sp);
+	void *sp = (void *)raw_cpu_read(kprobe_current.jprobe_sp);
 
-	if (WARN_ONCE(!raw_cpu_read(kprobe_cpu.in_jprobe_handler),
+	if (WARN_ONCE(!raw_cpu_read(kprobe_current.in_jprobe_handler),
 		      "%s() outside a jprobe handler\n", __func__))
 		return;
 
-	raw_cpu_write(kprobe_cpu.in_jprobe_handler, false);
+	raw_cpu_write(kprobe_current.in_jprobe_handler, false);
 	if (IS_ENABLED(CONFIG_KASAN_STACK)) {
 		void *here = PTR_ALIGN_DOWN(__builtin_frame_address(0), 16);
 

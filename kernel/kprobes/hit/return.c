@@ -82,9 +82,8 @@ static __always_inline unsigned int kretprobe_count_sharing(unsigned long frame)
 	return min(ri->depth + 1, KRETPROBE_MAX_SHARING);
 }
 
-/* The caller restores the instruction and stack pointers if another probe is to follow. */
-void __kprobes kretprobe_enter(struct kretprobe_pool *pool, struct kretprobe *rp,
-			       struct pt_regs *regs)
+static noinline void __kprobes kretprobe_enter_slow(struct kretprobe_pool *pool,
+						    struct pt_regs *regs, struct kretprobe *rp)
 {
 	unsigned long displaced = arch_kretprobe_address(regs), caller = displaced;
 	struct kretprobe_instance *ri = kretprobe_newest(current);
@@ -132,27 +131,11 @@ void __kprobes kretprobe_enter(struct kretprobe_pool *pool, struct kretprobe *rp
 	arch_kretprobe_hijack(regs);
 }
 
-static noinline enum kprobe_next __kprobes kretprobe_hit_slow(struct kprobe_site *site,
-							      struct pt_regs *regs,
-							      struct kretprobe_pool *pool)
-{
-	struct kretprobe *rp = READ_ONCE(pool->rp);
-
-	if (likely(rp)) {
-		struct kprobe_saved saved = kprobe_begin_handlers(&rp->kp, site, regs, true);
-
-		kretprobe_enter(pool, rp, regs);
-		kprobe_end_handlers(saved, false);
-	}
-	return KPROBE_RUN;
-}
-
 /*
- * The path of a lone return probe. The usual entry calls nothing, so it needs no context:
- * whatever an NMI takes or chains in between, it has given back by the time that it ends.
+ * The usual entry finds the CPU's own instance free and has no handler to call. It needs no
+ * context: whatever an NMI takes or chains in between, it has given back when it ends.
  */
-enum kprobe_next __kprobes kretprobe_hit(struct kprobe_site *site, struct pt_regs *regs,
-					 struct kretprobe_pool *pool)
+static __always_inline bool kretprobe_enter_fast(struct kretprobe_pool *pool, struct pt_regs *regs)
 {
 	struct kretprobe_instance *ri = raw_cpu_read(pool->cpus->fast);
 	struct kretprobe_instance *outer = kretprobe_newest(current);
@@ -161,7 +144,7 @@ enum kprobe_next __kprobes kretprobe_hit(struct kprobe_site *site, struct pt_reg
 
 	if (unlikely(READ_ONCE(ri->task)) || unlikely(ri->rp->entry_handler) ||
 	    unlikely(kretprobe_is_hook(caller)) || (outer && unlikely(outer->frame <= frame)))
-		return kretprobe_hit_slow(site, regs, pool);
+		return false;
 
 	WRITE_ONCE(ri->task, current);
 	barrier();
@@ -170,7 +153,36 @@ enum kprobe_next __kprobes kretprobe_hit(struct kprobe_site *site, struct pt_reg
 	ri->frame = frame;
 	kretprobe_chain(ri, outer);
 	arch_kretprobe_hijack(regs);
+	return true;
+}
+
+/* The caller restores the instruction and stack pointers if another probe is to follow. */
+void __kprobes kretprobe_enter(struct kretprobe_pool *pool, struct pt_regs *regs,
+			       struct kretprobe *rp)
+{
+	if (unlikely(!kretprobe_enter_fast(pool, regs)))
+		kretprobe_enter_slow(pool, regs, rp);
+}
+
+static noinline enum kprobe_next __kprobes kretprobe_hit_slow(struct kretprobe_pool *pool,
+							      struct pt_regs *regs)
+{
+	struct kretprobe *rp = READ_ONCE(pool->rp);
+	struct kprobe_saved saved;
+
+	if (likely(rp)) {
+		saved = kprobe_begin_handlers(kprobe_this_context(), &rp->kp, regs,
+					      KPROBE_PRE | KPROBE_LONE);
+		kretprobe_enter_slow(pool, regs, rp);
+		kprobe_end_handlers(saved, NULL);
+	}
 	return KPROBE_RUN;
+}
+
+/* The path of a lone return probe begins here, and ends in kretprobe_returned(). */
+enum kprobe_next __kprobes kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs)
+{
+	return likely(kretprobe_enter_fast(pool, regs)) ? KPROBE_RUN : kretprobe_hit_slow(pool, regs);
 }
 
 /* The newest instance of @frame. Any that are newer belong to calls that never returned. */
@@ -187,7 +199,7 @@ static __always_inline struct kretprobe_instance *kretprobe_returning(unsigned l
 }
 
 /* The function has called kprobe_busy_begin() for its caller, so no handler can run. */
-static noinline unsigned long __kprobes kretprobe_miss_return(unsigned long frame)
+static __always_inline unsigned long kretprobe_miss_return(unsigned long frame)
 {
 	unsigned long next;
 
@@ -203,8 +215,30 @@ static noinline unsigned long __kprobes kretprobe_miss_return(unsigned long fram
 	return next;
 }
 
-__visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long frame)
+static __always_inline void kretprobe_call(kretprobe_handler_t handler,
+					   struct kretprobe_instance *ri, struct pt_regs *regs)
 {
+	/* By now an unwinder finds the caller in @regs, and needs no instance. */
+	barrier();
+	ri->displaced = KRETPROBE_TRAMPOLINE;
+	handler(ri, regs);
+	kprobe_after_handler();
+}
+
+/* Where a function that returns to @caller goes, now that its handlers have run. */
+static __always_inline unsigned long kretprobe_destination(struct pt_regs *regs,
+							   unsigned long caller)
+{
+	if (likely(instruction_pointer(regs) == caller))
+		return caller;
+	return kprobe_resume_address(instruction_pointer(regs)) | KPROBE_POINTER_BITS;
+}
+
+/* This is the return that suits every frame: it runs each instance that the frame has. */
+static noinline unsigned long __kprobes kretprobe_return_chain(struct pt_regs *regs,
+							       unsigned long frame)
+{
+	struct kprobe_context *context = kprobe_this_context();
 	struct kretprobe_instance *ri;
 	struct kprobe_saved saved;
 	unsigned long caller, next;
@@ -212,36 +246,57 @@ __visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsig
 	if (unlikely(kprobe_running()))
 		return kretprobe_miss_return(frame);
 
-	saved = kprobe_begin_handlers(&kprobe_placeholder, NULL, regs, false);
+	saved = kprobe_begin_handlers(context, &kprobe_placeholder, regs, 0);
 	ri = kretprobe_returning(frame);
-	/* From here on an unwinder finds the caller in @regs, and needs no instance. */
 	caller = get_kretprobe_retaddr(ri);
 	instruction_pointer_set(regs, caller);
-	barrier();
 
-	for (;;) {
+	for (;; ri = kretprobe_returning(frame)) {
 		struct kretprobe *rp = READ_ONCE(ri->pool->rp);
-		kretprobe_handler_t handler = likely(rp) ? READ_ONCE(rp->handler) : NULL;
+		kretprobe_handler_t handler = rp ? READ_ONCE(rp->handler) : NULL;
 
 		next = ri->displaced;
-		if (likely(handler)) {
-			ri->displaced = KRETPROBE_TRAMPOLINE;
-			raw_cpu_write(kprobe_current.probe, &rp->kp);
-			handler(ri, regs);
-			kprobe_after_handler();
+		if (handler) {
+			kprobe_set(context, probe, &rp->kp);
+			kretprobe_call(handler, ri, regs);
 		}
-		frame = ri->frame;
 		kretprobe_drop(current, ri);
-		if (likely(next != KRETPROBE_TRAMPOLINE))
+		if (next != KRETPROBE_TRAMPOLINE)
 			break;
-		ri = kretprobe_returning(frame);
 	}
+	kprobe_end_handlers(saved, NULL);
 
 	/* Another tracer's hook has to run, wherever a handler would rather go. */
-	if (unlikely(instruction_pointer(regs) != caller) && next == caller)
-		next = kprobe_resume_address(instruction_pointer(regs)) | KPROBE_POINTER_BITS;
-	kprobe_end_handlers(saved, false);
-	return next;
+	return next == caller ? kretprobe_destination(regs, caller) : next;
+}
+
+__visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsigned long frame)
+{
+	struct kprobe_context *context = kprobe_this_context();
+	struct kretprobe_instance *ri = kretprobe_newest(current);
+	kretprobe_handler_t handler;
+	struct kprobe_saved saved;
+	struct kretprobe *rp;
+	unsigned long caller;
+
+	if (unlikely(!ri) || unlikely(ri->frame != frame) ||
+	    unlikely(kprobe_read(context, probe)) || unlikely(!kprobe_rcu_watching()))
+		return kretprobe_return_chain(regs, frame);
+	caller = get_kretprobe_retaddr(ri);
+	rp = READ_ONCE(ri->pool->rp);
+	if (unlikely(!rp) || unlikely(ri->displaced != caller))
+		return kretprobe_return_chain(regs, frame);
+	handler = READ_ONCE(rp->handler);
+	if (unlikely(!handler))
+		return kretprobe_return_chain(regs, frame);
+
+	/* The instance is alone in its frame. */
+	saved = kprobe_begin_handlers(context, &rp->kp, regs, KPROBE_IN_RCU);
+	instruction_pointer_set(regs, caller);
+	kretprobe_call(handler, ri, regs);
+	kretprobe_drop(current, ri);
+	kprobe_end_handlers(saved, NULL);
+	return kretprobe_destination(regs, caller);
 }
 
 /**

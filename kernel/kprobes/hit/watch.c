@@ -32,7 +32,7 @@ void __kprobes kwatchprobe_hit(struct perf_event *event, struct perf_sample_data
 	if (kprobe_running())
 		return kprobe_count_miss(&wp->kp);
 
-	saved = kprobe_begin_handlers(&kprobe_placeholder, NULL, regs, false);
+	saved = kprobe_begin_handlers(kprobe_this_context(), &kprobe_placeholder, regs, 0);
 	kwatchprobe_read(variable, &value);
 	last = xchg(&variable->last, value);
 
@@ -47,5 +47,5 @@ void __kprobes kwatchprobe_hit(struct perf_event *event, struct perf_sample_data
 	}
 	arch_kprobe_set_ip(regs, ip);
 	arch_kprobe_set_sp(regs, sp);
-	kprobe_end_handlers(saved, false);
+	kprobe_end_handlers(saved, NULL);
 }

@@ -8,23 +8,24 @@
  */
 #include "sites.h"
 
-/* The paths of lone probes neither step, nor prepare for an exception in a handler. */
+/* The paths of lone probes do not prepare for an exception in a handler. */
 static void kprobe_publish_lone(struct kprobe_site *site)
 {
 	struct kprobe_link *link = site->chain[site->side];
-	struct kprobe *lone_kprobe = &kprobe_placeholder;
+	struct kprobe *lone_kprobe[] = { &kprobe_placeholder, &kprobe_placeholder };
 	struct kretprobe_pool *lone_pool = NULL;
 
 	if (link && !link->next[site->side] && !link->kp->fault_handler &&
 	    !link->kp->break_handler) {
-		if (link->type == KPROBE_TYPE_KPROBE && !link->kp->post_handler)
-			lone_kprobe = link->kp;
+		if (link->type == KPROBE_TYPE_KPROBE)
+			lone_kprobe[!!link->kp->post_handler] = link->kp;
 		lone_pool = link->pool;
 	}
 
 	/* Pairs with the address dependencies in kprobe_hit(). */
 	smp_wmb();
-	WRITE_ONCE(site->lone_kprobe, lone_kprobe);
+	WRITE_ONCE(site->lone_kprobe[false], lone_kprobe[false]);
+	WRITE_ONCE(site->lone_kprobe[true], lone_kprobe[true]);
 	WRITE_ONCE(site->lone_pool, lone_pool);
 }
 

@@ -39,7 +39,8 @@ struct kprobe_site *kprobe_get_site(struct kprobe_place *place)
 	if (!site)
 		return ERR_PTR(-ENOMEM);
 	site->addr = place->addr;
-	site->lone_kprobe = &kprobe_placeholder;
+	site->lone_kprobe[false] = &kprobe_placeholder;
+	site->lone_kprobe[true] = &kprobe_placeholder;
 	site->on_entry = place->on_entry;
 	site->on_ftrace = IS_ENABLED(CONFIG_KPROBES_ON_FTRACE) &&
 			  ftrace_location(site->addr) == site->addr;

@@ -44,6 +44,14 @@ static __always_inline unsigned long kprobe_next_bucket(const struct kprobe_buck
 	return i + 1 == buckets->count ? 0 : i + 1;
 }
 
+/* The object that is most likely the one for @key. Only its first member may be read. */
+static __always_inline void *kprobe_table_guess(const struct kprobe_table *table, unsigned long key)
+{
+	const struct kprobe_buckets *buckets = READ_ONCE(table->buckets);
+
+	return READ_ONCE(buckets->keys[kprobe_first_bucket(buckets, key)]);
+}
+
 /* Interrupts must be off, or kprobe_mutex held. @key must not be ULONG_MAX. */
 static __always_inline void *kprobe_table_find(const struct kprobe_table *table, unsigned long key)
 {

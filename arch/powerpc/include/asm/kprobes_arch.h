@@ -59,7 +59,8 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 	return &regs->link;
 }
 
-#define arch_kprobe_ftrace_regs	ftrace_get_regs
+/* Otherwise ftrace_caller has cleared it. */
+#define arch_kprobe_ftrace_has_regs(regs)	((regs)->msr)
 
 struct arch_kprobe_ftrace {
 	unsigned long flags, sp, nip;

@@ -9,6 +9,7 @@
 
 #define KPROBE_BREAK_INSN	((u32)BREAKPOINT_INSTRUCTION)
 #define KPROBE_LINK_REGS	UREG_I6
+#define KPROBE_UNWINDS_FROM_REGS	1
 
 /* The first six words after the register window are kept free for the arguments in registers. */
 #define JPROBE_ARGUMENTS_WORD	(sizeof(struct reg_window) / sizeof(long))

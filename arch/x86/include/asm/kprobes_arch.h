@@ -14,6 +14,8 @@
 #define KPROBE_INSN_ALIGN	1
 #define KPROBE_MAX_SPAN		(KPROBE_JUMP_SIZE - 1 + MAX_INSN_SIZE)
 #define KPROBE_IP_OFFSET	INT3_INSN_SIZE
+#define KPROBE_DIRECT_PERCPU	1
+#define KPROBE_UNWINDS_FROM_REGS	1
 
 /* A call's frame is the address of its return address. */
 #define KRETPROBE_SAVED_WORD	0
@@ -70,14 +72,12 @@ struct arch_kprobe_ftrace {
 #endif
 };
 
-static __always_inline struct pt_regs *arch_kprobe_ftrace_regs(struct ftrace_regs *fregs)
+static __always_inline bool arch_kprobe_ftrace_has_regs(struct pt_regs *regs)
 {
 #ifdef CONFIG_X86_64
-	struct pt_regs *regs = &arch_ftrace_regs(fregs)->regs;
-
-	return regs->csx == __KERNEL_CS ? regs : NULL;
+	return regs->csx == __KERNEL_CS;
 #else
-	return ftrace_get_regs(fregs);
+	return regs->cs;
 #endif
 }
 

@@ -31,7 +31,7 @@ static __always_inline unsigned long *stub_exit(struct pt_regs *regs)
 static __always_inline unsigned long begin_step(const struct kprobe_site *site,
 						struct pt_regs *regs)
 {
-	raw_cpu_write(kprobe_cpu.arch.step_if, regs->flags & X86_EFLAGS_IF);
+	raw_cpu_write(kprobe_cpu.step_if, regs->flags & X86_EFLAGS_IF);
 	regs->flags &= ~X86_EFLAGS_IF;
 	return site->arch.step;
 }
@@ -99,7 +99,7 @@ __visible noinline void __kprobes kprobe_detour_handler(void)
 /* Gives @regs the interrupt flag that the instruction would have left. */
 static __always_inline void end_step(const struct kprobe_site *site, struct pt_regs *regs)
 {
-	unsigned long own = raw_cpu_read(kprobe_cpu.arch.step_if);
+	unsigned long own = raw_cpu_read(kprobe_cpu.step_if);
 	enum x86_step_fixup fixup = site->arch.layout.fixup;
 
 	if (likely(fixup == X86_STEP_RESTORE_IF)) {
@@ -166,7 +166,7 @@ __visible noinline void __kprobes kprobe_step_plain_handler(void)
 	unsigned long next = site->arch.post_ip;
 	struct pt_regs *regs = x86_regs_on_stack();
 
-	regs->flags |= raw_cpu_read(kprobe_cpu.arch.step_if);
+	regs->flags |= raw_cpu_read(kprobe_cpu.step_if);
 	fell_through(site, regs, next);
 	run_post_handlers(regs, next);
 }
@@ -175,7 +175,7 @@ bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt
 {
 	if (regs->ip < site->arch.step)
 		return false;
-	regs->flags |= raw_cpu_read(kprobe_cpu.arch.step_if);
+	regs->flags |= raw_cpu_read(kprobe_cpu.step_if);
 	return true;
 }
 

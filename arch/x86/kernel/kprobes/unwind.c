@@ -5,12 +5,12 @@
 #include "backend.h"
 
 /* Whether a frame is the one that this CPU's pre handlers are looking at. */
-static bool __kprobes is_at_probe(unsigned long ip, unsigned long sp)
+static bool __kprobes kprobe_is_hit_frame(unsigned long ip, unsigned long sp)
 {
 	struct pt_regs *regs = kprobe_handler_regs();
-	struct kprobe_site *site = regs ? kprobe_pre_site() : NULL;
 
-	return site && regs->sp == sp && ip == site->addr + KPROBE_IP_OFFSET;
+	return regs && regs->sp == sp &&
+	       ip == kprobe_running()->registered.addr + KPROBE_IP_OFFSET;
 }
 
 /*
@@ -21,7 +21,7 @@ void __kprobes kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *sign
 {
 	if (kprobe_unwind(ip, sp))
 		*signal = true;
-	else if (is_at_probe(*ip, *sp))
+	else if (kprobe_is_hit_frame(*ip, *sp))
 		/* The byte that @ip is past may be all of a push that has not run. */
 		*signal = false;
 }
@@ -32,11 +32,14 @@ void __kprobes kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *sign
  */
 unsigned long *__kprobes kprobe_unframed_caller(struct pt_regs *regs)
 {
+	struct kprobe_site *site;
 	unsigned int depth = 0;
 
-	if (is_at_probe(regs->ip, regs->sp))
-		depth = kprobe_pre_site()->arch.caller_before;
-	else if (regs == kprobe_handler_regs() && kprobe_post_site())
-		depth = kprobe_post_site()->arch.caller_after;
+	if (kprobe_is_hit_frame(regs->ip, regs->sp)) {
+		site = kprobe_site_at(regs->ip - KPROBE_IP_OFFSET);
+		depth = site ? site->arch.caller_before : 0;
+	} else if (regs == kprobe_post_regs()) {
+		depth = kprobe_stepping_site()->arch.caller_after;
+	}
 	return depth ? (unsigned long *)regs->sp + depth - 1 : NULL;
 }

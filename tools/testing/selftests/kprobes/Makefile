@@ -1,19 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0
 
-CFLAGS += -Wall -O2 -fno-strict-aliasing
+# The folder that has what the tests need to know about the compiler's architecture.
+ARCH_FOLDER = test_modules/$(shell $(CC) -dumpmachine | sed -E 's/-.*//; s/^(i.86|x86_64)$$/x86/; \
+	s/^arm.*/arm/; s/^aarch64.*/arm64/; s/^(powerpc|riscv|sparc).*/\1/')
+
+CFLAGS += -Wall -O2 -fno-strict-aliasing -I$(ARCH_FOLDER)
 
 KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test reasons_test \
-	watch_test user_test
+	watch_test user_test bpf_test fresh_boot_test
 RELOCATORS := x86 a32 t32 a64 ppc64 ppc32 rv sparc
 VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
-TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test elf_test $(addsuffix _relocate_test,$(RELOCATORS))
+TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test elf_test instances_test $(addsuffix _relocate_test,$(RELOCATORS))
 TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
 TEST_GEN_FILES := libuser_test.so
 TEST_PROGS := clients/tools.sh model/check_model.sh
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings model/protocol.pml
 LOCAL_HDRS := helpers.h peers.h engines.h user_library.h unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
+LOCAL_HDRS += test_modules/traits.h $(wildcard test_modules/*/arch_traits.h)
 EXTRA_CLEAN = $(OUTPUT)/inat-tables.c $(OUTPUT)/*_fuzz
 
 X86 := ../../../../arch/x86
@@ -53,6 +58,10 @@ $(OUTPUT)/libuser_test.so: user_library.c user_library.h
 $(OUTPUT)/elf_test $(OUTPUT)/elf_fuzz: $(OUTPUT)/%: unit/%.c ../../../../kernel/kprobes/symbols/elf.c \
 		unit/elf_file.h $(LOCAL_HDRS)
 	$(LINK.c) -Iunit/include $(filter %.c,$^) -o $@
+
+$(OUTPUT)/instances_test: unit/instances_test.c unit/machine.h $(LOCAL_HDRS) \
+		$(addprefix ../../../../kernel/kprobes/hit/instances,.c .h)
+	$(LINK.c) -Iunit/include -pthread $< -o $@
 
 $(OUTPUT)/stress_test: stress/stress_test.c stress/workload.c stress/stress.h helpers.c $(LOCAL_HDRS)
 	$(LINK.c) $(filter %.c,$^) -o $@

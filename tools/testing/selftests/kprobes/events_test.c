@@ -7,11 +7,6 @@
 
 #define CALLS		25
 
-#ifdef __arm__
-/* Uprobes cannot step Thumb code. */
-#pragma GCC target("arm")
-#endif
-
 static long ask_for_group(long pid)
 {
 	return syscall(SYS_getpgid, pid) + 1;

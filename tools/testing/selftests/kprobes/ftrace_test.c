@@ -11,11 +11,7 @@
 #define FTRACE_ENABLED	"/proc/sys/kernel/ftrace_enabled"
 #define CALLS		20
 
-#ifdef __x86_64__
-#define FUNCTION	"__x64_sys_getpgid"
-#else
-#define FUNCTION	"sys_getpgid"
-#endif
+#define FUNCTION	ARCH_SYSCALL_PREFIX "sys_getpgid"
 
 static int attach_probes(const char *function)
 {

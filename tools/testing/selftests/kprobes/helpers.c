@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
+#include <sched.h>
 #include <stdarg.h>
 #include <sys/syscall.h>
 
@@ -85,6 +86,17 @@ void need_module(const char *name)
 		ksft_exit_fail_msg("cannot load %s.ko: %s\n", name, strerror(-err));
 }
 
+void run_on_cpu(int cpu)
+{
+	cpu_set_t cpus;
+
+	CPU_ZERO(&cpus);
+	for (int i = 0; i < CPU_SETSIZE; i++)
+		if (i == cpu || cpu == ANY_CPU)
+			CPU_SET(i, &cpus);
+	sched_setaffinity(0, sizeof(cpus), &cpus);
+}
+
 void let_allocations_fail(bool on)
 {
 	write_file(DEBUGFS "fail_page_alloc/min-order", on ? "0" : "1");
@@ -166,6 +178,11 @@ static void run_test(const struct test *test, bool optimize)
 		ksft_test_result(checked && !failed, "%s%s\n", test->name, way);
 }
 
+void nothing_matches(const char *only)
+{
+	ksft_exit_fail_msg("no test matches \"%s\"\n", only);
+}
+
 void run_tests(const struct test *tests, const char *only)
 {
 	const struct test *test;
@@ -178,6 +195,8 @@ void run_tests(const struct test *tests, const char *only)
 	only = only ?: "";
 	for (test = tests; test->name; test++)
 		plan += strstr(test->name, only) ? 1 + test->both_ways : 0;
+	if (!plan)
+		nothing_matches(only);
 	ksft_set_plan(plan);
 
 	for (test = tests; test->name; test++) {

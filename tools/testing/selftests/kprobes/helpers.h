@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "../kselftest.h"
+#include "test_modules/traits.h"
 
 #define DEBUGFS		"/sys/kernel/debug/"
 #define LIST		DEBUGFS "kprobes/list"
@@ -22,12 +23,7 @@
 #define KPTR_RESTRICT	"/proc/sys/kernel/kptr_restrict"
 #define OPTIMIZATION	"/proc/sys/debug/kprobes-optimization"
 
-/* What the name of a function's code starts with: a dot in 64-bit PowerPC's ELFv1. */
-#if defined(_CALL_ELF) && _CALL_ELF == 1
-#define DOT		"."
-#else
-#define DOT		""
-#endif
+#define DOT		ARCH_CODE_PREFIX
 
 /* A module is not built. ENOENT is the kernel's answer for a symbol that it lacks. */
 #define ENOFILE		ENOPKG
@@ -53,6 +49,11 @@ int unload_module(const char *name);
 
 /* Loads a module that the program needs throughout, or skips it all. */
 void need_module(const char *name);
+
+#define ANY_CPU		(-1)
+
+/* Moves this process, and keeps it there. */
+void run_on_cpu(int cpu);
 
 /* Has a task's fail_nth reach every allocation, and quietly. */
 void let_allocations_fail(bool on);
@@ -94,6 +95,9 @@ struct test {
 
 /* Whether the running test's probes should become jumps. */
 extern bool jumps;
+
+/* Ends a program whose filter has matched no test. */
+__noreturn void nothing_matches(const char *only);
 
 /* Runs those whose names contain @only, each with the remote module freshly loaded. */
 __noreturn void run_tests(const struct test *tests, const char *only);

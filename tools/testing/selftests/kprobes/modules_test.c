@@ -1,18 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Probes in a module that is loaded and unloaded under them. */
 #include <fcntl.h>
+#include <sys/wait.h>
 
 #include "helpers.h"
 
 #define GUEST	"kprobes_guest"
 #define CALL	"/sys/module/" GUEST "/parameters/call"
-
-/* The loader of 64-bit PowerPC, with either ELF ABI, keeps it for as long as the module. */
-#ifdef _CALL_ELF
-#define FREES_INIT_TEXT	false
-#else
-#define FREES_INIT_TEXT	true
-#endif
 
 static bool is_listed_gone(const char *symbol)
 {
@@ -91,11 +85,11 @@ static void a_module_is_probed_while_it_loads_and_its_init_text_goes(void)
 	for (int n = 0; n < 2; n++) {
 		EXPECT_EQ(remote_state(n).late_result, 0);
 		EXPECT_EQ(remote_state(n).hits, 1);
-		EXPECT_EQ(remote_state(n).flags & FLAG_GONE, !n && FREES_INIT_TEXT);
+		EXPECT_EQ(remote_state(n).flags & FLAG_GONE, !n && ARCH_FREES_INIT_TEXT);
 	}
-	EXPECT_EQ(is_listed_gone("guest_init_function"), FREES_INIT_TEXT);
+	EXPECT_EQ(is_listed_gone("guest_init_function"), ARCH_FREES_INIT_TEXT);
 	EXPECT_EQ(!!(remote_state(1).flags & FLAG_OPTIMIZED), jumps);
-	EXPECT_EQ(remote("k 2 guest_init_function 0 0"), FREES_INIT_TEXT ? -ENOENT : 0);
+	EXPECT_EQ(remote("k 2 guest_init_function 0 0"), ARCH_FREES_INIT_TEXT ? -ENOENT : 0);
 	EXPECT_EQ(unload_module(GUEST), 0);
 }
 
@@ -123,6 +117,7 @@ static void a_modules_blacklist_holds_from_the_start_and_goes_with_it(void)
 }
 
 #define CARELESS	"kprobes_careless"
+#define LINGERED	"/sys/module/kprobes_remote/parameters/lingered"
 
 /* Those since the last call. */
 static int removals_logged(void)
@@ -158,11 +153,11 @@ static void the_probes_that_a_module_leaves_behind_are_removed(void)
 
 		/* One has a handler in init text. */
 		EXPECT_EQ(load_module(CARELESS, parameters), 0);
-		EXPECT_EQ(removals_logged(), FREES_INIT_TEXT);
-		EXPECT_EQ(count_of(read_file(LIST), "remote_function_"), 6 - FREES_INIT_TEXT);
+		EXPECT_EQ(removals_logged(), ARCH_FREES_INIT_TEXT);
+		EXPECT_EQ(count_of(read_file(LIST), "remote_function_"), 6 - ARCH_FREES_INIT_TEXT);
 		EXPECT_EQ(remote("c %d", n), 0);
 		EXPECT_EQ(unload_module(CARELESS), 0);
-		EXPECT_EQ(removals_logged(), 5 - FREES_INIT_TEXT);
+		EXPECT_EQ(removals_logged(), 5 - ARCH_FREES_INIT_TEXT);
 		expect_only_our_probe_left(n);
 
 		strcat(parameters, " fail=1");
@@ -172,13 +167,36 @@ static void the_probes_that_a_module_leaves_behind_are_removed(void)
 	}
 }
 
-#ifdef __arm__
+static void removing_a_module_waits_for_a_handler_with_interrupts_on(void)
+{
+	pid_t child;
+
+	if (sysconf(_SC_NPROCESSORS_ONLN) < 2)
+		return skip("there is only one CPU");
+	EXPECT_EQ(load_module(CARELESS, "symbol=remote_function_0 linger=1"), 0);
+	/* Once the text has settled, nothing else holds the removal up. */
+	remote_state(0);
+	run_on_cpu(0);
+	child = fork();
+	if (!child) {
+		run_on_cpu(1);
+		_exit(remote("c 0"));
+	}
+	while (*read_file("/sys/module/" CARELESS "/parameters/lingering") == 'N' &&
+	       *read_file(LINGERED) == 'N')
+		usleep(1000);
+	EXPECT_EQ(unload_module(CARELESS), 0);
+	EXPECT_TEXT(read_file(LINGERED), "Y\n");
+	waitpid(child, NULL, 0);
+	run_on_cpu(ANY_CPU);
+}
+
 static void a_probe_out_of_a_branchs_range_stays_a_breakpoint(void)
 {
 	int err = load_module("kprobes_distant", "");
 
 	if (err == -ENOFILE)
-		return skip("without ARM_MODULE_PLTS every module is in range");
+		return skip("this kernel cannot be made to load a module out of range");
 	EXPECT_EQ(err, 0);
 	EXPECT_EQ(remote("p 0 distant_function 0 0"), 0);
 	EXPECT_EQ(remote("r 1 distant_function 0 0"), 0);
@@ -188,7 +206,6 @@ static void a_probe_out_of_a_branchs_range_stays_a_breakpoint(void)
 	EXPECT(remote_state(0).hits == 1 && remote_state(1).hits == 1);
 	EXPECT_EQ(unload_module("kprobes_distant"), 0);
 }
-#endif
 
 int main(int argc, char **argv)
 {
@@ -200,9 +217,8 @@ int main(int argc, char **argv)
 		ONCE(probes_go_with_a_module_that_fails_to_load),
 		ONCE(a_modules_blacklist_holds_from_the_start_and_goes_with_it),
 		BOTH_WAYS(the_probes_that_a_module_leaves_behind_are_removed),
-#ifdef __arm__
+		BOTH_WAYS(removing_a_module_waits_for_a_handler_with_interrupts_on),
 		ONCE(a_probe_out_of_a_branchs_range_stays_a_breakpoint),
-#endif
 		{}
 	};
 

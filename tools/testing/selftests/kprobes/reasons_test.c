@@ -60,12 +60,9 @@ static void stats_say_how_a_probe_is_armed_and_why(void)
 static pid_t fork_on_cpu(int turn)
 {
 	pid_t child = fork();
-	cpu_set_t cpus;
 
-	CPU_ZERO(&cpus);
-	CPU_SET(turn % sysconf(_SC_NPROCESSORS_ONLN), &cpus);
 	if (!child)
-		sched_setaffinity(0, sizeof(cpus), &cpus);
+		run_on_cpu(turn % sysconf(_SC_NPROCESSORS_ONLN));
 	return child;
 }
 

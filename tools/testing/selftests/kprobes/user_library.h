@@ -2,10 +2,7 @@
 #ifndef KPROBES_USER_LIBRARY_H
 #define KPROBES_USER_LIBRARY_H
 
-#ifdef __arm__
-/* Uprobes cannot step Thumb code. */
-#pragma GCC target("arm")
-#endif
+#include "test_modules/traits.h"
 
 extern long library_variable;
 

@@ -122,12 +122,10 @@ static void a_function_of_the_c_library_is_probed(void)
 
 	if (!EXPECT(handle) || !EXPECT_EQ(dlinfo(handle, RTLD_DI_LINKMAP, &libc), 0))
 		return;
-#ifdef __arm__
-	if ((unsigned long)getpgid & 1) {
+	if ((unsigned long)getpgid & ARCH_POINTER_BITS) {
 		EXPECT_REFUSAL(add(0, libc->l_name, "getpgid", 0), -EINVAL, "Thumb");
 		return;
 	}
-#endif
 	EXPECT_EQ(add(0, libc->l_name, "getpgid", getpid()), 0);
 	for (int i = 0; i < CALLS; i++)
 		EXPECT_EQ(getpgid(0), group);
@@ -417,6 +415,6 @@ int main(int argc, char **argv)
 		ksft_exit_fail_msg("cannot make a folder in /tmp\n");
 	atexit(remove_scratch);
 	remote_module = ENGINES;
-	run_tests(strstr(read_file("/proc/kallsyms"), " kuserprobe_engine\n") ? tests : unsupported,
+	run_tests(strstr(read_file("/proc/kallsyms"), " kuserprobe_attach\n") ? tests : unsupported,
 		  argv[1]);
 }

@@ -8,12 +8,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define NO_SUCH_PROCESS	31337
+#include "../test_modules/traits.h"
 
-#ifdef __arm__
-/* Uprobes cannot step Thumb code. */
-#pragma GCC target("arm")
-#endif
+#define NO_SUCH_PROCESS	31337
 
 int main(int argc, char **argv)
 {

@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The protocol of kernel/kprobes/patch.c, optimizer.c and site.c, for spin.
+ * The protocol of kernel/kprobes/sites/ and hit/wait.c, for spin.
  *
  * A function has two instructions. The first is the site's head, and the second lies
  * in its tail, so a jump displaces both. A task runs the function for ever, and may
  * be held up at any step, which stands for preemption. Until its CPU has been
  * synchronized, it may fetch any bytes that the head or the tail has had since the
- * last time. Meanwhile a user registers, unregisters, and turns jumps on and off.
+ * last time. Its handler may turn interrupts on for a while.
+ * Meanwhile a user registers, unregisters, and turns jumps on and off.
  *
  * One task stands for any number. Tasks write nothing that another reads, and can
  * only make a wait longer, so what goes wrong for one of many goes wrong for it alone.
@@ -25,7 +26,9 @@
 #define WAIT_FOR_ORIGINAL_HEAD		6
 #define WAIT_FOR_HANDLERS		7
 #define WAIT_FOR_TASKS_IN_SLOT		8
-#define WAIT_NOT_NEEDED_HERE		9
+#define WAIT_FOR_MARKED_HIT		9
+#define WAIT_FOR_END_OF_HIT		10
+#define WAIT_NOT_NEEDED_HERE		11
 
 #define SLOTS		2
 #define NO_SITE		SLOTS
@@ -44,7 +47,7 @@ byte heads = ORIGINAL, tails = ORIGINAL;	/* what the task may fetch */
 /* A site is known by its slot. */
 byte site = NO_SITE;
 byte state = ORIGINAL;
-bool steered, published, probe_exists;
+bool optimized, published, probe_exists;
 mtype queue = nowhere;
 mtype slots[SLOTS] = vacant;
 
@@ -52,6 +55,7 @@ bool mutex, wanted, optimizing = true;
 bool registered;		/* between the end of one call and the start of the other */
 
 bool masked, inside, must_hit;
+bool in_handler, marked;	/* kprobe_running(), and &kprobe_context.awaited */
 bool awaited[2];	/* by the optimizer, and by the callback that frees */
 
 inline lock() { atomic { !mutex -> mutex = true } }
@@ -76,6 +80,21 @@ inline sync_cpus(wait)
 	fi
 }
 
+inline wait_for_handlers()
+{
+	if
+	:: WITHOUT != WAIT_FOR_HANDLERS -> atomic { !masked -> marked = in_handler; any = marked }
+	:: else
+	fi;
+	if
+	:: any ->
+		any = false;
+		WITHOUT == WAIT_FOR_MARKED_HIT || !marked;
+		WITHOUT == WAIT_FOR_END_OF_HIT || !masked
+	:: else
+	fi
+}
+
 inline synchronize_rcu_tasks(wait, waiter)
 {
 	if
@@ -87,7 +106,7 @@ inline synchronize_rcu_tasks(wait, waiter)
 inline remove_jump()
 {
 	if
-	:: steered && !(wanted && optimizing) ->
+	:: optimized && !(wanted && optimizing) ->
 		queue = nowhere;
 		if
 		:: state == JUMP ->
@@ -98,7 +117,7 @@ inline remove_jump()
 			state = BREAKPOINT
 		:: else
 		fi;
-		steered = false
+		optimized = false
 	:: else
 	fi
 }
@@ -120,13 +139,15 @@ inline apply()
 	:: else
 	fi;
 	if
-	:: state == BREAKPOINT && !steered && optimizing -> steered = true; queue = gathering
+	:: state == BREAKPOINT && !optimized && optimizing -> optimized = true; queue = gathering
 	:: else
 	fi
 }
 
 active proctype user()
 {
+	bool any;
+
 	do
 	:: atomic { !mutex && !wanted && (site != NO_SITE || slots[0] == vacant || slots[1] == vacant) ->
 			mutex = true };
@@ -143,7 +164,7 @@ active proctype user()
 	:: atomic { !mutex && wanted -> mutex = true };
 		d_step { registered = false; wanted = false; must_hit = false };
 		published = false;
-		sync_cpus(WAIT_FOR_HANDLERS);
+		wait_for_handlers();
 		atomic { probe_exists = false; unlock() }
 
 	:: lock();
@@ -194,7 +215,14 @@ active proctype freer()
 inline run_handler()
 {
 	if
-	:: atomic { published && site == slot -> hit = true };
+	:: atomic { published && site == slot -> hit = true; in_handler = true };
+		if
+		:: masked = false;
+			atomic { assert(probe_exists); masked = true }
+		:: skip
+		fi;
+		atomic { marked = false; in_handler = false };
+		/* No barrier orders the handler's accesses before those two stores. */
 		assert(probe_exists)			/* no handler after unregistering */
 	:: else
 	fi
@@ -214,7 +242,7 @@ start:	atomic { inside = true; must_hit = registered };
 		atomic { assert(site != NO_SITE && state != ORIGINAL); slot = site };	/* no stray trap */
 		run_handler();
 		if
-		:: steered -> masked = false; goto body
+		:: optimized -> masked = false; goto body
 		:: else -> masked = false; run_slot(); goto second
 		fi
 	:: atomic {

@@ -18,28 +18,6 @@
 #define KMEMLEAK	DEBUGFS "kmemleak"
 #define USAGE		"usage: stress_test [--full] [--seed=N] [--group=NAME] [NAME]\n"
 
-#ifdef __sparc__
-/* Before it comes the MMU's cache of translations. */
-#define FIRST_CODE	"sparc64_ttable_tl0"
-#else
-#define FIRST_CODE	"_stext"
-#endif
-
-#if defined(__aarch64__) || defined(__powerpc__) || defined(__sparc__)
-#define INSN_ALIGN	4
-#elif defined(__arm__) || defined(__riscv)
-#define INSN_ALIGN	2
-#else
-#define INSN_ALIGN	1
-#endif
-
-/* The function that writes the breakpoints, its own too. */
-#if defined(__aarch64__) || defined(__riscv)
-#define TEXT_WRITER	"copy_to_kernel_nofault"
-#else
-#define TEXT_WRITER	""
-#endif
-
 static bool full;
 static unsigned int seed = 1;
 
@@ -92,11 +70,11 @@ static void read_kallsyms(void)
 	while (file && fgets(line, sizeof(line), file)) {
 		if (sscanf(line, "%lx %c %511s", &addr, &type, name) != 3)
 			continue;
-		if (!strcmp(name, FIRST_CODE))
+		if (!strcmp(name, ARCH_FIRST_CODE))
 			text_start = addr;
 		if (!strcmp(name, "_etext"))
 			text_end = addr;
-		if (!strcmp(name, TEXT_WRITER))
+		if (!strcmp(name, ARCH_TEXT_WRITER))
 			text_writer = nr_functions;
 		if (!strchr("tTwW", type) || !strncmp(name, "__pfx_", 6) ||
 		    (nr_functions && functions[nr_functions - 1] == addr))
@@ -235,14 +213,14 @@ static void random_instructions_take_probes(void)
 	begin();
 	tried = calloc(text_end - text_start, sizeof(*tried));
 	write_file(ENABLED, "0");
-	if (*TEXT_WRITER && EXPECT(text_writer)) {
+	if (*ARCH_TEXT_WRITER && EXPECT(text_writer)) {
 		unsigned long next = functions[text_writer + 1];
 
-		for (unsigned long at = functions[text_writer]; at < next; at += INSN_ALIGN)
+		for (unsigned long at = functions[text_writer]; at < next; at += ARCH_INSN_ALIGN)
 			tried[at - text_start] = add_probe('k', at, &count);
 	}
 	while (count < (full ? 50000 : 1500)) {
-		unsigned long offset = random() % (text_end - text_start) & -INSN_ALIGN;
+		unsigned long offset = random() % (text_end - text_start) & -ARCH_INSN_ALIGN;
 
 		if (!tried[offset] &&
 		    !add_probe(random() % 4 ? 'k' : 'p', text_start + offset, &count))

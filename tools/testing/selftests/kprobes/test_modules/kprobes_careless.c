@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A module that never unregisters its probes. They are on the function that it is told. */
+#include <linux/delay.h>
 #include <linux/kprobes.h>
 #include <linux/module.h>
 
@@ -13,8 +14,23 @@ static bool fail;
 module_param(fail, bool, 0444);
 MODULE_PARM_DESC(fail, "Refuse to load, once the probes are registered");
 
+static bool linger;
+module_param(linger, bool, 0444);
+MODULE_PARM_DESC(linger, "Have a handler take long, with interrupts on");
+
+static bool lingering;
+module_param(lingering, bool, 0444);
+MODULE_PARM_DESC(lingering, "Whether that handler is running");
+
 static int on_hit(struct kprobe *p, struct pt_regs *regs)
 {
+	if (linger) {
+		WRITE_ONCE(lingering, true);
+		local_irq_enable();
+		mdelay(500);
+		WRITE_ONCE(lingering, false);
+		WRITE_ONCE(kprobes_remote_lingered, true);
+	}
 	return 0;
 }
 

@@ -3,6 +3,8 @@
 #include <linux/kprobes.h>
 #include <linux/module.h>
 
+#include "traits.h"
+
 static bool fail;
 module_param(fail, bool, 0444);
 MODULE_PARM_DESC(fail, "Refuse to load");
@@ -33,17 +35,10 @@ static noinline __used void __kprobes guest_section_function(void)
 	calls -= 2;
 }
 
-#ifdef CONFIG_THUMB2_KERNEL
-asm(".thumb");
-#endif
-
 /* A module chooses its symbols' names. */
-asm(".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n\t.popsection");
-
-#ifdef CONFIG_RISCV
-/* Its assembler drops a name with a space, unless that is used. */
-asm(".pushsection .rodata\n\t.balign 8\n\t.8byte \"guest odd\"\n\t.popsection");
-#endif
+asm(ARCH_CODE_MODE
+    ".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n\t.popsection\n"
+    ARCH_KEEP_SYMBOL("\"guest odd\""));
 
 static int call(const char *value, const struct kernel_param *param)
 {

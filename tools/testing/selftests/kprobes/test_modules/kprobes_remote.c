@@ -13,6 +13,7 @@
  *	s N				call remote_sleeper(), which waits for a signal
  *	m N LIMIT			register again with that maxactive
  *	n N				have its handler call remote_function_N() too
+ *	o N				have its next handler oops
  *
  * In a NAME, ~ stands for a line end and ^ for a space.
  *
@@ -26,11 +27,17 @@
 #include <linux/seq_file.h>
 
 #include "remote.h"
+#include "traits.h"
 
 #define NR_PROBES	4
 
 struct kprobe kprobes_remote_spare;
 EXPORT_SYMBOL_GPL(kprobes_remote_spare);
+
+bool kprobes_remote_lingered;
+EXPORT_SYMBOL_GPL(kprobes_remote_lingered);
+module_param_named(lingered, kprobes_remote_lingered, bool, 0444);
+MODULE_PARM_DESC(lingered, "Whether the handler of kprobes_careless has come to its end");
 
 static struct remote {
 	union {
@@ -41,13 +48,14 @@ static struct remote {
 #endif
 	};
 	char kind;
-	bool registered, nests;
+	bool registered, nests, oopses;
 	int late_result;
 	atomic_t hits;
 	char name[128];
 } remotes[NR_PROBES];
 
 static struct dentry *file;
+static int *nowhere __used;
 
 #define FUNCTION(n)							\
 static noinline notrace void remote_function_##n(void)			\
@@ -81,6 +89,10 @@ static int on_hit(struct kprobe *p, struct pt_regs *regs)
 	struct remote *remote = container_of(p, struct remote, kp);
 
 	atomic_inc(&remote->hits);
+	if (remote->oopses) {
+		remote->oopses = false;
+		return *READ_ONCE(nowhere);
+	}
 	if (remote->nests)
 		functions[remote - remotes]();
 	return 0;
@@ -94,10 +106,7 @@ static void on_step(struct kprobe *p, struct pt_regs *regs, unsigned long flags)
 static int go_to_first(struct kprobe *p, struct pt_regs *regs)
 {
 	instruction_pointer_set(regs, (unsigned long)remotes[0].kp.addr);
-#ifdef CONFIG_PPC64
-	/* That is the local entry of a function of the kernel. */
-	regs->gpr[2] = local_paca->kernel_toc;
-#endif
+	ARCH_ENTER_KERNEL(regs);
 	return 1;
 }
 
@@ -196,6 +205,9 @@ static int run(const char *line)
 		return attach(remote);
 	case 'n':
 		remote->nests = true;
+		return 0;
+	case 'o':
+		remote->oopses = true;
 		return 0;
 	}
 

@@ -2,32 +2,18 @@
 /* Functions that have nothing but room for probes. */
 #include <linux/kallsyms.h>
 
+#include "../traits.h"
 #include "benchmark.h"
 
 #define PLACES		256	/* in each function */
 #define PROLOGUE_BYTES	32	/* at most */
-
-/* As long as a jump. */
-#ifdef CONFIG_X86
-#define NOP		".byte 0x0f, 0x1f, 0x44, 0, 0"
-#define NOP_SIZE	5
-#elif defined(CONFIG_THUMB2_KERNEL)
-#define NOP		"nop.w"
-#define NOP_SIZE	4
-#elif defined(CONFIG_RISCV)
-#define NOP		".4byte 0x13"
-#define NOP_SIZE	4
-#else
-#define NOP		"nop"
-#define NOP_SIZE	4
-#endif
 
 /* The number keeps the compiler from merging them. */
 #define DEFINE(n)								\
 static notrace int crowd_##n(void)						\
 {										\
 	asm volatile(".rept " __stringify(PLACES + PROLOGUE_BYTES / 4) "\n\t"	\
-		     NOP "\n\t.endr");						\
+		     ARCH_NOP "\n\t.endr");						\
 	return n;								\
 }
 
@@ -65,11 +51,8 @@ void *crowd_place(int index)
 	void *function = hundreds[n / 100][n / 10 % 10][n % 10];
 	u8 *nop = dereference_function_descriptor(function) + PROLOGUE_BYTES;
 
-	if (IS_ENABLED(CONFIG_THUMB2_KERNEL))
-		nop--;
-	while (IS_ENABLED(CONFIG_X86) && *nop != 0x0f)
-		nop--;
-	if (IS_ENABLED(CONFIG_RISCV) && *nop != 0x13)
-		nop -= 2;
-	return nop + index % PLACES * NOP_SIZE;
+	nop -= ARCH_POINTER_BITS;
+	while (!ARCH_IS_NOP(nop))
+		nop -= ARCH_INSN_ALIGN;
+	return nop + index % PLACES * ARCH_NOP_SIZE;
 }

@@ -7,6 +7,7 @@
 #include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/hrtimer.h>
+#include <linux/interrupt.h>
 #include <linux/kprobes_arch.h>
 #include <linux/kthread.h>
 #include <linux/prandom.h>
@@ -39,7 +40,7 @@ static bool has_nmis;
 
 /* HELD, and how many calls are under way that the steady probes must see. */
 static atomic_t gate;
-static atomic_long_t calls[NR_TARGETS], changes, nmis, preemptions;
+static atomic_long_t calls[NR_TARGETS], changes, nmis, preemptions, unlocks;
 
 static u32 below(struct racer *racer, u32 limit)
 {
@@ -78,6 +79,33 @@ static void call_nested(void)
 {
 	call(STEADY, 1);
 	call(UNSTEADY, 2);
+}
+
+static void call_in_softirq(struct tasklet_struct *tasklet)
+{
+	call_nested();
+}
+
+static DECLARE_TASKLET(softirq, call_in_softirq);
+
+/* For a handler on a target. Both unlocks turn interrupts on, as the calling tasks have them. */
+static void take_locks(void)
+{
+	static DEFINE_RAW_SPINLOCK(irq_lock);
+	static DEFINE_SPINLOCK(bh_lock);
+
+	if (!in_task())
+		return;
+	if (!IS_ENABLED(CONFIG_PREEMPT_RT)) {
+		spin_lock_bh(&bh_lock);
+		tasklet_schedule(&softirq);
+		spin_unlock_bh(&bh_lock);
+	}
+	raw_spin_lock_irq(&irq_lock);
+	atomic_long_inc(&unlocks);
+	raw_spin_unlock_irq(&irq_lock);
+	/* This leaves time for the interrupt of a task that unregisters the probe. */
+	udelay(20);
 }
 
 static void call_targets(struct racer *racer)
@@ -129,7 +157,7 @@ static void choose_place(struct racer *racer, struct counter *probe)
 		set_up_counter(probe, kind, (void *)places[below(racer, nr_places)], NULL);
 	} else if (dice < 35) {
 		set_up_counter(probe, kind, targets[target], NULL);
-		probe->also = below(racer, 4) ? NULL : call_nested;
+		probe->also = below(racer, 2) ? take_locks : below(racer, 2) ? call_nested : NULL;
 	} else {
 		/* Half of them crowd around the entry, where the steady ones are. */
 		set_up_counter(probe, kind == 'p' ? 'p' : 'k', targets[target], NULL);
@@ -263,8 +291,7 @@ int start_race(u64 seed)
 		add_racer(call_targets, seed);
 	for (int i = 0; i < NR_MOVERS; i++)
 		add_racer(move_probe, seed);
-	/* PowerPC cannot recover from a system reset in the entry of another interrupt. */
-	has_nmis = !IS_ENABLED(CONFIG_PPC) && !nmi_prepare(call_nested);
+	has_nmis = !ARCH_NMI_IS_RESET && !nmi_prepare(call_nested);
 	if (has_nmis)
 		add_racer(send_nmi, seed);
 	return 0;
@@ -278,6 +305,7 @@ void stop_race(void)
 		return;
 	while (nr_racers)
 		kthread_stop(racers[--nr_racers].task);
+	tasklet_kill(&softirq);
 	if (has_nmis)
 		nmi_finish();
 	forgive_stale_labels(false);
@@ -295,10 +323,12 @@ void stop_race(void)
 			CHECK(atomic_long_read(&probe->posts) == atomic_long_read(&probe->hits));
 		missed += probe->kp.nmissed;
 	}
+	CHECK(atomic_long_read(&unlocks));
 	CHECK(!has_nmis || atomic_long_read(&nmis));
 	answer("calls", atomic_long_read(&calls[STEADY]) + atomic_long_read(&calls[TRACED]));
 	answer("missed", missed);
 	answer("changes", atomic_long_read(&changes));
+	answer("unlocks", atomic_long_read(&unlocks));
 	answer("nmis", atomic_long_read(&nmis));
 	answer("preemptions", atomic_long_read(&preemptions));
 }

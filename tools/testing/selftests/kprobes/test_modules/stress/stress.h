@@ -6,6 +6,8 @@
 #include <linux/kprobes.h>
 #include <linux/module.h>
 
+#include "../traits.h"
+
 /* main.c */
 
 /* Adds "name=value" to the command's answer. */
@@ -53,13 +55,8 @@ void unregister_counters(struct counter **counters, int n);
 /* Its hits and its misses. */
 unsigned long calls_seen(const struct counter *counter);
 
-/* stale_label.c */
-
-#if defined(CONFIG_X86) && defined(CONFIG_JUMP_LABEL)
+/* An architecture may have to pass over what an emulator leaves of a jump label's patching. */
 void forgive_stale_labels(bool forgive);
-#else
-static inline void forgive_stale_labels(bool forgive) { }
-#endif
 
 /* The commands */
 

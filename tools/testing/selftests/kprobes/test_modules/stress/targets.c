@@ -7,6 +7,10 @@
 
 DEFINE_STATIC_KEY_FALSE(target_key);
 
+void __weak forgive_stale_labels(bool forgive)
+{
+}
+
 static noinline notrace long twice(long n)
 {
 	OPTIMIZER_HIDE_VAR(n);
@@ -75,7 +79,7 @@ void call_target(enum target target, long n)
 void *target_code(enum target target)
 {
 	return PTR_ALIGN_DOWN(dereference_function_descriptor((void *)targets[target]),
-			      IS_ENABLED(CONFIG_THUMB2_KERNEL) ? 2 : 1);
+			      ARCH_POINTER_BITS + 1);
 }
 
 unsigned int target_size(enum target target)
@@ -91,11 +95,11 @@ static int count_hit(struct kprobe *p, struct pt_regs *regs)
 {
 	struct counter *counter = container_of(p, struct counter, kp);
 
-	if (READ_ONCE(counter->retired))
-		CHECK(!counter->retired);
 	atomic_long_inc(&counter->hits);
 	if (counter->also)
 		counter->also();
+	if (READ_ONCE(counter->retired))
+		CHECK(!counter->retired);
 	return 0;
 }
 
@@ -103,9 +107,11 @@ static void count_post(struct kprobe *p, struct pt_regs *regs, unsigned long fla
 {
 	struct counter *counter = container_of(p, struct counter, kp);
 
+	atomic_long_inc(&counter->posts);
+	if (counter->also)
+		counter->also();
 	if (READ_ONCE(counter->retired))
 		CHECK(!counter->retired);
-	atomic_long_inc(&counter->posts);
 }
 
 static int count_return(struct kretprobe_instance *ri, struct pt_regs *regs)

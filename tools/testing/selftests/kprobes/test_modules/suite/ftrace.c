@@ -75,7 +75,7 @@ static void only_the_first_byte_of_ftraces_call_is_a_place(void)
 {
 	struct probe *probe = new_kprobe(arch_entry_of(target->add) + 1, NULL, NULL);
 
-	EXPECT_EQ(register_probe(probe), IS_ENABLED(CONFIG_X86) ? -EILSEQ : -EINVAL);
+	EXPECT_EQ(register_probe(probe), ARCH_INSIDE_INSN_ERROR);
 }
 
 static void send_to_negate(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
@@ -172,12 +172,50 @@ static void jprobe_return_drops_what_fprobe_has_hooked(void)
 }
 #endif
 
+static int negate_again(struct kprobe *p, struct pt_regs *regs)
+{
+	calls_made++;
+	target->negate(1);
+	return count_pre(p, regs);
+}
+
+static void negate_from_tracer(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
+			       struct ftrace_regs *fregs)
+{
+	if (is_in(ip, target->add)) {
+		calls_made++;
+		target->negate(1);
+	}
+}
+
+/* At a site with two users, ftrace's own guard against recursion drops the innermost call. */
+static void a_nested_hit_at_a_shared_site_counts_as_missed(void)
+{
+	static struct ftrace_ops ops = { .func = negate_from_tracer };
+	struct probe *probe = arm(new_kprobe(target->negate, negate_again, NULL));
+
+	/* With a probe there too, both sites have two users. */
+	arm(new_kprobe(target->add, NULL, NULL));
+	calls_made = 0;
+	EXPECT_EQ(ftrace_set_filter_ip(&ops, (unsigned long)arch_entry_of(target->add), 0, 1), 0);
+	EXPECT_EQ(ftrace_set_filter_ip(&ops, (unsigned long)probe->kp.addr, 0, 0), 0);
+	if (EXPECT_EQ(register_ftrace_function(&ops), 0)) {
+		for (int i = 0; i < 10; i++)
+			target->add(1, 2);
+		unregister_ftrace_function(&ops);
+	}
+	ftrace_free_filter(&ops);
+	EXPECT_EQ(calls_made, 20);
+	EXPECT_EQ(COUNT(probe, pres) + probe->kp.nmissed, calls_made);
+}
+
 const struct test ftrace_tests[] = {
 	ONLY(AS_FTRACE, a_batch_makes_one_ftrace_update),
 	ONLY(AS_FTRACE, removing_the_last_probe_does_not_trace_every_function),
 	ONLY(AS_FTRACE, a_steady_probe_is_hit_once_while_the_other_sort_comes_and_goes),
 	ONLY(AS_FTRACE, only_the_first_byte_of_ftraces_call_is_a_place),
 	ONLY(AS_FTRACE, only_an_enabled_post_handler_contends_for_the_instruction_pointer),
+	ONLY(AS_FTRACE, a_nested_hit_at_a_shared_site_counts_as_missed),
 #ifdef CONFIG_FPROBE
 	ONLY(AS_FTRACE, jprobe_return_drops_what_fprobe_has_hooked),
 #endif

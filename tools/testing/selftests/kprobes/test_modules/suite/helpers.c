@@ -100,30 +100,43 @@ int register_probe(struct probe *probe)
 	return is_on(probe, &jprobes) ? register_jprobe(&probe->jp) : register_kprobe(&probe->kp);
 }
 
-bool expect_armed(struct probe *probe, enum arming way)
+static bool is_armed(struct probe *probe, enum arming way)
 {
-	if (way == AS_JUMP && !JUMPS_ANYWHERE && !(probe->kp.flags & KPROBE_FLAG_ON_FUNC_ENTRY))
+	bool text;
+
+	if (way == AS_JUMP && !ARCH_JUMPS_ANYWHERE &&
+	    !(probe->kp.flags & KPROBE_FLAG_ON_FUNC_ENTRY))
 		way = AS_BREAKPOINT;
 	wait_for_kprobe_optimizer();
-	if (EXPECT_EQ(kprobe_optimized(&probe->kp), way == AS_JUMP) &&
-	    EXPECT_EQ(kprobe_ftrace(&probe->kp), way == AS_FTRACE) &&
-	    EXPECT(arch_is_armed_as(probe->kp.addr, way)))
+	text = arch_is_armed_as(probe->kp.addr, way);
+	if (text && kprobe_optimized(&probe->kp) == (way == AS_JUMP) &&
+	    kprobe_ftrace(&probe->kp) == (way == AS_FTRACE))
 		return true;
-	FAIL("that is for the probe at %pS", probe->kp.addr);
+	FAIL("the probe at %pS is not armed in way %d: its flags are %#x, and its text is %s",
+	     probe->kp.addr, way, probe->kp.flags, text ? "right" : "wrong");
 	return false;
+}
+
+bool expect_armed(struct probe *probe, enum arming way)
+{
+	return EXPECT(is_armed(probe, way));
 }
 
 struct probe *arm(struct probe *probe)
 {
-	if (EXPECT_EQ(register_probe(probe), 0))
-		expect_armed(probe, arming);
+	int err = register_probe(probe);
+
+	if (err)
+		FAIL("registering at %pS gives %d", probe->kp.addr, err);
+	else
+		is_armed(probe, arming);
 	return probe;
 }
 
 void *code_of(const void *function)
 {
 	return PTR_ALIGN_DOWN(dereference_function_descriptor((void *)function),
-			      IS_ENABLED(CONFIG_THUMB2_KERNEL) ? 2 : 1);
+			      ARCH_POINTER_BITS + 1);
 }
 
 int probe_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
@@ -190,7 +203,8 @@ struct task_struct *spawn_thread(bool (*step)(void *), void *arg, int cpu)
 	thread->step = step;
 	thread->arg = arg;
 	task = kthread_create(thread_main, thread, "kprobes_test");
-	if (!EXPECT(!IS_ERR(task))) {
+	if (IS_ERR(task)) {
+		FAIL("cannot start a thread");
 		kfree(thread);
 		return NULL;
 	}

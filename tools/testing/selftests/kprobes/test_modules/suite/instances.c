@@ -2,6 +2,7 @@
 /* How many return instances there are, and how they come back. */
 #include <linux/completion.h>
 #include <linux/mm.h>
+#include <linux/slab.h>
 
 #include "suite.h"
 
@@ -269,6 +270,109 @@ static void unregistering_leaves_pending_calls_to_return_alone(void)
 	}
 }
 
+#define LAPS		2000
+#define MAX_SHARING	256
+
+static int laps_left;
+static unsigned long first_caller;
+
+static int go_to_negate(struct kprobe *p, struct pt_regs *regs)
+{
+	if (!--laps_left)
+		return 0;
+	instruction_pointer_set(regs, (unsigned long)arch_entry_of(target->negate));
+	return 1;
+}
+
+static int go_to_add(struct kprobe *p, struct pt_regs *regs)
+{
+	instruction_pointer_set(regs, (unsigned long)arch_entry_of(target->add));
+	return 1;
+}
+
+static int compare_caller(struct kretprobe_instance *ri, struct pt_regs *regs)
+{
+	first_caller = first_caller ?: get_kretprobe_retaddr(ri);
+	EXPECT_EQ(get_kretprobe_retaddr(ri), first_caller);
+	return count_entry(ri, regs);
+}
+
+/* The two kprobes make the loop, so each lap enters the function with the same frame. */
+static void a_loop_through_the_entry_does_not_drain_the_reserve(void)
+{
+	struct probe *probe;
+
+	arm(new_kprobe(target->negate, go_to_add, NULL));
+	arm(new_kprobe(target->add, go_to_negate, NULL));
+	probe = arm(new_kretprobe(target->add, compare_caller, NULL));
+
+	laps_left = LAPS;
+	first_caller = 0;
+	EXPECT_EQ(target->add(1, 2), 3);
+	EXPECT(within_module(first_caller, THIS_MODULE));
+	EXPECT_EQ(COUNT(probe, returns), COUNT(probe, entries));
+	EXPECT_EQ(COUNT(probe, returns) + probe->rp.nmissed, LAPS);
+	EXPECT(COUNT(probe, returns) >= MAX_SHARING);
+	EXPECT(COUNT(probe, returns) <= MAX_SHARING + probe->rp.maxactive);
+}
+
+static void *withheld[256];
+static atomic_t nr_withheld;
+
+static int only_for_the_worker(struct kretprobe_instance *ri, struct pt_regs *regs)
+{
+	return !in_task() || strcmp(current->comm, "kretprobe_pool");
+}
+
+static int withhold(struct kretprobe_instance *ri, struct pt_regs *regs)
+{
+	if (atomic_read(&nr_withheld) < ARRAY_SIZE(withheld)) {
+		withheld[atomic_fetch_inc(&nr_withheld)] = (void *)regs_return_value(regs);
+		regs_set_return_value(regs, 0);
+	}
+	return 0;
+}
+
+static bool a_call_is_missed(struct probe *probe)
+{
+	int before = READ_ONCE(probe->rp.nmissed);
+
+	target->call(nothing, NULL);
+	return READ_ONCE(probe->rp.nmissed) != before;
+}
+
+static void without_memory_the_worker_backs_off_and_calls_are_missed(void)
+{
+	struct probe *drought = new_kretprobe(NULL, only_for_the_worker, withhold);
+	struct probe *probe = new_kretprobe(target->call, NULL, NULL);
+	unsigned long start = jiffies;
+	int missed = 0;
+
+	atomic_set(&nr_withheld, 0);
+	drought->kp.symbol_name = "kmem_cache_alloc_noprof";
+	drought->rp.maxactive = 64;
+	probe->rp.data_size = KRETPROBE_MAX_DATA_SIZE;
+	arm(probe);
+	EXPECT_EQ(register_probe(drought), 0);
+
+	/* That is more than the reserve of this size holds, with every CPU's cache. */
+	put_to_sleep(600 + 70 * num_online_cpus());
+	for (int i = 0; i < 100; i++) {
+		missed += a_call_is_missed(probe);
+		schedule_timeout_uninterruptible(1);
+	}
+	unregister_kretprobe(&drought->rp);
+	EXPECT_EQ(missed, 100);
+	/* It tries four times a second, and not once for each call. */
+	EXPECT(atomic_read(&nr_withheld) >= 1);
+	EXPECT(atomic_read(&nr_withheld) <= 2 + 4 * (jiffies - start) / HZ);
+
+	EVENTUALLY(!a_call_is_missed(probe));
+	wake_them();
+	for (int i = 0; i < atomic_read(&nr_withheld); i++)
+		kfree(withheld[i]);
+}
+
 const struct test instance_tests[] = {
 	EVERY_WAY(maxactive_is_a_hard_limit),
 	EVERY_WAY(every_cpu_can_use_all_of_maxactive),
@@ -277,6 +381,8 @@ const struct test instance_tests[] = {
 	EVERY_WAY(automatic_maxactive_follows_deep_recursion),
 	EVERY_WAY(a_thousand_sleepers_lose_no_return),
 	ONCE(the_reserve_grows_to_32_megabytes_and_shrinks_back),
+	EVERY_WAY(a_loop_through_the_entry_does_not_drain_the_reserve),
+	ONCE(without_memory_the_worker_backs_off_and_calls_are_missed),
 	EVERY_WAY(a_task_gives_its_instances_back_as_it_exits),
 	EVERY_WAY(an_abandoned_call_is_dropped_when_an_outer_one_returns),
 	EVERY_WAY(an_abandoned_call_is_dropped_when_its_frame_is_used_again),

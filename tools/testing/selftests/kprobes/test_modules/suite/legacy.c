@@ -14,8 +14,8 @@ static long jby_value(struct small small, u64 wide, struct large large, char las
 	seen = small.a + small.b + (long)(wide >> 32) + (long)(u32)wide + last;
 	for (i = 0; i < 6; i++)
 		seen += large.words[i];
-	/* The others pass a pointer to it, so it is the function's too. */
-	if (IS_ENABLED(CONFIG_X86) || IS_ENABLED(CONFIG_ARM) || IS_ENABLED(CONFIG_PPC64))
+	/* If it is passed through a pointer, it is the function's too. */
+	if (ARCH_COPIES_STRUCTS)
 		memset(&large, 0, sizeof(large));
 	barrier_data(&large);
 

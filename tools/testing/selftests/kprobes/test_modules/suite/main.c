@@ -14,14 +14,25 @@
 enum arming arming;
 const struct targets *target;
 
+/* An architecture that has forms of its own tests them among the others. */
+const struct test form_tests[] __weak = { {} };
+
+static void arming_a_probe_is_no_check(void)
+{
+	arm(new_kprobe(target->add, NULL, NULL));
+}
+
+/* suite_test.c expects these to fail, as they have checked nothing. */
+static const struct test guard_tests[] = {
+	{ "empty/arming_a_probe_is_no_check", arming_a_probe_is_no_check },
+	{}
+};
+
 static const struct test *const groups[] = {
 	handler_tests, fault_tests, nesting_tests, return_tests, instance_tests, trace_tests,
 	jprobe_tests, registering_tests, refusal_tests, optimizer_tests, race_tests,
-	shortcut_tests, reason_tests, bad_caller_tests, legacy_tests, configured_out_tests,
-	watch_tests, arch_tests,
-#if !defined(CONFIG_X86) && !defined(CONFIG_ARM)
-	form_tests,
-#endif
+	path_tests, reason_tests, bad_caller_tests, legacy_tests, configured_out_tests,
+	watch_tests, context_tests, form_tests, arch_tests, guard_tests,
 #ifdef CONFIG_KPROBES_ON_FTRACE
 	ftrace_tests,
 #endif
@@ -101,7 +112,8 @@ static int visit(struct seq_file *m, const char *wanted)
 			for (enum arming way = 0; way < NR_ARMINGS; way++) {
 				if (!(ways & BIT(way)))
 					continue;
-				snprintf(name, sizeof(name), "%s%s", test->name,
+				snprintf(name, sizeof(name), "%s%s%s",
+					 groups[i] == race_tests ? "race/" : "", test->name,
 					 test->armings ? suffixes[way] : "");
 				if (m) {
 					seq_printf(m, "%s\n", name);

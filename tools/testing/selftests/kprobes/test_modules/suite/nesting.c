@@ -106,7 +106,7 @@ static void an_interrupt_during_a_handler_loses_no_hit(void)
 /* Skips the test if it cannot be done. */
 static bool prepare_nmi(void (*fn)(void))
 {
-	const char *why = IS_ENABLED(CONFIG_PPC) && arming == AS_FTRACE ?
+	const char *why = ARCH_NMI_IS_RESET && arming == AS_FTRACE ?
 			  "a system reset turns ftrace off" : nmi_prepare(fn);
 
 	if (why)
@@ -121,13 +121,19 @@ static int raise_nmi(struct kprobe *p, struct pt_regs *regs)
 	return 0;
 }
 
+static int count_pre_in_nmi(struct kprobe *p, struct pt_regs *regs)
+{
+	EXPECT(in_nmi());
+	return count_pre(p, regs);
+}
+
 static void an_nmi_hits_unless_it_interrupts_a_handler(void)
 {
 	struct probe *inner, *returning;
 
 	if (!prepare_nmi(negate_one))
 		return;
-	inner = arm(new_kprobe(target->negate, NULL, count_post));
+	inner = arm(new_kprobe(target->negate, count_pre_in_nmi, count_post));
 	returning = arm(new_kretprobe(target->negate, NULL, NULL));
 	arm(new_kprobe(target->add, raise_nmi, NULL));
 

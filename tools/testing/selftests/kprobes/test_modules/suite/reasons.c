@@ -50,7 +50,7 @@ static noinstr __used long reasons_noinstr(long a)
 static void the_blacklist_says_which_rule(void)
 {
 	EXPECT_REASON(refused_name("reasons_marked"), -EINVAL, "NOKPROBE_SYMBOL");
-	EXPECT_REASON(refused_name("register_kprobe"), -EINVAL, "__kprobes");
+	EXPECT_REASON(refused_name("kprobe_hit_chain"), -EINVAL, "__kprobes");
 	EXPECT_REASON(refused_name("reasons_noinstr"), -EINVAL, "noinstr");
 	EXPECT_REASON(refused_name("reasons_marked.part.0"), -EINVAL, "clone");
 	EXPECT_REASON(refused_name("start_kernel"), -EINVAL, "freed");
@@ -73,8 +73,7 @@ static void inside_an_instruction_the_boundaries_are_given(void)
 			start = offset;
 			continue;
 		}
-		EXPECT_REASON(probe, IS_ENABLED(CONFIG_X86) ? -EILSEQ : -EINVAL,
-			      "inside an instruction");
+		EXPECT_REASON(probe, ARCH_INSIDE_INSN_ERROR, "inside an instruction");
 		if (!EXPECT(sscanf(strchrnul(reason, '+'), "+0x%x and +0x%x",
 				   &before, &after) == 2))
 			return;

@@ -69,14 +69,29 @@ static void an_unknown_name_gets_no_substitute(void)
 static void the_code_that_a_hit_needs_is_refused(void)
 {
 	static const char *const names[] = {
-		"register_kprobe", "unregister_kprobes", "register_kretprobe", "jprobe_return",
-		"kprobe_hit_chain", "kprobe_table_find", "kprobe_apply", "kretprobe_returned",
-		"kprobe_handle_fault", "arch_kretprobe_trampoline", "arch_kprobe_decode",
-		"notifier_call_chain", "notify_die",
+		"jprobe_return", "kprobe_hit_chain", "kprobe_site_at", "kretprobe_returned",
+		"kretprobe_take_slow", "kprobe_handle_fault", "arch_kretprobe_trampoline",
+		"kprobe_write", "notifier_call_chain", "notify_die",
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(names); i++)
 		expect_refusal(NULL, names[i], 0, -EINVAL);
+}
+
+static void the_public_calls_can_be_probed(void)
+{
+	struct probe *entry = new_kprobe(register_kprobe, NULL, NULL);
+	struct probe *leave = new_kretprobe(unregister_kprobe, NULL, NULL);
+	struct probe *inner = new_kprobe(NULL, NULL, NULL);
+	struct probe *other = new_kprobe(target->add, NULL, NULL);
+
+	inner->kp.symbol_name = "kprobe_apply";
+	EXPECT(!register_probe(inner) && !register_probe(leave) && !register_probe(entry));
+	EXPECT_EQ(register_kprobe(&other->kp), 0);
+	unregister_kprobe(&other->kp);
+	EXPECT_EQ(COUNT(entry, pres), 1);
+	EXPECT_EQ(COUNT(leave, returns), 1);
+	EXPECT(COUNT(inner, pres));
 }
 
 static noinline __used long marked(long a)
@@ -162,6 +177,7 @@ const struct test refusal_tests[] = {
 	ONCE(only_kernel_text_is_probed),
 	ONCE(an_unknown_name_gets_no_substitute),
 	ONCE(the_code_that_a_hit_needs_is_refused),
+	ONCE(the_public_calls_can_be_probed),
 	ONCE(a_modules_own_marks_are_refused),
 	ONCE(an_offset_may_reach_past_the_symbol),
 	ONCE(a_label_takes_a_probe_but_no_return_probe),

@@ -149,7 +149,7 @@ static void other_flags_are_dropped(void)
 	u32 optimized = arming == AS_JUMP ? KPROBE_FLAG_OPTIMIZED : 0;
 
 	inside->kp.flags = ~KPROBE_FLAG_DISABLED;
-	EXPECT_EQ(arm(inside)->kp.flags, JUMPS_ANYWHERE ? optimized : 0);
+	EXPECT_EQ(arm(inside)->kp.flags, ARCH_JUMPS_ANYWHERE ? optimized : 0);
 	EXPECT(!kprobe_gone(&inside->kp));
 	fixture_count();
 	EXPECT_EQ(COUNT(inside, pres), 1);

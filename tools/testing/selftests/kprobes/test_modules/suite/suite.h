@@ -8,18 +8,11 @@
 #include <linux/kthread.h>
 #include <linux/module.h>
 
+#include "../traits.h"
 #include "targets.h"
 
-#ifdef CONFIG_SPARC64
-#define regs_set_return_value(regs, value)	((regs)->u_regs[UREG_I0] = (value))
-#endif
-
 /* @depth, or less where the kernel's stack cannot hold so many of the smallest frames. */
-#define DEEP(depth)	min(depth, IS_ENABLED(CONFIG_SPARC64) ? 45 : \
-				   IS_ENABLED(CONFIG_PPC64_ELF_ABI_V1) ? 128 : INT_MAX)
-
-/* Otherwise a probe that is not at a function's entry stays a breakpoint. */
-#define JUMPS_ANYWHERE	(!IS_ENABLED(CONFIG_RISCV))
+#define DEEP(depth)	min(depth, ARCH_MAX_DEPTH)
 
 /* main.c */
 
@@ -45,8 +38,8 @@ struct test {
 extern const struct test handler_tests[], fault_tests[], nesting_tests[], return_tests[],
 	instance_tests[], trace_tests[], jprobe_tests[], registering_tests[], refusal_tests[],
 	optimizer_tests[], race_tests[], legacy_tests[], ftrace_tests[], configured_out_tests[],
-	shortcut_tests[], reason_tests[], bad_caller_tests[], watch_tests[],
-	form_tests[], arch_tests[];
+	path_tests[], reason_tests[], bad_caller_tests[], watch_tests[],
+	context_tests[], form_tests[], arch_tests[];
 
 /* These work in handlers too. */
 __printf(3, 4) void fail_at(const char *file, int line, const char *fmt, ...);
@@ -87,7 +80,7 @@ struct probe *new_jprobe(const void *place, void *handler);
 /* Registers a probe of the kind that made it. */
 int register_probe(struct probe *probe);
 
-/* Registers it, and checks that it ends up armed the way that the test is about. */
+/* Registers it, and fails unless it is armed the way that the test is about. That is no check. */
 struct probe *arm(struct probe *probe);
 
 /* Waits for the optimizer, and checks both the flags and the text. */
@@ -136,6 +129,12 @@ int count_log_lines(const char *text, const char *also);
 void begin_test(void);
 void end_test(void);
 
+/* context.c. The last two check that their call waits for a handler that is in the first. */
+
+void linger_with_interrupts_on(void);
+long unregister_while_lingering(void *p);
+long disable_while_lingering(void *p);
+
 /* What each architecture supplies. */
 
 /* How far past the probe a pre handler finds the instruction pointer. */
@@ -166,7 +165,7 @@ long fixture_count(void);
 extern void *const fixture_count_steps[4];
 
 /* Where a jump may cover a later step. */
-#define FIRST_STEP	(JUMPS_ANYWHERE ? fixture_count_steps[0] : code_of(fixture_count))
+#define FIRST_STEP	(ARCH_JUMPS_ANYWHERE ? fixture_count_steps[0] : code_of(fixture_count))
 
 /* Calls fixture_count() with a tail call. */
 long fixture_tail(void);

@@ -164,8 +164,7 @@ static void another_task_sees_the_real_callers(void)
 	if (task && EVENTUALLY(events[0] && !task_is_running(task))) {
 		/* Let it leave its CPU. */
 		schedule_timeout_uninterruptible(HZ / 10);
-		/* ARM's stack_trace_save_tsk() gives nothing if another CPU may run the task. */
-		if (IS_ENABLED(CONFIG_ARM) && IS_ENABLED(CONFIG_SMP))
+		if (!ARCH_TRACES_SLEEPERS)
 			log_event('t');
 		else
 			check_trace(task, 0);

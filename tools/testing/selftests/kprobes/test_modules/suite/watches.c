@@ -215,7 +215,7 @@ static void what_cannot_be_watched_gets_a_reason(void)
 	EXPECT_REFUSED(code_of(store), 1, "code");
 	if (IS_ENABLED(CONFIG_SMP))
 		EXPECT_REFUSED(raw_cpu_ptr(&kprobe_current), 4, "debug trap");
-	if (IS_ENABLED(CONFIG_ARM) || IS_ENABLED(CONFIG_PPC)) {
+	if (IS_ENABLED(CONFIG_ARCH_HAS_KWATCHPROBES_IN_TRAP)) {
 		EXPECT_REFUSED(&current->flags, 4, "debug trap");
 		EXPECT_REFUSED(&probe, 4, "debug trap");
 	}
@@ -231,7 +231,7 @@ static void what_cannot_be_watched_gets_a_reason(void)
 	expect_refused(__LINE__, probe, -EINVAL, "both");
 	probe->kp.addr = NULL;
 	expect_refused(__LINE__, probe, -ENOENT, "name");
-	if (IS_ENABLED(CONFIG_SMP) && !IS_ENABLED(CONFIG_ARM64)) {
+	if (IS_ENABLED(CONFIG_SMP) && !ARCH_WATCHES_CPU_OFFSETS) {
 		probe->kp.symbol_name = "__per_cpu_offset";
 		expect_refused(__LINE__, probe, -EINVAL, "debug trap");
 	}
@@ -324,6 +324,33 @@ static void an_atomic_access_to_a_watched_variable_ends(void)
 	EXPECT_EQ(COUNT(probe, pres), hits + 1);
 }
 
+static void linger_on_access(struct kwatchprobe *wp, struct pt_regs *regs, unsigned long value,
+			     unsigned long last)
+{
+	linger_with_interrupts_on();
+}
+
+static bool store_now_and_then(void *unused)
+{
+	store(watched, jiffies);
+	schedule_timeout_uninterruptible(2);
+	return true;
+}
+
+static void unregistering_and_disabling_wait_for_a_watch_handler_with_interrupts_on(void)
+{
+	struct probe *probe = have_two_cpus() ? watch(KWATCHPROBE_WRITE) : NULL;
+
+	if (!probe)
+		return;
+	if (IS_ENABLED(CONFIG_PROVE_LOCKING))
+		return skip("lockdep objects to interrupts in a debug exception");
+	WRITE_ONCE(probe->wp.handler, linger_on_access);
+	spawn_thread(store_now_and_then, NULL, 1);
+	run_on_cpu(0, disable_while_lingering, probe);
+	run_on_cpu(0, unregister_while_lingering, probe);
+}
+
 const struct test watch_tests[] = {
 	ONCE(a_watch_handler_gets_each_write_with_both_values),
 	ONCE(a_read_write_watch_gets_reads_too),
@@ -336,5 +363,6 @@ const struct test watch_tests[] = {
 	IN_TEXT(watch_handlers_and_others_do_not_nest),
 	IN_TEXT(a_watch_sees_a_probed_instruction_at_its_own_address),
 	ONCE(an_atomic_access_to_a_watched_variable_ends),
+	ONCE(unregistering_and_disabling_wait_for_a_watch_handler_with_interrupts_on),
 	{}
 };

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The little of the kernel that the relocators, their decoders and the ELF lookup use. */
+/* The little of the kernel that the code which also builds in user space uses. */
 #ifndef UNIT_LINUX_KERNEL_H
 #define UNIT_LINUX_KERNEL_H
 

@@ -6,7 +6,7 @@
 #include <linux/kdebug.h>
 #include <asm/text-patching.h>
 
-#include "stress.h"
+#include "../stress/stress.h"
 
 static int pass_label(struct notifier_block *block, unsigned long what, void *data)
 {

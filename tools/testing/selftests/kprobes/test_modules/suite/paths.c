@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The usual sets of probes have paths of their own, which must do what the general one does. */
+/* Lone probes have paths of their own, which must agree with the chain that others take. */
 #include <linux/sched.h>
 
 #include "suite.h"
@@ -193,7 +193,7 @@ static void each_cpu_keeps_an_instance_of_its_own(void)
 	}
 }
 
-const struct test shortcut_tests[] = {
+const struct test path_tests[] = {
 	EVERY_WAY(a_probe_and_a_return_probe_run_newest_first),
 	EVERY_WAY(either_of_a_pair_goes_on_alone),
 	EVERY_WAY(a_lone_post_handler_runs_unless_its_pre_handler_redirects),
