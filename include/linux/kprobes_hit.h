@@ -35,7 +35,14 @@ void kprobe_request_preemption(void);
 
 static __always_inline struct kprobe_context *kprobe_this_context(void)
 {
-	return KPROBE_DIRECT_PERCPU ? NULL : raw_cpu_ptr(&kprobe_current);
+	struct kprobe_context *context = NULL;
+
+	if (!KPROBE_DIRECT_PERCPU) {
+		context = raw_cpu_ptr(&kprobe_current);
+		/* Otherwise the compiler keeps the base and the offset as well as their sum. */
+		OPTIMIZER_HIDE_VAR(context);
+	}
+	return context;
 }
 
 /* Where objtool proves that all code outside RCU is noinstr, none of it has a probe. */
@@ -69,21 +76,18 @@ static __always_inline bool kprobe_set_lockdep_irqs(bool on)
 #define KPROBE_NO_TRAPS	BIT(3)	/* the probe has no handler for a fault or a breakpoint */
 #define KPROBE_LONE	(KPROBE_IN_RCU | KPROBE_NO_TRAPS)
 
-/* What kprobe_end_handlers() has to undo. */
-struct kprobe_saved {
-	struct kprobe_context *context;
-	unsigned int flags;
-	bool lockdep_irqs;
-	bool woke_rcu;
-};
+/* It adds these, for kprobe_end_handlers(). */
+#define KPROBE_LOCKDEP_IRQS	BIT(4)
+#define KPROBE_WOKE_RCU		BIT(5)
 
-static __always_inline void kprobe_show_regs(struct kprobe_saved saved, struct pt_regs *regs)
+static __always_inline void kprobe_show_regs(struct kprobe_context *context, unsigned int flags,
+					     struct pt_regs *regs)
 {
 	if (IS_ENABLED(CONFIG_PROVE_LOCKING) ||
-	    (KPROBE_UNWINDS_FROM_REGS && saved.flags & KPROBE_PRE))
-		kprobe_set(saved.context, regs, regs);
-	if (saved.flags & KPROBE_POST)
-		kprobe_set(saved.context, post_regs, regs);
+	    (KPROBE_UNWINDS_FROM_REGS && flags & KPROBE_PRE))
+		kprobe_set(context, regs, regs);
+	if (flags & KPROBE_POST)
+		kprobe_set(context, post_regs, regs);
 }
 
 /**
@@ -94,29 +98,28 @@ static __always_inline void kprobe_show_regs(struct kprobe_saved saved, struct p
  * @flags: a constant, of the flags above
  *
  * Context: interrupts are off.
- * Return: what kprobe_end_handlers() needs.
+ * Return: the flags for kprobe_end_handlers().
  */
-static __always_inline struct kprobe_saved kprobe_begin_handlers(struct kprobe_context *context,
-								 struct kprobe *p,
-								 struct pt_regs *regs,
-								 unsigned int flags)
+static __always_inline unsigned int kprobe_begin_handlers(struct kprobe_context *context,
+							  struct kprobe *p, struct pt_regs *regs,
+							  unsigned int flags)
 {
-	struct kprobe_saved saved = { context, flags };
-
 	/* This comes first, so that an NMI leaves the rest alone. */
 	kprobe_set(context, probe, p);
 	barrier();
-	kprobe_show_regs(saved, regs);
+	kprobe_show_regs(context, flags, regs);
 	if (!(flags & KPROBE_NO_TRAPS))
 		kprobe_set(context, preempt_count, preempt_count());
 
 	/* The count rises in every preemption model, so that a fault does not sleep. */
 	__preempt_count_inc();
-	saved.lockdep_irqs = kprobe_set_lockdep_irqs(false);
-	saved.woke_rcu = !(flags & KPROBE_IN_RCU) && unlikely(!kprobe_rcu_watching());
-	if (saved.woke_rcu)
+	if (kprobe_set_lockdep_irqs(false))
+		flags |= KPROBE_LOCKDEP_IRQS;
+	if (!(flags & KPROBE_IN_RCU) && unlikely(!kprobe_rcu_watching())) {
 		ct_nmi_enter();
-	return saved;
+		flags |= KPROBE_WOKE_RCU;
+	}
+	return flags;
 }
 
 /* A handler may have turned interrupts on, as the _irq and _bh unlocks do. */
@@ -137,27 +140,27 @@ static __always_inline bool kprobe_preempt_dec_and_test(void)
 
 /**
  * kprobe_end_handlers() - undo kprobe_begin_handlers()
- * @saved: what that returned
- * @step: the site, if the hit goes on with its step; or NULL. Through a step
- *	kprobe_running() stays set, so that an NMI leaves the context alone.
+ * @context: as for that
+ * @flags: what it returned
+ * @steps: the hit goes on with a step. Through that kprobe_running() stays set, so
+ *	that an NMI leaves the context alone.
  */
-static __always_inline void kprobe_end_handlers(struct kprobe_saved saved, struct kprobe_site *step)
+static __always_inline void kprobe_end_handlers(struct kprobe_context *context, unsigned int flags,
+						bool steps)
 {
-	if (saved.woke_rcu)
+	if (unlikely(flags & KPROBE_WOKE_RCU))
 		ct_nmi_exit();
-	if (step)
+	if (steps)
 		__preempt_count_dec();
 	else if (unlikely(kprobe_preempt_dec_and_test()))
 		kprobe_request_preemption();
-	kprobe_set_lockdep_irqs(saved.lockdep_irqs);
-	kprobe_show_regs(saved, NULL);
+	kprobe_set_lockdep_irqs(flags & KPROBE_LOCKDEP_IRQS);
+	kprobe_show_regs(context, flags, NULL);
 
 	barrier();
-	if (step) {
-		kprobe_set(saved.context, site, step);
-	} else {
-		kprobe_set(saved.context, awaited, false);
-		kprobe_set(saved.context, probe, NULL);
+	if (!steps) {
+		kprobe_set(context, awaited, false);
+		kprobe_set(context, probe, NULL);
 	}
 	barrier();
 }
@@ -190,16 +193,18 @@ static __always_inline bool kprobe_hit_lone(struct kprobe_context *context,
 {
 	struct kprobe *p = READ_ONCE(site->lone_kprobe[steps]);
 	kprobe_pre_handler_t pre = READ_ONCE(p->pre_handler);
-	struct kprobe_saved saved;
+	unsigned int begun;
 
 	if (unlikely(!pre))
 		return false;
-	saved = kprobe_begin_handlers(context, p, regs, KPROBE_PRE | KPROBE_LONE);
+	begun = kprobe_begin_handlers(context, p, regs, KPROBE_PRE | KPROBE_LONE);
+	if (steps)
+		kprobe_set(context, site, site);
 	if (kprobe_call_pre(pre, p, regs)) {
-		kprobe_end_handlers(saved, NULL);
+		kprobe_end_handlers(context, begun, false);
 		*next = KPROBE_REDIRECT;
 	} else {
-		kprobe_end_handlers(saved, steps ? site : NULL);
+		kprobe_end_handlers(context, begun, steps);
 		*next = steps ? KPROBE_STEP : KPROBE_RUN;
 	}
 	return true;
@@ -238,14 +243,14 @@ static __always_inline void kprobe_stepped(struct pt_regs *regs)
 	struct kprobe_context *context = kprobe_this_context();
 	struct kprobe *p = kprobe_read(context, probe);
 	kprobe_post_handler_t post = READ_ONCE(p->post_handler);
-	struct kprobe_saved saved;
+	unsigned int begun;
 
 	/* A chain steps in the name of a probe without handlers. */
 	if (unlikely(!post))
 		return kprobe_stepped_chain(regs);
-	saved = kprobe_begin_handlers(context, p, regs, KPROBE_POST | KPROBE_LONE);
+	begun = kprobe_begin_handlers(context, p, regs, KPROBE_POST | KPROBE_LONE);
 	kprobe_call_post(post, p, regs);
-	kprobe_end_handlers(saved, NULL);
+	kprobe_end_handlers(context, begun, false);
 }
 
 /*

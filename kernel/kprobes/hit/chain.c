@@ -25,25 +25,25 @@ noinline enum kprobe_next __kprobes kprobe_miss_chain(const struct kprobe_site *
 	return KPROBE_RUN;
 }
 
-/* Returns what the link's probe asks for. */
+/* Runs one probe's part. Returns what is to follow, which until now was @next. */
 static __always_inline enum kprobe_next kprobe_hit_link(const struct kprobe_link *link,
-							struct kprobe *p, struct pt_regs *regs)
+							struct kprobe *p, struct pt_regs *regs,
+							enum kprobe_next next)
 {
 	kprobe_pre_handler_t pre;
 
-	if (link->type == KPROBE_TYPE_RETURN) {
+	if (link->type == KPROBE_TYPE_KPROBE) {
+		pre = READ_ONCE(p->pre_handler);
+		if (READ_ONCE(p->post_handler))
+			next = KPROBE_STEP;
+		if (pre && kprobe_call_pre(pre, p, regs))
+			next = KPROBE_REDIRECT;
+	} else if (link->type == KPROBE_TYPE_RETURN) {
 		kretprobe_enter(link->pool, regs, container_of(p, struct kretprobe, kp));
-		return KPROBE_RUN;
-	}
-	if (link->type == KPROBE_TYPE_JPROBE) {
+	} else {
 		jprobe_enter(container_of(p, struct jprobe, kp), regs);
-		return KPROBE_RUN;
 	}
-
-	pre = READ_ONCE(p->pre_handler);
-	if (pre && kprobe_call_pre(pre, p, regs))
-		return KPROBE_REDIRECT;
-	return unlikely(READ_ONCE(link->kp->post_handler)) ? KPROBE_STEP : KPROBE_RUN;
+	return next;
 }
 
 enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs)
@@ -51,8 +51,9 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 	struct kprobe_context *context = kprobe_this_context();
 	unsigned long sp = kernel_stack_pointer(regs), side;
 	enum kprobe_next next = KPROBE_RUN;
-	struct kprobe_saved saved;
 	struct kprobe_link *link;
+	unsigned int begun;
+	struct kprobe *p;
 
 	if (unlikely(kprobe_read(context, probe)))
 		return kprobe_miss_chain(site);
@@ -61,9 +62,10 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 	if (unlikely(!link))
 		return KPROBE_RUN;
 
-	saved = kprobe_begin_handlers(context, link->kp, regs, KPROBE_PRE);
+	p = link->kp;
+	begun = kprobe_begin_handlers(context, p, regs, KPROBE_PRE);
 	for (;;) {
-		next = kprobe_hit_link(link, kprobe_read(context, probe), regs) ?: next;
+		next = kprobe_hit_link(link, p, regs, next);
 		link = link->next[side];
 		if (!link || unlikely(next == KPROBE_REDIRECT))
 			break;
@@ -71,15 +73,17 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 		/* The next probe may be one that finds a return address through these. */
 		arch_kprobe_set_ip(regs, site->addr + KPROBE_IP_OFFSET);
 		arch_kprobe_set_sp(regs, sp);
-		kprobe_set(context, probe, link->kp);
+		p = link->kp;
+		kprobe_set(context, probe, p);
 	}
 
 	if (unlikely(next == KPROBE_STEP)) {
 		kprobe_set(context, probe, &kprobe_placeholder);
 		kprobe_set(context, side, side);
-		kprobe_end_handlers(saved, site);
+		kprobe_set(context, site, site);
+		kprobe_end_handlers(context, begun, true);
 	} else {
-		kprobe_end_handlers(saved, NULL);
+		kprobe_end_handlers(context, begun, false);
 	}
 	return next;
 }
@@ -89,13 +93,13 @@ void __kprobes kprobe_stepped_chain(struct pt_regs *regs)
 	struct kprobe_context *context = kprobe_this_context();
 	unsigned long side = kprobe_read(context, side);
 	struct kprobe_link *link = NULL;
-	struct kprobe_saved saved;
+	unsigned int begun;
 
 	/* Otherwise it is a lone kprobe, whose owner has just taken the post handler away. */
 	if (kprobe_read(context, probe) == &kprobe_placeholder)
 		link = READ_ONCE(kprobe_read(context, site)->chain[side]);
 
-	saved = kprobe_begin_handlers(context, &kprobe_placeholder, regs, KPROBE_POST);
+	begun = kprobe_begin_handlers(context, &kprobe_placeholder, regs, KPROBE_POST);
 	for (; link; link = link->next[side]) {
 		struct kprobe *p = link->kp;
 		kprobe_post_handler_t post = READ_ONCE(p->post_handler);
@@ -105,5 +109,5 @@ void __kprobes kprobe_stepped_chain(struct pt_regs *regs)
 			kprobe_call_post(post, p, regs);
 		}
 	}
-	kprobe_end_handlers(saved, NULL);
+	kprobe_end_handlers(context, begun, false);
 }

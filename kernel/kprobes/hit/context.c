@@ -11,7 +11,7 @@ EXPORT_PER_CPU_SYMBOL_GPL(kprobe_current);
 DEFINE_PER_CPU(struct arch_kprobe_cpu, kprobe_cpu);
 
 /* What kprobe_busy_end() has to undo. */
-static DEFINE_PER_CPU(struct kprobe_saved, kprobe_busy_saved);
+static DEFINE_PER_CPU(unsigned int, kprobe_busy_begun);
 static DEFINE_PER_CPU(unsigned long, kprobe_busy_flags);
 
 struct kprobe kprobe_placeholder __read_mostly;
@@ -105,12 +105,12 @@ void __kprobes kprobe_abandon_hit(void)
  */
 void __kprobes kprobe_busy_begin(void)
 {
-	struct kprobe_saved saved;
+	unsigned int begun;
 	unsigned long flags;
 
 	local_irq_save(flags);
-	saved = kprobe_begin_handlers(kprobe_this_context(), &kprobe_placeholder, NULL, 0);
-	*raw_cpu_ptr(&kprobe_busy_saved) = saved;
+	begun = kprobe_begin_handlers(kprobe_this_context(), &kprobe_placeholder, NULL, 0);
+	raw_cpu_write(kprobe_busy_begun, begun);
 	raw_cpu_write(kprobe_busy_flags, flags);
 }
 
@@ -122,6 +122,6 @@ void __kprobes kprobe_busy_end(void)
 	unsigned long flags = raw_cpu_read(kprobe_busy_flags);
 
 	kprobe_after_handler();
-	kprobe_end_handlers(*raw_cpu_ptr(&kprobe_busy_saved), NULL);
+	kprobe_end_handlers(kprobe_this_context(), raw_cpu_read(kprobe_busy_begun), false);
 	local_irq_restore(flags);
 }

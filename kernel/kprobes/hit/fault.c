@@ -39,18 +39,19 @@ static bool __kprobes kprobe_call_fault(struct kprobe *p, struct pt_regs *regs, 
 static bool __kprobes kprobe_instruction_faulted(struct kprobe_site *site, unsigned int side,
 						 struct pt_regs *regs, int trapnr)
 {
-	struct kprobe_saved saved;
+	struct kprobe_context *context = kprobe_this_context();
+	unsigned int begun;
 	struct kprobe_link *link;
 	bool handled = false;
 
-	saved = kprobe_begin_handlers(kprobe_this_context(), &kprobe_placeholder, regs, 0);
+	begun = kprobe_begin_handlers(context, &kprobe_placeholder, regs, 0);
 	for (link = READ_ONCE(site->chain[side]); link && !handled; link = link->next[side]) {
 		raw_cpu_write(kprobe_current.probe, link->kp);
 		handled = kprobe_call_fault(link->kp, regs, trapnr);
 		if (!handled)
 			arch_kprobe_set_ip(regs, site->addr);
 	}
-	kprobe_end_handlers(saved, NULL);
+	kprobe_end_handlers(context, begun, false);
 	return handled;
 }
 

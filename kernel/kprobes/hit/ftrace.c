@@ -32,6 +32,15 @@ static noinline bool __kprobes kprobe_ftrace_step(struct pt_regs *regs, unsigned
 	return true;
 }
 
+/* The site is not in the first place that the table has for it, or has gone. */
+static noinline enum kprobe_next __kprobes kprobe_ftrace_search(unsigned long ip,
+								struct pt_regs *regs)
+{
+	struct kprobe_site *site = kprobe_table_find(&kprobe_sites, ip);
+
+	return site ? kprobe_hit(site, regs) : KPROBE_RUN;
+}
+
 /* Other users of ftrace may have the same registers before and after this callback. */
 void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
 				 struct ftrace_regs *fregs)
@@ -49,15 +58,10 @@ void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, stru
 	entered = arch_kprobe_ftrace_enter(regs);
 	/* A live patch may have set the instruction pointer. */
 	resume = instruction_pointer(regs);
-	site = kprobe_table_guess(&kprobe_sites, ip);
-	if (unlikely(site->addr != ip)) {
-		site = kprobe_table_find(&kprobe_sites, ip);
-		if (!site)
-			return arch_kprobe_ftrace_exit(regs, entered);
-	}
-
 	instruction_pointer_set(regs, ip + KPROBE_IP_OFFSET);
-	next = kprobe_hit(site, regs);
+
+	site = kprobe_table_guess(&kprobe_sites, ip);
+	next = likely(site->addr == ip) ? kprobe_hit(site, regs) : kprobe_ftrace_search(ip, regs);
 	if (likely(next == KPROBE_RUN) ||
 	    (next == KPROBE_STEP && !kprobe_ftrace_step(regs, entered.sp)))
 		instruction_pointer_set(regs, resume);

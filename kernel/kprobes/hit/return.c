@@ -167,14 +167,15 @@ void __kprobes kretprobe_enter(struct kretprobe_pool *pool, struct pt_regs *regs
 static noinline enum kprobe_next __kprobes kretprobe_hit_slow(struct kretprobe_pool *pool,
 							      struct pt_regs *regs)
 {
+	struct kprobe_context *context = kprobe_this_context();
 	struct kretprobe *rp = READ_ONCE(pool->rp);
-	struct kprobe_saved saved;
+	unsigned int begun;
 
 	if (likely(rp)) {
-		saved = kprobe_begin_handlers(kprobe_this_context(), &rp->kp, regs,
+		begun = kprobe_begin_handlers(context, &rp->kp, regs,
 					      KPROBE_PRE | KPROBE_LONE);
 		kretprobe_enter_slow(pool, regs, rp);
-		kprobe_end_handlers(saved, NULL);
+		kprobe_end_handlers(context, begun, false);
 	}
 	return KPROBE_RUN;
 }
@@ -240,13 +241,13 @@ static noinline unsigned long __kprobes kretprobe_return_chain(struct pt_regs *r
 {
 	struct kprobe_context *context = kprobe_this_context();
 	struct kretprobe_instance *ri;
-	struct kprobe_saved saved;
+	unsigned int begun;
 	unsigned long caller, next;
 
 	if (unlikely(kprobe_running()))
 		return kretprobe_miss_return(frame);
 
-	saved = kprobe_begin_handlers(context, &kprobe_placeholder, regs, 0);
+	begun = kprobe_begin_handlers(context, &kprobe_placeholder, regs, 0);
 	ri = kretprobe_returning(frame);
 	caller = get_kretprobe_retaddr(ri);
 	instruction_pointer_set(regs, caller);
@@ -264,7 +265,7 @@ static noinline unsigned long __kprobes kretprobe_return_chain(struct pt_regs *r
 		if (next != KRETPROBE_TRAMPOLINE)
 			break;
 	}
-	kprobe_end_handlers(saved, NULL);
+	kprobe_end_handlers(context, begun, false);
 
 	/* Another tracer's hook has to run, wherever a handler would rather go. */
 	return next == caller ? kretprobe_destination(regs, caller) : next;
@@ -275,7 +276,7 @@ __visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsig
 	struct kprobe_context *context = kprobe_this_context();
 	struct kretprobe_instance *ri = kretprobe_newest(current);
 	kretprobe_handler_t handler;
-	struct kprobe_saved saved;
+	unsigned int begun;
 	struct kretprobe *rp;
 	unsigned long caller;
 
@@ -291,11 +292,11 @@ __visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsig
 		return kretprobe_return_chain(regs, frame);
 
 	/* The instance is alone in its frame. */
-	saved = kprobe_begin_handlers(context, &rp->kp, regs, KPROBE_IN_RCU);
+	begun = kprobe_begin_handlers(context, &rp->kp, regs, KPROBE_IN_RCU);
 	instruction_pointer_set(regs, caller);
 	kretprobe_call(handler, ri, regs);
 	kretprobe_drop(current, ri);
-	kprobe_end_handlers(saved, NULL);
+	kprobe_end_handlers(context, begun, false);
 	return kretprobe_destination(regs, caller);
 }
 

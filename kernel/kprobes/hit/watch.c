@@ -19,12 +19,13 @@ int __kprobes kwatchprobe_read(const struct kwatchprobe_variable *variable, unsi
 void __kprobes kwatchprobe_hit(struct perf_event *event, struct perf_sample_data *sample,
 			       struct pt_regs *regs)
 {
+	struct kprobe_context *context = kprobe_this_context();
 	struct kwatchprobe_variable *variable = event->overflow_handler_context;
 	struct kwatchprobe *wp = container_of(variable->link->kp, struct kwatchprobe, kp);
 	unsigned long ip = instruction_pointer(regs), shown_ip = ip;
 	unsigned long sp = kernel_stack_pointer(regs), shown_sp = sp;
 	kwatchprobe_handler_t handler;
-	struct kprobe_saved saved;
+	unsigned int begun;
 	unsigned long value, last;
 
 	if (!kprobe_link_is_accepted(variable->link))
@@ -32,7 +33,7 @@ void __kprobes kwatchprobe_hit(struct perf_event *event, struct perf_sample_data
 	if (kprobe_running())
 		return kprobe_count_miss(&wp->kp);
 
-	saved = kprobe_begin_handlers(kprobe_this_context(), &kprobe_placeholder, regs, 0);
+	begun = kprobe_begin_handlers(context, &kprobe_placeholder, regs, 0);
 	kwatchprobe_read(variable, &value);
 	last = xchg(&variable->last, value);
 
@@ -47,5 +48,5 @@ void __kprobes kwatchprobe_hit(struct perf_event *event, struct perf_sample_data
 	}
 	arch_kprobe_set_ip(regs, ip);
 	arch_kprobe_set_sp(regs, sp);
-	kprobe_end_handlers(saved, NULL);
+	kprobe_end_handlers(context, begun, false);
 }

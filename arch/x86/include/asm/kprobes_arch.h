@@ -101,7 +101,6 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 	regs->orig_ax = entered.orig_ax;
 #ifdef CONFIG_X86_64
 	regs->csx = __KERNEL_CS | X86_FTRACE_MARK;
-	regs->ssx = __KERNEL_DS;
 	/* The trampoline will load these flags in any case. */
 	if (regs->flags & X86_EFLAGS_IF)
 		native_irq_enable();
