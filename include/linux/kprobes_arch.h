@@ -199,8 +199,8 @@ void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
  */
 void kprobe_blacklist_range(const char *why, const void *start, const void *end);
 
-/* Refuses the function that @pointer would call. */
-void kprobe_blacklist_function(const char *why, const void *pointer);
+/* Refuses functions by pointers to them, which end with NULL. */
+__attribute__((__sentinel__)) void kprobe_blacklist_functions(const char *why, ...);
 
 /* Refuses symbols by their names, which end with NULL. */
 __attribute__((__sentinel__)) void kprobe_blacklist_names(const char *why, ...);

@@ -104,6 +104,8 @@ static __always_inline unsigned int kprobe_begin_handlers(struct kprobe_context 
 							  struct kprobe *p, struct pt_regs *regs,
 							  unsigned int flags)
 {
+	bool wakes_rcu = !(flags & KPROBE_IN_RCU) && !kprobe_rcu_watching();
+
 	/* This comes first, so that an NMI leaves the rest alone. */
 	kprobe_set(context, probe, p);
 	barrier();
@@ -115,7 +117,7 @@ static __always_inline unsigned int kprobe_begin_handlers(struct kprobe_context 
 	__preempt_count_inc();
 	if (kprobe_set_lockdep_irqs(false))
 		flags |= KPROBE_LOCKDEP_IRQS;
-	if (!(flags & KPROBE_IN_RCU) && unlikely(!kprobe_rcu_watching())) {
+	if (unlikely(wakes_rcu)) {
 		ct_nmi_enter();
 		flags |= KPROBE_WOKE_RCU;
 	}

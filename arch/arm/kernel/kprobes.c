@@ -15,6 +15,9 @@
 #include <asm/patch.h>
 #include <asm/sections.h>
 #include <asm/smp_plat.h>
+#include <asm/switch_to.h>
+#include <asm/system_misc.h>
+#include <asm/traps.h>
 
 #include "kprobes.h"
 #include "kprobes-relocate.h"
@@ -23,6 +26,7 @@
 #define NEIGHBOURHOOD	SZ_4K
 
 #define NO_MMU		"this code runs without the MMU"
+#define HIT_PATH	"a hit or a fault runs through this function"
 #define NO_STACKS	"a starting CPU runs this before it has stacks for exceptions"
 
 /* Each kind of processor has its own calls, and -Os gives each file its own flush. */
@@ -43,10 +47,11 @@ static int __init kprobe_refuse_mmu_setup(void *unused, const char *name, unsign
 static void __init kprobe_refuse_start_of_cpu(void)
 {
 	kprobe_blacklist_names(NO_STACKS, "__secondary_switched", "secondary_start_kernel",
-				   "cpu_resume_after_mmu", "cpu_init", NULL);
+				   "cpu_resume_after_mmu", NULL);
+	kprobe_blacklist_functions(NO_STACKS, cpu_init, NULL);
 	kallsyms_on_each_symbol(kprobe_refuse_mmu_setup, NULL);
 	if (IS_ENABLED(CONFIG_SMP))
-		kprobe_blacklist_names(NO_STACKS, "_set_bit", NULL);
+		kprobe_blacklist_functions(NO_STACKS, _set_bit, NULL);
 	if (IS_ENABLED(CONFIG_BIG_LITTLE) && IS_ENABLED(CONFIG_HARDEN_BRANCH_PREDICTOR))
 		kprobe_blacklist_names(NO_STACKS, "lookup_processor", "lookup_processor_type",
 					   "__lookup_processor_type", NULL);
@@ -72,14 +77,14 @@ void __init arch_kprobe_fill_blacklist(void)
 			       __kprobes_text_end, _etext);
 
 	/* The first use of a slot's page may raise an abort, which maps it. */
-	kprobe_blacklist_names("a hit or a fault runs through this function",
-				   "do_DataAbort", "do_PrefetchAbort", "ev4_early_abort",
+	kprobe_blacklist_functions(HIT_PATH, do_DataAbort, do_PrefetchAbort, NULL);
+	kprobe_blacklist_names(HIT_PATH, "ev4_early_abort",
 				   "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
 				   "v5t_early_abort", "v5tj_early_abort", "v6_early_abort",
 				   "v7_early_abort", "nommu_early_abort", "legacy_pabort",
 				   "v6_pabort", "v7_pabort", NULL);
-	kprobe_blacklist_names("this function runs where the CPU cannot take a hit",
-				   "__switch_to", NULL);
+	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
+				   __switch_to, NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 				   "__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller",
 				   "ftrace_graph_caller", "ftrace_graph_regs_caller",

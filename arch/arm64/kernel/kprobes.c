@@ -7,10 +7,12 @@
 #include <asm/brk-imm.h>
 #include <asm/patching.h>
 #include <asm/sections.h>
+#include <asm/switch_to.h>
 
 #include "kprobes.h"
 #include "kprobes-relocate.h"
 
+#define NO_HITS	"this function runs where the CPU cannot take a hit"
 #define PACIASP	0xd503233f
 
 void __init arch_kprobe_fill_blacklist(void)
@@ -30,11 +32,10 @@ void __init arch_kprobe_fill_blacklist(void)
 				   "__vgic_v2_perform_cpuif_access", "kvm_unexpected_el2_exception",
 				   NULL);
 #endif
-	kprobe_blacklist_names("this function runs where the CPU cannot take a hit",
-				   "__secondary_switched", "__secondary_too_slow",
+	kprobe_blacklist_functions(NO_HITS, __switch_to, NULL);
+	kprobe_blacklist_names(NO_HITS, "__secondary_switched", "__secondary_too_slow",
 				   "set_cpu_boot_mode_flag", "finalise_el2", "_cpu_resume",
-				   "cpu_do_resume", "__efi_rt_asm_wrapper", "__efi_rt_asm_recover",
-				   "__switch_to", NULL);
+				   "cpu_do_resume", "__efi_rt_asm_wrapper", "__efi_rt_asm_recover", NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 				   "ftrace_caller", "ftrace_call", "ftrace_graph_call",
 				   "ftrace_graph_caller", "ftrace_caller_direct",

@@ -10,8 +10,10 @@
 #include <linux/uaccess.h>
 #include <asm/code-patching.h>
 #include <asm/feature-fixups.h>
+#include <asm/interrupt.h>
 #include <asm/sections.h>
 #include <asm/sstep.h>
+#include <asm/switch_to.h>
 
 #include "kprobes.h"
 #include "kprobes-relocate.h"
@@ -20,6 +22,7 @@
 #define LD_R2_R12	PPC_RAW_LD(_R2, _R12, -8)
 
 #define SWITCHES	"this function changes the task or the stack, or ends an interrupt"
+#define HIT_PATH	"a hit or a fault runs through this function"
 #define HASH_FAULT	"with a hash MMU, the first use of a slot runs through this function"
 #define NO_NEAR_SLOT \
 	"this function runs in real mode, and the slots that it can reach are all in use"
@@ -81,19 +84,15 @@ void __init arch_kprobe_fill_blacklist(void)
 				   "__restore_cpu_pa6t", "load_hids", "no_hv_mode", NULL);
 	kprobe_blacklist_names("this is data",
 				   "p_toc", "p_dyn", "p_rela", "p_sym", "p_st", "kexec_flag", NULL);
-	kprobe_blacklist_names(SWITCHES, "_switch", "pin_stack_slb", "flush_branch_caches",
-				   "do_entry_flush", "do_stf_barrier", "rtas_restore_regs",
-				   "load_up_vsx", "do_uaccess_flush", "transfer_to_syscall",
-				   "ret_from_syscall", "system_call_exception",
-				   "syscall_exit_prepare", "syscall_exit_restart",
-				   "interrupt_exit_user_prepare",
-				   "interrupt_exit_user_prepare_main",
-				   "interrupt_exit_user_restart", "interrupt_exit_kernel_prepare",
-				   "interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit",
-				   NULL);
-	kprobe_blacklist_names("a hit or a fault runs through this function",
-				   "do_program_check", "arch_local_irq_restore", "bad_page_fault",
-				   "emulate_update_regs", NULL);
+	kprobe_blacklist_functions(SWITCHES, _switch, system_call_exception, syscall_exit_prepare,
+				   interrupt_exit_user_prepare, interrupt_exit_kernel_prepare, NULL);
+	kprobe_blacklist_names(SWITCHES, "pin_stack_slb", "flush_branch_caches", "rtas_restore_regs",
+			       "load_up_vsx", "do_uaccess_flush", "transfer_to_syscall",
+			       "ret_from_syscall", "syscall_exit_restart",
+			       "interrupt_exit_user_prepare_main", "interrupt_exit_user_restart",
+			       "interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit", NULL);
+	kprobe_blacklist_functions(HIT_PATH, bad_page_fault, emulate_update_regs, NULL);
+	kprobe_blacklist_names(HIT_PATH, "do_program_check", "arch_local_irq_restore", NULL);
 	kprobe_blacklist_names(HASH_FAULT, "slb_allocate_kernel", "slb_insert_entry",
 				   "hash_page_mm", "hash_page_do_lazy_icache", "__hash_page_4K",
 				   "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",

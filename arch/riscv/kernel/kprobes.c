@@ -7,26 +7,31 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/unaligned.h>
+#include <asm/entry-common.h>
 #include <asm/patch.h>
 #include <asm/sections.h>
+#include <asm/switch_to.h>
 
 #include "kprobes.h"
 #include "kprobes-relocate.h"
 
+#define HIT_PATH	"a hit or a fault runs through this function"
+#define NO_HITS		"this function runs where the CPU cannot take a hit"
+
 void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
-	kprobe_blacklist_names("a hit or a fault runs through this function",
-				   "ret_from_exception_end", "handle_page_fault",
+	kprobe_blacklist_functions(HIT_PATH, handle_page_fault, NULL);
+	kprobe_blacklist_names(HIT_PATH, "ret_from_exception_end",
 				   "riscv_v_context_nesting_start", "riscv_v_context_nesting_end",
 				   NULL);
-	kprobe_blacklist_names("this function runs where the CPU cannot take a hit",
-				   "__switch_to", "call_on_irq_stack", "__cpu_resume_enter",
+	kprobe_blacklist_functions(NO_HITS, __switch_to, NULL);
+	kprobe_blacklist_names(NO_HITS, "call_on_irq_stack", "__cpu_resume_enter",
 				   "__hibernate_cpu_resume", "hibernate_restore_image",
 				   "hibernate_core_restore_code", NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 				   "_mcount", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
-				   "ftrace_regs_caller", "ftrace_regs_call",
+				   "ftrace_regs_caller",
 				   "ftrace_stub_direct_tramp", "return_to_handler", NULL);
 }
 

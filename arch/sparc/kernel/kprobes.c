@@ -15,8 +15,8 @@ void __init arch_kprobe_fill_blacklist(void)
 {
 	kprobe_blacklist_range("this is a trap table, or the code and data that go with one",
 			       _stext, sys_call_table + NR_syscalls);
-	kprobe_blacklist_names("a hit runs through this function to count a miss",
-				   "arch_atomic64_add", NULL);
+	kprobe_blacklist_functions("a hit runs through this function to count a miss",
+				   arch_atomic64_add, NULL);
 	kprobe_blacklist_span("this code runs inside a trap",
 			      "xcall_flush_tlb_mm", "xcall_capture");
 	/* No instruction of it shows that. */

@@ -6,7 +6,7 @@
  * A pre handler has returned 1. That sends execution to the instruction pointer if the
  * handler has changed it, and otherwise counts as 0.
  */
-bool __kprobes kprobe_accept_redirect(struct pt_regs *regs)
+noinline bool __kprobes kprobe_accept_redirect(struct pt_regs *regs)
 {
 	if (instruction_pointer(regs) == kprobe_running()->registered.addr + KPROBE_IP_OFFSET)
 		return false;
@@ -64,6 +64,7 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 
 	p = link->kp;
 	begun = kprobe_begin_handlers(context, p, regs, KPROBE_PRE);
+	kprobe_set(context, side, side);
 	for (;;) {
 		next = kprobe_hit_link(link, p, regs, next);
 		link = link->next[side];
@@ -79,7 +80,6 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 
 	if (unlikely(next == KPROBE_STEP)) {
 		kprobe_set(context, probe, &kprobe_placeholder);
-		kprobe_set(context, side, side);
 		kprobe_set(context, site, site);
 		kprobe_end_handlers(context, begun, true);
 	} else {

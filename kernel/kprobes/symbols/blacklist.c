@@ -40,9 +40,15 @@ static void __init kprobe_blacklist_symbols(const char *why, const void *first, 
 		kprobe_blacklist_range(why, (void *)start, (void *)(end - offset + size));
 }
 
-void __init kprobe_blacklist_function(const char *why, const void *pointer)
+void __init kprobe_blacklist_functions(const char *why, ...)
 {
-	kprobe_blacklist_symbols(why, pointer, pointer);
+	const void *function;
+	va_list functions;
+
+	va_start(functions, why);
+	while ((function = va_arg(functions, const void *)))
+		kprobe_blacklist_symbols(why, function, function);
+	va_end(functions);
 }
 
 void __init kprobe_blacklist_span(const char *why, const char *first, const char *last)

@@ -173,7 +173,8 @@ static void the_blacklist_lists_what_is_refused(void)
 	char *all = strdup(read_file(BLACKLIST)), *rest = all, *line;
 	int lines = 0, covering = 0;
 
-	EXPECT(strstr(all, "\t" DOT "register_kprobe\n"));
+	EXPECT(strstr(all, "\t" DOT "kprobe_hit_chain\n"));
+	EXPECT(!strstr(all, "\t" DOT "register_kprobe\n"));
 	while ((line = strsep(&rest, "\n")) && *line) {
 		char name[128], again[256];
 		unsigned long start, end;

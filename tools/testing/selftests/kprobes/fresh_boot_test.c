@@ -26,7 +26,7 @@ static void a_return_probe_without_its_thread_is_refused_with_a_reason(void)
 
 	EXPECT_EQ(err, -EAGAIN);
 	EXPECT(strstr(read_file(ERRORS), "the thread that serves return probes cannot be started"));
-	EXPECT_EQ(remote("a 0") | remote("c 0"), 0);
+	EXPECT_EQ(remote("a 0") ?: remote("c 0"), 0);
 	EXPECT_EQ(remote_state(0).hits, 1);
 }
 
@@ -36,7 +36,7 @@ static void oops_in_handler(char kind)
 	int status, hits = remote_state(1).hits;
 	pid_t child;
 
-	EXPECT_EQ(remote("%c 0 ksys_setsid 0 0", kind) | remote("o 0"), 0);
+	EXPECT_EQ(remote("%c 0 ksys_setsid 0 0", kind) ?: remote("o 0"), 0);
 	remote_state(0);
 	child = fork();
 	if (!child)

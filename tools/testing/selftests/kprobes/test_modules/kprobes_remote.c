@@ -55,7 +55,7 @@ static struct remote {
 } remotes[NR_PROBES];
 
 static struct dentry *file;
-static int *nowhere __used;
+static int *nowhere;
 
 #define FUNCTION(n)							\
 static noinline notrace void remote_function_##n(void)			\
@@ -91,7 +91,7 @@ static int on_hit(struct kprobe *p, struct pt_regs *regs)
 	atomic_inc(&remote->hits);
 	if (remote->oopses) {
 		remote->oopses = false;
-		return *READ_ONCE(nowhere);
+		return READ_ONCE(*READ_ONCE(nowhere));
 	}
 	if (remote->nests)
 		functions[remote - remotes]();

@@ -27,6 +27,7 @@ static void make_pool(unsigned int maxactive)
 	memset(spare_map, 0, sizeof(spare_map));
 	memset(cpus, 0, sizeof(cpus));
 	memset(caches, 0, sizeof(caches));
+	requests.to_sample.first = NULL;
 	reserve = (struct kretprobe_reserve){ .caches = caches, .target = KRETPROBE_RESERVE_SLACK };
 	pool = (struct kretprobe_pool){
 		.cpus = cpus, .reserve = maxactive ? NULL : &reserve, .requests = &requests,
@@ -169,8 +170,11 @@ static void *race(void *number)
 		if (!*ri || raw_xchg(&(*ri)->rp, (void *)ri))
 			raw_atomic_inc(&nr_faults);
 	}
-	for (int i = 0; i < share; i++)
+	for (int i = 0; i < share; i++) {
+		if (held[i])
+			held[i]->rp = NULL;
 		leave((long)number, held[i]);
+	}
 	return NULL;
 }
 
