@@ -59,7 +59,7 @@ static void kprobe_a32_sets_rd(struct arm_insn *insn)
 
 /* A load or store of @size bytes. @distance is its immediate, unless it is @indexed. */
 static void kprobe_a32_transfer(struct arm_insn *insn, bool loads, unsigned int size, bool indexed,
-			       u32 distance)
+				u32 distance)
 {
 	u32 bits = insn->bits, pc = insn->addr + 8;
 	unsigned int rn = REG_AT(bits, 16), rt = REG_AT(bits, 12);
@@ -105,8 +105,8 @@ static void kprobe_a32_half_or_double(struct arm_insn *insn)
 	bool is_double = (bits & (BIT(20) | BIT(6))) == BIT(6);
 
 	kprobe_a32_transfer(insn, is_double ? !(bits & BIT(5)) : bits & BIT(20),
-		 is_double ? 8 : bits & BIT(5) ? 2 : 1, !(bits & BIT(22)),
-		 REG_AT(bits, 8) << 4 | REG_AT(bits, 0));
+			    is_double ? 8 : bits & BIT(5) ? 2 : 1, !(bits & BIT(22)),
+			    REG_AT(bits, 8) << 4 | REG_AT(bits, 0));
 }
 
 static void kprobe_a32_preload_literal(struct arm_insn *insn)

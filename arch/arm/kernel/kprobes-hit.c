@@ -111,7 +111,8 @@ static __always_inline void begin_step(const struct kprobe_site *site, const str
 	if (in_it_block(psr))
 		psr = (psr & ~PSR_IT_MASK) | it_bits(ARM_COND_AL << 4 | 8);
 	regs->ARM_cpsr = psr | PSR_I_BIT;
-	regs->ARM_pc = kprobe_slot_addr(site, (is_second(site, op) ? ARM_SLOT_SECOND : 0) + ARM_SLOT_STEP);
+	regs->ARM_pc = kprobe_slot_addr(site, ARM_SLOT_STEP) +
+		       (is_second(site, op) ? ARM_SLOT_SECOND : 0);
 }
 
 /* Takes back what begin_step() did to the CPU, and to the CPSR. */
@@ -206,7 +207,7 @@ static __always_inline void emulate(const struct arm_op *op, struct pt_regs *reg
 
 /* Gets an instruction done without running its plain copy. */
 static void __kprobes kprobe_execute(const struct kprobe_site *site, const struct arm_op *op,
-			      struct pt_regs *regs, bool post)
+				     struct pt_regs *regs, bool post)
 {
 	bool holds = condition_holds(op, regs->ARM_cpsr);
 

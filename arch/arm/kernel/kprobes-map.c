@@ -78,10 +78,12 @@ static struct arm_insn kprobe_map_insn_before(const struct arm_map *map, u32 add
  * The compiler tests the index of a tbb or tbh just before, with cmp and bhi. Without
  * that, the table ends where something else is known to begin, which is a guess.
  */
-static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn *insn, struct arm_frame frame)
+static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn *insn,
+				      struct arm_frame frame)
 {
 	struct arm_insn test = kprobe_map_insn_before(map, insn->addr);
-	unsigned int cases = test.op.cond == COND_HI ? kprobe_map_insn_before(map, test.addr).cases : 0;
+	unsigned int cases =
+		test.op.cond == COND_HI ? kprobe_map_insn_before(map, test.addr).cases : 0;
 	unsigned int width = insn->flow == ARM_INDEXES_BYTES ? 1 : 2;
 	u32 table = insn->addr + insn->op.len;
 	const struct kprobe_cell *cell;
@@ -142,7 +144,7 @@ struct arm_frame kprobe_arm_frame_after(struct arm_frame frame, const struct arm
 
 /* The frame at the instruction that follows in memory. */
 static struct arm_frame kprobe_map_frame_below(struct arm_frame frame, const struct arm_insn *insn,
-					      const struct arm_insn *previous, bool conditional)
+					       const struct arm_insn *previous, bool conditional)
 {
 	/* A call destroys lr. That of mcount also pops the lr that was pushed for it. */
 	if (insn->op.flags & ARM_LINKS)
@@ -162,7 +164,7 @@ static u8 kprobe_map_it_after(u8 it, const struct arm_insn *insn)
 }
 
 static void kprobe_map_follow_references(struct arm_map *map, const struct arm_insn *insn,
-			      struct arm_frame frame)
+					 struct arm_frame frame)
 {
 	u32 next = insn->addr + insn->op.len, value = insn->op.value;
 	bool constant = insn->op.form == ARM_CONSTANT;
@@ -174,9 +176,11 @@ static void kprobe_map_follow_references(struct arm_map *map, const struct arm_i
 	kprobe_flow_mark_data(flow, insn->literal, insn->literal_len);
 	if (constant ? insn->op.reg == REG_LR || (KPROBE_THUMB && value & 1) :
 		       insn->op.form == ARM_BRANCH && insn->op.flags & ARM_LINKS)
-		kprobe_flow_guess(flow, kprobe_map_target_at(flow, value), kprobe_map_state_of(UNKNOWN_FRAME, 0));
+		kprobe_flow_guess(flow, kprobe_map_target_at(flow, value),
+				  kprobe_map_state_of(UNKNOWN_FRAME, 0));
 	else if (constant)
-		kprobe_map_mark(flow, kprobe_map_target_at(flow, value & -KPROBE_INSN_ALIGN), ADDRESSED);
+		kprobe_map_mark(flow, kprobe_map_target_at(flow, value & -KPROBE_INSN_ALIGN),
+				ADDRESSED);
 
 	if (insn->flow == ARM_JUMPS)
 		kprobe_map_land(flow, value, frame);
@@ -235,7 +239,7 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 	conditional = kprobe_map_it_at(cell) || insn.op.cond != ARM_COND_AL ||
 		      insn.op.form == ARM_BRANCH_ZERO || insn.op.form == ARM_BRANCH_NONZERO;
 	state = kprobe_map_state_of(kprobe_map_frame_below(frame, &insn, &previous, conditional),
-			 kprobe_map_it_after(kprobe_map_it_at(cell), &insn));
+				    kprobe_map_it_after(kprobe_map_it_at(cell), &insn));
 	if (insn.op.flags & ARM_LINKS) {
 		kprobe_map_mark(flow, addr + insn.op.len, RETURNED_TO);
 		kprobe_flow_guess(flow, addr + insn.op.len, state);
@@ -277,7 +281,8 @@ void kprobe_arm_map_trace(struct arm_map *map)
 	map->code = (struct arm_code){ flow->words, flow->start, flow->count * KPROBE_INSN_ALIGN };
 	flow->visit = kprobe_map_visit;
 	flow->data_at = kprobe_map_data_at;
-	kprobe_flow_trace(flow, kprobe_map_state_of(ENTRY_FRAME, 0), kprobe_map_state_of(UNKNOWN_FRAME, 0));
+	kprobe_flow_trace(flow, kprobe_map_state_of(ENTRY_FRAME, 0),
+			  kprobe_map_state_of(UNKNOWN_FRAME, 0));
 	if (KPROBE_THUMB && kprobe_map_is_arm_code(&map->code))
 		map->why = "this is ARM code in a Thumb kernel";
 }

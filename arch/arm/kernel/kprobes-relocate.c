@@ -39,7 +39,7 @@ static void kprobe_put_load(u8 *out, unsigned int at, unsigned int reg, enum lit
 }
 
 static void kprobe_put_enter_and_step(u8 *out, unsigned int at, const struct arm_insn *insn,
-					 enum literal site)
+				      enum literal site)
 {
 	kprobe_put_insn(out, at + ARM_SLOT_ENTER, SAVE_LR);
 	kprobe_put_load(out, at + ARM_SLOT_ENTER + 4, REG_LR, site);
@@ -53,7 +53,7 @@ static void kprobe_put_enter_and_step(u8 *out, unsigned int at, const struct arm
 }
 
 static void kprobe_put_copy(u8 *out, unsigned int at, const struct arm_insn *insn,
-			       enum literal next)
+			    enum literal next)
 {
 	kprobe_put_insn(out, at, insn->bits);
 	kprobe_put_load(out, at + 4, REG_PC, next);
@@ -62,7 +62,7 @@ static void kprobe_put_copy(u8 *out, unsigned int at, const struct arm_insn *ins
 
 /* @second is NULL unless a jump displaces two instructions. */
 void kprobe_arm_build_slot(const struct arm_env *env, const struct arm_insn *first,
-			      const struct arm_insn *second, u8 *out)
+			   const struct arm_insn *second, u8 *out)
 {
 	memset(out, KPROBE_SLOT_FILL, KPROBE_SLOT_SIZE);
 	kprobe_put_literal(out, SITE, env->site);

@@ -120,7 +120,7 @@ struct arm_env {
 };
 
 void kprobe_arm_build_slot(const struct arm_env *env, const struct arm_insn *first,
-		    const struct arm_insn *second, u8 *out);
+			   const struct arm_insn *second, u8 *out);
 
 struct arm_map {
 	struct kprobe_flow flow;	/* set up by the caller */

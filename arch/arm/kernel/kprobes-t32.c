@@ -78,7 +78,8 @@ static void kprobe_t32_short_literal(struct arm_insn *insn)
 
 static void kprobe_t32_short_adr(struct arm_insn *insn)
 {
-	kprobe_arm_constant(insn, insn->bits >> 8 & 7, kprobe_t32_aligned_pc(insn) + 4 * (u8)insn->bits);
+	kprobe_arm_constant(insn, insn->bits >> 8 & 7,
+			    kprobe_t32_aligned_pc(insn) + 4 * (u8)insn->bits);
 }
 
 static void kprobe_t32_short_adjust_sp(struct arm_insn *insn)
@@ -173,7 +174,10 @@ static void kprobe_t32_dual(struct arm_insn *insn)
 	if (bits & BIT(21) || !(bits & BIT(20)))
 		return kprobe_arm_unpredictable(insn);
 	insn->step &= ~0xff;
-	kprobe_t32_load_literal(insn, kprobe_t32_aligned_pc(insn) + (bits & BIT(23) ? distance : -distance), 8);
+	kprobe_t32_load_literal(insn,
+				kprobe_t32_aligned_pc(insn) +
+					(bits & BIT(23) ? distance : -distance),
+				8);
 }
 
 static void kprobe_t32_sets_rd(struct arm_insn *insn)
@@ -221,7 +225,7 @@ static void kprobe_t32_adr(struct arm_insn *insn)
 	if (REG_AT(bits, 8) == REG_SP)
 		return kprobe_arm_unpredictable(insn);
 	kprobe_arm_constant(insn, REG_AT(bits, 8),
-		     kprobe_t32_aligned_pc(insn) + (bits & BIT(23) ? -distance : distance));
+			    kprobe_t32_aligned_pc(insn) + (bits & BIT(23) ? -distance : distance));
 }
 
 /* Thumb's msr takes no immediate, so a change of mode starts with this. */
@@ -292,7 +296,10 @@ static void kprobe_t32_literal(struct arm_insn *insn)
 	if (REG_AT(bits, 12) == REG_SP)
 		insn->traits |= ARM_SETS_SP;
 	insn->step = (bits & ~0xfff) | BIT(23);
-	kprobe_t32_load_literal(insn, kprobe_t32_aligned_pc(insn) + (bits & BIT(23) ? distance : -distance), size);
+	kprobe_t32_load_literal(insn,
+				kprobe_t32_aligned_pc(insn) +
+					(bits & BIT(23) ? distance : -distance),
+				size);
 	if (to_pc)
 		kprobe_arm_load_pc(insn, false);
 }

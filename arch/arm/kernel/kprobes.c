@@ -47,14 +47,14 @@ static int __init kprobe_refuse_mmu_setup(void *unused, const char *name, unsign
 static void __init kprobe_refuse_start_of_cpu(void)
 {
 	kprobe_blacklist_names(NO_STACKS, "__secondary_switched", "secondary_start_kernel",
-				   "cpu_resume_after_mmu", NULL);
+			       "cpu_resume_after_mmu", NULL);
 	kprobe_blacklist_functions(NO_STACKS, cpu_init, NULL);
 	kallsyms_on_each_symbol(kprobe_refuse_mmu_setup, NULL);
 	if (IS_ENABLED(CONFIG_SMP))
 		kprobe_blacklist_functions(NO_STACKS, _set_bit, NULL);
 	if (IS_ENABLED(CONFIG_BIG_LITTLE) && IS_ENABLED(CONFIG_HARDEN_BRANCH_PREDICTOR))
 		kprobe_blacklist_names(NO_STACKS, "lookup_processor", "lookup_processor_type",
-					   "__lookup_processor_type", NULL);
+				       "__lookup_processor_type", NULL);
 }
 
 void __init arch_kprobe_fill_blacklist(void)
@@ -65,12 +65,12 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_span(NO_MMU, "__hyp_stub_install", "__hyp_stub_fiq");
 	kprobe_blacklist_span(NO_MMU, "__v7_ca5mp_setup", "__errata_finish");
 	kprobe_blacklist_names(NO_MMU, "v7_invalidate_l1", "cpu_resume", "cpu_resume_arm",
-				   "no_hyp", "cpu_v7_do_resume", "cpu_ca9mp_do_resume",
-				   "l2c310_early_resume", "secure_cntvoff_init", NULL);
+			       "no_hyp", "cpu_v7_do_resume", "cpu_ca9mp_do_resume",
+			       "l2c310_early_resume", "secure_cntvoff_init", NULL);
 	kprobe_blacklist_span("this code may run with the data cache off", "v7_flush_dcache_louis",
 			      "finished");
 	kprobe_blacklist_names("this code runs when the stack has overflowed",
-				   "__bad_stack", NULL);
+			       "__bad_stack", NULL);
 	kprobe_blacklist_names("this is data", "cpu_v7_name", "v7_crval", NULL);
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
 	kprobe_blacklist_range("this is a veneer or a table of the linker's",
@@ -79,16 +79,16 @@ void __init arch_kprobe_fill_blacklist(void)
 	/* The first use of a slot's page may raise an abort, which maps it. */
 	kprobe_blacklist_functions(HIT_PATH, do_DataAbort, do_PrefetchAbort, NULL);
 	kprobe_blacklist_names(HIT_PATH, "ev4_early_abort",
-				   "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
-				   "v5t_early_abort", "v5tj_early_abort", "v6_early_abort",
-				   "v7_early_abort", "nommu_early_abort", "legacy_pabort",
-				   "v6_pabort", "v7_pabort", NULL);
+			       "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
+			       "v5t_early_abort", "v5tj_early_abort", "v6_early_abort",
+			       "v7_early_abort", "nommu_early_abort", "legacy_pabort",
+			       "v6_pabort", "v7_pabort", NULL);
 	kprobe_blacklist_functions("this function runs where the CPU cannot take a hit",
 				   __switch_to, NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
-				   "__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller",
-				   "ftrace_graph_caller", "ftrace_graph_regs_caller",
-				   "return_to_handler", NULL);
+			       "__gnu_mcount_nc", "ftrace_caller", "ftrace_regs_caller",
+			       "ftrace_graph_caller", "ftrace_graph_regs_caller",
+			       "return_to_handler", NULL);
 }
 
 #ifdef CONFIG_KWATCHPROBES
@@ -107,7 +107,7 @@ static struct arm_code kprobe_code_of(const struct kprobe_text *text)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-				 const char **why)
+		       const char **why)
 {
 	struct arm_map map = {};
 	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
@@ -161,7 +161,7 @@ static struct kprobe_range kprobe_section_of(const struct kprobe_text *text)
 
 /* There is no map of the neighbours, so whatever looks like a branch counts. */
 static int kprobe_search_neighbours(const struct kprobe_site *site,
-				       const struct kprobe_text *text)
+				    const struct kprobe_text *text)
 {
 	struct kprobe_range section = kprobe_section_of(text);
 	struct kprobe_text around = { .start = max(section.start, site->addr - NEIGHBOURHOOD) };
@@ -191,7 +191,7 @@ static int kprobe_search_neighbours(const struct kprobe_site *site,
 
 /* kprobe_arm_jump_span() has seen to the function's own branches. */
 int arch_kprobe_find_landing(const struct kprobe_site *site,
-				       const struct kprobe_function *function)
+			     const struct kprobe_function *function)
 {
 	if (function->part[1].size)
 		return KPROBE_UNKNOWN_FLOW;
@@ -211,7 +211,7 @@ static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
-				     u8 *out, const char **why)
+			   u8 *out, const char **why)
 {
 	struct arm_env env = {
 		.site = (unsigned long)site,

@@ -160,7 +160,8 @@ asmlinkage void __kprobes __flatten kprobe_step_handler(struct pt_regs *regs)
 
 bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)
 {
-	if (regs->pc <= kprobe_slot_addr(site, A64_SLOT_STEP) || regs->pc >= kprobe_slot_addr(site, A64_SLOT_DONE))
+	if (regs->pc <= kprobe_slot_addr(site, A64_SLOT_STEP) ||
+	    regs->pc >= kprobe_slot_addr(site, A64_SLOT_DONE))
 		return false;
 	end_step(regs);
 	return true;

@@ -7,7 +7,7 @@
 #include "kprobes-relocate.h"
 
 static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
-				struct a64_insn *insn)
+				 struct a64_insn *insn)
 {
 	u32 word = kprobe_flow_word(flow, addr);
 
@@ -123,7 +123,7 @@ void kprobe_a64_map_trace(struct a64_map *map)
 }
 
 const char *kprobe_a64_map_insn(const struct a64_map *map, unsigned long addr,
-				   struct a64_insn *insn)
+				struct a64_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 

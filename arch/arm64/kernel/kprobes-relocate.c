@@ -129,7 +129,7 @@ static unsigned int kprobe_put_entry(struct writer *out)
 {
 	/* A direct call needs no landing pad. */
 	u32 near = kprobe_a64_encode_branch(out->env->slot + A64_SLOT_RETURN - 4,
-				     out->env->detour_entry + 4);
+					    out->env->detour_entry + 4);
 	unsigned int entry = near ? A64_SLOT_RETURN - 8 : 0;
 
 	out->at = entry;
@@ -156,7 +156,7 @@ static void kprobe_put_step(struct writer *out, const struct a64_insn *insn, uns
 }
 
 void kprobe_a64_build_slot(const struct a64_env *env, const struct a64_insn *insn, u8 *code,
-			      struct a64_layout *layout)
+			   struct a64_layout *layout)
 {
 	struct writer out = { env, code };
 

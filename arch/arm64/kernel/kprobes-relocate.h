@@ -43,7 +43,8 @@ struct a64_map {
 void kprobe_a64_map_trace(struct a64_map *map);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *kprobe_a64_map_insn(const struct a64_map *map, unsigned long addr, struct a64_insn *insn);
+const char *kprobe_a64_map_insn(const struct a64_map *map, unsigned long addr,
+				struct a64_insn *insn);
 
 enum a64_caller kprobe_a64_caller_after(enum a64_caller before, const struct a64_insn *insn);
 
@@ -63,6 +64,6 @@ u32 kprobe_a64_encode_branch(unsigned long from, unsigned long to);
 
 /* Fills the KPROBE_SLOT_SIZE bytes at @code. */
 void kprobe_a64_build_slot(const struct a64_env *env, const struct a64_insn *insn, u8 *code,
-		    struct a64_layout *layout);
+			   struct a64_layout *layout);
 
 #endif /* _ARM64_KERNEL_KPROBES_RELOCATE_H */

@@ -21,26 +21,27 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_range("this is hypervisor code", __hyp_idmap_text_start, __hyp_text_end);
 #ifdef CONFIG_KVM
 	kprobe_blacklist_names("this is hypervisor code",
-				   "__guest_enter", "__guest_exit", "__guest_exit_panic",
-				   "__guest_exit_restore_elr_and_panic", "__kvm_hyp_vector",
-				   "__bp_harden_hyp_vecs", "el1_sync", "el1_trap", "el1_irq",
-				   "el1_error", "el2_sync", "el2_error", "__kvm_adjust_pc",
-				   "__debug_switch_to_guest", "__debug_switch_to_host",
-				   "__fpsimd_save_state", "__fpsimd_restore_state",
-				   "__sve_save_state", "__sve_restore_state",
-				   "__vgic_v3_perform_cpuif_access",
-				   "__vgic_v2_perform_cpuif_access", "kvm_unexpected_el2_exception",
-				   NULL);
+			       "__guest_enter", "__guest_exit", "__guest_exit_panic",
+			       "__guest_exit_restore_elr_and_panic", "__kvm_hyp_vector",
+			       "__bp_harden_hyp_vecs", "el1_sync", "el1_trap", "el1_irq",
+			       "el1_error", "el2_sync", "el2_error", "__kvm_adjust_pc",
+			       "__debug_switch_to_guest", "__debug_switch_to_host",
+			       "__fpsimd_save_state", "__fpsimd_restore_state",
+			       "__sve_save_state", "__sve_restore_state",
+			       "__vgic_v3_perform_cpuif_access",
+			       "__vgic_v2_perform_cpuif_access", "kvm_unexpected_el2_exception",
+			       NULL);
 #endif
 	kprobe_blacklist_functions(NO_HITS, __switch_to, NULL);
 	kprobe_blacklist_names(NO_HITS, "__secondary_switched", "__secondary_too_slow",
-				   "set_cpu_boot_mode_flag", "finalise_el2", "_cpu_resume",
-				   "cpu_do_resume", "__efi_rt_asm_wrapper", "__efi_rt_asm_recover", NULL);
+			       "set_cpu_boot_mode_flag", "finalise_el2", "_cpu_resume",
+			       "cpu_do_resume", "__efi_rt_asm_wrapper", "__efi_rt_asm_recover",
+			       NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
-				   "ftrace_caller", "ftrace_call", "ftrace_graph_call",
-				   "ftrace_graph_caller", "ftrace_caller_direct",
-				   "ftrace_caller_direct_late", "ftrace_stub_direct_tramp",
-				   "return_to_handler", NULL);
+			       "ftrace_caller", "ftrace_call", "ftrace_graph_call",
+			       "ftrace_graph_caller", "ftrace_caller_direct",
+			       "ftrace_caller_direct_late", "ftrace_stub_direct_tramp",
+			       "return_to_handler", NULL);
 }
 
 /* A branch is no landing pad, so one has to stay. */
@@ -61,7 +62,7 @@ unsigned long arch_kprobe_function_entry(unsigned long start)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-				 const char **why)
+		       const char **why)
 {
 	struct a64_map map = { .ftrace_site = ftrace_location(text->start) };
 	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
@@ -93,11 +94,12 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 
 static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
 {
-	return kprobe_a64_encode_branch(site->addr, (unsigned long)site->slot + site->arch.layout.entry);
+	return kprobe_a64_encode_branch(site->addr,
+					(unsigned long)site->slot + site->arch.layout.entry);
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
-				     u8 *code, const char **why)
+			   u8 *code, const char **why)
 {
 	const struct a64_env env = {
 		.slot = (unsigned long)site->slot,

@@ -136,7 +136,7 @@ static __always_inline void __noreturn compute(const struct kprobe_site *site, s
 
 /* Gets the instruction done without running BODY. */
 static noinline void __noreturn __kprobes __flatten kprobe_execute(const struct kprobe_site *site,
-							    struct pt_regs *regs, bool post)
+								   struct pt_regs *regs, bool post)
 {
 	const struct ppc_op *op = &site->arch.op;
 	unsigned long *reg = &regs->gpr[op->rt];

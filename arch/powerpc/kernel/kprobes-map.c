@@ -6,9 +6,10 @@
 #include "kprobes-relocate.h"
 
 static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
-				struct ppc_insn *insn)
+				 struct ppc_insn *insn)
 {
-	kprobe_ppc_decode(addr, kprobe_flow_word(flow, addr), kprobe_flow_word(flow, addr + 4), insn);
+	kprobe_ppc_decode(addr, kprobe_flow_word(flow, addr), kprobe_flow_word(flow, addr + 4),
+			  insn);
 }
 
 u8 kprobe_ppc_shape_after(u8 shape, const struct ppc_insn *insn)
@@ -109,7 +110,7 @@ unsigned long kprobe_ppc_map_find_start(const struct ppc_map *map, unsigned long
 }
 
 const char *kprobe_ppc_map_insn(const struct ppc_map *map, unsigned long addr,
-				   struct ppc_insn *insn)
+				struct ppc_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 

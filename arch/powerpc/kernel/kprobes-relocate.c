@@ -71,7 +71,7 @@ static void kprobe_put_call(const struct ppc_env *env, u32 *code, unsigned long 
 
 /* Copies the instruction to @at bytes into the slot. False if it cannot reach its operand. */
 static bool kprobe_put_copy(const struct ppc_env *env, const struct ppc_insn *insn, u32 *slot,
-			       unsigned int at)
+			    unsigned int at)
 {
 	s64 distance = (long)(insn->op.value - (env->slot + at));
 	u32 *code = slot + at / 4;
@@ -85,7 +85,7 @@ static bool kprobe_put_copy(const struct ppc_env *env, const struct ppc_insn *in
 }
 
 const char *kprobe_ppc_build_slot(const struct ppc_env *env, const struct ppc_insn *insn,
-				     u32 *code, struct ppc_layout *layout)
+				  u32 *code, struct ppc_layout *layout)
 {
 	unsigned int len = insn->op.len, after_step = PPC_SLOT_STEP + len;
 	u32 back = kprobe_ppc_encode_branch(env->slot + PPC_SLOT_BODY + len, insn->addr + len);
@@ -111,7 +111,7 @@ const char *kprobe_ppc_build_slot(const struct ppc_env *env, const struct ppc_in
 	if (insn->op.form < PPC_BRANCH) {
 		reaches &= kprobe_put_copy(env, insn, code, PPC_SLOT_STEP);
 		kprobe_put_call(env, code + after_step / 4, env->step_entry,
-			 kprobe_near_call(env, after_step, env->step_entry));
+				kprobe_near_call(env, after_step, env->step_entry));
 	}
 	return reaches ? NULL : "the instruction cannot reach its operand from a slot";
 }

@@ -42,7 +42,8 @@ void kprobe_ppc_map_trace(struct ppc_map *map);
 unsigned long kprobe_ppc_map_find_start(const struct ppc_map *map, unsigned long addr);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *kprobe_ppc_map_insn(const struct ppc_map *map, unsigned long addr, struct ppc_insn *insn);
+const char *kprobe_ppc_map_insn(const struct ppc_map *map, unsigned long addr,
+				struct ppc_insn *insn);
 
 u8 kprobe_ppc_shape_after(u8 shape, const struct ppc_insn *insn);
 
@@ -61,6 +62,6 @@ u32 kprobe_ppc_encode_branch(unsigned long from, unsigned long to);
 
 /* Fills the KPROBE_SLOT_SIZE bytes at @code. Returns why it cannot, or NULL. */
 const char *kprobe_ppc_build_slot(const struct ppc_env *env, const struct ppc_insn *insn, u32 *code,
-			   struct ppc_layout *layout);
+				  struct ppc_layout *layout);
 
 #endif /* _POWERPC_KERNEL_KPROBES_RELOCATE_H */

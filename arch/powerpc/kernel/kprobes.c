@@ -72,48 +72,51 @@ void __init arch_kprobe_fill_blacklist(void)
 	/* In head_64.S they go on into .text, up to this function. */
 	void *end = IS_ENABLED(CONFIG_PPC64) ? kprobe_lookup_name("relative_toc", 0) : NULL;
 
-	for (int i = 0; IS_ENABLED(CONFIG_PPC_BOOK3S_64) && i < ARRAY_SIZE(kprobe_starting_names); i++)
-		kprobe_starting_functions[i] = (unsigned long)kprobe_lookup_name(kprobe_starting_names[i], 0);
+	for (int i = 0; IS_ENABLED(CONFIG_PPC_BOOK3S_64) && i < ARRAY_SIZE(kprobe_starting_names);
+	     i++)
+		kprobe_starting_functions[i] = (unsigned long)
+			kprobe_lookup_name(kprobe_starting_names[i], 0);
 
 	kprobe_blacklist_range("this is an interrupt vector or boot code",
 			       _stext, end ?: __head_end);
 	kprobe_blacklist_names("this code runs while a CPU starts, perhaps with no stack",
-				   "relative_toc", "__boot_from_prom", "start_here_multiplatform",
-				   "start_here_common", "relocate", "enter_prom",
-				   "__cpu_preinit_ppc970", "__restore_cpu_ppc970",
-				   "__restore_cpu_pa6t", "load_hids", "no_hv_mode", NULL);
+			       "relative_toc", "__boot_from_prom", "start_here_multiplatform",
+			       "start_here_common", "relocate", "enter_prom",
+			       "__cpu_preinit_ppc970", "__restore_cpu_ppc970",
+			       "__restore_cpu_pa6t", "load_hids", "no_hv_mode", NULL);
 	kprobe_blacklist_names("this is data",
-				   "p_toc", "p_dyn", "p_rela", "p_sym", "p_st", "kexec_flag", NULL);
+			       "p_toc", "p_dyn", "p_rela", "p_sym", "p_st", "kexec_flag", NULL);
 	kprobe_blacklist_functions(SWITCHES, _switch, system_call_exception, syscall_exit_prepare,
-				   interrupt_exit_user_prepare, interrupt_exit_kernel_prepare, NULL);
-	kprobe_blacklist_names(SWITCHES, "pin_stack_slb", "flush_branch_caches", "rtas_restore_regs",
-			       "load_up_vsx", "do_uaccess_flush", "transfer_to_syscall",
-			       "ret_from_syscall", "syscall_exit_restart",
+				   interrupt_exit_user_prepare, interrupt_exit_kernel_prepare,
+				   NULL);
+	kprobe_blacklist_names(SWITCHES, "pin_stack_slb", "flush_branch_caches",
+			       "rtas_restore_regs", "load_up_vsx", "do_uaccess_flush",
+			       "transfer_to_syscall", "ret_from_syscall", "syscall_exit_restart",
 			       "interrupt_exit_user_prepare_main", "interrupt_exit_user_restart",
 			       "interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit", NULL);
 	kprobe_blacklist_functions(HIT_PATH, bad_page_fault, emulate_update_regs, NULL);
 	kprobe_blacklist_names(HIT_PATH, "do_program_check", "arch_local_irq_restore", NULL);
 	kprobe_blacklist_names(HASH_FAULT, "slb_allocate_kernel", "slb_insert_entry",
-				   "hash_page_mm", "hash_page_do_lazy_icache", "__hash_page_4K",
-				   "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
-				   "pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove",
-				   "native_hpte_updatepp", "pSeries_lpar_hpte_insert",
-				   "pSeries_lpar_hpte_remove", "pSeries_lpar_hpte_updatepp",
-				   "plpar_hcall", "plpar_hcall_trace", NULL);
+			       "hash_page_mm", "hash_page_do_lazy_icache", "__hash_page_4K",
+			       "__hash_page_64K", "__find_linux_pte", "htab_convert_pte_flags",
+			       "pte_get_hash_gslot", "native_hpte_insert", "native_hpte_remove",
+			       "native_hpte_updatepp", "pSeries_lpar_hpte_insert",
+			       "pSeries_lpar_hpte_remove", "pSeries_lpar_hpte_updatepp",
+			       "plpar_hcall", "plpar_hcall_trace", NULL);
 	kprobe_blacklist_names("this function runs in real mode",
-				   "early_setup_secondary", "pseries_machine_check_realmode",
-				   "mce_handle_err_realmode", "mce_handle_error", "save_mce_event",
-				   "flush_and_reload_slb", "flush_erat", "slb_flush_all_realmode",
-				   "slb_restore_bolted_realmode", "slb_save_contents",
-				   "plpar_hcall_raw", "plpar_hcall9_raw", "kexec_copy_flush",
-				   "copy_segments", "kexec_sequence", "kexec_smp_wait",
-				   "kexec_wait", "real_mode", "relocate_new_kernel",
-				   "power7_idle_insn", "power9_idle_stop", "power10_idle_stop",
-				   "power7_offline", NULL);
+			       "early_setup_secondary", "pseries_machine_check_realmode",
+			       "mce_handle_err_realmode", "mce_handle_error", "save_mce_event",
+			       "flush_and_reload_slb", "flush_erat", "slb_flush_all_realmode",
+			       "slb_restore_bolted_realmode", "slb_save_contents",
+			       "plpar_hcall_raw", "plpar_hcall9_raw", "kexec_copy_flush",
+			       "copy_segments", "kexec_sequence", "kexec_smp_wait",
+			       "kexec_wait", "real_mode", "relocate_new_kernel",
+			       "power7_idle_insn", "power9_idle_stop", "power10_idle_stop",
+			       "power7_offline", NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
-				   "_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller",
-				   "ftrace_regs_call", "ftrace_graph_call", "ftrace_no_trace",
-				   "livepatch_handler", "return_to_handler", NULL);
+			       "_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller",
+			       "ftrace_regs_call", "ftrace_graph_call", "ftrace_no_trace",
+			       "livepatch_handler", "return_to_handler", NULL);
 }
 
 #ifdef CONFIG_PPC64_ELF_ABI_V1
@@ -191,7 +194,7 @@ static noinline bool kprobe_only_computes(const struct ppc_insn *insn)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-				 const char **why)
+		       const char **why)
 {
 	struct ppc_map map = { .ftrace_site = ftrace_location(text->start) };
 	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
@@ -219,11 +222,12 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 
 static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
 {
-	return kprobe_ppc_encode_branch(site->addr, (unsigned long)site->slot + site->arch.layout.entry);
+	return kprobe_ppc_encode_branch(site->addr,
+					(unsigned long)site->slot + site->arch.layout.entry);
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
-				     u8 *out, const char **why)
+			   u8 *out, const char **why)
 {
 	const struct ppc_env env = {
 		.slot = (unsigned long)site->slot,

@@ -177,7 +177,8 @@ void kprobe_rv_decode(const struct rv_code *code, unsigned long addr, struct rv_
 
 	if (is_full)
 		word = left >= 4 ? get_unaligned_le32(code->bytes + at) : ~0U;
-	for (pattern = is_full ? kprobe_full_patterns : kprobe_short_patterns; !kprobe_bits_match(word, pattern->bits); )
+	for (pattern = is_full ? kprobe_full_patterns : kprobe_short_patterns;
+	     !kprobe_bits_match(word, pattern->bits);)
 		pattern++;
 	*insn = (struct rv_insn){
 		.addr = addr, .word = word, .role = pattern->role, .why = pattern->why,

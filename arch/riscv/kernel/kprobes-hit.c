@@ -87,8 +87,9 @@ static __always_inline void finish(const struct kprobe_site *site, struct pt_reg
 }
 
 /* Points @regs to where the instruction gets done, or does it. */
-static noinline void __kprobes __flatten kprobe_dispatch(struct kprobe_site *site, struct pt_regs *regs,
-					       enum kprobe_next next)
+static noinline void __kprobes __flatten kprobe_dispatch(struct kprobe_site *site,
+							 struct pt_regs *regs,
+							 enum kprobe_next next)
 {
 	bool post = next == KPROBE_STEP;
 

@@ -114,7 +114,7 @@ unsigned long kprobe_rv_map_find_start(const struct rv_map *map, unsigned long a
 }
 
 const char *kprobe_rv_map_insn(const struct rv_map *map, unsigned long addr,
-				  struct rv_insn *insn)
+			       struct rv_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 	struct rv_code code = kprobe_map_code_of(&map->flow);
@@ -130,7 +130,7 @@ const char *kprobe_rv_map_insn(const struct rv_map *map, unsigned long addr,
 }
 
 enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_insn *insn,
-				       bool after)
+				    bool after)
 {
 	u8 state = kprobe_flow_cell(&map->flow, insn->addr)->state;
 
@@ -158,7 +158,8 @@ unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr)
 		    insn.op.rd == RV_T0 || insn.op.rd == RV_T1)
 			return 0;
 		/* A call would return into the jump. */
-		if (kprobe_map_jumps(&insn.op) && insn.op.rd && span + insn.op.len < KPROBE_JUMP_SIZE)
+		if (kprobe_map_jumps(&insn.op) && insn.op.rd &&
+		    span + insn.op.len < KPROBE_JUMP_SIZE)
 			return 0;
 		/* Whoever links in t0, as ftrace's stubs do, has made no ordinary call. */
 		if (insn.op.rs1 == RV_T0 || insn.op.rs1 == RV_T1)
@@ -168,7 +169,7 @@ unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr)
 }
 
 enum rv_landing kprobe_rv_find_landing(const struct rv_code *code, unsigned long addr,
-					  unsigned long end)
+				       unsigned long end)
 {
 	enum rv_landing found = RV_NO_LANDING;
 	struct rv_op previous = {};

@@ -58,7 +58,7 @@ bool kprobe_rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes)
 }
 
 static void kprobe_put_step(struct writer *out, const struct rv_env *env,
-			       const struct rv_insn *insn)
+			    const struct rv_insn *insn)
 {
 	kprobe_put(out, insn->op.len == 2 ? C_NOP << 16 | insn->word : insn->word, 4);
 	kprobe_put(out, I_TYPE(ADDI, RV_SP, RV_SP, -env->frame_size), 4);
@@ -97,8 +97,8 @@ static bool kprobe_put_moved(struct writer *out, const struct rv_insn *insn)
 }
 
 bool kprobe_rv_build_slot(const struct rv_env *env, const struct rv_code *code,
-			     unsigned long addr, unsigned int span, u8 *slot,
-			     struct rv_layout *layout)
+			  unsigned long addr, unsigned int span, u8 *slot,
+			  struct rv_layout *layout)
 {
 	struct writer out = { env->slot, slot };
 	bool goes_on = false;

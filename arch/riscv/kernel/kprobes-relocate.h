@@ -53,7 +53,8 @@ unsigned long kprobe_rv_map_find_start(const struct rv_map *map, unsigned long a
 const char *kprobe_rv_map_insn(const struct rv_map *map, unsigned long addr, struct rv_insn *insn);
 
 /* For an instruction that can be probed. */
-enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_insn *insn, bool after);
+enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_insn *insn,
+				    bool after);
 
 /* How many bytes a jump at the function's entry @addr displaces; or 0 if it cannot. */
 unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr);
@@ -61,7 +62,8 @@ unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr);
 enum rv_landing { RV_NO_LANDING, RV_MAY_LAND, RV_LANDS };
 
 /* Whether a branch in @code leads past @addr and before @end. */
-enum rv_landing kprobe_rv_find_landing(const struct rv_code *code, unsigned long addr, unsigned long end);
+enum rv_landing kprobe_rv_find_landing(const struct rv_code *code, unsigned long addr,
+				       unsigned long end);
 
 /* kprobes-relocate.c */
 
@@ -79,6 +81,6 @@ bool kprobe_rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes);
  * something is out of range.
  */
 bool kprobe_rv_build_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
-		   unsigned int span, u8 *out, struct rv_layout *layout);
+			  unsigned int span, u8 *out, struct rv_layout *layout);
 
 #endif /* _RISCV_KERNEL_KPROBES_RELOCATE_H */

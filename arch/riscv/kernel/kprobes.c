@@ -23,16 +23,16 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_range("this is entry code", __entry_text_start, __entry_text_end);
 	kprobe_blacklist_functions(HIT_PATH, handle_page_fault, NULL);
 	kprobe_blacklist_names(HIT_PATH, "ret_from_exception_end",
-				   "riscv_v_context_nesting_start", "riscv_v_context_nesting_end",
-				   NULL);
+			       "riscv_v_context_nesting_start", "riscv_v_context_nesting_end",
+			       NULL);
 	kprobe_blacklist_functions(NO_HITS, __switch_to, NULL);
 	kprobe_blacklist_names(NO_HITS, "call_on_irq_stack", "__cpu_resume_enter",
-				   "__hibernate_cpu_resume", "hibernate_restore_image",
-				   "hibernate_core_restore_code", NULL);
+			       "__hibernate_cpu_resume", "hibernate_restore_image",
+			       "hibernate_core_restore_code", NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
-				   "_mcount", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
-				   "ftrace_regs_caller",
-				   "ftrace_stub_direct_tramp", "return_to_handler", NULL);
+			       "_mcount", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
+			       "ftrace_regs_caller",
+			       "ftrace_stub_direct_tramp", "return_to_handler", NULL);
 }
 
 /* Ftrace's call comes first, and leaves the arguments and ra as they were. */
@@ -69,7 +69,7 @@ static bool kprobe_is_function(const struct kprobe_text *text)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-				 const char **why)
+		       const char **why)
 {
 	struct rv_map map = {};
 	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
@@ -93,7 +93,7 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 }
 
 int arch_kprobe_find_landing(const struct kprobe_site *site,
-				       const struct kprobe_function *function)
+			     const struct kprobe_function *function)
 {
 	const struct exception_table_entry *entry;
 	enum rv_landing worst = RV_NO_LANDING;
@@ -107,7 +107,8 @@ int arch_kprobe_find_landing(const struct kprobe_site *site,
 	for (int i = 0; i < ARRAY_SIZE(function->part); i++) {
 		struct rv_code code = kprobe_code_of(&function->part[i]);
 
-		worst = max(worst, kprobe_rv_find_landing(&code, site->addr, site->addr + site->span));
+		worst = max(worst,
+			    kprobe_rv_find_landing(&code, site->addr, site->addr + site->span));
 	}
 	return worst == RV_LANDS ? KPROBE_BRANCH_TARGET :
 	       worst == RV_MAY_LAND ? KPROBE_UNKNOWN_FLOW : KPROBE_NO_OBSTACLE;
@@ -119,7 +120,7 @@ static bool kprobe_jump_to_slot(const struct kprobe_site *site, u8 *bytes)
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
-				     u8 *out, const char **why)
+			   u8 *out, const char **why)
 {
 	const struct rv_env env = {
 		.slot = (unsigned long)site->slot,

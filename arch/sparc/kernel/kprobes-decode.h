@@ -41,7 +41,7 @@ void kprobe_sparc_map_trace(struct sparc_map *map);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
 const char *kprobe_sparc_map_insn(const struct sparc_map *map, unsigned long addr,
-			   struct sparc_insn *insn);
+				  struct sparc_insn *insn);
 
 /* SPARC_HAS_WINDOW for whatever runs after the instruction at @addr, be that another function. */
 bool kprobe_sparc_map_window_after(const struct sparc_map *map, unsigned long addr);

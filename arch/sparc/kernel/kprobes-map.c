@@ -9,7 +9,7 @@
 #define TABLE_REACH	0x40000
 
 static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
-				struct sparc_insn *insn)
+				 struct sparc_insn *insn)
 {
 	kprobe_sparc_decode(addr, kprobe_flow_word(flow, addr), insn);
 }
@@ -34,7 +34,7 @@ static bool kprobe_map_is_return(const struct sparc_op *op)
 }
 
 static void kprobe_map_visit_delayed(struct kprobe_flow *flow, unsigned long addr,
-				    const struct sparc_op *op, u8 state)
+				     const struct sparc_op *op, u8 state)
 {
 	bool on_flags = op->form == SPARC_BRANCH_ICC || op->form == SPARC_BRANCH_XCC;
 	bool always = on_flags && op->cond == SPARC_COND_ALWAYS;
@@ -109,7 +109,7 @@ void kprobe_sparc_map_trace(struct sparc_map *map)
 }
 
 const char *kprobe_sparc_map_insn(const struct sparc_map *map, unsigned long addr,
-				     struct sparc_insn *insn)
+				  struct sparc_insn *insn)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
 
@@ -131,5 +131,6 @@ bool kprobe_sparc_map_window_after(const struct sparc_map *map, unsigned long ad
 	kprobe_map_decode_at(&map->flow, addr - 4, &before);
 	if (kprobe_map_is_call(&before.op) || kprobe_map_is_return(&before.op))
 		return kprobe_map_is_return(&before.op);
-	return kprobe_map_state_after(kprobe_flow_cell(&map->flow, addr)->state, &insn) & SPARC_HAS_WINDOW;
+	return kprobe_map_state_after(kprobe_flow_cell(&map->flow, addr)->state, &insn) &
+	       SPARC_HAS_WINDOW;
 }

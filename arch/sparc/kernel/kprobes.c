@@ -21,15 +21,15 @@ void __init arch_kprobe_fill_blacklist(void)
 			      "xcall_flush_tlb_mm", "xcall_capture");
 	/* No instruction of it shows that. */
 	kprobe_blacklist_names("this function runs inside a trap",
-				   "user_rtt_fill_fixup_common", NULL);
+			       "user_rtt_fill_fixup_common", NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
-				   "_mcount", "ftrace_stub", "ftrace_caller", "ftrace_call",
-				   "ftrace_graph_call", "ftrace_graph_caller", "return_to_handler",
-				   NULL);
+			       "_mcount", "ftrace_stub", "ftrace_caller", "ftrace_call",
+			       "ftrace_graph_call", "ftrace_graph_caller", "return_to_handler",
+			       NULL);
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-				 const char **why)
+		       const char **why)
 {
 	struct sparc_map map = {};
 	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
@@ -51,7 +51,7 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
-				     u8 *code, const char **why)
+			   u8 *code, const char **why)
 {
 	u32 trap = END_OF_STEP;
 

@@ -65,14 +65,15 @@ static int kprobe_show_links(struct seq_file *m, kprobe_link_fn *show)
 	return 0;
 }
 
-static int kprobe_debugfs_list_show(struct seq_file *m, void *unused)
+static int kprobe_list_show(struct seq_file *m, void *unused)
 {
 	return kprobe_show_links(m, kprobe_show_link);
 }
 
-static int kprobe_debugfs_stats_show(struct seq_file *m, void *unused)
+static int kprobe_stats_show(struct seq_file *m, void *unused)
 {
-	seq_puts(m, "#  armed       why_no_jump          nested  pool_limit  in_use    peak  place\n");
+	seq_puts(m,
+		 "#  armed       why_no_jump          nested  pool_limit  in_use    peak  place\n");
 	return kprobe_show_links(m, kprobe_show_stats);
 }
 
@@ -87,14 +88,14 @@ static void kprobe_show_refusal(const struct kprobe_refusal *entry, void *data)
 		   ERR_PTR(entry->err), entry->reason);
 }
 
-static int kprobe_debugfs_errors_show(struct seq_file *m, void *unused)
+static int kprobe_errors_show(struct seq_file *m, void *unused)
 {
 	kprobe_walk_refusals(kprobe_show_refusal, m);
 	return 0;
 }
 
 /* This is not %ps, which would escape nothing, and would show an address without a symbol. */
-static void kprobe_debugfs_show_symbol(struct seq_file *m, unsigned long addr)
+static void kprobe_show_symbol(struct seq_file *m, unsigned long addr)
 {
 	char name[KSYM_NAME_LEN], *module = NULL;
 
@@ -108,7 +109,7 @@ static void kprobe_debugfs_show_symbol(struct seq_file *m, unsigned long addr)
 }
 
 /* Prints a line for each symbol in the range. */
-static void kprobe_debugfs_show_range(void *data, struct kprobe_range range, const char *why)
+static void kprobe_show_range(void *data, struct kprobe_range range, const char *why)
 {
 	unsigned long start, end, size, offset;
 	struct seq_file *m = data;
@@ -119,46 +120,46 @@ static void kprobe_debugfs_show_range(void *data, struct kprobe_range range, con
 			end = min(end, start - offset + size);
 		seq_printf(m, "0x%0*lx-0x%0*lx\t", ADDRESS_DIGITS, kprobe_shown_address(m, start),
 			   ADDRESS_DIGITS, kprobe_shown_address(m, end));
-		kprobe_debugfs_show_symbol(m, start);
+		kprobe_show_symbol(m, start);
 		seq_putc(m, '\n');
 	}
 }
 
 static void kprobe_show_module_blacklist(struct module *mod, void *m)
 {
-	kprobe_walk_blacklist(mod, kprobe_debugfs_show_range, m);
+	kprobe_walk_blacklist(mod, kprobe_show_range, m);
 }
 
-static int kprobe_debugfs_blacklist_show(struct seq_file *m, void *unused)
+static int kprobe_blacklist_show(struct seq_file *m, void *unused)
 {
-	kprobe_walk_blacklist(NULL, kprobe_debugfs_show_range, m);
+	kprobe_walk_blacklist(NULL, kprobe_show_range, m);
 	kprobe_walk_modules(kprobe_show_module_blacklist, m);
 	return 0;
 }
 
 /* The files' private data is the function that shows them. */
-static int kprobe_debugfs_show_open(struct inode *inode, struct file *file)
+static int kprobe_show_open(struct inode *inode, struct file *file)
 {
 	return single_open(file, inode->i_private, NULL);
 }
 
-static const struct file_operations kprobe_debugfs_show_fops = {
-	.open = kprobe_debugfs_show_open,
+static const struct file_operations kprobe_show_fops = {
+	.open = kprobe_show_open,
 	.read = seq_read,
 	.llseek = seq_lseek,
 	.release = single_release,
 };
 
-static ssize_t kprobe_debugfs_enabled_read(struct file *file, char __user *buf, size_t count,
-				      loff_t *pos)
+static ssize_t kprobe_enabled_read(struct file *file, char __user *buf, size_t count,
+				   loff_t *pos)
 {
 	const char *text = READ_ONCE(kprobes_armed) ? "1\n" : "0\n";
 
 	return simple_read_from_buffer(buf, count, pos, text, 2);
 }
 
-static ssize_t kprobe_debugfs_enabled_write(struct file *file, const char __user *buf, size_t count,
-				       loff_t *pos)
+static ssize_t kprobe_enabled_write(struct file *file, const char __user *buf, size_t count,
+				    loff_t *pos)
 {
 	bool on;
 	int err;
@@ -169,9 +170,9 @@ static ssize_t kprobe_debugfs_enabled_write(struct file *file, const char __user
 	return kprobe_set_armed(on) ?: count;
 }
 
-static const struct file_operations kprobe_debugfs_enabled_fops = {
-	.read = kprobe_debugfs_enabled_read,
-	.write = kprobe_debugfs_enabled_write,
+static const struct file_operations kprobe_enabled_fops = {
+	.read = kprobe_enabled_read,
+	.write = kprobe_enabled_write,
 	.llseek = default_llseek,
 };
 
@@ -179,11 +180,11 @@ static int __init kprobe_debugfs_init(void)
 {
 	struct dentry *dir = debugfs_create_dir("kprobes", NULL);
 
-	debugfs_create_file("list", 0400, dir, kprobe_debugfs_list_show, &kprobe_debugfs_show_fops);
-	debugfs_create_file("stats", 0400, dir, kprobe_debugfs_stats_show, &kprobe_debugfs_show_fops);
-	debugfs_create_file("errors", 0400, dir, kprobe_debugfs_errors_show, &kprobe_debugfs_show_fops);
-	debugfs_create_file("blacklist", 0400, dir, kprobe_debugfs_blacklist_show, &kprobe_debugfs_show_fops);
-	debugfs_create_file("enabled", 0600, dir, NULL, &kprobe_debugfs_enabled_fops);
+	debugfs_create_file("list", 0400, dir, kprobe_list_show, &kprobe_show_fops);
+	debugfs_create_file("stats", 0400, dir, kprobe_stats_show, &kprobe_show_fops);
+	debugfs_create_file("errors", 0400, dir, kprobe_errors_show, &kprobe_show_fops);
+	debugfs_create_file("blacklist", 0400, dir, kprobe_blacklist_show, &kprobe_show_fops);
+	debugfs_create_file("enabled", 0600, dir, NULL, &kprobe_enabled_fops);
 	return 0;
 }
 late_initcall(kprobe_debugfs_init);

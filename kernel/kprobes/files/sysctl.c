@@ -7,7 +7,7 @@
 #include "../registry/registry.h"
 
 static int kprobe_sysctl_handler(const struct ctl_table *table, int write,
-					  void *buffer, size_t *len, loff_t *pos)
+				 void *buffer, size_t *len, loff_t *pos)
 {
 	int value = READ_ONCE(kprobes_optimizing);
 	struct ctl_table number = { .data = &value, .maxlen = sizeof(value) };

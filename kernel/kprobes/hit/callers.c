@@ -3,8 +3,8 @@
 #include "callers.h"
 
 /* Returns what the next call with a frame from @low to @high has displaced, or 0. */
-static unsigned long __kprobes kretprobe_find(struct task_struct *task, unsigned long low, unsigned long high,
-				    struct llist_node **cursor)
+static unsigned long __kprobes kretprobe_find(struct task_struct *task, unsigned long low,
+					      unsigned long high, struct llist_node **cursor)
 {
 	/* No chain is this long, but one that changes under us could lead in a circle. */
 	unsigned int budget = 1 << 20;
@@ -44,7 +44,8 @@ static unsigned long __kprobes kretprobe_find(struct task_struct *task, unsigned
 unsigned long __kprobes kretprobe_find_ret_addr(struct task_struct *task, void *frame,
 						struct llist_node **cursor)
 {
-	return kretprobe_find(task, (unsigned long)frame, (unsigned long)frame ?: ULONG_MAX, cursor);
+	return kretprobe_find(task, (unsigned long)frame, (unsigned long)frame ?: ULONG_MAX,
+			      cursor);
 }
 
 unsigned long __kprobes kretprobe_find_above(struct task_struct *task, unsigned long low,

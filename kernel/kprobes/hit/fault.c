@@ -40,8 +40,8 @@ static bool __kprobes kprobe_instruction_faulted(struct kprobe_site *site, unsig
 						 struct pt_regs *regs, int trapnr)
 {
 	struct kprobe_context *context = kprobe_this_context();
-	unsigned int begun;
 	struct kprobe_link *link;
+	unsigned int begun;
 	bool handled = false;
 
 	begun = kprobe_begin_handlers(context, &kprobe_placeholder, regs, 0);
@@ -84,7 +84,8 @@ bool __kprobes kprobe_handle_fault(struct pt_regs *regs, int trapnr)
 	raw_local_irq_save(flags);
 	site = kprobe_slot_owner(instruction_pointer(regs));
 	if (site && kprobe_leave_slot(site, regs))
-		handled = kprobe_instruction_faulted(site, kprobe_stepping_side(site), regs, trapnr);
+		handled = kprobe_instruction_faulted(site, kprobe_stepping_side(site), regs,
+						     trapnr);
 	else if (kprobe_running())
 		handled = kprobe_call_fault(kprobe_at_fault(), regs, trapnr);
 	else if (site && instruction_pointer(regs) == site->addr)

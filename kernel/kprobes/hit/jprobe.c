@@ -40,13 +40,15 @@ static __always_inline void jprobe_pause_graph_tracer(int change)
 #endif
 }
 
-static __always_inline void jprobe_call_handler(void *handler, struct pt_regs *regs, const void *args)
+static __always_inline void jprobe_call_handler(void *handler, struct pt_regs *regs,
+						const void *args)
 {
 	arch_jprobe_call(handler, regs, args, raw_cpu_ptr(&kprobe_current.jprobe_sp));
 }
 
 /* The arguments are so close to the end of a page that their stack may end there too. */
-static noinline void __kprobes jprobe_call_near_end(void *handler, struct pt_regs *regs, unsigned long *args)
+static noinline void __kprobes jprobe_call_near_end(void *handler, struct pt_regs *regs,
+						    unsigned long *args)
 {
 	unsigned long *end = arch_jprobe_stack_end(args);
 	unsigned long copy[JPROBE_STACK_BYTES / sizeof(long)];

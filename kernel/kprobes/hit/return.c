@@ -183,7 +183,9 @@ static noinline enum kprobe_next __kprobes kretprobe_hit_slow(struct kretprobe_p
 /* The path of a lone return probe begins here, and ends in kretprobe_returned(). */
 enum kprobe_next __kprobes kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs)
 {
-	return likely(kretprobe_enter_fast(pool, regs)) ? KPROBE_RUN : kretprobe_hit_slow(pool, regs);
+	if (likely(kretprobe_enter_fast(pool, regs)))
+		return KPROBE_RUN;
+	return kretprobe_hit_slow(pool, regs);
 }
 
 /* The newest instance of @frame. Any that are newer belong to calls that never returned. */
@@ -241,8 +243,8 @@ static noinline unsigned long __kprobes kretprobe_return_chain(struct pt_regs *r
 {
 	struct kprobe_context *context = kprobe_this_context();
 	struct kretprobe_instance *ri;
-	unsigned int begun;
 	unsigned long caller, next;
+	unsigned int begun;
 
 	if (unlikely(kprobe_running()))
 		return kretprobe_miss_return(frame);
@@ -276,9 +278,9 @@ __visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsig
 	struct kprobe_context *context = kprobe_this_context();
 	struct kretprobe_instance *ri = kretprobe_newest(current);
 	kretprobe_handler_t handler;
-	unsigned int begun;
 	struct kretprobe *rp;
 	unsigned long caller;
+	unsigned int begun;
 
 	if (unlikely(!ri) || unlikely(ri->frame != frame) ||
 	    unlikely(kprobe_read(context, probe)) || unlikely(!kprobe_rcu_watching()))

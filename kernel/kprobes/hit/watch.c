@@ -25,8 +25,8 @@ void __kprobes kwatchprobe_hit(struct perf_event *event, struct perf_sample_data
 	unsigned long ip = instruction_pointer(regs), shown_ip = ip;
 	unsigned long sp = kernel_stack_pointer(regs), shown_sp = sp;
 	kwatchprobe_handler_t handler;
-	unsigned int begun;
 	unsigned long value, last;
+	unsigned int begun;
 
 	if (!kprobe_link_is_accepted(variable->link))
 		return;

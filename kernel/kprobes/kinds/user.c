@@ -95,7 +95,7 @@ static int kuserprobe_on_entry(struct uprobe_consumer *consumer, struct pt_regs 
 }
 
 static int kuserprobe_on_return(struct uprobe_consumer *consumer, unsigned long function,
-			       struct pt_regs *regs)
+				struct pt_regs *regs)
 {
 	struct kuserprobe_event *user = container_of(consumer, struct kuserprobe_event, consumer);
 	kuserprobe_handler_t handler;
@@ -132,7 +132,7 @@ static int kuserprobe_read_elf(struct kprobe_elf *elf, void *buf, size_t len, u6
 }
 
 static int kuserprobe_find_in_file(struct kuserprobe_event *user, const char *name,
-				  struct kprobe_place *place)
+				   struct kprobe_place *place)
 {
 	struct file *file __free(fput) = NULL;
 	struct open_elf *open __free(kfree) = NULL;
@@ -184,7 +184,7 @@ static int kuserprobe_copy_name(const char **copy, const char *name, struct kpro
 
 /* A place without a symbol is shown as the path and an offset. */
 static int kuserprobe_copy_names(struct kprobe_event *probe, const struct kuserprobe *up,
-				struct kprobe_place *place)
+				 struct kprobe_place *place)
 {
 	probe->offset = up->kp.offset;
 	if (!up->path)

@@ -71,8 +71,10 @@ static int kwatchprobe_cpu_going(unsigned int cpu, struct hlist_node *node)
 /* After the architectures have counted their debug registers. */
 static int __init kwatchprobe_follow_cpus(void)
 {
-	kwatchprobe_hotplug_state = cpuhp_setup_state_multi(CPUHP_AP_ONLINE_DYN, "kprobes/watch:online",
-						kwatchprobe_cpu_coming, kwatchprobe_cpu_going);
+	kwatchprobe_hotplug_state = cpuhp_setup_state_multi(CPUHP_AP_ONLINE_DYN,
+							    "kprobes/watch:online",
+							    kwatchprobe_cpu_coming,
+							    kwatchprobe_cpu_going);
 	return min(kwatchprobe_hotplug_state, 0);
 }
 arch_initcall_sync(kwatchprobe_follow_cpus);
@@ -171,7 +173,8 @@ static const char *kwatchprobe_place_rule(struct kwatchprobe_event *watch)
 					   "the length must be 1, 2 or 4";
 	if (!IS_ALIGNED(addr, watch->variable.len))
 		return "the address must be a multiple of the length";
-	if (!kwatchprobe_is_memory(addr) || kwatchprobe_read(&watch->variable, &watch->variable.last))
+	if (!kwatchprobe_is_memory(addr) ||
+	    kwatchprobe_read(&watch->variable, &watch->variable.last))
 		return "this is not kernel memory; for a per-CPU variable, give one CPU's address";
 	if (kprobe_module_is_going(addr) ||
 	    (system_state > SYSTEM_SCHEDULING && init_section_contains((void *)addr, 1)))

@@ -56,7 +56,8 @@ static void kprobe_memory_going(const struct kprobe_memory *memory)
 		KPROBE_BATCH(batch);
 
 		scoped_guard(mutex, (*engine)->mutex) {
-			(*engine)->walk(kprobe_sweep_link, &(struct kprobe_sweep){ memory, &batch });
+			(*engine)->walk(kprobe_sweep_link,
+					&(struct kprobe_sweep){ memory, &batch });
 			kprobe_retire(*engine, &batch);
 		}
 		kprobe_destroy(&batch);

@@ -95,7 +95,8 @@ static void kprobe_filter_remove(enum kprobe_filter filter, unsigned long *ips, 
 		kprobe_filter_stop(filter);
 }
 
-static bool kprobe_ftrace_must_move(const struct kprobe_site *site, enum kprobe_filter filter, bool adding)
+static bool kprobe_ftrace_must_move(const struct kprobe_site *site, enum kprobe_filter filter,
+				    bool adding)
 {
 	bool wanted = kprobe_wanted_filters(site) & BIT(filter);
 
@@ -150,13 +151,15 @@ int kprobe_ftrace_acquire(struct list_head *sites)
 			continue;
 		if (kprobe_ftrace_dead)
 			return -ENODEV;
-		if (!kprobe_in_filter(site, KPROBE_STEPS) && !kprobe_in_filter(site, KPROBE_IPMODIFY))
+		if (!kprobe_in_filter(site, KPROBE_STEPS) &&
+		    !kprobe_in_filter(site, KPROBE_IPMODIFY))
 			site->ftrace_shared = !IS_ENABLED(CONFIG_HAVE_KPROBES_FTRACE_MARK) ||
 					      kprobe_ftrace_has_direct_call(&site->addr, 1);
 	}
 
 	/* The filters with IPMODIFY come first, as another owner can refuse those. */
-	return kprobe_filter_update(sites, KPROBE_IPMODIFY, true) ?: kprobe_filter_update(sites, KPROBE_STEPS, true) ?:
+	return kprobe_filter_update(sites, KPROBE_IPMODIFY, true) ?:
+	       kprobe_filter_update(sites, KPROBE_STEPS, true) ?:
 	       kprobe_filter_update(sites, KPROBE_HITS, true);
 }
 

@@ -60,7 +60,7 @@ static bool kprobe_is_intact(const struct kprobe_site *site, unsigned int len)
 }
 
 static void kprobe_write_bytes(struct kprobe_site *site, enum kprobe_state state,
-				  unsigned int from, unsigned int to)
+			       unsigned int from, unsigned int to)
 {
 	u8 *text = (u8 *)site->addr + from;
 	u8 bytes[KPROBE_JUMP_SIZE];

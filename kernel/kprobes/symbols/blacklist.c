@@ -122,7 +122,7 @@ static const unsigned long *kprobe_marked_functions(struct module *mod, unsigned
 #define IN_NOINSTR	"this code is marked noinstr"
 
 static void kprobe_report_range(const char *why, const void *start, size_t size, kprobe_rule_fn *fn,
-			     void *data)
+				void *data)
 {
 	fn(data, (struct kprobe_range){ (unsigned long)start, (unsigned long)start + size }, why);
 }
@@ -131,15 +131,17 @@ static void kprobe_walk_sections(struct module *mod, kprobe_rule_fn *fn, void *d
 {
 #ifdef CONFIG_MODULES
 	if (mod) {
-		kprobe_report_range(IN_KPROBES, mod->kprobes_text_start, mod->kprobes_text_size, fn, data);
-		kprobe_report_range(IN_NOINSTR, mod->noinstr_text_start, mod->noinstr_text_size, fn, data);
+		kprobe_report_range(IN_KPROBES, mod->kprobes_text_start, mod->kprobes_text_size, fn,
+				    data);
+		kprobe_report_range(IN_NOINSTR, mod->noinstr_text_start, mod->noinstr_text_size, fn,
+				    data);
 		return;
 	}
 #endif
-	kprobe_report_range(IN_KPROBES, __kprobes_text_start, __kprobes_text_end - __kprobes_text_start,
-	       fn, data);
-	kprobe_report_range(IN_NOINSTR, __noinstr_text_start, __noinstr_text_end - __noinstr_text_start,
-	       fn, data);
+	kprobe_report_range(IN_KPROBES, __kprobes_text_start,
+			    __kprobes_text_end - __kprobes_text_start, fn, data);
+	kprobe_report_range(IN_NOINSTR, __noinstr_text_start,
+			    __noinstr_text_end - __noinstr_text_start, fn, data);
 	for (unsigned int i = 0; i < kprobe_nr_boot_rules; i++)
 		fn(data, kprobe_boot_rules[i].range, kprobe_boot_rules[i].why);
 }

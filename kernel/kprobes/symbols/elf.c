@@ -3,8 +3,8 @@
  * From a name in an ELF file to the offset of its code.
  *
  * Anyone may have written the file, and may still be writing it. So nothing is
- * allocated for it, every byte comes through kprobe_elf_fetch(), which checks the bounds, and
- * a table is gone through at most once.
+ * allocated for it, every byte comes through kprobe_elf_fetch(), which checks the
+ * bounds, and a table is gone through at most once.
  */
 #include <linux/elf.h>
 #include <linux/errno.h>
@@ -41,7 +41,7 @@ static bool kprobe_elf_fits(u64 start, u64 len, u64 size)
 
 /* Copies @len bytes, which are fewer than a window's. */
 static int kprobe_elf_fetch(struct kprobe_elf *elf, struct kprobe_elf_window *window, void *to,
-			   size_t len, u64 pos)
+			    size_t len, u64 pos)
 {
 	if (!kprobe_elf_fits(pos, len, elf->size))
 		return kprobe_elf_refuse(elf, -ENOEXEC, TRUNCATED);
@@ -164,11 +164,14 @@ struct header {
 };
 
 static int kprobe_elf_check_table(struct kprobe_elf *elf, struct table table, u64 entry_size,
-				 u64 right_size)
+				  u64 right_size)
 {
 	if (table.size && entry_size != right_size)
-		return kprobe_elf_refuse(elf, -ENOEXEC, "a table in the file has entries of the wrong size");
-	return kprobe_elf_fits(table.start, table.size, elf->size) ? 0 : kprobe_elf_refuse(elf, -ENOEXEC, TRUNCATED);
+		return kprobe_elf_refuse(elf, -ENOEXEC,
+					 "a table in the file has entries of the wrong size");
+	if (!kprobe_elf_fits(table.start, table.size, elf->size))
+		return kprobe_elf_refuse(elf, -ENOEXEC, TRUNCATED);
+	return 0;
 }
 
 static bool kprobe_elf_runs_on(u16 machine, u16 kernel)
@@ -200,7 +203,8 @@ static int kprobe_elf_read_header(struct kprobe_elf *elf, struct header *header)
 	    !kprobe_elf_runs_on(header->machine, elf->machine))
 		return kprobe_elf_refuse(elf, -ENOEXEC, "the file is for another machine");
 	if (raw.e_type != ET_EXEC && raw.e_type != ET_DYN)
-		return kprobe_elf_refuse(elf, -ENOEXEC, "the file is neither a program nor a shared library");
+		return kprobe_elf_refuse(elf, -ENOEXEC,
+					 "the file is neither a program nor a shared library");
 
 	header->segments.start = raw.e_phoff;
 	header->segments.size = raw.e_phnum * SIZE_OF(elf, phdr);
@@ -213,8 +217,8 @@ static int kprobe_elf_read_header(struct kprobe_elf *elf, struct header *header)
 enum wanted { CODE_AT_OFFSET, CODE_AT_ADDRESS, DATA_AT_ADDRESS };
 
 /* Finds the segment that holds @place, and makes that an offset in the file. */
-static int kprobe_elf_locate(struct kprobe_elf *elf, const struct header *header, enum wanted wanted,
-			    u64 *place)
+static int kprobe_elf_locate(struct kprobe_elf *elf, const struct header *header,
+			     enum wanted wanted, u64 *place)
 {
 	for (u64 at = 0; at < header->segments.size; at += SIZE_OF(elf, phdr)) {
 		struct elf64_phdr raw;
@@ -252,7 +256,7 @@ struct section {
 };
 
 static int kprobe_elf_read_section(struct kprobe_elf *elf, const struct header *header, u64 index,
-				  struct section *section)
+				   struct section *section)
 {
 	u64 at = index * SIZE_OF(elf, shdr);
 	struct elf64_shdr raw;
@@ -260,7 +264,7 @@ static int kprobe_elf_read_section(struct kprobe_elf *elf, const struct header *
 
 	if (at >= header->sections.size)
 		return kprobe_elf_refuse(elf, -ENOEXEC,
-			      "a table in the file refers to a section that it lacks");
+					 "a table in the file refers to a section that it lacks");
 	err = kprobe_elf_fetch_shdr(elf, &raw, header->sections.start + at);
 	if (!err)
 		*section = (struct section){
@@ -271,7 +275,7 @@ static int kprobe_elf_read_section(struct kprobe_elf *elf, const struct header *
 
 /* The first symbol table of @type. What the file lacks stays empty. */
 static int kprobe_elf_find_symbols(struct kprobe_elf *elf, const struct header *header, u32 type,
-				  struct symbols *symbols)
+				   struct symbols *symbols)
 {
 	struct section section, names = {};
 	int err = 0;
@@ -280,13 +284,14 @@ static int kprobe_elf_find_symbols(struct kprobe_elf *elf, const struct header *
 		err = kprobe_elf_read_section(elf, header, i, &section);
 		if (!err && section.type == type && !symbols->entries.size) {
 			err = kprobe_elf_check_table(elf, section.table, section.entry_size,
-					  SIZE_OF(elf, sym)) ?:
+						     SIZE_OF(elf, sym)) ?:
 			      kprobe_elf_read_section(elf, header, section.link, &names) ?:
 			      kprobe_elf_check_table(elf, names.table, 1, 1);
 			symbols->entries = section.table;
 			symbols->names = names.table;
 		} else if (!err && section.type == SECTION_VERSIONS && type == SHT_DYNSYM) {
-			err = kprobe_elf_check_table(elf, section.table, section.entry_size, sizeof(u16));
+			err = kprobe_elf_check_table(elf, section.table, section.entry_size,
+						     sizeof(u16));
 			symbols->versions = section.table;
 		}
 	}
@@ -327,7 +332,7 @@ static void kprobe_elf_consider(struct match *best, struct match match)
 }
 
 static int kprobe_elf_search(struct kprobe_elf *elf, const struct header *header, u32 type,
-			    const char *name, struct match *best)
+			     const char *name, struct match *best)
 {
 	struct symbols symbols = {};
 	u64 size = SIZE_OF(elf, sym);
@@ -346,7 +351,7 @@ static int kprobe_elf_search(struct kprobe_elf *elf, const struct header *header
 		err = 0;
 		if (kprobe_elf_fits(i * sizeof(version), sizeof(version), symbols.versions.size))
 			err = kprobe_elf_fetch(elf, &elf->versions, &version, sizeof(version),
-				    symbols.versions.start + i * sizeof(version));
+					       symbols.versions.start + i * sizeof(version));
 		kprobe_elf_consider(best, (struct match){
 			.rank = raw.st_shndx == SHN_UNDEF ? IMPORTED :
 				ELF_ST_BIND(raw.st_info) == STB_LOCAL ? LOCAL :
@@ -360,7 +365,7 @@ static int kprobe_elf_search(struct kprobe_elf *elf, const struct header *header
 }
 
 static int kprobe_elf_find_function(struct kprobe_elf *elf, const struct header *header,
-				   const char *name, struct match *match)
+				    const char *name, struct match *match)
 {
 	int err = kprobe_elf_search(elf, header, SHT_DYNSYM, name, match);
 
@@ -371,16 +376,16 @@ static int kprobe_elf_find_function(struct kprobe_elf *elf, const struct header 
 
 	if (match->rank == MISSING)
 		return kprobe_elf_refuse(elf, -ENOENT,
-			      "no symbol in the file has this name; it may be stripped");
+					 "no symbol in the file has this name; it may be stripped");
 	if (match->rank == IMPORTED)
 		return kprobe_elf_refuse(elf, -ENOENT,
-			      "the file only imports this name; probe the library that has it");
+					 "the file only imports this name; probe the library that has it");
 	if (match->ambiguous)
 		return kprobe_elf_refuse(elf, -EINVAL,
-			      "several functions in the file have this name; give an offset");
+					 "several functions in the file have this name; give an offset");
 	if (match->type == SYMBOL_INDIRECT)
 		return kprobe_elf_refuse(elf, -EINVAL,
-			      "this is an indirect function, whose symbol is only the code that chooses it");
+					 "this is an indirect function, whose symbol is only the code that chooses it");
 	if (match->type != STT_FUNC && match->type != STT_NOTYPE)
 		return kprobe_elf_refuse(elf, -EINVAL, "this symbol is not a function");
 	if (header->machine == EM_ARM && (match->value & 1))
@@ -390,7 +395,7 @@ static int kprobe_elf_find_function(struct kprobe_elf *elf, const struct header 
 
 /* Moves @match from a descriptor to the code, or else to the entry that every call passes. */
 static int kprobe_elf_find_ppc64_entry(struct kprobe_elf *elf, const struct header *header,
-				      struct match *match, u64 offset)
+				       struct match *match, u64 offset)
 {
 	unsigned int local = match->other >> PPC64_LOCAL_ENTRY_SHIFT;
 	u64 at = match->value;

@@ -63,7 +63,7 @@ static void kprobe_pass_if_named(void *data, const char *name, unsigned long add
 
 /* Calls @fn for each symbol @name in @mod or, for NULL, in the kernel proper. It may sleep. */
 void kprobe_walk_symbols_named(struct module *mod, const char *name,
-					 int (*fn)(void *data, unsigned long addr), void *data)
+			       int (*fn)(void *data, unsigned long addr), void *data)
 {
 	struct filter filter = { name, fn, data };
 

@@ -54,7 +54,7 @@ int kprobe_check_request(const void *base, const char *name, struct kprobe_place
 }
 
 static int kprobe_resolve_place(const void *base, const char *name, unsigned long offset,
-			     struct kprobe_place *place)
+				struct kprobe_place *place)
 {
 	char symbol[KSYM_NAME_LEN];
 	unsigned long entry, usual;

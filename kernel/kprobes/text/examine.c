@@ -118,7 +118,7 @@ static bool kprobe_is_bug(unsigned long addr)
 extern struct exception_table_entry __start___ex_table[], __stop___ex_table[];
 
 const struct exception_table_entry *kprobe_exception_table(struct module *mod,
-								     unsigned int *count)
+							   unsigned int *count)
 {
 #ifdef CONFIG_MODULES
 	if (mod) {
@@ -131,8 +131,8 @@ const struct exception_table_entry *kprobe_exception_table(struct module *mod,
 }
 
 void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
-				       void (*fn)(void *data, unsigned long from, unsigned long to),
-				       void *data)
+			     void (*fn)(void *data, unsigned long from, unsigned long to),
+			     void *data)
 {
 #ifdef CONFIG_JUMP_LABEL
 	struct jump_entry *entry = __start___jump_table, *end = __stop___jump_table;
@@ -179,7 +179,7 @@ static void kprobe_rule_out_jump(struct kprobe_site *site, enum kprobe_obstacle 
 
 /* Returns an &enum kprobe_obstacle, or -ENOMEM. */
 static int kprobe_find_obstacle(struct kprobe_site *site, struct kprobe_function *function,
-				   const struct labels *labels)
+				const struct labels *labels)
 {
 	int err;
 
@@ -200,7 +200,7 @@ static int kprobe_find_obstacle(struct kprobe_site *site, struct kprobe_function
 }
 
 static int kprobe_fill_slot(struct kprobe_site *site, const struct kprobe_text *text,
-			       const char **why)
+			    const char **why)
 {
 	u8 code[KPROBE_SLOT_SIZE];
 	int err;
@@ -216,7 +216,7 @@ static int kprobe_fill_slot(struct kprobe_site *site, const struct kprobe_text *
 }
 
 static int kprobe_decode_site(struct kprobe_site *site, const struct kprobe_text *text,
-			    struct kprobe_place *place)
+			      struct kprobe_place *place)
 {
 	int err;
 
@@ -235,7 +235,7 @@ static int kprobe_decode_site(struct kprobe_site *site, const struct kprobe_text
 }
 
 static int kprobe_examine_site(struct kprobe_site *site, struct kprobe_function *function,
-			     struct kprobe_place *place)
+			       struct kprobe_place *place)
 {
 	struct kprobe_text *text = &function->part[0];
 	unsigned long offset = site->addr - text->start;

@@ -6,16 +6,16 @@
 /* No exclusive sequence is longer. */
 #define SEQUENCE_BYTES	128
 
-static unsigned int kprobe_flow_word_size(const struct kprobe_flow *flow)
+static unsigned int kprobe_word_size(const struct kprobe_flow *flow)
 {
 	return flow->short_words ? sizeof(u16) : sizeof(u32);
 }
 
 struct kprobe_cell *kprobe_flow_cell(const struct kprobe_flow *flow, unsigned long addr)
 {
-	unsigned long index = (addr - flow->start) / kprobe_flow_word_size(flow);
+	unsigned long index = (addr - flow->start) / kprobe_word_size(flow);
 
-	return index < flow->count && !(addr % kprobe_flow_word_size(flow)) ? &flow->cells[index] : NULL;
+	return index < flow->count && !(addr % kprobe_word_size(flow)) ? &flow->cells[index] : NULL;
 }
 
 u32 kprobe_flow_word(const struct kprobe_flow *flow, unsigned long addr)
@@ -29,9 +29,9 @@ u32 kprobe_flow_word(const struct kprobe_flow *flow, unsigned long addr)
 }
 
 static unsigned long kprobe_flow_address_of(const struct kprobe_flow *flow,
-					  const struct kprobe_cell *cell)
+					    const struct kprobe_cell *cell)
 {
-	return flow->start + (cell - flow->cells) * kprobe_flow_word_size(flow);
+	return flow->start + (cell - flow->cells) * kprobe_word_size(flow);
 }
 
 void kprobe_flow_add_edge(void *flow, unsigned long from, unsigned long to)
@@ -114,7 +114,8 @@ static void kprobe_flow_follow(struct kprobe_flow *flow, unsigned long addr, u64
 		}
 		flow->guesses = guess->next_guess;
 		if (!flow->data_at(flow, kprobe_flow_address_of(flow, guess)))
-			kprobe_flow_reach(flow, kprobe_flow_address_of(flow, guess), guess->guessed_state);
+			kprobe_flow_reach(flow, kprobe_flow_address_of(flow, guess),
+					  guess->guessed_state);
 	}
 }
 
@@ -140,7 +141,7 @@ static void kprobe_flow_trace_once(struct kprobe_flow *flow, u64 entry_state, u6
 void kprobe_flow_mark_data(struct kprobe_flow *flow, unsigned long addr, unsigned int len)
 {
 	for (unsigned long at = addr; at != addr + len; at++) {
-		struct kprobe_cell *cell = kprobe_flow_cell(flow, at - at % kprobe_flow_word_size(flow));
+		struct kprobe_cell *cell = kprobe_flow_cell(flow, at - at % kprobe_word_size(flow));
 
 		if (cell && !cell->is_data) {
 			flow->must_restart |= cell->reached;
@@ -168,9 +169,10 @@ void kprobe_flow_trace(struct kprobe_flow *flow, u64 entry_state, u64 body_state
 
 /* The nearest word in one direction that begins or ends a reservation, or NULL. */
 static const struct kprobe_cell *kprobe_flow_nearest(const struct kprobe_flow *flow,
-						   unsigned long addr, int direction)
+						     unsigned long addr, int direction)
 {
-	for (long far = kprobe_flow_word_size(flow); far <= SEQUENCE_BYTES; far += kprobe_flow_word_size(flow)) {
+	for (long far = kprobe_word_size(flow); far <= SEQUENCE_BYTES;
+	     far += kprobe_word_size(flow)) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr + direction * far);
 
 		if (!cell || cell->reserves || cell->releases)
@@ -181,7 +183,8 @@ static const struct kprobe_cell *kprobe_flow_nearest(const struct kprobe_flow *f
 
 bool kprobe_flow_is_reserved(const struct kprobe_flow *flow, unsigned long addr)
 {
-	const struct kprobe_cell *before = kprobe_flow_nearest(flow, addr, -1), *after = kprobe_flow_nearest(flow, addr, 1);
+	const struct kprobe_cell *before = kprobe_flow_nearest(flow, addr, -1);
+	const struct kprobe_cell *after = kprobe_flow_nearest(flow, addr, 1);
 
 	return before && before->reserves && after && after->releases;
 }

@@ -7,7 +7,8 @@
 
 #include "text.h"
 
-static void kprobe_flow_add_fixup(struct kprobe_flow *flow, const struct exception_table_entry *entry)
+static void kprobe_flow_add_fixup(struct kprobe_flow *flow,
+				  const struct exception_table_entry *entry)
 {
 #ifdef ARCH_HAS_RELATIVE_EXTABLE
 	kprobe_flow_add_edge(flow, (unsigned long)&entry->insn + entry->insn,
@@ -19,7 +20,7 @@ static void kprobe_flow_add_fixup(struct kprobe_flow *flow, const struct excepti
 }
 
 struct kprobe_cell *kprobe_flow_begin(struct kprobe_flow *flow,
-						const struct kprobe_text *text)
+				      const struct kprobe_text *text)
 {
 	struct kprobe_range range = { text->start, text->start + text->size };
 	const struct exception_table_entry *entry;

@@ -59,7 +59,8 @@ static unsigned long kprobe_nth_text_page(unsigned int index)
 
 static bool kprobe_is_text_page(unsigned long page)
 {
-	return KPROBE_TEXT_PAGES && page >= kprobe_nth_text_page(0) && page < kprobe_nth_text_page(KPROBE_TEXT_PAGES);
+	return KPROBE_TEXT_PAGES && page >= kprobe_nth_text_page(0) &&
+	       page < kprobe_nth_text_page(KPROBE_TEXT_PAGES);
 }
 
 static void kprobe_free_code(unsigned long code)
@@ -74,7 +75,8 @@ static unsigned long kprobe_alloc_code(unsigned long addr)
 	void *code;
 
 	for (int i = 0; i < KPROBE_TEXT_PAGES; i++)
-		if (kprobe_jump_reaches(kprobe_nth_text_page(i), addr) && !kprobe_slot_page_of(kprobe_nth_text_page(i)))
+		if (kprobe_jump_reaches(kprobe_nth_text_page(i), addr) &&
+		    !kprobe_slot_page_of(kprobe_nth_text_page(i)))
 			return kprobe_nth_text_page(i);
 
 	if (IS_ENABLED(CONFIG_ARCH_WANTS_KPROBES_MODULE_SLOTS) && !kprobe_is_core_text(addr))
@@ -180,13 +182,15 @@ static void kprobe_write_pending(bool with_text)
 
 	if (!kprobe_pending.len)
 		return;
-	perf_event_text_poke(kprobe_pending.addr, kprobe_pending.addr, kprobe_pending.len, kprobe_pending.code, kprobe_pending.len);
+	perf_event_text_poke(kprobe_pending.addr, kprobe_pending.addr, kprobe_pending.len,
+			     kprobe_pending.code, kprobe_pending.len);
 	if (with_text)
 		for (unsigned int at = 0; at < kprobe_pending.len; at += KPROBE_JUMP_SIZE)
 			kprobe_write(kprobe_pending.addr + at, kprobe_pending.code + at,
 				     min(kprobe_pending.len - at, KPROBE_JUMP_SIZE));
 	else
-		arch_kprobe_write_slots(kprobe_pending.addr, kprobe_pending.code, kprobe_pending.len);
+		arch_kprobe_write_slots(kprobe_pending.addr, kprobe_pending.code,
+					kprobe_pending.len);
 	kprobe_pending.len = 0;
 }
 

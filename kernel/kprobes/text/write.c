@@ -24,7 +24,8 @@ static void __kprobes kprobe_write_queued(void)
 		arch_kprobe_write_many(kprobe_writes, kprobe_nr_queued);
 	else
 		for (unsigned int i = 0; i < kprobe_nr_queued; i++)
-			arch_kprobe_write(kprobe_writes[i].addr, kprobe_writes[i].bytes, kprobe_writes[i].len);
+			arch_kprobe_write(kprobe_writes[i].addr, kprobe_writes[i].bytes,
+					  kprobe_writes[i].len);
 }
 
 struct rendezvous {

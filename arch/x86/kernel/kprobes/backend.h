@@ -20,7 +20,7 @@ void kprobe_x86_describe_kernel(struct x86_env *env);
 /* frame.c */
 
 int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
-			   const struct x86_env *env);
+				  const struct x86_env *env);
 
 /* The part of @text from @addr on. */
 static __always_inline struct x86_code x86_code_at(const struct kprobe_text *text,

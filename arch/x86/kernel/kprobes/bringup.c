@@ -24,20 +24,20 @@ void __init kprobe_x86_prepare_bringup(void)
 	idt_init_desc(&kprobe_breakpoint_gate, &data);
 
 	kprobe_blacklist_names("a starting CPU runs this before it can take a breakpoint",
-				   "startup_32_smp", "secondary_startup_64",
-				   "secondary_startup_64_no_verify", "common_startup_64",
-				   "verify_cpu", "soft_restart_cpu", "early_setup_idt",
-				   "startup_64_load_idt", "setup_ghcb", "vc_boot_ghcb",
-				   "start_secondary", NULL);
+			       "startup_32_smp", "secondary_startup_64",
+			       "secondary_startup_64_no_verify", "common_startup_64",
+			       "verify_cpu", "soft_restart_cpu", "early_setup_idt",
+			       "startup_64_load_idt", "setup_ghcb", "vc_boot_ghcb",
+			       "start_secondary", NULL);
 	kprobe_blacklist_names(OFFLINE, "native_play_dead", "play_dead_common",
-				   "mwait_play_dead", "hlt_play_dead", "cpuidle_play_dead",
-				   "acpi_idle_play_dead", "cpuhp_ap_report_dead", NULL);
+			       "mwait_play_dead", "hlt_play_dead", "cpuidle_play_dead",
+			       "acpi_idle_play_dead", "cpuhp_ap_report_dead", NULL);
 	kprobe_blacklist_names("this code runs from a copy, or without the kernel's IDT",
-				   "relocate_kernel", "identity_mapped", "virtual_mapped",
-				   "swap_pages", "machine_kexec", "machine_real_restart",
-				   "restore_image", "core_restore_code", "restore_registers",
-				   "wakeup_long64", "wakeup_pmode_return", "do_suspend_lowlevel",
-				   "restore_processor_state", NULL);
+			       "relocate_kernel", "identity_mapped", "virtual_mapped",
+			       "swap_pages", "machine_kexec", "machine_real_restart",
+			       "restore_image", "core_restore_code", "restore_registers",
+			       "wakeup_long64", "wakeup_pmode_return", "do_suspend_lowlevel",
+			       "restore_processor_state", NULL);
 }
 
 /* The first thing that a secondary CPU does in C. */

@@ -94,7 +94,8 @@ static void kprobe_classify(struct x86_op *op)
 
 	op->form = X86_PLAIN;
 	op->why = NULL;
-	for (rule = kprobe_rules; rule < kprobe_rules + ARRAY_SIZE(kprobe_rules) && rule->first <= opcode; rule++) {
+	for (rule = kprobe_rules;
+	     rule < kprobe_rules + ARRAY_SIZE(kprobe_rules) && rule->first <= opcode; rule++) {
 		if ((opcode == rule->first || opcode <= rule->last) &&
 		    (op->insn.modrm.bytes[0] & rule->modrm_mask) == rule->modrm) {
 			op->form = rule->form;
@@ -121,7 +122,7 @@ static const char *kprobe_objection(const struct x86_op *op)
 
 /* Decodes the instruction at @offset in @code. False if the bytes there are not one. */
 bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code,
-			  unsigned long offset, struct x86_op *op)
+		       unsigned long offset, struct x86_op *op)
 {
 	struct insn *insn = &op->insn;
 	unsigned long next;
@@ -201,7 +202,8 @@ unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct x86_co
 	struct x86_op op;
 
 	while (span < KPROBE_JUMP_SIZE) {
-		if (!kprobe_x86_decode(env, code, span, &op) || (left ? !kprobe_is_padding(&op) : !!op.why))
+		if (!kprobe_x86_decode(env, code, span, &op) ||
+		    (left ? !kprobe_is_padding(&op) : !!op.why))
 			return 0;
 		span += op.insn.length;
 

@@ -29,7 +29,8 @@ static bool kprobe_sets_frame_pointer(const struct x86_op *op)
 
 	return op->insn.length == sizeof(kprobe_mov_sp_to_bp) + op->insn.rex_prefix.nbytes &&
 	       !X86_REX_B(op->insn.rex_prefix.bytes[0]) &&
-	       !memcmp(op->bytes + op->insn.rex_prefix.nbytes, kprobe_mov_sp_to_bp, sizeof(kprobe_mov_sp_to_bp));
+	       !memcmp(op->bytes + op->insn.rex_prefix.nbytes, kprobe_mov_sp_to_bp,
+		       sizeof(kprobe_mov_sp_to_bp));
 }
 
 static bool kprobe_may_move_stack(const struct x86_op *op)
@@ -47,7 +48,8 @@ static enum progress kprobe_progress_after(const struct x86_op *op, enum progres
 	if (before == BP_PUSHED && kprobe_sets_frame_pointer(op))
 		return FRAMED;
 	if (before == FRAMED)
-		return kprobe_is_bare(op, OP_POP_BP) || kprobe_is_bare(op, OP_LEAVE) ? RETURN_ON_TOP : FRAMED;
+		return kprobe_is_bare(op, OP_POP_BP) || kprobe_is_bare(op, OP_LEAVE) ?
+		       RETURN_ON_TOP : FRAMED;
 	return kprobe_may_move_stack(op) ? LOST : before;
 }
 
@@ -58,7 +60,7 @@ static u8 kprobe_caller_depth(enum progress progress)
 
 /* One pass is enough: a backward branch leads to code that has been reached. */
 int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
-				     const struct x86_env *env)
+				  const struct x86_env *env)
 {
 	struct x86_code code = x86_code_at(text, text->start);
 	unsigned long offset, end = site->addr - text->start;

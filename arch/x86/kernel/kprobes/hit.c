@@ -189,7 +189,8 @@ unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsi
 void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned long *ip,
 				     unsigned long *sp)
 {
-	struct x86_slot_mark mark = x86_slot_mark_at(&site->arch.layout, *ip - kprobe_slot_addr(site, 0));
+	struct x86_slot_mark mark = x86_slot_mark_at(&site->arch.layout,
+						     *ip - kprobe_slot_addr(site, 0));
 
 	*ip = site->addr + mark.insn;
 	*sp += mark.pushed * sizeof(long);

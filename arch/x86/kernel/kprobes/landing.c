@@ -66,7 +66,8 @@ static void kprobe_check_constant(struct scan *scan, unsigned long addr)
 	scan->may_compute_landing |= kprobe_is_label(scan, addr);
 
 	/* The table's end is not known. Reading past it can only find too much. */
-	for (; kprobe_read_word(scan, addr, &word) && word && kprobe_is_code(scan, word); addr += sizeof(word))
+	for (; kprobe_read_word(scan, addr, &word) && word && kprobe_is_code(scan, word);
+	     addr += sizeof(word))
 		scan->lands |= kprobe_inside_jump(scan->site, word);
 }
 
@@ -117,7 +118,7 @@ static void kprobe_check_part(struct scan *scan, const struct kprobe_text *text)
 }
 
 int arch_kprobe_find_landing(const struct kprobe_site *site,
-				       const struct kprobe_function *function)
+			     const struct kprobe_function *function)
 {
 	struct scan scan = { .site = site, .function = function };
 
@@ -128,5 +129,6 @@ int arch_kprobe_find_landing(const struct kprobe_site *site,
 		return KPROBE_BRANCH_TARGET;
 	if (scan.undecodable || (scan.jumps_indirectly && scan.may_compute_landing))
 		return KPROBE_UNKNOWN_FLOW;
-	return kprobe_exception_lands(site, function->part[0].mod) ? KPROBE_EXCEPTION : KPROBE_NO_OBSTACLE;
+	return kprobe_exception_lands(site, function->part[0].mod) ? KPROBE_EXCEPTION :
+								     KPROBE_NO_OBSTACLE;
 }

@@ -163,7 +163,7 @@ static unsigned int kprobe_base_register(const struct insn *insn, u8 byte)
 
 /* Applies @what to the operand of an indirect branch, with @pushed more words on the stack. */
 static void kprobe_put_operand(struct emitter *e, const struct x86_op *op, u8 what,
-				  unsigned int pushed)
+			       unsigned int pushed)
 {
 	struct insn insn = op->insn;
 	unsigned int at = insn_offset_modrm(&insn);
@@ -184,7 +184,7 @@ static void kprobe_put_operand(struct emitter *e, const struct x86_op *op, u8 wh
 }
 
 static void kprobe_put_indirect_jump(struct emitter *e, const struct x86_op *op,
-					unsigned int pushed)
+				     unsigned int pushed)
 {
 	const struct x86_thunks *thunks = &e->env->moved_thunks;
 	u8 modrm = op->insn.modrm.bytes[0];
@@ -302,8 +302,9 @@ static void kprobe_put_step_fall_through(struct emitter *e, const struct x86_op 
 	unsigned int second = x86_slot_copy_at(e->layout, op->insn.length);
 
 	kprobe_mark(e, kprobe_next_of(op), 0);
-	kprobe_put_branch(e, OP_CALL, e->layout->fixup == X86_STEP_RESTORE_IF ? e->env->step_plain_entry :
-									 e->env->step_entry);
+	kprobe_put_branch(e, OP_CALL,
+			  e->layout->fixup == X86_STEP_RESTORE_IF ? e->env->step_plain_entry :
+								    e->env->step_entry);
 	e->layout->step_fell = e->at;
 	if (second) {
 		kprobe_put8(e, OP_JMP8);
@@ -429,8 +430,8 @@ static void kprobe_put_step(struct emitter *e, const struct x86_op *op)
  * Return: NULL, or why it cannot be done.
  */
 const char *kprobe_x86_build_slot(const struct x86_env *env, const struct x86_code *code,
-				     unsigned int span, unsigned long slot, u8 *out,
-				     struct x86_slot_layout *layout)
+				  unsigned int span, unsigned long slot, u8 *out,
+				  struct x86_slot_layout *layout)
 {
 	struct emitter e = {
 		.env = env, .origin = code->addr, .slot = slot, .out = out,

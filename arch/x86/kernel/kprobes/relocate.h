@@ -71,12 +71,12 @@ struct x86_code {
 };
 
 bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code, unsigned long offset,
-		struct x86_op *op);
+		       struct x86_op *op);
 int kprobe_x86_thunk_register(const struct x86_env *env, const struct x86_op *op);
 unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct x86_code *code);
 const char *kprobe_x86_build_slot(const struct x86_env *env, const struct x86_code *code,
-			   unsigned int span, unsigned long slot, u8 *out,
-			   struct x86_slot_layout *layout);
+				  unsigned int span, unsigned long slot, u8 *out,
+				  struct x86_slot_layout *layout);
 
 /* Whether the next instruction to run is never the one that follows @op in the slot. */
 static __always_inline bool x86_leaves(const struct x86_op *op)

@@ -24,9 +24,9 @@ void __init arch_kprobe_fill_blacklist(void)
 			       ftrace_caller, ftrace_regs_caller_end);
 #else
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
-				   "ftrace_caller", "ftrace_call", "ftrace_graph_call",
-				   "ftrace_regs_caller", "ftrace_regs_call", "ftrace_graph_caller",
-				   NULL);
+			       "ftrace_caller", "ftrace_call", "ftrace_graph_call",
+			       "ftrace_regs_caller", "ftrace_regs_call", "ftrace_graph_caller",
+			       NULL);
 #endif
 	kprobe_x86_prepare_bringup();
 }
@@ -87,7 +87,7 @@ static bool kprobe_is_static_call_trampoline(const struct kprobe_text *text)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-				 const char **why)
+		       const char **why)
 {
 	struct x86_code code = x86_code_at(text, text->start);
 	unsigned long addr = text->start;
@@ -103,7 +103,8 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	kprobe_x86_describe_kernel(&env);
 	do {
 		if (!kprobe_x86_decode(&env, &code, addr - text->start, &op))
-			return kprobe_refuse(why, -EILSEQ, "the function cannot be decoded up to here");
+			return kprobe_refuse(why, -EILSEQ,
+					     "the function cannot be decoded up to here");
 		addr += op.insn.length;
 	} while (addr <= site->addr);
 
@@ -127,14 +128,14 @@ bool arch_kprobe_text_reserved(unsigned long start, unsigned long end)
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
-				     u8 *out, const char **why)
+			   u8 *out, const char **why)
 {
 	struct x86_code code = x86_code_at(text, site->addr);
 	struct x86_env env;
 
 	kprobe_x86_describe_kernel(&env);
 	*why = kprobe_x86_build_slot(&env, &code, site->span, (unsigned long)site->slot, out,
-			      &site->arch.layout);
+				     &site->arch.layout);
 	if (*why)
 		return -EINVAL;
 	memcpy(out, &site, sizeof(site));

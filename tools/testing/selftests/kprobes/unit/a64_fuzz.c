@@ -41,7 +41,8 @@ static void check_body(const struct a64_env *env, const u8 *slot, const struct a
 			assert(copy.op.value == (insn->op.form == A64_BRANCH ? value : next));
 		} else if (copy.op.form > A64_BRANCH && !leaves) {
 			assert(copy.op.form == insn->op.form && copy.op.value == copy.addr + 8);
-			kprobe_a64_decode(env->slot + at + 8, get_unaligned_le32(slot + at + 8), &copy);
+			kprobe_a64_decode(env->slot + at + 8, get_unaligned_le32(slot + at + 8),
+					  &copy);
 			assert(copy.op.form == A64_BRANCH && copy.op.value == value);
 		} else {
 			assert(copy.op.form != A64_ADDRESS);

@@ -16,7 +16,8 @@ static void check_slot(const struct arm_map *map, const struct arm_insn *insn, u
 	struct arm_insn second, copy;
 
 	if (span > insn->op.len)
-		assert(kprobe_arm_decode(&map->code, insn->addr + insn->op.len, &second) && !second.why);
+		assert(kprobe_arm_decode(&map->code, insn->addr + insn->op.len, &second) &&
+		       !second.why);
 	kprobe_arm_build_slot(&env, insn, span > insn->op.len ? &second : NULL, out);
 
 	if (!(insn->op.flags & ARM_PINNED))

@@ -64,7 +64,8 @@ int fuzz_one(const u8 *data, size_t size)
 	kprobe_flow_add_edge(&map.flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
 	kprobe_ppc_map_trace(&map);
 	for (unsigned long addr = ORIGIN; addr < ORIGIN + 4 * map.flow.count; addr += 4) {
-		if (kprobe_ppc_map_find_start(&map, addr) != addr || kprobe_ppc_map_insn(&map, addr, &insn))
+		if (kprobe_ppc_map_find_start(&map, addr) != addr ||
+		    kprobe_ppc_map_insn(&map, addr, &insn))
 			continue;
 		assert(addr + insn.op.len <= ORIGIN + 4 * map.flow.count);
 		check_slot(&env, &insn);

@@ -91,7 +91,8 @@ int fuzz_one(const u8 *data, size_t size)
 	kprobe_rv_map_trace(&map);
 	kprobe_rv_find_landing(&code, ORIGIN, ORIGIN + KPROBE_JUMP_SIZE);
 	for (unsigned long addr = ORIGIN; addr < ORIGIN + code.size; addr += 2) {
-		if (kprobe_rv_map_find_start(&map, addr) != addr || kprobe_rv_map_insn(&map, addr, &insn))
+		if (kprobe_rv_map_find_start(&map, addr) != addr ||
+		    kprobe_rv_map_insn(&map, addr, &insn))
 			continue;
 		assert(addr + insn.op.len <= ORIGIN + code.size);
 		assert(kprobe_rv_map_caller(&map, &insn, true) < RV_NR_CALLERS);

@@ -125,7 +125,8 @@ static bool check_example(const struct example *example)
 	struct x86_code code = { bytes, x86_address(env, ORIGIN), from_hex(example->code, bytes) };
 	unsigned int span = kprobe_x86_jump_span(env, &code);
 	struct x86_slot_layout layout;
-	const char *why = kprobe_x86_build_slot(env, &code, span, x86_address(env, SLOT), out, &layout);
+	const char *why = kprobe_x86_build_slot(env, &code, span, x86_address(env, SLOT), out,
+						&layout);
 
 	if (!example->body)
 		return why && *why;
