@@ -26,11 +26,12 @@ void kprobe_request_preemption(void);
 
 /* These take this CPU's &struct kprobe_context, and use it only where that is cheaper. */
 #if KPROBE_DIRECT_PERCPU
-#define kprobe_read(context, member)		raw_cpu_read(kprobe_current.member)
-#define kprobe_set(context, member, value)	raw_cpu_write(kprobe_current.member, value)
+#define kprobe_read(context, member)	((void)(context), raw_cpu_read(kprobe_current.member))
+#define kprobe_set(context, member, value) \
+	do { (void)(context); raw_cpu_write(kprobe_current.member, value); } while (0)
 #else
-#define kprobe_read(context, member)		((context)->member)
-#define kprobe_set(context, member, value)	((context)->member = (value))
+#define kprobe_read(context, member)		((*(context)).member)
+#define kprobe_set(context, member, value)	((*(context)).member = (value))
 #endif
 
 static __always_inline struct kprobe_context *kprobe_this_context(void)

@@ -29,7 +29,7 @@ static void kprobe_a32_data_processing(struct arm_insn *insn)
 	bool is_immediate = bits & BIT(25), sets_flags = bits & BIT(20);
 	bool has_rd = (opcode & 12) != 8, has_rn = opcode != OPCODE_MOV && opcode != OPCODE_MVN;
 	bool offsets = is_immediate && (opcode == OPCODE_ADD || opcode == OPCODE_SUB);
-	u32 offset = opcode == OPCODE_ADD ? kprobe_a32_immediate(bits) : -kprobe_a32_immediate(bits);
+	u32 offset = kprobe_a32_immediate(bits) * (opcode == OPCODE_ADD ? 1 : -1);
 
 	if (offsets && rn == REG_PC && rd != REG_SP && rd != REG_PC && !sets_flags)
 		return kprobe_arm_constant(insn, rd, pc + offset);
@@ -96,7 +96,8 @@ static void kprobe_a32_word_or_byte(struct arm_insn *insn)
 {
 	u32 bits = insn->bits;
 
-	kprobe_a32_transfer(insn, bits & BIT(20), bits & BIT(22) ? 1 : 4, bits & BIT(25), bits & 0xfff);
+	kprobe_a32_transfer(insn, bits & BIT(20), bits & BIT(22) ? 1 : 4, bits & BIT(25),
+			    bits & 0xfff);
 }
 
 static void kprobe_a32_half_or_double(struct arm_insn *insn)
@@ -200,11 +201,12 @@ const struct arm_rule kprobe_arm_rules[] = {
 	{ 0x0f9002f0, 0x01800290, kprobe_arm_store_exclusive },
 	{ 0x0f0000f0, 0x01000090, NULL, R16 },			/* swp, lda, stl */
 	{ 0x0e000090, 0x00000090, kprobe_a32_half_or_double },
-	{ 0x0e000010, 0x00000010, kprobe_a32_sets_rd, R16 | R12 | R8 | R0 },	/* shifts by a register */
+	/* These shift by a register. */
+	{ 0x0e000010, 0x00000010, kprobe_a32_sets_rd, R16 | R12 | R8 | R0 },
 	{ 0x0c000000, 0x00000000, kprobe_a32_data_processing },
 
 	{ 0x0ff000f0, 0x07f000f0, kprobe_arm_undefined },
-	{ 0x0e000010, 0x06000010, kprobe_a32_sets_rd },			/* media: 15 means no register */
+	{ 0x0e000010, 0x06000010, kprobe_a32_sets_rd },	/* media: 15 means no register */
 	{ 0x0c000000, 0x04000000, kprobe_a32_word_or_byte },
 	{ 0x0e508000, 0x08508000, kprobe_a32_exception_return },		/* ldm {pc}^ */
 	{ 0x0e400000, 0x08400000, kprobe_arm_other_mode },

@@ -31,7 +31,7 @@ union arm_state {
 
 static u64 kprobe_map_state_of(struct arm_frame frame, u8 it)
 {
-	return (union arm_state){ .frame = frame, .it = it }.bits;
+	return ((union arm_state){ .frame = frame, .it = it }).bits;
 }
 
 static unsigned int kprobe_map_marks_at(const struct kprobe_flow *flow, u32 addr)
@@ -47,7 +47,7 @@ static void kprobe_map_mark(struct kprobe_flow *flow, u32 addr, unsigned int mar
 
 static u8 kprobe_map_it_at(const struct kprobe_cell *cell)
 {
-	return (union arm_state){ cell->state }.it;
+	return ((union arm_state){ cell->state }).it;
 }
 
 /* Notes that a branch may lead to @pointer, and returns its address. */
@@ -82,8 +82,8 @@ static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn
 				      struct arm_frame frame)
 {
 	struct arm_insn test = kprobe_map_insn_before(map, insn->addr);
-	unsigned int cases =
-		test.op.cond == COND_HI ? kprobe_map_insn_before(map, test.addr).cases : 0;
+	struct arm_insn compare = kprobe_map_insn_before(map, test.addr);
+	unsigned int cases = test.op.cond == COND_HI ? compare.cases : 0;
 	unsigned int width = insn->flow == ARM_INDEXES_BYTES ? 1 : 2;
 	u32 table = insn->addr + insn->op.len;
 	const struct kprobe_cell *cell;
@@ -93,8 +93,9 @@ static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn
 		const u8 *entry = map->code.bytes + (at - map->code.addr);
 		u32 target = table + 2 * (width == 1 ? *entry : get_unaligned((const u16 *)entry));
 
-		if (cases ? at - table == cases * width :
-			    cell->is_data || cell->reached || cell->is_target)
+		if (cases && at - table == cases * width)
+			return;
+		if (!cases && (cell->is_data || cell->reached || cell->is_target))
 			return;
 		kprobe_map_mark(&map->flow, at & ~1, TABLE);
 		if (target > at)
@@ -223,7 +224,7 @@ static bool kprobe_map_claim_bytes(struct arm_map *map, u32 addr, struct arm_ins
 static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 state)
 {
 	struct arm_map *map = container_of(flow, struct arm_map, flow);
-	struct arm_frame frame = (union arm_state){ state }.frame;
+	struct arm_frame frame = ((union arm_state){ state }).frame;
 	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 	struct arm_insn insn, previous = kprobe_map_insn_before(map, addr);
 	bool conditional;
@@ -325,7 +326,7 @@ const char *kprobe_arm_map_insn(const struct arm_map *map, u32 addr, struct arm_
 
 struct arm_frame kprobe_arm_map_frame(const struct arm_map *map, u32 addr)
 {
-	return (union arm_state){ kprobe_flow_cell(&map->flow, addr)->state }.frame;
+	return ((union arm_state){ kprobe_flow_cell(&map->flow, addr)->state }).frame;
 }
 
 /*

@@ -77,8 +77,7 @@ void __init arch_kprobe_fill_blacklist(void)
 			       __kprobes_text_end, _etext);
 
 	/* The first use of a slot's page may raise an abort, which maps it. */
-	kprobe_blacklist_functions(HIT_PATH, do_DataAbort, do_PrefetchAbort, NULL);
-	kprobe_blacklist_names(HIT_PATH, "ev4_early_abort",
+	kprobe_blacklist_names(HIT_PATH, "do_DataAbort", "do_PrefetchAbort", "ev4_early_abort",
 			       "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
 			       "v5t_early_abort", "v5tj_early_abort", "v6_early_abort",
 			       "v7_early_abort", "nommu_early_abort", "legacy_pabort",

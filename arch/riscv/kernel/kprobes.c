@@ -2,12 +2,12 @@
 /* Making a RISC-V site, and changing its text. */
 #include <linux/cacheflush.h>
 #include <linux/cleanup.h>
+#include <linux/entry-common.h>
 #include <linux/extable.h>
 #include <linux/ftrace.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/unaligned.h>
-#include <asm/entry-common.h>
 #include <asm/patch.h>
 #include <asm/sections.h>
 #include <asm/switch_to.h>

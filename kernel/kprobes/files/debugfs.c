@@ -20,9 +20,10 @@ static unsigned long kprobe_shown_address(struct seq_file *m, unsigned long addr
 static bool kprobe_show_link(struct kprobe_link *link, void *data)
 {
 	const struct kprobe_kind *kind = kprobe_kind_of(link);
-	char *name __free(kfree) = kind->engine->describe(link);
 	u32 flags = kind->engine->flags(link);
 	struct seq_file *m = data;
+
+	char *name __free(kfree) = kind->engine->describe(link);
 
 	seq_printf(m, "%0*lx  %c  %s ", ADDRESS_DIGITS,
 		   kprobe_shown_address(m, kind->engine->address(link)), kind->letter, name ?: "?");
@@ -41,9 +42,10 @@ static bool kprobe_show_link(struct kprobe_link *link, void *data)
 static bool kprobe_show_stats(struct kprobe_link *link, void *data)
 {
 	const struct kprobe_kind *kind = kprobe_kind_of(link);
-	char *name __free(kfree) = kind->engine->describe(link);
 	struct kprobe_stats stats = {};
 	struct seq_file *m = data;
+
+	char *name __free(kfree) = kind->engine->describe(link);
 
 	kind->stats(link, &stats);
 	seq_printf(m, "%c  %-10s  %-15s  %10lu  ", kind->letter, stats.armed ?: "off",

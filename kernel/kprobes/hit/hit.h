@@ -57,7 +57,6 @@ struct kprobe_link {
 };
 
 #define kprobe_for_each_link(link, site) list_for_each_entry(link, &(site)->links, sibling)
-#define kprobe_for_each_in_batch(link, first) for (link = (first); link; link = link->batch)
 
 static __always_inline bool kprobe_link_is_accepted(const struct kprobe_link *link)
 {

@@ -181,13 +181,13 @@ static __always_inline bool kretprobe_return_to_cache(struct kretprobe_reserve *
 	}
 
 	do {
+		unsigned int depth;
+
+		top = READ_ONCE(cache->returned);
 		/*
 		 * The owner may take @top meanwhile. Its memory outlasts this hit, and a stale
 		 * depth only moves the limit of this stack.
 		 */
-		unsigned int depth;
-
-		top = READ_ONCE(cache->returned);
 		depth = top ? data_race(top->depth + 1) : 0;
 		if (depth >= KRETPROBE_CACHE_SIZE)
 			return false;
@@ -219,17 +219,19 @@ struct kretprobe_instance *__kprobes kretprobe_take_slow(struct kretprobe_pool *
 	struct kretprobe_cpu *cpu = raw_cpu_ptr(pool->cpus);
 	struct kretprobe_instance *ri;
 
-	if (!pool->reserve) {
-		ri = kretprobe_take_limited(pool, cpu);
-	} else if (unlikely(cpu->fast != cpu->local)) {
+	if (pool->reserve && unlikely(cpu->fast != cpu->local)) {
 		/* A CPU's first call comes this way, so that it counts for the peak. */
 		WRITE_ONCE(cpu->local->task, current);
 		WRITE_ONCE(cpu->fast, cpu->local);
 		kretprobe_update_peak(pool, cpu, 1);
 		return cpu->local;
-	} else {
+	}
+
+	if (pool->reserve) {
 		ri = may_borrow ? kretprobe_borrow(pool) : NULL;
 		ri = ri ?: kretprobe_take_spare(pool);
+	} else {
+		ri = kretprobe_take_limited(pool, cpu);
 	}
 	if (!ri)
 		return NULL;

@@ -63,7 +63,7 @@ static noinline void __kprobes jprobe_call_near_end(void *handler, struct pt_reg
 
 void __kprobes jprobe_enter(struct jprobe *jp, struct pt_regs *regs)
 {
-	struct kprobe_context *context __maybe_unused = kprobe_this_context();
+	struct kprobe_context *context = kprobe_this_context();
 	struct llist_node *rethooks = jprobe_newest_rethook();
 	void *handler = READ_ONCE(jp->entry);
 	unsigned long *args = (unsigned long *)arch_kretprobe_frame(regs) + JPROBE_ARGUMENTS_WORD;

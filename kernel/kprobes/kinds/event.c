@@ -68,6 +68,7 @@ static void kprobe_event_walk(kprobe_link_fn *fn, void *data)
 
 static unsigned long kprobe_event_address(const struct kprobe_link *link)
 {
+	/* Without the mutex it is only shown in a refusal, so any value will do. */
 	return data_race(kprobe_event_of(link)->addr);
 }
 

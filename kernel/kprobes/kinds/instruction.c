@@ -8,10 +8,13 @@
 
 /* The engine */
 
+#define KPROBE_IP_IS_OWNED \
+	"a post handler needs the function's instruction pointer, which a live patch or a tracer owns"
+
 static const char *kprobe_site_why_not_acquired(int err)
 {
 	if (err == -EBUSY)
-		return "a post handler needs the function's instruction pointer, which a live patch or a tracer owns";
+		return KPROBE_IP_IS_OWNED;
 	return err == -ENODEV ? "ftrace has shut itself down" : "ftrace refuses this site";
 }
 
@@ -20,14 +23,14 @@ static void kprobe_site_retire(struct kprobe_link *batch)
 	bool has_sites = false, has_pools = false;
 	struct kprobe_link *link;
 
-	kprobe_for_each_in_batch(link, batch)
+	for (link = batch; link; link = link->batch)
 		has_sites |= !!link->site;
 	if (!has_sites)
 		return;
 	kprobe_apply_soon();
 
 	/* Every CPU is past the last entry of these pools. Each return now wakes the worker. */
-	kprobe_for_each_in_batch(link, batch) {
+	for (link = batch; link; link = link->batch) {
 		if (link->pool) {
 			WRITE_ONCE(link->pool->closed, true);
 			has_pools = true;
@@ -42,7 +45,7 @@ static void kprobe_site_walk(kprobe_link_fn *fn, void *data)
 	struct kprobe_link *link, *next;
 	struct kprobe_site *site;
 
-	kprobe_for_each_site(site, 0, ULONG_MAX) {
+	for (site = kprobe_first_site(0); site; site = kprobe_next_site(site)) {
 		list_for_each_entry_safe(link, next, &site->links, sibling)
 			if (!fn(link, data))
 				return;

@@ -45,7 +45,7 @@ struct kprobe_stats {
  * @describe: as kprobe_describe()
  */
 struct kprobe_engine {
-	struct mutex *mutex;
+	struct mutex *mutex;	/* see the order of locks in kernel/kprobes.c */
 	int (*acquire)(void);
 	void (*acquire_each)(kprobe_refused_fn *refused, void *data);
 	const char *(*why_not_acquired)(int err);

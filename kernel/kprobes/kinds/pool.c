@@ -39,7 +39,7 @@ struct kretprobe_class {
 
 static DEFINE_PER_CPU_ALIGNED(struct kretprobe_cache [4], kretprobe_caches);
 
-#define KRETPROBE_CLASS(index, size, count) [index] = {			\
+#define KRETPROBE_CLASS(index, size, count) {				\
 	.reserve.lock = __ARCH_SPIN_LOCK_UNLOCKED,			\
 	.reserve.caches = &kretprobe_caches[index],			\
 	.reserve.target = count,					\
@@ -55,8 +55,7 @@ static struct kretprobe_class kretprobe_classes[] = {
 	KRETPROBE_CLASS(3, KRETPROBE_MAX_DATA_SIZE, 512),
 };
 
-#define kretprobe_for_each_class(c) \
-	for (c = kretprobe_classes; c < kretprobe_classes + ARRAY_SIZE(kretprobe_classes); c++)
+#define KRETPROBE_CLASSES_END	(kretprobe_classes + ARRAY_SIZE(kretprobe_classes))
 
 /* A pool, with what hits need not know about it. */
 struct kretprobe_owned_pool {
@@ -161,7 +160,7 @@ static void kretprobe_retry_refills(struct kthread_work *work)
 	struct kretprobe_class *class;
 
 	guard(mutex)(&kretprobe_pool_mutex);
-	kretprobe_for_each_class(class)
+	for (class = kretprobe_classes; class < KRETPROBE_CLASSES_END; class++)
 		if (class->starved)
 			kretprobe_refill(class);
 }
@@ -215,7 +214,7 @@ static void kretprobe_trim_reserves(struct kthread_work *work)
 	struct kretprobe_class *class;
 
 	guard(mutex)(&kretprobe_pool_mutex);
-	kretprobe_for_each_class(class) {
+	for (class = kretprobe_classes; class < KRETPROBE_CLASSES_END; class++) {
 		kretprobe_trim_reserve(class);
 		/* It stays a while, as filling it would be most of the cost of the next probe. */
 		if (!class->borrowers && time_after_eq(jiffies, class->wanted_until))
@@ -309,7 +308,7 @@ static void kretprobe_serve_requests(struct kthread_work *work)
 	struct kretprobe_class *class;
 
 	guard(mutex)(&kretprobe_pool_mutex);
-	kretprobe_for_each_class(class)
+	for (class = kretprobe_classes; class < KRETPROBE_CLASSES_END; class++)
 		if (!class->starved)
 			kretprobe_refill(class);
 

@@ -53,7 +53,7 @@ static bool kprobe_sweep_link(struct kprobe_link *link, void *data)
 static void kprobe_memory_going(const struct kprobe_memory *memory)
 {
 	for (const struct kprobe_engine *const *engine = kprobe_engines; *engine; engine++) {
-		KPROBE_BATCH(batch);
+		struct kprobe_batch batch = { .tail = &batch.first };
 
 		scoped_guard(mutex, (*engine)->mutex) {
 			(*engine)->walk(kprobe_sweep_link,

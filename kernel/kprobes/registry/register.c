@@ -26,7 +26,7 @@ void kprobe_retire(const struct kprobe_engine *engine, struct kprobe_batch *batc
 	if (engine->retire)
 		engine->retire(batch->first);
 	/* Until here, another caller that unregisters one of them waits for the mutex. */
-	kprobe_for_each_in_batch(link, batch->first)
+	for (link = batch->first; link; link = link->batch)
 		kprobe_withdraw(link);
 }
 
@@ -104,12 +104,13 @@ static bool kprobe_blame(struct kprobe_link *link, int err, void *culprit)
 static int kprobe_prepare_batch(struct kprobe **ps, int n, struct kprobe_batch *batch)
 {
 	const struct kprobe_kind *kind = kprobe_kind_of(batch->first);
-	unsigned long *named __free(kvfree) = kind->find_names ? kind->find_names(ps, n) : NULL;
 	const struct kprobe_engine *engine = kind->engine;
 	struct kprobe_link *link, *culprit = batch->first;
 	int err, i = 0;
 
-	kprobe_for_each_in_batch(link, batch->first) {
+	unsigned long *named __free(kvfree) = kind->find_names ? kind->find_names(ps, n) : NULL;
+
+	for (link = batch->first; link; link = link->batch) {
 		err = kprobe_attach_link(link, named ? named[i++] : 0);
 		if (err)
 			return err;
@@ -140,9 +141,9 @@ static void kprobe_accept(struct kprobe_link *link)
 
 int kprobe_register_batch(struct kprobe **ps, int n, enum kprobe_type type)
 {
+	struct kprobe_batch batch = { .tail = &batch.first };
 	const struct kprobe_kind *kind = kprobe_kinds[type];
 	struct kprobe_link *link;
-	KPROBE_BATCH(batch);
 	int err = 0;
 
 	if (!ps || n <= 0)
@@ -156,7 +157,7 @@ int kprobe_register_batch(struct kprobe **ps, int n, enum kprobe_type type)
 
 	scoped_guard(mutex, kind->engine->mutex) {
 		err = err ?: kprobe_prepare_batch(ps, n, &batch);
-		kprobe_for_each_in_batch(link, batch.first) {
+		for (link = batch.first; link; link = link->batch) {
 			err ? kind->detach(link) : kprobe_accept(link);
 			cond_resched();
 		}
@@ -185,7 +186,7 @@ void kprobe_dismiss(struct kprobe_link *link, struct kprobe_batch *batch)
 /* Unregisters those of the probes that belong to @engine. */
 static void kprobe_unregister_from(const struct kprobe_engine *engine, struct kprobe **ps, int n)
 {
-	KPROBE_BATCH(batch);
+	struct kprobe_batch batch = { .tail = &batch.first };
 
 	scoped_guard(mutex, engine->mutex) {
 		for (int i = 0; i < n; i++) {

@@ -53,8 +53,6 @@ struct kprobe_batch {
 	struct kprobe_link *first, **tail;
 };
 
-#define KPROBE_BATCH(name)	struct kprobe_batch name = { .tail = &name.first }
-
 int kprobe_register_batch(struct kprobe **ps, int n, enum kprobe_type type);
 void kprobe_unregister_batch(struct kprobe **ps, int n);
 

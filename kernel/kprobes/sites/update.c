@@ -83,7 +83,8 @@ void kprobe_touch(struct kprobe_site *site)
 	struct kprobe_site *other;
 
 	list_move_tail(&site->dirty, &kprobe_dirty_sites);
-	kprobe_for_each_site(other, site->addr - KPROBE_MAX_SPAN, site->addr)
+	for (other = kprobe_first_site(site->addr - KPROBE_MAX_SPAN);
+	     other && other->addr < site->addr; other = kprobe_next_site(other))
 		if (kprobe_inside_jump(other, site->addr))
 			list_move_tail(&other->dirty, &kprobe_dirty_sites);
 }
@@ -211,7 +212,7 @@ void kprobe_set_switch(bool *which, bool on)
 	struct kprobe_site *site;
 
 	WRITE_ONCE(*which, on);
-	kprobe_for_each_site(site, 0, ULONG_MAX)
+	for (site = kprobe_first_site(0); site; site = kprobe_next_site(site))
 		if (which == &kprobes_armed || !site->on_ftrace)
 			list_move_tail(&site->dirty, &kprobe_dirty_sites);
 }
@@ -221,7 +222,8 @@ void kprobe_text_going(unsigned long start, unsigned long end)
 {
 	struct kprobe_site *site;
 
-	kprobe_for_each_site(site, start, end) {
+	for (site = kprobe_first_site(start); site && site->addr < end;
+	     site = kprobe_next_site(site)) {
 		if (!site->gone) {
 			site->gone = true;
 			site->name = kprobe_describe(site->addr);
@@ -230,7 +232,8 @@ void kprobe_text_going(unsigned long start, unsigned long end)
 	}
 	kprobe_apply();
 
-	kprobe_for_each_site(site, start, end) {
+	for (site = kprobe_first_site(start); site && site->addr < end;
+	     site = kprobe_next_site(site)) {
 		/* The site is reset even if another writer kept it from being restored. */
 		if (kprobe_hide_site(site)) {
 			site->state = KPROBE_ORIGINAL;

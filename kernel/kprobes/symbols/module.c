@@ -134,7 +134,7 @@ static void kprobe_walk_symbols(struct module *mod, kprobe_symbol_fn *fn, void *
 	guard(preempt)();
 	symbols = rcu_dereference_sched(mod->kallsyms);
 	for (unsigned int i = 0; i < symbols->num_symtab; i++) {
-		const Elf_Sym *symbol = &symbols->symtab[i];
+		const typeof(*symbols->symtab) *symbol = &symbols->symtab[i];
 
 		if (symbol->st_shndx != SHN_UNDEF)
 			fn(data, symbols->strtab + symbol->st_name, kallsyms_symbol_value(symbol));

@@ -44,7 +44,8 @@ int kprobe_read_text(struct kprobe_text *text)
 	if (copy_from_kernel_nofault(bytes, (void *)text->start, text->size))
 		return -EINVAL;
 
-	kprobe_for_each_site(site, text->start, end)
+	for (site = kprobe_first_site(text->start); site && site->addr < end;
+	     site = kprobe_next_site(site))
 		memcpy(bytes + (site->addr - text->start), site->original,
 		       min_t(size_t, kprobe_patched_bytes(site), end - site->addr));
 	return 0;

@@ -22,7 +22,7 @@ static bool kprobe_site_less(struct rb_node *a, const struct rb_node *b)
 	return kprobe_site_of(a)->addr < kprobe_site_of(b)->addr;
 }
 
-/* The first site at or after @addr. */
+/* Returns the first site at or after @addr, even if it is gone; or NULL. */
 struct kprobe_site *kprobe_first_site(unsigned long addr)
 {
 	struct rb_node *node = kprobe_site_tree.rb_node, *first = NULL;

@@ -79,11 +79,6 @@ void kprobe_unindex_site(struct kprobe_site *site);
 struct kprobe_site *kprobe_first_site(unsigned long addr);
 struct kprobe_site *kprobe_next_site(struct kprobe_site *site);
 
-/* Visits the sites in [@start, @end) in address order, also those that are gone. */
-#define kprobe_for_each_site(site, start, end) \
-	for (site = kprobe_first_site(start); site && site->addr < (end); \
-	     site = kprobe_next_site(site))
-
 /* How many bytes the site's breakpoint has. */
 static inline unsigned int kprobe_breakpoint_size(const struct kprobe_site *site)
 {

@@ -24,7 +24,11 @@
 
 #define PPC_TRAP_NUMBER		0x700
 
-#define arch_kprobe_irqs_enabled(regs)	((regs)->msr & MSR_EE && !arch_irq_disabled_regs(regs))
+#define arch_kprobe_irqs_enabled arch_kprobe_irqs_enabled
+static __always_inline bool arch_kprobe_irqs_enabled(struct pt_regs *regs)
+{
+	return regs->msr & MSR_EE && !arch_irq_disabled_regs(regs);
+}
 
 struct arch_kprobe_site {
 	struct ppc_op op;

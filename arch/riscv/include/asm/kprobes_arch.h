@@ -3,7 +3,7 @@
 #ifndef _ASM_RISCV_KPROBES_ARCH_H
 #define _ASM_RISCV_KPROBES_ARCH_H
 
-#include <asm/bug.h>
+#include <linux/bug.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
 

@@ -8,7 +8,7 @@
  *	body:	I0
  *	second:	I1...
  *		jmp	past the displaced instructions
- *	single:	I0				for a breakpoint, unless it is steered
+ *	single:	I0				for a breakpoint, unless the site is optimized
  *		jmp	the original I1
  *	step:	I0				for a post handler; interrupts are off
  *		call	kprobe_step_plain_entry

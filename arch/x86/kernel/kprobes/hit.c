@@ -159,7 +159,7 @@ __visible noinline void __kprobes kprobe_step_handler(void)
 	run_post_handlers(regs, regs->ip);
 }
 
-/* This is the same for an instruction that has fallen through, and has nothing to do with interrupts. */
+/* This is the same for an instruction that neither branches nor involves the interrupt flag. */
 __visible noinline void __kprobes kprobe_step_plain_handler(void)
 {
 	struct kprobe_site *site = kprobe_stepping_site();

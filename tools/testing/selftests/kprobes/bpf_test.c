@@ -82,7 +82,7 @@ static void insert_from_probe(bool on_return)
 	};
 	int map = make_map(), program, event;
 
-	if (!attr.type || (map < 0 && errno == ENOSYS))
+	if (!attr.type || access("/proc/sys/kernel/unprivileged_bpf_disabled", F_OK))
 		return skip("the kernel has no BPF programs on kprobes");
 	program = load_program(map);
 	event = syscall(SYS_perf_event_open, &attr, -1, 0, -1, 0);

@@ -36,9 +36,10 @@ static noinline __used void __kprobes guest_section_function(void)
 }
 
 /* A module chooses its symbols' names. */
-asm(ARCH_CODE_MODE
-    ".pushsection .text\n\t.balign 4\n\"guest odd\":\n\t.rept 8\n\tnop\n\t.endr\n\t.popsection\n"
-    ARCH_KEEP_SYMBOL("\"guest odd\""));
+#define ODD_NAME	"\"guest odd\""
+#define ODD_FUNCTION	".balign 4\n" ODD_NAME ":\n\t.rept 8\n\tnop\n\t.endr\n"
+
+asm(ARCH_CODE_MODE ".pushsection .text\n" ODD_FUNCTION ".popsection\n" ARCH_KEEP_SYMBOL(ODD_NAME));
 
 static int call(const char *value, const struct kernel_param *param)
 {

@@ -29,7 +29,7 @@ static inline bool nmi_arrived(void)
 #include "arch_nmi.h"
 #endif
 
-#ifndef ARCH_HAS_NMIS
+#ifndef ARCH_RAISES_NMIS
 static bool nmi_hook(void) { return false; }
 static bool nmi_raise(int cpu) { return false; }
 static void nmi_finish(void) { }

@@ -84,9 +84,9 @@
 #define ARCH_NOP_SIZE			4
 #endif
 
-/* Whether that instruction starts at @code, among others of its kind. */
+/* Whether that instruction starts at an address, among others of its kind. */
 #ifndef ARCH_IS_NOP
-#define ARCH_IS_NOP(code)		true
+#define ARCH_IS_NOP(...)		true
 #endif
 
 /* Assembly that makes what follows the kernel's kind of code. */
@@ -96,12 +96,12 @@
 
 /* Assembly that keeps a symbol with an odd name. */
 #ifndef ARCH_KEEP_SYMBOL
-#define ARCH_KEEP_SYMBOL(name)		""
+#define ARCH_KEEP_SYMBOL(...)		""
 #endif
 
-/* Prepares @regs for going from a module to the entry of a function of the kernel. */
+/* Prepares a handler's registers for going from a module to a function of the kernel. */
 #ifndef ARCH_ENTER_KERNEL
-#define ARCH_ENTER_KERNEL(regs)		((void)0)
+#define ARCH_ENTER_KERNEL(...)		((void)0)
 #endif
 
 #define ARCH_INSIDE_INSN_ERROR		(ARCH_INSN_ALIGN == 1 ? -EILSEQ : -EINVAL)

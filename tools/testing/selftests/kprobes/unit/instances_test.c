@@ -8,15 +8,15 @@
 #include "../../../../../kernel/kprobes/hit/instances.c"
 
 #define AUTOMATIC	0
-#define RESERVE_SIZE	(2 * KRETPROBE_CACHE_SIZE * NR_CPUS + 4096)
+#define RESERVE_SIZE	(2 * KRETPROBE_CACHE_SIZE * CPUS + 4096)
 #define CALLS		1000000
 #define THREADS		8
 
-static struct kretprobe_instance own[4 * NR_CPUS], borrowed[RESERVE_SIZE];
+static struct kretprobe_instance own[4 * CPUS], borrowed[RESERVE_SIZE];
 static struct kretprobe_instance *instances[ARRAY_SIZE(own)];
 static long spare_map[ARRAY_SIZE(own) / BITS_PER_LONG];
-static struct kretprobe_cpu cpus[NR_CPUS];
-static struct kretprobe_cache caches[NR_CPUS];
+static struct kretprobe_cpu cpus[CPUS];
+static struct kretprobe_cache caches[CPUS];
 static struct kretprobe_requests requests;
 static struct kretprobe_reserve reserve;
 static struct kretprobe_pool pool;
@@ -31,7 +31,7 @@ static void make_pool(unsigned int maxactive)
 	reserve = (struct kretprobe_reserve){ .caches = caches, .target = KRETPROBE_RESERVE_SLACK };
 	pool = (struct kretprobe_pool){
 		.cpus = cpus, .reserve = maxactive ? NULL : &reserve, .requests = &requests,
-		.size = maxactive ?: 2 * NR_CPUS, .instances = instances, .spare_map = spare_map,
+		.size = maxactive ?: 2 * CPUS, .instances = instances, .spare_map = spare_map,
 	};
 	for (int i = 0; i < ARRAY_SIZE(own); i++)
 		instances[i] = &own[i];
@@ -67,7 +67,7 @@ static unsigned int in_use(void)
 {
 	unsigned int sum = 0;
 
-	for (int cpu = 0; cpu < NR_CPUS; cpu++)
+	for (int cpu = 0; cpu < CPUS; cpu++)
 		sum += kretprobe_cpu_in_use(&cpus[cpu]);
 	return sum;
 }
@@ -87,7 +87,7 @@ static void sleepers_are_steady(unsigned int maxactive, int tasks, int callers)
 		if (!call)
 			nr_locks = 0, missed = 0, entry_visits = 0, most_visits = 0;
 		nr_visits = 0;
-		leave(random() % NR_CPUS, pending[task]);
+		leave(random() % CPUS, pending[task]);
 		most_visits = max(nr_visits, most_visits);
 		nr_visits = 0;
 		pending[task] = enter(task % callers);
@@ -105,10 +105,12 @@ static void sleepers_are_steady(unsigned int maxactive, int tasks, int callers)
 
 static void the_worker_hears_only_of_new_peaks(void)
 {
+	bool wrong = false;
+
 	make_pool(AUTOMATIC);
 	for (int round = 0; round < 3; round++) {
 		nr_wakeups = 0;
-		for (int cpu = 0; cpu < NR_CPUS; cpu++) {
+		for (int cpu = 0; cpu < CPUS; cpu++) {
 			struct kretprobe_instance *outer = enter(cpu);
 
 			leave(cpu, enter(cpu));
@@ -116,10 +118,10 @@ static void the_worker_hears_only_of_new_peaks(void)
 			requests.to_sample.first = NULL;
 			pool.sample_due = false;
 		}
-		if (nr_wakeups != (round ? 0 : NR_CPUS))
-			return ksft_test_result_fail("%s\n", __func__);
+		wrong |= nr_wakeups != (round ? 0 : CPUS);
 	}
-	ksft_test_result(cpus[NR_CPUS - 1].peak == 2, "%s\n", __func__);
+	ksft_test_result(!wrong && cpus[CPUS - 1].peak == 2,
+			 "the worker hears only of new peaks\n");
 }
 
 static void caches_give_a_surplus_back(void)
@@ -130,9 +132,9 @@ static void caches_give_a_surplus_back(void)
 	for (int i = 0; i < ARRAY_SIZE(pending); i++)
 		pending[i] = enter(0);
 	for (int i = 0; i < ARRAY_SIZE(pending); i++)
-		leave(i % NR_CPUS, pending[i]);
+		leave(i % CPUS, pending[i]);
 	ksft_test_result(reserve.free.count >= RESERVE_SIZE - 2 * KRETPROBE_CACHE_SIZE && !in_use(),
-			 "%s\n", __func__);
+			 "caches give a surplus back\n");
 }
 
 static void one_cpu_gets_all_of_a_limit(unsigned int maxactive)
@@ -141,7 +143,7 @@ static void one_cpu_gets_all_of_a_limit(unsigned int maxactive)
 	unsigned int got = 0;
 
 	make_pool(maxactive);
-	elsewhere = enter(NR_CPUS - 1);
+	elsewhere = enter(CPUS - 1);
 	while (enter(0))
 		got++;
 	leave(1, elsewhere);
@@ -165,8 +167,8 @@ static void *race(void *number)
 		/* The probe's pointer marks whose the instance is. */
 		if (*ri && raw_xchg(&(*ri)->rp, NULL) != (void *)ri)
 			raw_atomic_inc(&nr_faults);
-		leave(rand_r(&seed) % (NR_CPUS / THREADS) * THREADS + (long)number, *ri);
-		*ri = enter(rand_r(&seed) % (NR_CPUS / THREADS) * THREADS + (long)number);
+		leave(rand_r(&seed) % (CPUS / THREADS) * THREADS + (long)number, *ri);
+		*ri = enter(rand_r(&seed) % (CPUS / THREADS) * THREADS + (long)number);
 		if (!*ri || raw_xchg(&(*ri)->rp, (void *)ri))
 			raw_atomic_inc(&nr_faults);
 	}
@@ -195,16 +197,16 @@ static void threads_race(unsigned int maxactive)
 
 int main(void)
 {
-	static const unsigned int limits[] = { THREADS, NR_CPUS, 3 * NR_CPUS };
+	static const unsigned int limits[] = { THREADS, CPUS, 3 * CPUS };
 
 	ksft_print_header();
 	ksft_set_plan(8 + 2 * ARRAY_SIZE(limits));
 
-	sleepers_are_steady(AUTOMATIC, NR_CPUS, NR_CPUS);
-	sleepers_are_steady(AUTOMATIC, 4096, NR_CPUS);
+	sleepers_are_steady(AUTOMATIC, CPUS, CPUS);
+	sleepers_are_steady(AUTOMATIC, 4096, CPUS);
 	sleepers_are_steady(AUTOMATIC, 1000, 4);
-	sleepers_are_steady(20, 20, NR_CPUS);
-	sleepers_are_steady(2 * NR_CPUS, 500, 64);
+	sleepers_are_steady(20, 20, CPUS);
+	sleepers_are_steady(2 * CPUS, 500, 64);
 	the_worker_hears_only_of_new_peaks();
 	caches_give_a_surplus_back();
 	threads_race(AUTOMATIC);

@@ -9,11 +9,12 @@
 #include <sched.h>
 #include <linux/kernel.h>
 
-#define NR_CPUS			256
-#define nr_cpu_ids		NR_CPUS
-#define num_possible_cpus()	NR_CPUS
-#define cpu_possible(cpu)	true
-#define for_each_possible_cpu(cpu)	for (cpu = 0; cpu < NR_CPUS; cpu++)
+#define CPUS			256
+#define nr_cpu_ids		CPUS
+#define num_possible_cpus()	CPUS
+#define cpu_possible(cpu)	((cpu) < CPUS)
+#define for_each_possible_cpu(cpu) \
+	for (int *at = memset(&(cpu), 0, sizeof(int)); *at < CPUS; ++*at)
 
 static __thread int this_cpu;
 static __thread unsigned long nr_locks, nr_visits, nr_wakeups;
@@ -23,7 +24,7 @@ static __thread unsigned long nr_locks, nr_visits, nr_wakeups;
 #define raw_smp_processor_id()	this_cpu
 #define raw_cpu_ptr(array)	(&(array)[this_cpu])
 #define raw_cpu_read(first) \
-	(*(typeof(&(first)))((char *)&(first) + this_cpu * sizeof(struct kretprobe_cpu)))
+	(*(void **)((char *)&(first) + this_cpu * sizeof(struct kretprobe_cpu)))
 
 static inline int visit(int cpu)
 {
@@ -35,14 +36,17 @@ static inline int visit(int cpu)
 
 #define __ro_after_init
 #define BITS_PER_LONG		(8 * sizeof(long))
-#define BUILD_BUG_ON(condition)	_Static_assert(!(condition), "a check at build time")
+#define BUILD_BUG_ON(condition)	((void)sizeof(char[(condition) ? -1 : 1]))
 #define likely(condition)	(condition)
+/* It only marks an access. */
 #define data_race(value)	(value)
-#define max(a, b)		({ __auto_type __a = (a); __a > (b) ? __a : (b); })
+#define max(a, b)		({ long __a = (a), __b = (b); __a > __b ? __a : __b; })
 
 #define READ_ONCE(place)		__atomic_load_n(&(place), __ATOMIC_RELAXED)
 #define WRITE_ONCE(place, value)	__atomic_store_n(&(place), value, __ATOMIC_RELAXED)
+/* The compiler has the same two barriers. */
 #define smp_load_acquire(place)		__atomic_load_n(place, __ATOMIC_ACQUIRE)
+/* This pairs with the one above. */
 #define smp_store_release(place, value)	__atomic_store_n(place, value, __ATOMIC_RELEASE)
 #define raw_xchg(place, value)		__atomic_exchange_n(place, value, __ATOMIC_SEQ_CST)
 #define raw_cmpxchg			__sync_val_compare_and_swap

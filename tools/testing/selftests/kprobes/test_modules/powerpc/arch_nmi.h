@@ -2,7 +2,7 @@
 /* Raising an NMI, for ../nmi.h. */
 
 #ifdef CONFIG_PPC_PSERIES
-#define ARCH_HAS_NMIS
+#define ARCH_RAISES_NMIS
 
 #include <asm/firmware.h>
 #include <asm/machdep.h>

@@ -4,7 +4,7 @@
 #define ARCH_COPIES_STRUCTS		IS_ENABLED(CONFIG_PPC64)
 #define ARCH_NMI_IS_RESET		true
 
-#ifdef __powerpc64__
+#if __SIZEOF_LONG__ == 8
 #define ARCH_FREES_INIT_TEXT		false
 #define ARCH_ENTER_KERNEL(regs)		((regs)->gpr[2] = local_paca->kernel_toc)
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Raising an NMI, for ../nmi.h. */
 
-#define ARCH_HAS_NMIS
+#define ARCH_RAISES_NMIS
 
 #include <linux/irq.h>
 #include <linux/kdebug.h>

@@ -105,7 +105,8 @@ static void take_locks(void)
 	atomic_long_inc(&unlocks);
 	raw_spin_unlock_irq(&irq_lock);
 	/* This leaves time for the interrupt of a task that unregisters the probe. */
-	udelay(20);
+	for (int i = 0; i < 4; i++)
+		udelay(5);
 }
 
 static void call_targets(struct racer *racer)

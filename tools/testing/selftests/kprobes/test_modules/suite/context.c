@@ -72,7 +72,7 @@ static struct probe *arm_acting(enum handler handler)
 }
 
 /* Runs @check with a probe of each sort alone, and then with all of them. */
-static void for_each_handler(void (*check)(int nr_actions))
+static void with_each_handler(void (*check)(int nr_actions))
 {
 	for (enum handler handler = 0; handler < NR_PLAIN_HANDLERS; handler++) {
 		struct probe *probe = arm_acting(handler);
@@ -129,7 +129,7 @@ static void add_in_each_context(int nr_actions)
 static void handlers_have_the_context_of_the_probed_code(void)
 {
 	action = compare_context;
-	for_each_handler(add_in_each_context);
+	with_each_handler(add_in_each_context);
 }
 
 static bool rcu_watched;
@@ -164,7 +164,7 @@ static void rcu_watches_a_handler_even_if_the_cpu_is_idle(void)
 	if (IS_ENABLED(CONFIG_HAVE_NOINSTR_VALIDATION))
 		return skip("all code that runs outside RCU is noinstr, and takes no probe");
 	action = note_rcu;
-	for_each_handler(add_as_if_idle);
+	with_each_handler(add_as_if_idle);
 }
 
 static struct task_struct *woken;
@@ -207,7 +207,7 @@ static void add_and_be_preempted(int nr_actions)
 
 static long wake_on_this_cpu(void *unused)
 {
-	for_each_handler(add_and_be_preempted);
+	with_each_handler(add_and_be_preempted);
 	return 0;
 }
 
@@ -269,7 +269,7 @@ static void a_handler_may_turn_interrupts_on(void)
 {
 	inner = arm(new_kprobe(target->negate, NULL, count_post));
 	action = let_an_interrupt_in;
-	for_each_handler(add_and_count_misses);
+	with_each_handler(add_and_count_misses);
 }
 
 static int count_fault(struct kprobe *p, struct pt_regs *regs, int trapnr)

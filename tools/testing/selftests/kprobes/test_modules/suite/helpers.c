@@ -102,6 +102,7 @@ int register_probe(struct probe *probe)
 
 static bool is_armed(struct probe *probe, enum arming way)
 {
+	bool as_jump = way == AS_JUMP, as_ftrace = way == AS_FTRACE;
 	bool text;
 
 	if (way == AS_JUMP && !ARCH_JUMPS_ANYWHERE &&
@@ -109,8 +110,8 @@ static bool is_armed(struct probe *probe, enum arming way)
 		way = AS_BREAKPOINT;
 	wait_for_kprobe_optimizer();
 	text = arch_is_armed_as(probe->kp.addr, way);
-	if (text && kprobe_optimized(&probe->kp) == (way == AS_JUMP) &&
-	    kprobe_ftrace(&probe->kp) == (way == AS_FTRACE))
+	if (text && kprobe_optimized(&probe->kp) == as_jump &&
+	    kprobe_ftrace(&probe->kp) == as_ftrace)
 		return true;
 	FAIL("the probe at %pS is not armed in way %d: its flags are %#x, and its text is %s",
 	     probe->kp.addr, way, probe->kp.flags, text ? "right" : "wrong");

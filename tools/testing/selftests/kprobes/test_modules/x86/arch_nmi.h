@@ -2,7 +2,7 @@
 /* Raising an NMI, for ../nmi.h. */
 
 #ifdef CONFIG_X86_LOCAL_APIC
-#define ARCH_HAS_NMIS
+#define ARCH_RAISES_NMIS
 
 #include <asm/apic.h>
 /* <linux/nmi.h> brings it only with the lockup detector. */
