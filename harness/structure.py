@@ -46,8 +46,7 @@ def missing_names(kernel: Kernel) -> list[str]:
         # The kernel's own strings are no symbols.
         pattern = "|".join(name.replace("*", r"\w*") for name in sorted(names))
         found = set(output(["grep", "-rhoP", "--include=*.[chS]", rf'(?<![\w"])(?:{pattern})\b', f"arch/{arch}",
-                            "kernel", "lib", "drivers/acpi", "drivers/cpuidle"],
-                           cwd=kernel.tree.with_name("stock")).split())
+                            "kernel", "lib", "drivers/acpi", "drivers/cpuidle"], cwd=kernel.tree).split())
         faults += [f"{arch}: {name}" for name in sorted(names)
                    if not any(re.fullmatch(name.replace("*", ".*"), word) for word in found)]
     return faults
