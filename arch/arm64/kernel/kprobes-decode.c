@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What an A64 instruction does with the PC, the frame and the interrupt mask. */
+/* This file decodes what an A64 instruction does to the PC, the frame and the interrupt mask. */
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
@@ -20,7 +20,7 @@
 #define MRS_OR_MSR		BITS_ARE(0xffd80000, 0xd5180000)
 #define REGISTER(op1, crn, crm, op2) \
 	BITS_ARE(0x7ffe0, (op1) << 16 | (crn) << 12 | (crm) << 8 | (op2) << 5)
-/* With VHE, either name means the kernel's own. */
+/* This matches a register's EL1 and EL2 names. With VHE, both mean the kernel's own register. */
 #define EL1_OR_EL2(crn, crm, op2) \
 	BITS_ARE(0x3ffe0, (crn) << 12 | (crm) << 8 | (op2) << 5)
 #define DAIF			REGISTER(3, 4, 2, 1)
@@ -35,7 +35,7 @@
 #define RESERVES	A64_RESERVES, "this is a load-exclusive"
 #define STORES		A64_RELEASES, "this is a store-exclusive"
 
-/* The first match counts. */
+/* The first pattern that matches an instruction applies. */
 static const struct pattern {
 	u64 bits;
 	u8 form, role;
@@ -72,7 +72,7 @@ static const struct pattern {
 	{ BITS_ARE(0xbfe00000, 0x88600000),	A64_PLAIN, RESERVES },		/* ldxp */
 	{ BITS_ARE(0x3fe00000, 0x08000000),	A64_PLAIN, STORES },		/* stxr */
 	{ BITS_ARE(0xbfe00000, 0x88200000),	A64_PLAIN, STORES },		/* stxp */
-	/* wfe. A handler may have used up the event, and it is allowed to end early. */
+	/* A wfe becomes a nop: a handler may have consumed the event, and wfe may end early. */
 	{ HINT(2),				A64_NOTHING, A64_RELEASES },
 	{ HINT(3),				A64_PLAIN, WAITS },		/* wfi */
 	{ BITS_ARE(0xffffffc0, 0xd5031000),	A64_PLAIN, WAITS },		/* wfet, wfit */
@@ -100,7 +100,7 @@ static const struct pattern {
 	{ 0,					A64_PLAIN },
 };
 
-/* A signed number of words, in @bits bits from bit @shift. */
+/* Returns in bytes the signed word offset that @word has in the @bits bits from bit @shift up. */
 static long kprobe_distance_in(u32 word, unsigned int shift, unsigned int bits)
 {
 	return sign_extend64(word >> shift, bits - 1) * 4;

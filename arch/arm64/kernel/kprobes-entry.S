@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The stubs that turn the CPU's state into a struct pt_regs and back, and a jprobe's call. */
+/* This file has the stubs that save and restore a struct pt_regs, and the call of a jprobe. */
 #include <linux/linkage.h>
 #include <asm/asm-offsets.h>
 #include <asm/asm-uaccess.h>
@@ -30,7 +30,10 @@
 	\op	x28, x29, [sp, #S_X28]
 	.endm
 
-/* Does what an exception's entry does, once x30 has been pushed. Keeps the new x30 in x19. */
+/*
+ * Builds a struct pt_regs and masks interrupts, as an exception's entry does. The probed code's
+ * x30 must have been pushed already. The stub's own x30 is kept in x19.
+ */
 	.macro	save_regs
 	stp	x0, x1, [sp, #-S_LR]!
 	mrs	x0, daif
@@ -71,7 +74,7 @@ alternative_else_nop_endif
 	str	x0, [sp, #S_PSTATE]
 	.endm
 
-/* Undoes all of that which a return from an exception would not. Leaves PSTATE in x0. */
+/* Restores the state that an eret does not: TTBR0 and the GIC's mask. Leaves PSTATE in x0. */
 	.macro	restore_context
 	ldr	x0, [sp, #S_PSTATE]
 #ifdef CONFIG_ARM64_SW_TTBR0_PAN
@@ -82,7 +85,10 @@ alternative_else_nop_endif
 #endif
 	.endm
 
-/* Leaves x19 in x30, and the old x30 on the stack. Each part of PSTATE takes only its own bits. */
+/*
+ * Undoes save_regs. It sets x30 from x19, and leaves the probed code's x30 on the stack. Each
+ * PSTATE register takes only its own bits from x0.
+ */
 	.macro	restore_regs
 	restore_context
 #ifdef CONFIG_ARM64_PAN
@@ -105,7 +111,10 @@ alternative_else_nop_endif
 	.section .kprobes.text, "ax"
 
 #ifdef CONFIG_ARM64_SW_TTBR0_PAN
-/* As in an exception's frame, the PAN bit in x0 says that user memory was closed already. */
+/*
+ * Disables access to user memory. As in an exception's frame, the PAN bit in x0 records that it
+ * was disabled already.
+ */
 SYM_CODE_START_LOCAL(kprobe_close_ttbr0)
 	mrs	x1, ttbr0_el1
 	orr	x0, x0, #PSR_PAN_BIT
@@ -127,8 +136,8 @@ SYM_CODE_END(kprobe_reopen_ttbr0)
 
 #ifdef CONFIG_ARM64_PSEUDO_NMI
 /*
- * Where the GIC masks interrupts, irqs_disabled() asks it and local_irq_enable() tells it.
- * So unless the probed code has PSTATE.I set, the GIC takes over from that.
+ * With GIC priority masking, irqs_disabled() and local_irq_enable() use the PMR. So unless the
+ * probed code has PSTATE.I set, this masks interrupts in the PMR and clears PSTATE.I again.
  */
 SYM_CODE_START_LOCAL(kprobe_save_priority)
 	mrs_s	x1, SYS_ICC_PMR_EL1
@@ -180,7 +189,10 @@ SYM_CODE_END(kprobe_step_entry)
 SYM_CODE_START(arch_kretprobe_trampoline)
 	bti	jc
 SYM_CODE_END(arch_kretprobe_trampoline)
-/* A name of its own tells this frame from a return address that a trace has failed to recover. */
+/*
+ * The rest has its own symbol, so that a stack trace does not show this frame as a return
+ * address that it has failed to recover.
+ */
 SYM_CODE_START_LOCAL_NOALIGN(kretprobe_entry)
 	str	x30, [sp, #-A64_PUSH_BYTES]!
 	save_regs
@@ -192,7 +204,10 @@ SYM_CODE_START_LOCAL_NOALIGN(kretprobe_entry)
 	ret
 SYM_CODE_END(kretprobe_entry)
 
-/* x0: a hit's registers. Only a return from an exception can go anywhere and keep them all. */
+/*
+ * Resumes execution with the pt_regs at x0. Only a return from an exception can go to any
+ * address and keep every register.
+ */
 SYM_FUNC_START(kprobe_resume)
 	mov	sp, x0
 	restore_context
@@ -212,7 +227,10 @@ SYM_FUNC_END(kprobe_resume)
 #define RECORD		JPROBE_BYTES
 #define JPROBE_FRAME	(RECORD + 7 * 16)
 
-/* x18 is the shadow call stack, on which the abandoned frames have their entries too. */
+/*
+ * Saves or restores the registers that a jprobe's handler must not change. They include x18, the
+ * shadow call stack pointer, as the abandoned frames have entries on that stack too.
+ */
 	.macro	kept, op
 	\op	x29, x30, [sp, #RECORD]
 	\op	x18, x19, [sp, #RECORD + 16]

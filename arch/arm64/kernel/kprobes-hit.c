@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Where a hit arrives on arm64: from a detour, after a step, and from the return
- * trampoline. A breakpoint only leads to the detour.
+ * These are the arm64 handlers for a detour, the end of a step and the return trampoline. A
+ * breakpoint only sends execution to the detour.
  */
 #include <linux/kprobes_hit.h>
 #include <asm/brk-imm.h>
@@ -13,7 +13,7 @@
 
 #define IRQ_BITS	(PSR_I_BIT | PSR_F_BIT)
 
-/* Tells a stack walk to look in @regs. */
+/* Sets the PC in @regs, and marks their frame record so that the unwinder looks in them. */
 static __always_inline void mark(struct pt_regs *regs, unsigned long pc, unsigned long hit_mark)
 {
 	regs->pc = pc;
@@ -21,7 +21,10 @@ static __always_inline void mark(struct pt_regs *regs, unsigned long pc, unsigne
 	regs->stackframe[1] = hit_mark;
 }
 
-/* The stubs do not read these two, which are as the last exception has left them. */
+/*
+ * Resumes execution with @regs. The stubs do not save PSTATE.DIT and SSBS, so this gives them
+ * the values that an exception's entry leaves.
+ */
 static __always_inline void __noreturn resume(struct pt_regs *regs)
 {
 	if (alternative_has_cap_unlikely(ARM64_HAS_DIT))
@@ -71,7 +74,7 @@ static __always_inline bool is_taken(const struct a64_op *op, const struct pt_re
 	return !!tested == !!(op->word & A64_IF_NOT_ZERO);
 }
 
-/* Returns the &enum a64_caller of where it ends up. */
+/* Emulates the site's branch. Returns the &enum a64_caller that applies at its destination. */
 static noinline u8 __kprobes kprobe_branch(const struct kprobe_site *site, struct pt_regs *regs)
 {
 	const struct a64_op *op = &site->arch.op;
@@ -126,7 +129,10 @@ asmlinkage enum kprobe_next __kprobes __flatten kprobe_detour_handler(struct kpr
 	return kprobe_hit(site, regs);
 }
 
-/* For any answer but KPROBE_RUN. If it returns, that is with the place to go on at in the slot. */
+/*
+ * Handles any result of kprobe_hit() but KPROBE_RUN. Returns the address of the slot's STEP if
+ * the instruction is to be stepped. Otherwise it resumes execution itself and does not return.
+ */
 asmlinkage unsigned long __kprobes __flatten kprobe_detour_next(struct kprobe_site *site,
 								struct pt_regs *regs,
 								enum kprobe_next next)
@@ -177,7 +183,7 @@ void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned lo
 		*ip += AARCH64_INSN_SIZE;
 }
 
-/* Makes the branch that the slot could not. */
+/* Handles a brk in a slot by emulating the branch that the brk replaces. */
 static __always_inline void leave_slot(struct pt_regs *regs)
 {
 	unsigned long slot = regs->pc - offset_in_page(regs->pc) % KPROBE_SLOT_SIZE;
@@ -188,7 +194,10 @@ static __always_inline void leave_slot(struct pt_regs *regs)
 		kprobe_branch(site, regs);
 }
 
-/* For every brk in the kernel, before the exception's entry has done anything in C. */
+/*
+ * The exception handler calls this for every brk in the kernel, before it does anything else in
+ * C. Returns true if it has handled the brk.
+ */
 bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs, unsigned long esr)
 {
 	const struct kprobe_site *site;
@@ -204,7 +213,7 @@ bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs, unsigned long e
 	if (!site)
 		return kprobe_foreign_breakpoint(regs);
 	regs->pc = kprobe_slot_addr(site, site->arch.layout.entry);
-	/* The probe may be on a landing pad, which the slot is not. */
+	/* The probe may be on a landing pad, but the slot has none, so cancel the BTI check. */
 	regs->pstate &= ~PSR_BTYPE_MASK;
 	return true;
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which words of an arm64 function are instructions, and where its caller is at each. */
+/*
+ * This file finds which words of an arm64 function are instructions, and where the function's
+ * return address is at each of them.
+ */
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
 #include <linux/unaligned.h>
@@ -32,7 +35,10 @@ static bool kprobe_map_always_leaves(const struct a64_op *op)
 	return (op->form == A64_BRANCH || op->form == A64_BRANCH_TO_REGISTER) && !op->links;
 }
 
-/* An adr that points ahead is for a table, unless it is the base of a switch's cases. */
+/*
+ * Marks the target of a literal load as data. An adr that points ahead also points to data,
+ * unless its target follows an indirect branch and so is the base of a switch's cases.
+ */
 static void kprobe_map_note_data(struct kprobe_flow *flow, const struct a64_insn *insn)
 {
 	struct kprobe_cell *cell = kprobe_flow_cell(flow, insn->op.value);
@@ -74,8 +80,10 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 b
 }
 
 /*
- * Code leads somewhere. What ends a function without doing so is padding, or is the next
- * one's: its CFI hash, or the pointer to its ftrace_ops, whose upper word is no instruction.
+ * Returns how many bytes at @addr are data, or 0 if they may be code. Code ends in a branch or a
+ * trap, or runs into known code. Other words at a function's end are padding, or belong to the
+ * next function: its CFI hash, or the pointer to its ftrace_ops, whose upper word is not an
+ * instruction.
  */
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
@@ -117,7 +125,7 @@ void kprobe_a64_map_trace(struct a64_map *map)
 	}
 	flow->visit = kprobe_map_visit;
 	flow->data_at = kprobe_map_data_at;
-	/* Even without a computed jump: an alternative may have cut a branch off. */
+	/* Set this even without a computed jump: an alternative may have replaced a branch. */
 	flow->jumps_anywhere = true;
 	kprobe_flow_trace(flow, A64_CALLER_IN_LR, body);
 }

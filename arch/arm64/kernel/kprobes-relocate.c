@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writing an arm64 slot. <asm/kprobes_slot.h> has the layout. */
+/* This file generates the code of an arm64 slot. <asm/kprobes_slot.h> has the layout. */
 #include <linux/bitops.h>
 #include <linux/kprobes.h>
 #include <linux/string.h>
@@ -20,7 +20,7 @@
 #define IS_SIMD			BIT(26)
 #define LONGEST_COPY		16
 
-/* The loads through a register that do what a literal load does, by its fields V and opc. */
+/* These loads through a register replace a literal load. Its V and opc fields are the indexes. */
 static const u32 kprobe_loads[2][3] = {
 	{ 0xb9400000, 0xf9400000, 0xb9800000 },		/* w, x, sw */
 	{ 0xbd400000, 0xfd400000, 0x3dc00000 },		/* s, d, q */
@@ -57,7 +57,7 @@ u32 kprobe_a64_encode_branch(unsigned long from, unsigned long to)
 	return B | (distance & (2 * KPROBE_JUMP_RANGE - 1)) / 4;
 }
 
-/* Returns false if that took the way out. */
+/* Emits a branch to @to. If that is out of range, emits the brk instead and returns false. */
 static bool kprobe_put_branch(struct writer *out, unsigned long to)
 {
 	u32 branch = kprobe_a64_encode_branch(out->env->slot + out->at, to);
@@ -79,7 +79,7 @@ static void kprobe_put_literal_load(struct writer *out, u32 word)
 		kprobe_put(out, POP(LR, 16));
 }
 
-/* For an instruction that is no branch. */
+/* Emits the relocated copy of an instruction that is not a branch. */
 static void kprobe_put_copy(struct writer *out, const struct a64_op *op)
 {
 	if (op->form == A64_ADDRESS)
@@ -90,7 +90,10 @@ static void kprobe_put_copy(struct writer *out, const struct a64_op *op)
 		kprobe_put(out, op->form == A64_NOTHING ? NOP : op->word);
 }
 
-/* A call leaves the original return address. False if the branch cannot be made from here. */
+/*
+ * Emits the relocated copy of a branch. A call sets LR to the original return address. Returns
+ * false if the branch cannot be made from the slot.
+ */
 static bool kprobe_put_moved_branch(struct writer *out, const struct a64_insn *insn)
 {
 	const struct a64_op *op = &insn->op;
@@ -101,7 +104,7 @@ static bool kprobe_put_moved_branch(struct writer *out, const struct a64_insn *i
 		kprobe_put_load(out, LR, A64_SLOT_VALUE);
 	}
 	if (op->form == A64_BRANCH_TO_REGISTER) {
-		/* A function's landing pad takes no br. A ret needs none. */
+		/* With BTI, a function's landing pad rejects a br, so use ret, which needs none. */
 		bool as_return = op->links && out->env->guarded;
 
 		kprobe_put(out, (op->word & ~A64_LINKS) | (as_return ? A64_RETURNS : 0));

@@ -6,7 +6,7 @@
 #include <linux/kprobes_flow.h>
 #include <asm/kprobes_slot.h>
 
-/* What an instruction means for the ones around it. */
+/* A role says how an instruction affects the analysis of the code around it. */
 enum a64_role {
 	A64_ORDINARY,
 	A64_LANDING_PAD,
@@ -16,8 +16,8 @@ enum a64_role {
 	A64_LOADS_FP_AND_LR,
 	A64_RESERVES,
 	A64_RELEASES,
-	A64_TRAPS,			/* and may not go on */
-	A64_SPOILS_FUNCTION,		/* no probe near it is safe */
+	A64_TRAPS,			/* execution may not continue after it */
+	A64_SPOILS_FUNCTION,		/* no probe in its function is safe */
 	A64_ILLEGAL,
 };
 
@@ -25,7 +25,7 @@ struct a64_insn {
 	unsigned long addr;
 	struct a64_op op;
 	u8 role;
-	const char *why;		/* it cannot be probed; or NULL */
+	const char *why;		/* why it cannot be probed, or NULL */
 };
 
 /* kprobes-decode.c */
@@ -35,9 +35,9 @@ void kprobe_a64_decode(unsigned long addr, u32 word, struct a64_insn *insn);
 /* kprobes-map.c */
 
 struct a64_map {
-	struct kprobe_flow flow;	/* the states are of enum a64_caller */
-	unsigned long ftrace_site;	/* a call that preserves LR; or 0 */
-	const char *why;		/* the whole function is refused */
+	struct kprobe_flow flow;	/* each state is an enum a64_caller */
+	unsigned long ftrace_site;	/* ftrace's call, which preserves LR, or 0 */
+	const char *why;		/* why the whole function is refused, or NULL */
 };
 
 void kprobe_a64_map_trace(struct a64_map *map);
@@ -55,14 +55,14 @@ enum a64_caller kprobe_a64_caller_after(enum a64_caller before, const struct a64
 struct a64_env {
 	unsigned long slot, site;
 	unsigned long detour_entry, step_entry;		/* each starts with a landing pad */
-	u32 way_out;					/* the brk */
-	bool guarded;					/* by BTI */
+	u32 way_out;					/* replaces an impossible branch */
+	bool guarded;					/* the kernel uses BTI */
 };
 
-/* Returns 0 if @to is out of range. */
+/* Returns the instruction that branches from @from to @to, or 0 if @to is out of range. */
 u32 kprobe_a64_encode_branch(unsigned long from, unsigned long to);
 
-/* Fills the KPROBE_SLOT_SIZE bytes at @code. */
+/* Writes the slot for @insn to the KPROBE_SLOT_SIZE bytes at @code, and fills in @layout. */
 void kprobe_a64_build_slot(const struct a64_env *env, const struct a64_insn *insn, u8 *code,
 			   struct a64_layout *layout);
 

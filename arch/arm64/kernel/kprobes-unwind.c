@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What a stack walk needs to know about frames that a probe has touched. Outside
- * its frame record's life, a function's caller is in no record.
+ * This file helps the unwinder through frames that a probe has touched. Before a function
+ * sets up its frame record, and after it pops it, its caller is in no record.
  *
  * Here &kprobe_walk.fp is the record in which the latest address was found.
  */
@@ -31,8 +31,8 @@ void __kprobes __no_sanitize_address kprobe_walk_from_regs(struct kprobe_walk *w
 }
 
 /*
- * Returns the address to report in place of @pc, or 0 if that is lost. Call it again
- * while the result differs, as that may be the graph tracer's hook.
+ * Returns the address to report in place of @pc, or 0 if it cannot be recovered. If the result
+ * differs from @pc, the unwinder must look at it again: it may be the graph tracer's trampoline.
  */
 unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_walk *walk,
 								struct task_struct *task,
@@ -42,7 +42,7 @@ unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_wa
 	unsigned long sp = 0;
 
 	if (kprobe_is_mark(pc)) {
-		/* The stack of a task that is running may hold anything. */
+		/* A running task's stack may hold anything, so check that @regs stay inside it. */
 		if (((unsigned long)regs ^ (unsigned long)(&regs->stackframe + 1)) >= THREAD_SIZE)
 			return 0;
 		pc = regs->pc;
@@ -56,7 +56,10 @@ unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_wa
 	return pc;
 }
 
-/* The call's record is the last one below its frame. It never returns, so nothing is signed. */
+/*
+ * Puts @addr back in the call's frame record, which is the last one below @frame. The call never
+ * returns, so @addr need not be signed.
+ */
 void __kprobes __no_sanitize_address arch_kretprobe_restore(unsigned long frame, unsigned long addr)
 {
 	unsigned long *record = __builtin_frame_address(0);

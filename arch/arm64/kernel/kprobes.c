@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making an arm64 site, and changing its text. */
+/* This file sets up an arm64 site and writes its text. */
 #include <linux/cleanup.h>
 #include <linux/ftrace.h>
 #include <linux/slab.h>
@@ -44,7 +44,7 @@ void __init arch_kprobe_fill_blacklist(void)
 			       "return_to_handler", NULL);
 }
 
-/* A branch is no landing pad, so one has to stay. */
+/* Checks whether @insn is a landing pad that BTI needs. A branch cannot replace one. */
 static bool kprobe_must_stay(const struct a64_insn *insn)
 {
 	return IS_ENABLED(CONFIG_ARM64_BTI_KERNEL) && insn->role == A64_LANDING_PAD;
@@ -78,7 +78,10 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	if (*why)
 		return -EINVAL;
 
-	/* A brk is a landing pad. Only at a function's start is a paciasp used as one. */
+	/*
+	 * A brk can replace a landing pad, but a jump cannot. A paciasp can still become a jump,
+	 * as it serves as a landing pad only at a function's start.
+	 */
 	if (!kprobe_must_stay(&insn) || insn.op.word == PACIASP)
 		site->span = KPROBE_JUMP_SIZE;
 	before = kprobe_flow_cell(&map.flow, site->addr)->state;

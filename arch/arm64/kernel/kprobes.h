@@ -10,7 +10,7 @@
 void kprobe_step_entry(void);
 void __noreturn kprobe_resume(struct pt_regs *regs);
 
-/* What it calls. */
+/* The stubs in kprobes-entry.S call these. */
 asmlinkage enum kprobe_next kprobe_detour_handler(struct kprobe_site *site, struct pt_regs *regs);
 asmlinkage unsigned long kprobe_detour_next(struct kprobe_site *site, struct pt_regs *regs,
 					    enum kprobe_next next);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What an RV64 instruction does with the PC, the frame and the interrupt mask. */
+/* This file decodes what an RV64 instruction does to the PC, the frame and the interrupt mask. */
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
@@ -24,7 +24,7 @@
 #define C_JR			(COMPRESSED(2, 4) | C_RS2_IS(0))
 #define C_LINKS			BIT(12)
 
-/* Where an instruction has the register that it writes, and its distance. */
+/* A format says where an instruction encodes its destination register and its offset. */
 enum format {
 	NO_RD, RD, U_TYPE, I_TYPE, J_TYPE, B_TYPE, C_J_TYPE, C_B_TYPE, C_R_TYPE,
 };
@@ -47,7 +47,7 @@ struct pattern {
 	const char *why;
 };
 
-/* In each table, the first match counts. */
+/* In each table, the first pattern that matches an instruction applies. */
 static const struct pattern kprobe_full_patterns[] = {
 	{ BITS_ARE(0x1f, 0x1f),				ILLEGAL },		/* over 32 bits */
 	{ OPCODE(0x17),					RV_ADDRESS, U_TYPE },
@@ -69,7 +69,7 @@ static const struct pattern kprobe_full_patterns[] = {
 	{ ATOMIC(3),					RV_PLAIN, RD, RELEASES },
 	{ SYSTEM(0x00d),				RV_PLAIN, NO_RD, RELEASES },
 	{ SYSTEM(0x01d),				RV_PLAIN, NO_RD, RELEASES },
-	/* It may stop the CPU, which then starts elsewhere and never ends the step. */
+	/* An ecall may stop the CPU, which then restarts elsewhere and never ends the step. */
 	{ SYSTEM(0x000),				FIRMWARE },
 	{ SYSTEM(0x001),				TRAPS },		/* ebreak */
 	{ SYSTEM(0x102),				RETURNS },		/* sret */
@@ -78,7 +78,7 @@ static const struct pattern kprobe_full_patterns[] = {
 	{ OPCODE(0x73) | BITS_ARE(3 << 12, 0),		RV_PLAIN, RD },		/* no CSR access */
 	{ CSR(0x100),					RV_STATUS, I_TYPE },
 	{ CSR(0x105),					USES_EPC },		/* stvec */
-	/* sscratch to stval */
+	/* This matches the CSRs from sscratch to stval. */
 	{ OPCODE(0x73) | BITS_ARE(0xffc00000, 0x140 << 20), USES_EPC },
 
 	{ 0,						RV_PLAIN, RD },
@@ -104,11 +104,11 @@ static const struct pattern kprobe_short_patterns[] = {
 	{ BITS_ARE(0x8003, 0x0001),			RV_PLAIN, RD },
 	{ BITS_ARE(0x8003, 0x0002),			RV_PLAIN, RD },
 	{ COMPRESSED(2, 4),				RV_PLAIN, RD },
-	/* The rest write at most one of x8 to x15. No caller asks which. */
+	/* The rest write at most one of x8 to x15, and no caller needs to know which. */
 	{ 0,						RV_PLAIN, NO_RD },
 };
 
-/* Moves the bits @high to @low of @word down or up to bit @to. */
+/* Returns the bits @high to @low of @word, shifted so that the lowest is at bit @to. */
 static __always_inline u32 field(u32 word, unsigned int high, unsigned int low, unsigned int to)
 {
 	return (word >> low & ((2U << (high - low)) - 1)) << to;

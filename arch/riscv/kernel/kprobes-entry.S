@@ -1,15 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The stubs that turn the CPU's state into a struct pt_regs and back, and a jprobe's call. */
+/* This file has the stubs that save and restore a struct pt_regs, and the call of a jprobe. */
 #include <linux/linkage.h>
 #include <asm/asm.h>
 #include <asm/asm-offsets.h>
 #include <asm/csr.h>
 #include <asm/kprobes_slot.h>
 
-/* How far SR_PIE is above SR_IE. */
+/* SR_PIE is this many bits above SR_IE. */
 #define PREVIOUS	4
 
-/* Does what an exception's entry does, once the frame is open and has ra. Keeps t0 and ra. */
+/*
+ * Fills in a struct pt_regs and masks interrupts, as an exception's entry does. The frame must
+ * be allocated already, with ra saved in it. This does not change t0 or ra.
+ */
 	.macro	save_regs
 	REG_S	gp, PT_GP(sp)
 	REG_S	tp, PT_TP(sp)
@@ -30,7 +33,7 @@
 	REG_S	a0, PT_CAUSE(sp)
 	.endm
 
-/* All but t0 and sp, for a stub that leaves by a plain jump. */
+/* Restores the registers except t0, tp and sp, for a stub that leaves by a plain jump. */
 	.macro	restore_regs
 	REG_L	a0, PT_STATUS(sp)
 	andi	a1, a0, SR_PIE
@@ -44,7 +47,7 @@
 
 	.section .kprobes.text, "ax"
 
-/* From a slot, with the way back in t0. */
+/* A slot's DETOUR calls this, with the address of its BODY in t0. */
 SYM_CODE_START(kprobe_detour_entry)
 	addi	sp, sp, -PT_SIZE_ON_STACK
 	REG_S	ra, PT_RA(sp)
@@ -63,7 +66,10 @@ SYM_CODE_END(kprobe_detour_entry)
 SYM_CODE_START(arch_kretprobe_trampoline)
 	addi	sp, sp, -PT_SIZE_ON_STACK
 SYM_CODE_END(arch_kretprobe_trampoline)
-/* A name of its own tells this frame from a return address that a trace has failed to recover. */
+/*
+ * The rest has its own symbol, so that a stack trace does not show this frame as a return
+ * address that it has failed to recover.
+ */
 SYM_CODE_START_LOCAL_NOALIGN(kretprobe_entry)
 	REG_S	ra, PT_RA(sp)
 	save_regs
@@ -75,7 +81,7 @@ SYM_CODE_START_LOCAL_NOALIGN(kretprobe_entry)
 	ret
 SYM_CODE_END(kretprobe_entry)
 
-/* From a slot, which has opened the frame. */
+/* A slot's RUN or STEP calls this, after it has allocated the frame and saved ra. */
 SYM_CODE_START(kprobe_step_entry)
 	save_regs
 	mv	a0, ra
@@ -84,7 +90,10 @@ SYM_CODE_START(kprobe_step_entry)
 	j	kprobe_resume
 SYM_CODE_END(kprobe_step_entry)
 
-/* Only a return from an exception can go anywhere and keep every register. */
+/*
+ * Resumes execution with the pt_regs at sp. Only a return from an exception can go to any
+ * address and keep every register.
+ */
 SYM_CODE_START(kprobe_resume)
 	REG_L	a0, PT_STATUS(sp)
 	REG_L	a1, PT_EPC(sp)
@@ -102,8 +111,8 @@ SYM_CODE_END(kprobe_resume)
 #define JPROBE_FRAME	(JPROBE_BYTES + 14 * SZREG)
 
 /*
- * The last two make a frame record. gp may be the shadow call stack, which the
- * handler has used too.
+ * Saves or restores the registers that a jprobe's handler must not change. s0 and ra make a
+ * frame record. gp may be the shadow call stack pointer, which the handler has moved too.
  */
 	.macro	kept, op
 	.set	.Lat, JPROBE_BYTES

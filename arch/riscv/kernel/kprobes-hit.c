@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Where a hit arrives on RISC-V: from a breakpoint, from a detour, after the copy
- * of an instruction, and from the return trampoline.
+ * These are the RISC-V handlers for a breakpoint, a detour, the end of an instruction's copy and
+ * the return trampoline.
  */
 #include <linux/bug.h>
 #include <linux/kprobes_hit.h>
@@ -14,7 +14,7 @@ static __always_inline void mark(struct pt_regs *regs, unsigned long pc, enum rv
 	regs->badaddr = HIT_MARK(caller);
 }
 
-/* Undoes what handlers may not change. */
+/* Restores sp and tp, which handlers are not allowed to change. */
 static __always_inline void restore_fixed(struct pt_regs *regs, unsigned long sp)
 {
 	regs->sp = sp;
@@ -36,7 +36,10 @@ static __always_inline bool is_taken(const struct rv_op *op, struct pt_regs *reg
 	return holds != (op->funct & RV_NEGATED);
 }
 
-/* Returns the old value. In @regs, SR_PIE stands for the instruction's SR_IE. */
+/*
+ * Emulates an access to sstatus, and returns its old value. As after an exception, SR_PIE in
+ * @regs holds the probed code's SR_IE.
+ */
 static __always_inline unsigned long access_status(const struct rv_op *op, struct pt_regs *regs)
 {
 	unsigned long old = (regs->status & ~SR_PP) | SR_PIE | (regs->status & SR_PIE ? SR_IE : 0);
@@ -71,7 +74,7 @@ static __always_inline void emulate(const struct kprobe_site *site, struct pt_re
 	regs->epc = next;
 }
 
-/* @regs are as the instruction has left them. */
+/* Ends a hit, and runs the post handlers if @post. @regs are as the instruction left them. */
 static __always_inline void finish(const struct kprobe_site *site, struct pt_regs *regs, bool post)
 {
 	unsigned long sp = regs->sp, next = regs->epc;
@@ -81,12 +84,15 @@ static __always_inline void finish(const struct kprobe_site *site, struct pt_reg
 		kprobe_stepped(regs);
 		restore_fixed(regs, sp);
 	}
-	/* No instruction leads into a jump from outside it, but a handler may. */
+	/* No outside instruction branches into the middle of a jump, but a handler may go there. */
 	if (READ_ONCE(site->optimized) || regs->epc != next)
 		kprobe_avoid_jump(regs);
 }
 
-/* Points @regs to where the instruction gets done, or does it. */
+/*
+ * Acts on the result of kprobe_hit(). Unless a handler has redirected execution, this points
+ * @regs to a copy of the instruction in the slot, or emulates the instruction.
+ */
 static noinline void __kprobes __flatten kprobe_dispatch(struct kprobe_site *site,
 							 struct pt_regs *regs,
 							 enum kprobe_next next)
@@ -111,7 +117,7 @@ static noinline void __kprobes __flatten kprobe_dispatch(struct kprobe_site *sit
 	}
 }
 
-/* True if BODY is to run. Otherwise execution goes on with @regs. */
+/* Runs the pre handlers. Returns true if BODY is to run, or false to resume with @regs. */
 asmlinkage bool __kprobes __flatten kprobe_detour_handler(struct kprobe_site *site,
 							  struct pt_regs *regs)
 {
@@ -125,12 +131,15 @@ asmlinkage bool __kprobes __flatten kprobe_detour_handler(struct kprobe_site *si
 	return false;
 }
 
-/* For every ebreak in the kernel, before the exception's entry has done anything in C. */
+/*
+ * The exception handler calls this for every ebreak in the kernel, before it does anything else
+ * in C. Returns true if it has handled the ebreak.
+ */
 bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs)
 {
 	struct kprobe_site *site = kprobe_site_at(regs->epc);
 
-	/* BUG() and WARN() have the same instruction. */
+	/* BUG() and WARN() use the same instruction, so leave those to the kernel. */
 	if (!site)
 		return kprobe_running() && !find_bug(regs->epc) && kprobe_foreign_breakpoint(regs);
 	mark(regs, site->addr, site->arch.before);
@@ -139,8 +148,8 @@ bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs)
 }
 
 /*
- * A jump is two instructions, and a task that is preempted between them could come
- * back to the original bytes. So an interrupt there takes the jump for it.
+ * A jump is two instructions, and a task that is preempted between them could resume after the
+ * original bytes are back. So if an interrupt arrives there, this completes the jump.
  */
 void __kprobes kprobe_interrupt(struct pt_regs *regs)
 {
@@ -159,7 +168,7 @@ static __always_inline void end_step(struct pt_regs *regs)
 	regs->status |= raw_cpu_read(kprobe_cpu.step_enabled);
 }
 
-/* @from is the end of RUN or of STEP. */
+/* Ends a hit after the instruction has run in its slot. @from is the end of RUN or of STEP. */
 asmlinkage void __kprobes __flatten kprobe_step_handler(unsigned long from, struct pt_regs *regs)
 {
 	unsigned int at = offset_in_page(from) % KPROBE_SLOT_SIZE;

@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where a RISC-V function's instructions start, where they lead, and what its frame is like. */
+/*
+ * This file finds where a RISC-V function's instructions start, where they lead, and the state
+ * of the stack frame at each of them.
+ */
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
 
 #include "kprobes-relocate.h"
 
-/* The state of the flow. */
-#define HAS_FP		1	/* s0 is the function's own */
+/* These bits make up the state that the flow records for each instruction. */
+#define HAS_FP		1	/* s0 points to the function's own frame */
 #define RA_IS_SAVED	2
-#define RA_IS_LOST	4	/* from its register */
+#define RA_IS_LOST	4	/* ra no longer holds the return address */
 
 static struct rv_code kprobe_map_code_of(const struct kprobe_flow *flow)
 {
@@ -56,8 +59,9 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 }
 
 /*
- * Code leads somewhere. What ends a function without doing so is padding, or
- * the next one's CFI hash.
+ * Returns how many bytes at @addr are data, or 0 if they may be code. Code ends in a jump or a
+ * trap, or runs into known code. Other bytes at a function's end are padding, or the next
+ * function's CFI hash.
  */
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
@@ -76,7 +80,10 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 	return at - addr;
 }
 
-/* There is no data among the code, so the boundaries are found by reading it straight through. */
+/*
+ * Analyses the function. There is no data among the code, so a linear pass finds the instruction
+ * boundaries before the flow is traced.
+ */
 void kprobe_rv_map_trace(struct rv_map *map)
 {
 	struct kprobe_flow *flow = &map->flow;
@@ -101,7 +108,7 @@ void kprobe_rv_map_trace(struct rv_map *map)
 
 	flow->visit = kprobe_map_visit;
 	flow->data_at = kprobe_map_data_at;
-	/* Even without a computed jump: an alternative may have cut a branch off. */
+	/* Set this even without a computed jump: an alternative may have replaced a branch. */
 	flow->jumps_anywhere = true;
 	kprobe_flow_trace(flow, 0, body);
 }
@@ -157,11 +164,11 @@ unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr)
 		if (kprobe_rv_map_insn(map, addr + span, &insn) ||
 		    insn.op.rd == RV_T0 || insn.op.rd == RV_T1)
 			return 0;
-		/* A call would return into the jump. */
+		/* A call here would return into the middle of the jump. */
 		if (kprobe_map_jumps(&insn.op) && insn.op.rd &&
 		    span + insn.op.len < KPROBE_JUMP_SIZE)
 			return 0;
-		/* Whoever links in t0, as ftrace's stubs do, has made no ordinary call. */
+		/* The code relies on t0 or t1, as after ftrace's call, which links in t0. */
 		if (insn.op.rs1 == RV_T0 || insn.op.rs1 == RV_T1)
 			return 0;
 	}

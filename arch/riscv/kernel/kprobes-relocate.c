@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writing a RISC-V slot. <asm/kprobes_slot.h> has the layout. */
+/* This file generates the code of a RISC-V slot. <asm/kprobes_slot.h> has the layout. */
 #include <linux/kprobes.h>
 #include <linux/string.h>
 
@@ -12,7 +12,7 @@
 #define SD			0x3023
 #define C_NOP			0x0001
 
-/* Over a jump. */
+/* This is a conditional branch that skips the two-instruction jump after it. */
 #define SKIP_IF(funct, rs1, rs2) \
 	((rs2) << 20 | (rs1) << 15 | (funct) << 12 | (4 + KPROBE_JUMP_SIZE) << 7 | 0x63)
 
@@ -34,7 +34,7 @@ static void kprobe_put_store(struct writer *out, u32 rs2, u32 rs1, u32 offset)
 	kprobe_put(out, offset >> 5 << 25 | rs2 << 20 | rs1 << 15 | (offset & 31) << 7 | SD, 4);
 }
 
-/* An auipc of @base, and an addi or a jalr that adds the rest of the way to @to. */
+/* Emits an auipc into @base, and then an addi or a jalr that adds the rest of the way to @to. */
 static void kprobe_put_pair(struct writer *out, u32 opcode, u32 rd, u32 base, unsigned long to)
 {
 	long distance = to - (out->base + out->at), rounded = distance + 0x800UL;
@@ -66,7 +66,10 @@ static void kprobe_put_step(struct writer *out, const struct rv_env *env,
 	kprobe_put_pair(out, JALR, RV_RA, RV_RA, env->step_entry);
 }
 
-/* t1 is free. A call leaves the original return address. Returns false if it does not go on. */
+/*
+ * Emits the relocated copy of @insn, which may clobber t1. A call links the original return
+ * address. Returns false if the copy always jumps away.
+ */
 static bool kprobe_put_moved(struct writer *out, const struct rv_insn *insn)
 {
 	const struct rv_op *op = &insn->op;

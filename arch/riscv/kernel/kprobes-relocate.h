@@ -6,7 +6,7 @@
 #include <linux/kprobes_flow.h>
 #include <asm/kprobes_slot.h>
 
-/* What an instruction means for the ones around it. */
+/* A role says how an instruction affects the analysis of the code around it. */
 enum rv_role {
 	RV_ORDINARY,
 	RV_SETS_FP,
@@ -15,8 +15,8 @@ enum rv_role {
 	RV_LOADS_RA,
 	RV_RESERVES,
 	RV_RELEASES,
-	RV_TRAPS,			/* and may not go on */
-	RV_SPOILS_FUNCTION,		/* no probe near it is safe */
+	RV_TRAPS,			/* execution may not continue after it */
+	RV_SPOILS_FUNCTION,		/* no probe in its function is safe */
 	RV_ILLEGAL,
 };
 
@@ -25,17 +25,18 @@ struct rv_insn {
 	u32 word;
 	struct rv_op op;
 	u8 role;
-	const char *why;		/* it cannot be probed; or NULL */
+	const char *why;		/* why it cannot be probed, or NULL */
 };
 
-/* Some of a function. */
+/* This describes a copy of a function's text, or of a part of it. */
 struct rv_code {
 	const u8 *bytes;
 	unsigned long start, size;
 };
 
-/* kprobes-decode.c. What is not wholly inside @code is illegal. */
+/* kprobes-decode.c */
 
+/* Decodes the instruction at @addr. One that is not wholly inside @code is RV_ILLEGAL. */
 void kprobe_rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn);
 
 /* kprobes-map.c */
@@ -43,7 +44,7 @@ void kprobe_rv_decode(const struct rv_code *code, unsigned long addr, struct rv_
 struct rv_map {
 	struct kprobe_flow flow;
 	bool saves_ra;
-	const char *why;		/* the whole function is refused */
+	const char *why;		/* why the whole function is refused, or NULL */
 };
 
 void kprobe_rv_map_trace(struct rv_map *map);
@@ -52,16 +53,22 @@ unsigned long kprobe_rv_map_find_start(const struct rv_map *map, unsigned long a
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
 const char *kprobe_rv_map_insn(const struct rv_map *map, unsigned long addr, struct rv_insn *insn);
 
-/* For an instruction that can be probed. */
+/*
+ * Returns where the function's caller is before @insn runs, or afterwards if @after is set.
+ * @insn must be one that can be probed.
+ */
 enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_insn *insn,
 				    bool after);
 
-/* How many bytes a jump at the function's entry @addr displaces; or 0 if it cannot. */
+/*
+ * Returns how many bytes a jump at the function's entry @addr displaces, or 0 if none can go
+ * there.
+ */
 unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr);
 
 enum rv_landing { RV_NO_LANDING, RV_MAY_LAND, RV_LANDS };
 
-/* Whether a branch in @code leads past @addr and before @end. */
+/* Checks whether a branch in @code leads, or may lead, past @addr and before @end. */
 enum rv_landing kprobe_rv_find_landing(const struct rv_code *code, unsigned long addr,
 				       unsigned long end);
 
@@ -73,12 +80,12 @@ struct rv_env {
 	u16 frame_size, saved_ra;
 };
 
-/* Writes the KPROBE_JUMP_SIZE bytes of a jump through t1. False if @to is out of range. */
+/* Writes the KPROBE_JUMP_SIZE bytes of a jump through t1. Returns false if @to is out of range. */
 bool kprobe_rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes);
 
 /*
- * Fills the KPROBE_SLOT_SIZE bytes at @out for the site @addr. False if
- * something is out of range.
+ * Writes the slot for the site at @addr to the KPROBE_SLOT_SIZE bytes at @out. Returns false if
+ * an address that it needs is out of range.
  */
 bool kprobe_rv_build_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
 			  unsigned int span, u8 *out, struct rv_layout *layout);

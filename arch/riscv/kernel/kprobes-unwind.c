@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What a stack walk needs to know about frames that a probe has touched. In a prologue,
- * an epilogue or a leaf, the frame pointer does not lead to the function's caller.
+ * This file helps the unwinder through frames that a probe has touched. In a prologue, an
+ * epilogue or a leaf, the frame pointer does not lead to the function's caller.
  */
 #include <linux/sched.h>
 
 #include "kprobes.h"
 
 /*
- * Whether @pc is a return address in a stub, whose callee has the registers
- * just above its frame.
+ * Checks whether @pc is a return address in one of the stubs. If so, a struct pt_regs lies just
+ * above the frame of the function that the stub called.
  */
 bool __kprobes kprobe_is_stub(unsigned long pc)
 {
@@ -17,20 +17,26 @@ bool __kprobes kprobe_is_stub(unsigned long pc)
 	       !is_kretprobe_trampoline(pc);
 }
 
-/* @where is the word in which @pc was found. A NULL @task is the current one. */
+/*
+ * Returns the address to report in place of @pc, which was found in the word at @where. A NULL
+ * @task is the current one.
+ */
 unsigned long __kprobes kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
 					  unsigned long pc, void *where)
 {
 	unsigned long sp = 0;
 
-	/* Without frame pointers the walk has none, but it knows no call's frame either. */
+	/* Without frame pointers the walk knows no call's frame, so @where stands in for one. */
 	walk->fp = walk->fp ?: (unsigned long)where;
 	pc = kprobe_unhook(walk, task ?: current, pc, where);
 	kprobe_unwind(&pc, &sp);
 	return pc;
 }
 
-/* Takes the walk's next step, if that is from a hit whose function's caller is still in ra. */
+/*
+ * If the walk has just reached a hit whose function still has its caller in ra, moves @pc and
+ * @fp to that caller and returns true.
+ */
 bool __kprobes __no_sanitize_address kprobe_step_to_caller(struct kprobe_walk *walk,
 							   struct task_struct *task,
 							   unsigned long *pc, unsigned long *fp)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making a RISC-V site, and changing its text. */
+/* This file sets up a RISC-V site and writes its text. */
 #include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/entry-common.h>
@@ -35,7 +35,7 @@ void __init arch_kprobe_fill_blacklist(void)
 			       "ftrace_stub_direct_tramp", "return_to_handler", NULL);
 }
 
-/* Ftrace's call comes first, and leaves the arguments and ra as they were. */
+/* Returns the address past ftrace's call, if any. That call preserves the arguments and ra. */
 unsigned long arch_kprobe_function_entry(unsigned long start)
 {
 #ifdef CONFIG_DYNAMIC_FTRACE
@@ -50,7 +50,10 @@ static struct rv_code kprobe_code_of(const struct kprobe_text *text)
 	return (struct rv_code){ text->bytes, text->start, text->size };
 }
 
-/* At a label in a module's assembly, t0 and t1 may be in use. */
+/*
+ * Checks whether @text is a function. In a module it may be a label in assembly code, where t0
+ * and t1 may be in use.
+ */
 static bool kprobe_is_function(const struct kprobe_text *text)
 {
 #ifdef CONFIG_MODULES
@@ -149,7 +152,10 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
 	u8 aligned[KPROBE_JUMP_SIZE] __aligned(sizeof(u64));
 
-	/* From an odd address the kernel copies by bytes, and would tear a site in its own loop. */
+	/*
+	 * From an unaligned source the kernel copies byte by byte. If the site were in the copy
+	 * loop itself, that would run a half-written instruction.
+	 */
 	memcpy(aligned, bytes, len);
 	/* The task that waits for the stopped CPUs holds text_mutex, which lockdep cannot tell. */
 	riscv_patch_in_stop_machine = true;

@@ -6,20 +6,23 @@
 #include <linux/kprobes_arch.h>
 #include <linux/mm.h>
 
-/* As much as an exception takes. */
+/* A stub's frame has the same size as an exception's. */
 #define FRAME_SIZE	ALIGN(sizeof(struct pt_regs), STACK_ALIGN)
 
-/* kprobes-entry.S, in this order */
+/* kprobes-entry.S defines these in this order, which kprobe_is_stub() relies on. */
 void kprobe_detour_entry(void);
 void kprobe_step_entry(void);
 void kprobe_resume(void);
 
-/* What it calls. */
+/* The stubs in kprobes-entry.S call these. */
 asmlinkage bool kprobe_detour_handler(struct kprobe_site *site, struct pt_regs *regs);
 asmlinkage void kprobe_step_handler(unsigned long from, struct pt_regs *regs);
 asmlinkage void kretprobe_trampoline_handler(struct pt_regs *regs);
 
-/* In @badaddr of a hit's registers. It is no valid address. */
+/*
+ * A hit puts this mark in regs->badaddr, to give the unwinder an enum rv_caller. It is not a
+ * valid address.
+ */
 #define HIT_MARK(caller)	(0x4b50UL << 48 | (caller))
 
 #endif /* _RISCV_KERNEL_KPROBES_H */

@@ -14,26 +14,32 @@
 
 #define arch_kprobe_irqs_enabled	interrupts_enabled
 
-/* Where the GIC masks interrupts, only arch_local_irq_save() keeps an NMI's mask. */
+/*
+ * With GIC priority masking, arch_local_irq_disable() would overwrite the mask that an NMI's
+ * entry has set. arch_local_irq_save() keeps it.
+ */
 #define arch_kprobe_mask_irqs() \
 	(system_uses_irq_prio_masking() ? (void)arch_local_irq_save() : arch_local_irq_disable())
 
-/* The frame record in a hit's registers has this in place of an address. No code is there. */
+/*
+ * The frame record in a hit's pt_regs holds this mark in place of a return address. It is odd,
+ * so no code is there, and it encodes an enum a64_caller for the unwinder.
+ */
 #define A64_HIT_MARK(caller)	((unsigned long)kprobe_detour_entry + 1 + 2 * (caller))
 
 void kprobe_detour_entry(void);
 
 struct arch_kprobe_site {
-	/* These go into the registers of a hit. They are together, so one ldp loads them. */
+	/* These two are copied to a hit's pt_regs. They are adjacent so that one ldp loads them. */
 	unsigned long pc, mark;
 	struct a64_op op;
 	struct a64_layout layout;
-	u8 after;			/* enum a64_caller */
+	u8 after;			/* enum a64_caller, after the instruction */
 };
 
-/* Only a hit that runs post handlers steps, and those do not nest. */
+/* One copy is enough: only a hit that runs post handlers steps, and such hits do not nest. */
 struct arch_kprobe_cpu {
-	u32 step_mask;			/* the instruction's own PSTATE.I and F */
+	u32 step_mask;			/* the probed code's PSTATE.I and F */
 };
 
 static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
@@ -41,7 +47,10 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 	regs->sp = sp;
 }
 
-/* With BTI, a function's entry is past its landing pad, and that may be a paciasp. */
+/*
+ * Checks whether LR is already signed at a function's entry. With BTI, the entry is past the
+ * landing pad, which may be a paciasp.
+ */
 static __always_inline bool a64_lr_is_signed(struct pt_regs *regs)
 {
 	return IS_ENABLED(CONFIG_ARM64_BTI_KERNEL) &&

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A slot on arm64.
+ * The layout of a slot on arm64.
  *
- *	ENTRY:	str	x30, [sp, #-N]!		where the jump leads, and the breakpoint
+ *	ENTRY:	str	x30, [sp, #-N]!		the jump and the breakpoint lead here
  *		a call of kprobe_detour_entry
  *	RETURN:	ldr	x30, [sp], #N
  *	BODY:	the instruction, relocated
@@ -15,8 +15,9 @@
  *		b	the next instruction
  *	the literals
  *
- * The str puts x30 in its place in a struct pt_regs. ENTRY is as far in as the call's
- * length allows. A brk stands for a branch that cannot be made from the slot.
+ * The str saves x30 at its place in a struct pt_regs. The call may be near or far, so ENTRY
+ * is placed to make it end at RETURN. A brk replaces any branch that cannot be made from the
+ * slot, and kprobe_breakpoint() emulates that branch.
  */
 #ifndef _ASM_ARM64_KPROBES_SLOT_H
 #define _ASM_ARM64_KPROBES_SLOT_H
@@ -36,7 +37,7 @@
 #define KPROBE_JUMP_SIZE	4
 #define KPROBE_JUMP_RANGE	0x8000000
 
-/* N: the part of a struct pt_regs from x30 on. */
+/* This is N above: the size of a struct pt_regs from x30 to its end. */
 #define A64_PUSH_BYTES		96
 
 #ifndef __ASSEMBLY__
@@ -45,13 +46,13 @@
 #include <linux/types.h>
 
 enum a64_form {
-	/* For a post handler, these are stepped. */
+	/* When there is a post handler, these forms are stepped in the slot. */
 	A64_PLAIN,
-	A64_ADDRESS,		/* adr, adrp: makes @value */
+	A64_ADDRESS,		/* adr or adrp, whose result is @value */
 	A64_LITERAL,		/* loads from @value */
-	A64_NOTHING,		/* does what a nop may do */
+	A64_NOTHING,		/* may be replaced with a nop */
 
-	/* These are emulated then. */
+	/* When there is a post handler, these are emulated. The "mask" is PSTATE.DAIF. */
 	A64_READ_MASK,
 	A64_WRITE_MASK,
 	A64_SET_MASK,
@@ -73,11 +74,11 @@ struct a64_op {
 #define A64_RT(word)		((word) & 31)
 #define A64_RN(word)		((word) >> 5 & 31)
 
-/* In cbz and tbz. */
+/* These are bits of the cbz and tbz instructions. */
 #define A64_IF_NOT_ZERO		BIT(24)
 #define A64_IS_WIDE		BIT(31)
 
-/* In a branch to a register. */
+/* These are bits of the instructions that branch to a register. */
 #define A64_KEY_B		BIT(10)
 #define A64_AUTHENTICATES	BIT(11)
 #define A64_LINKS		BIT(21)
@@ -89,14 +90,14 @@ enum a64_caller {
 	A64_CALLER_IN_RECORD,
 	A64_CALLER_IN_LR,
 	A64_CALLER_IN_SHADOW_STACK,
-	A64_CALLER_IN_SIGNED_LR,	/* told from the second only at an entry */
+	A64_CALLER_IN_SIGNED_LR,	/* differs from IN_LR only at a function's entry */
 	A64_NR_CALLERS,
 };
 
-/* What a slot came out as. */
+/* These offsets in a slot depend on the site. */
 struct a64_layout {
 	u8 entry;
-	u8 body_end;		/* past the instruction in BODY */
+	u8 body_end;		/* the end of the relocated instruction in BODY */
 };
 
 #endif /* __ASSEMBLY__ */

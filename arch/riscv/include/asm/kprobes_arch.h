@@ -27,9 +27,9 @@ struct arch_kprobe_site {
 	u8 before, after;		/* enum rv_caller */
 };
 
-/* Only a hit that runs post handlers steps, and those do not nest. */
+/* One copy is enough: only a hit that runs post handlers steps, and such hits do not nest. */
 struct arch_kprobe_cpu {
-	unsigned int step_enabled;	/* the instruction's own SR_PIE */
+	unsigned int step_enabled;	/* the probed code's SR_PIE */
 };
 
 static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
@@ -37,7 +37,7 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 	regs->sp = sp;
 }
 
-/* The registers are in the order of their numbers, with the PC in the place of x0. */
+/* Returns @regs as an array indexed by register number. The PC is in the place of x0. */
 static __always_inline unsigned long *rv_registers(struct pt_regs *regs)
 {
 	return (unsigned long *)regs;

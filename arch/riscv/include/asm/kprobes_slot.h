@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A slot on RISC-V.
+ * The layout of a slot on RISC-V.
  *
  *	RUN:	the instruction			unless it depends on the PC
  *		a call of kprobe_step_entry	which never returns
@@ -12,9 +12,9 @@
  *		jr	t1			to the next instruction
  *	SITE:	the site's address
  *
- * A jal reaches 1 MiB, and anything longer needs a register. So only a function's entry,
- * where t0 and t1 are free, gets a jump and the second half of a slot. From elsewhere,
- * the way back is a return from an exception.
+ * A jal reaches only 1 MiB, and a longer jump needs a register. So only a function's entry,
+ * where t0 and t1 are free, gets a jump, a DETOUR and a BODY. From RUN and STEP, execution
+ * gets back to the probed code by a return from an exception.
  */
 #ifndef _ASM_RISCV_KPROBES_SLOT_H
 #define _ASM_RISCV_KPROBES_SLOT_H
@@ -47,7 +47,7 @@ enum rv_form {
 	/* These are emulated at a breakpoint, and relocated in BODY. */
 	RV_ADDRESS,		/* @rd becomes @value */
 	RV_JUMP,		/* to @value, and links in @rd */
-	RV_JUMP_TO_REGISTER,	/* to @rs1 + @value, likewise */
+	RV_JUMP_TO_REGISTER,	/* to @rs1 + @value, and links in @rd */
 	RV_BRANCH,		/* to @value, if @rs1 and @rs2 meet the condition @funct */
 };
 
@@ -60,12 +60,12 @@ struct rv_op {
 	u8 rd, rs1, rs2;	/* @rd is 0 if it writes no register */
 };
 
-/* @funct of a branch. */
+/* These are the bits of @funct in a branch. */
 #define RV_NEGATED		1
 #define RV_UNSIGNED		2
 #define RV_LESS			4
 
-/* @funct of an access to a CSR. One that neither writes nor sets bits clears them. */
+/* These are the bits of @funct in a CSR access. With neither WRITE nor SET, it clears bits. */
 #define RV_CSR_WRITE		1
 #define RV_CSR_SET		2
 #define RV_CSR_IMMEDIATE	4
@@ -81,12 +81,15 @@ struct rv_op {
 enum rv_caller {
 	RV_CALLER_IN_FRAME,
 	RV_CALLER_IN_REGISTERS,
-	RV_CALLER_IN_RA,		/* the frame pointer is in the frame already */
-	RV_CALLER_IN_RA_OF_LEAF,	/* and there, it takes the place of ra */
+	RV_CALLER_IN_RA,		/* the caller's frame pointer is already saved */
+	RV_CALLER_IN_RA_OF_LEAF,	/* the same, but it is saved in the place of ra */
 	RV_NR_CALLERS,
 };
 
-/* Where in BODY the instruction at each halfword is, or 0; and what follows the last. */
+/*
+ * @copies has, for each halfword of the jump, the slot offset of the copy of the instruction
+ * that starts there, or 0 if none does. @end is the offset past the last copy.
+ */
 struct rv_layout {
 	u8 copies[KPROBE_JUMP_SIZE / 2];
 	u8 end;
