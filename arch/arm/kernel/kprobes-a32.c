@@ -57,7 +57,10 @@ static void kprobe_a32_sets_rd(struct arm_insn *insn)
 		insn->traits |= ARM_SETS_SP;
 }
 
-/* A load or store of @size bytes. @distance is its immediate, unless it is @indexed. */
+/*
+ * Decodes a load or store of @size bytes. Its offset is a register if @indexed is set, and the
+ * immediate @distance otherwise.
+ */
 static void kprobe_a32_transfer(struct arm_insn *insn, bool loads, unsigned int size, bool indexed,
 				u32 distance)
 {
@@ -164,7 +167,7 @@ static void kprobe_a32_msr_control(struct arm_insn *insn)
 }
 
 const struct arm_rule kprobe_arm_rules[] = {
-	/* Without a condition */
+	/* These instructions have no condition field. */
 	{ 0xfffbfe3f, 0xf1080000, kprobe_a32_cps },
 	{ 0xfff10020, 0xf1000000, kprobe_arm_other_mode },		/* cps #mode */
 	{ 0xffff00f0, 0xf1010000, kprobe_arm_setend },
@@ -179,7 +182,7 @@ const struct arm_rule kprobe_arm_rules[] = {
 	{ 0xf8000000, 0xf0000000, kprobe_arm_undefined },
 	{ 0xff000000, 0xff000000, kprobe_arm_undefined },
 
-	/* In the holes that the comparisons leave among the data-processing instructions */
+	/* These use the encodings of tst, teq, cmp and cmn with the S bit clear. */
 	{ 0x0fffffd0, 0x012fff10, kprobe_a32_branch_register },
 	{ 0x0fff0fff, 0x010f0000, kprobe_a32_mrs, R12 },
 	{ 0x0ff0fff0, 0x0120f000, kprobe_a32_msr, R0 },
@@ -206,7 +209,7 @@ const struct arm_rule kprobe_arm_rules[] = {
 	{ 0x0c000000, 0x00000000, kprobe_a32_data_processing },
 
 	{ 0x0ff000f0, 0x07f000f0, kprobe_arm_undefined },
-	{ 0x0e000010, 0x06000010, kprobe_a32_sets_rd },	/* media: 15 means no register */
+	{ 0x0e000010, 0x06000010, kprobe_a32_sets_rd },	/* media; register 15 means none */
 	{ 0x0c000000, 0x04000000, kprobe_a32_word_or_byte },
 	{ 0x0e508000, 0x08508000, kprobe_a32_exception_return },		/* ldm {pc}^ */
 	{ 0x0e400000, 0x08400000, kprobe_arm_other_mode },

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Decoding an instruction: all that the ARM and Thumb instruction sets have in common. */
+/* The parts of instruction decoding that the ARM and Thumb instruction sets have in common. */
 #include <linux/kprobes.h>
 #include <linux/unaligned.h>
 
@@ -8,10 +8,10 @@
 #define HINT_WFE	2
 #define HINT_WFI	3
 
-/* What mrs does not show and msr does not change: the IT state, J and T. */
+/* The CPSR bits that mrs does not read and msr does not write: the IT state, J and T. */
 #define PSR_EXECUTION	0x0700fc20
 
-/* Those of @fields that name the PC. */
+/* Returns the mask of the register fields among @fields that name the PC in @bits. */
 static u32 kprobe_pc_fields(u32 bits, u32 fields)
 {
 	u32 found = 0;
@@ -22,7 +22,7 @@ static u32 kprobe_pc_fields(u32 bits, u32 fields)
 	return found;
 }
 
-/* False if @code does not hold a whole instruction at @addr. */
+/* Decodes the instruction at @addr. Returns false if @code does not hold all of it. */
 bool kprobe_arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn)
 {
 	const struct arm_rule *rule = kprobe_arm_rules;
@@ -95,7 +95,10 @@ void kprobe_arm_store_exclusive(struct arm_insn *insn)
 	insn->traits |= ARM_STORES_EXCLUSIVE;
 }
 
-/* Puts a register that the instruction does not use wherever @fields of the step name the PC. */
+/*
+ * Rewrites insn->step to use a spare register wherever @fields name the PC. That register is
+ * set to @value for the step.
+ */
 void kprobe_arm_borrow(struct arm_insn *insn, u32 fields, u32 value)
 {
 	u32 step = insn->step, replaced = kprobe_pc_fields(step, fields);
@@ -109,7 +112,7 @@ void kprobe_arm_borrow(struct arm_insn *insn, u32 fields, u32 value)
 	insn->step = (step & ~replaced) | (insn->op.reg * 0x11111 & replaced);
 }
 
-/* For ldr pc, once the PC has its stand-in. */
+/* Records where an ldr to the PC leads. The caller has already called kprobe_arm_borrow(). */
 void kprobe_arm_load_pc(struct arm_insn *insn, bool indexed)
 {
 	insn->op.flags |= ARM_WRITES_PC;
@@ -137,7 +140,7 @@ static void kprobe_load_multiple_with_pc(struct arm_insn *insn, u32 list, unsign
 		insn->why = "this instruction leaves no register to stand in for the PC";
 }
 
-/* ldm and stm, in their 32-bit encoding in insn->step. */
+/* Decodes ldm and stm. insn->step must hold the 32-bit encoding. */
 void kprobe_arm_multiple(struct arm_insn *insn)
 {
 	u32 step = insn->step, list = (u16)step;
@@ -165,7 +168,7 @@ void kprobe_arm_multiple(struct arm_insn *insn)
 	}
 }
 
-/* ldc and stc, with vldr and its kin. */
+/* Decodes ldc and stc, which include vldr, vstr, vldm and vstm. */
 void kprobe_arm_coprocessor_transfer(struct arm_insn *insn)
 {
 	u32 bits = insn->bits, pc = KPROBE_THUMB ? (insn->addr + 4) & ~3 : insn->addr + 8;
@@ -184,7 +187,7 @@ void kprobe_arm_coprocessor_transfer(struct arm_insn *insn)
 	kprobe_arm_borrow(insn, R16, pc);
 }
 
-/* Bit 0 of @target says Thumb. */
+/* Records a direct branch, or a call if @links is set. Bit 0 of @target selects Thumb. */
 void kprobe_arm_branch(struct arm_insn *insn, u32 target, bool links)
 {
 	insn->op.form = ARM_BRANCH;
@@ -212,7 +215,10 @@ void kprobe_arm_constant(struct arm_insn *insn, unsigned int reg, u32 value)
 	insn->op.flags |= ARM_PINNED;
 }
 
-/* A step has interrupts off, and must not wait for one. Waking up early is allowed. */
+/*
+ * Emulates wfe and wfi as no-ops, because a step runs with interrupts off and must not wait for
+ * one. The architecture allows both to wake up early.
+ */
 void kprobe_arm_hint(struct arm_insn *insn, unsigned int number)
 {
 	if (number == HINT_WFE || number == HINT_WFI)
@@ -234,7 +240,7 @@ void kprobe_arm_mrs(struct arm_insn *insn, unsigned int reg)
 		kprobe_arm_unpredictable(insn);
 }
 
-/* @fields has a bit for each byte of the CPSR. */
+/* Decodes an msr from @reg. @fields has a bit for each byte of the CPSR that it writes. */
 void kprobe_arm_msr(struct arm_insn *insn, unsigned int reg, unsigned int fields)
 {
 	insn->op.form = ARM_MSR;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The stubs that turn the CPU's state into a struct pt_regs and back, and a jprobe's call. */
+/* The stubs that save and restore a struct pt_regs around a hit, and the jprobe call. */
 #include <linux/linkage.h>
 #include <asm/assembler.h>
 #include <asm/kprobes_slot.h>
@@ -9,7 +9,10 @@
 
 #define JPROBE_STACK_WORDS	32
 
-/* Keeps the stack pointer while it is aligned. A chain of frame pointers must stay whole. */
+/*
+ * FRAME holds the old stack pointer while sp is aligned for a call. Without the unwind tables
+ * it is r4, so that the chain of frame pointers stays intact.
+ */
 #ifdef CONFIG_ARM_UNWIND
 #define FRAME	fpreg
 #else
@@ -19,11 +22,12 @@
 	.section .kprobes.text, "ax", %progbits
 
 	/*
-	 * Starts with lr saved on top of the stack, where the registers have it. Calls
-	 * \handler(regs, lr), and goes on with what it has left in them.
+	 * Builds a struct pt_regs, calls \handler(regs, lr), and resumes with the registers
+	 * that the handler leaves there. On entry sp points to the saved lr, which is already
+	 * in its place in the pt_regs.
 	 */
 	.macro	call_with_regs, handler
-	push	{r0 - r12, lr}			@ lr only takes the place of sp
+	push	{r0 - r12, lr}			@ lr is a placeholder for sp
 	mrs	r3, cpsr
 	disable_irq_notrace
  THUMB(	orr	r3, r3, #PSR_T_BIT	)
@@ -31,9 +35,9 @@
 	mov	r4, #-1
 	str	r2, [sp, #S_SP]
 	add	r0, sp, #S_PSR
-	stmia	r0, {r3, r4}			@ and orig_r0
+	stmia	r0, {r3, r4}			@ store cpsr and orig_r0
 #ifdef CONFIG_CPU_SW_DOMAIN_PAN
-	/* User memory is nearly always closed already, and a write of DACR is slow. */
+	/* User access is nearly always disabled already, so avoid the slow write to DACR. */
 	mrc	p15, 0, r0, c3, c0, 0
 	str	r0, [sp, #SVC_DACR]
 	cmp	r0, #DACR_UACCESS_DISABLE
@@ -91,14 +95,14 @@
  UNWIND(.fnend			)
 	.endm
 
-/* From a slot, with the site in lr. */
+/* A slot's ENTER code jumps here, with a pointer to the site in lr. */
 ENTRY(kprobe_detour_entry)
  UNWIND(.fnstart		)
  UNWIND(.cantunwind		)
 	call_with_regs kprobe_detour_handler
 ENDPROC(kprobe_detour_entry)
 
-/* From a slot, after a step. */
+/* A slot's STEP code jumps here after the stepped instruction. */
 ENTRY(kprobe_step_entry)
  UNWIND(.fnstart		)
  UNWIND(.cantunwind		)
@@ -110,12 +114,18 @@ ENTRY(arch_kretprobe_trampoline)
  UNWIND(.cantunwind		)
 	str	lr, [sp, #-ARM_STUB_LR]!
 ENDPROC(arch_kretprobe_trampoline)
-/* A name of its own tells this frame from a return address that a trace has failed to recover. */
+/*
+ * The rest has its own symbol, so that a stack trace can tell this frame from a return address
+ * that the unwinder has failed to recover.
+ */
 kretprobe_entry:
 	call_with_regs kretprobe_trampoline_handler
 ENDPROC(kretprobe_entry)
 
-/* For an IT state, or the other instruction set. r5 is the CPSR. */
+/*
+ * Resumes through an exception return, which is needed to restore an IT state or to switch to
+ * the other instruction set. r5 holds the CPSR.
+ */
 kprobe_exception_return:
  UNWIND(.fnstart		)
  UNWIND(.cantunwind		)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Where a hit arrives on ARM: from a breakpoint, from a detour, after a step,
- * and from the return trampoline. It all runs with interrupts off.
+ * Handles hits on ARM. They arrive from a breakpoint, from a detour, after a step, or from the
+ * return trampoline. All of this runs with interrupts off.
  */
 #include <linux/kprobes_hit.h>
 #include <asm/opcodes.h>
@@ -42,7 +42,10 @@ static __always_inline __flatten void advance_it(struct pt_regs *regs)
 		regs->ARM_cpsr = it_advance(regs->ARM_cpsr);
 }
 
-/* arm_check_condition() can be probed. */
+/*
+ * Checks whether the instruction's condition holds. This does not call arm_check_condition(),
+ * because that can be probed.
+ */
 static __always_inline bool condition_holds(const struct arm_op *op, unsigned long psr)
 {
 	unsigned int cond = in_it_block(psr) ? psr >> 12 & 15 : op->cond;
@@ -54,14 +57,17 @@ static __always_inline bool condition_holds(const struct arm_op *op, unsigned lo
 		 (n == v && !z) << 6) >> cond / 2 ^ cond) & 1;
 }
 
-/* As bx does it. */
+/* Branches to @target as bx does: bit 0 selects Thumb. */
 static __always_inline void branch(struct pt_regs *regs, unsigned long target)
 {
 	regs->ARM_cpsr = (regs->ARM_cpsr & ~PSR_T_BIT) | (target & 1 ? PSR_T_BIT : 0);
 	regs->ARM_pc = target & ~1;
 }
 
-/* A handler has sent execution to @regs->ARM_pc. Only the next instruction is in the IT block. */
+/*
+ * Fixes the IT state after a handler has changed the PC. The IT block continues only if the new
+ * PC is the next instruction.
+ */
 static __always_inline void redirected(const struct kprobe_site *site, struct pt_regs *regs)
 {
 	if (regs->ARM_pc == site->addr + site->len)
@@ -70,7 +76,10 @@ static __always_inline void redirected(const struct kprobe_site *site, struct pt
 		regs->ARM_cpsr &= ~PSR_IT_MASK;
 }
 
-/* @regs are as the instruction has left them. */
+/*
+ * Ends a hit once the instruction has been executed in @regs. Runs the post handlers if @post
+ * is set, and keeps execution from resuming in the middle of a jump.
+ */
 static __always_inline void finish(const struct kprobe_site *site, struct pt_regs *regs, bool post)
 {
 	unsigned long next = regs->ARM_pc;
@@ -107,7 +116,10 @@ static __always_inline void begin_step(const struct kprobe_site *site, const str
 		*reg = op->value;
 	}
 
-	/* A 16-bit instruction sets the flags unless it is in an IT block, so it gets one. */
+	/*
+	 * Many 16-bit instructions set the flags only outside an IT block, so step one that was
+	 * inside a block in a one-instruction block whose condition is "always".
+	 */
 	if (in_it_block(psr))
 		psr = (psr & ~PSR_IT_MASK) | it_bits(ARM_COND_AL << 4 | 8);
 	regs->ARM_cpsr = psr | PSR_I_BIT;
@@ -115,7 +127,7 @@ static __always_inline void begin_step(const struct kprobe_site *site, const str
 		       (is_second(site, op) ? ARM_SLOT_SECOND : 0);
 }
 
-/* Takes back what begin_step() did to the CPU, and to the CPSR. */
+/* Pops and returns this CPU's innermost step, and restores the I bit and the IT state. */
 static __always_inline struct arm_step end_step(struct pt_regs *regs)
 {
 	struct arch_kprobe_cpu *cpu = raw_cpu_ptr(&kprobe_cpu);
@@ -128,7 +140,7 @@ static __always_inline struct arm_step end_step(struct pt_regs *regs)
 	return step;
 }
 
-/* Gives the borrowed register back, and returns what the instruction has left for the PC. */
+/* Restores the borrowed register. Returns the new PC, for an instruction that writes the PC. */
 static __always_inline unsigned long give_back(const struct arm_step *step, struct pt_regs *regs)
 {
 	const struct arm_op *op = step->op;
@@ -137,7 +149,10 @@ static __always_inline unsigned long give_back(const struct arm_step *step, stru
 	regs->uregs[op->reg] = step->kept;
 	if (op->form == ARM_TABLE)
 		return op->value + 2 * value + 1;
-	/* The stand-in was loaded before these, so each has got the next one's word. */
+	/*
+	 * ldm loads in register order, so the borrowed register took the first of the words
+	 * meant for these, and each of them took the next one's. Shift the words into place.
+	 */
 	if (op->form == ARM_LOAD_MULTIPLE)
 		for (int reg = op->reg + 1; op->value >> reg; reg++)
 			if (op->value & BIT(reg))
@@ -178,7 +193,7 @@ bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt
 	return step.post;
 }
 
-/* The PC and the IT state are those of the next instruction already. */
+/* Emulates @op. The caller has already advanced the PC and the IT state past it. */
 static __always_inline void emulate(const struct arm_op *op, struct pt_regs *regs)
 {
 	unsigned long *reg = &regs->uregs[op->reg];
@@ -205,7 +220,7 @@ static __always_inline void emulate(const struct arm_op *op, struct pt_regs *reg
 	}
 }
 
-/* Gets an instruction done without running its plain copy. */
+/* Steps or emulates an instruction, or skips it if its condition fails. */
 static void __kprobes kprobe_execute(const struct kprobe_site *site, const struct arm_op *op,
 				     struct pt_regs *regs, bool post)
 {
@@ -226,7 +241,7 @@ static __always_inline bool can_move(const struct kprobe_site *site)
 	return site->arch.body;
 }
 
-/* Acts on what the handlers have asked for, unless that is to run the plain copy. */
+/* Continues a hit as @next says, in the cases where the plain copy cannot simply be run. */
 static __always_inline void go_on(const struct kprobe_site *site, struct pt_regs *regs,
 				  enum kprobe_next next)
 {
@@ -251,7 +266,7 @@ static __always_inline bool is_breakpoint(const struct pt_regs *regs)
 		__mem_to_opcode_thumb16(half[1]) == (T32_BREAKPOINT & 0xffff));
 }
 
-/* For every undefined instruction in SVC mode. Returns false if it is not ours. */
+/* Handles an undefined instruction in SVC mode. Returns false if it is not our breakpoint. */
 asmlinkage bool __kprobes kprobe_trap_handler(struct pt_regs *regs)
 {
 	unsigned long sp = regs->ARM_sp, reported = regs->ARM_pc;
@@ -285,7 +300,10 @@ static __always_inline unsigned long stub_sp(struct pt_regs *regs)
 	return (unsigned long)regs + ARM_STUB_FRAME;
 }
 
-/* The second instruction of a Thumb jump comes here too, but has no probe. */
+/*
+ * Executes the second of the two instructions that a Thumb jump displaces. If it cannot run as
+ * a plain copy, it enters kprobe_detour_handler() too, but it has no handlers to run.
+ */
 static noinline void __kprobes kprobe_run_second(struct pt_regs *regs, struct kprobe_site *site)
 {
 	kprobe_execute(site, &site->arch.op[KPROBE_THUMB], regs, false);
@@ -299,7 +317,10 @@ asmlinkage void __kprobes kprobe_detour_handler(struct pt_regs *regs, struct kpr
 		return kprobe_run_second(regs, (void *)site - 1);
 
 	regs->ARM_pc = site->addr;
-	/* Of the conditional jumps, only Thumb's b<cond> is taken regardless. */
+	/*
+	 * The jump is conditional in ARM code and in an IT block. The jump that replaces a
+	 * Thumb b<cond> is always taken, so that condition has to be checked here.
+	 */
 	if (!KPROBE_THUMB || condition_holds(site->arch.op, regs->ARM_cpsr & ~PSR_IT_MASK))
 		next = kprobe_hit(site, regs);
 	if (likely(next == KPROBE_RUN && can_move(site))) {

@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Which bytes of an ARM function are instructions, and what one instruction alone
- * cannot say: IT blocks, tables of branches, and the shape of the stack frame.
+ * Finds which bytes of an ARM function are instructions, and what cannot be decoded from one
+ * instruction alone: IT blocks, branch tables, and the layout of the stack frame.
  */
 #include <linux/kprobes.h>
 #include <linux/unaligned.h>
 
 #include "kprobes-relocate.h"
 
-/* The marks of a cell. */
+/* The bits of kprobe_cell::marks. */
 #define START		BIT(0)
 #define TAIL		BIT(1)	/* the second half of an instruction */
 #define TABLE		BIT(2)
-#define ADDRESSED	BIT(3)	/* by adr: it may be data of any size */
+#define ADDRESSED	BIT(3)	/* adr takes its address, so it may be data of any size */
 #define RETURNED_TO	BIT(4)
 
 #define COND_HI		8
@@ -20,7 +20,7 @@
 #define UNKNOWN_FRAME	((struct arm_frame){})
 #define ENTRY_FRAME	((struct arm_frame){ .known = true })
 
-/* The state of the flow. */
+/* The layout of kprobe_cell::state: the stack frame and the IT state before an instruction. */
 union arm_state {
 	u64 bits;
 	struct {
@@ -50,7 +50,7 @@ static u8 kprobe_map_it_at(const struct kprobe_cell *cell)
 	return ((union arm_state){ cell->state }).it;
 }
 
-/* Notes that a branch may lead to @pointer, and returns its address. */
+/* Marks @pointer as a possible branch target, and returns it without the Thumb bit. */
 static u32 kprobe_map_target_at(struct kprobe_flow *flow, u32 pointer)
 {
 	if (kprobe_flow_cell(flow, pointer & ~1))
@@ -63,7 +63,7 @@ static void kprobe_map_land(struct kprobe_flow *flow, u32 pointer, struct arm_fr
 	kprobe_flow_reach(flow, kprobe_map_target_at(flow, pointer), kprobe_map_state_of(frame, 0));
 }
 
-/* The instruction that ends at @addr, if one is known; otherwise zeros. */
+/* Returns the instruction that ends at @addr, or a zeroed one if none is known. */
 static struct arm_insn kprobe_map_insn_before(const struct arm_map *map, u32 addr)
 {
 	unsigned long start = addr - KPROBE_INSN_ALIGN;
@@ -75,8 +75,9 @@ static struct arm_insn kprobe_map_insn_before(const struct arm_map *map, u32 add
 }
 
 /*
- * The compiler tests the index of a tbb or tbh just before, with cmp and bhi. Without
- * that, the table ends where something else is known to begin, which is a guess.
+ * Follows the table of a tbb or tbh. The compiler checks the index just before, with cmp and
+ * bhi, which gives the table's size. Without that check, we guess that the table ends where
+ * something else is known to begin.
  */
 static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn *insn,
 				      struct arm_frame frame)
@@ -103,7 +104,10 @@ static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn
 	}
 }
 
-/* Returns false if there are no addresses of the function's at @table. */
+/*
+ * Follows a jump table of addresses at @table, for as long as they point into the function.
+ * Returns false if the first one does not.
+ */
 static bool kprobe_map_follow_addresses(struct arm_map *map, u32 table, struct arm_frame frame)
 {
 	u32 at;
@@ -119,7 +123,10 @@ static bool kprobe_map_follow_addresses(struct arm_map *map, u32 table, struct a
 	return at != table;
 }
 
-/* Where @reg is kept after @insn has made the stack @depth words deep, if it was kept @at. */
+/*
+ * Returns where @reg is saved after @insn, which leaves the frame @depth words deep, or 0 if it
+ * is not on the stack. @at is where it was saved before.
+ */
 static int kprobe_map_kept_at(int at, int depth, const struct arm_insn *insn, unsigned int reg)
 {
 	if (at)
@@ -127,7 +134,10 @@ static int kprobe_map_kept_at(int at, int depth, const struct arm_insn *insn, un
 	return insn->saves & BIT(reg) ? depth - hweight16(insn->saves & (BIT(reg) - 1)) : 0;
 }
 
-/* The frame at the instruction that runs next. After a call, that is the callee's first. */
+/*
+ * Returns the frame at the instruction that runs after @insn. After a call, that is the
+ * callee's first instruction.
+ */
 struct arm_frame kprobe_arm_frame_after(struct arm_frame frame, const struct arm_insn *insn)
 {
 	int depth = frame.depth + insn->pushes / 4;
@@ -143,11 +153,14 @@ struct arm_frame kprobe_arm_frame_after(struct arm_frame frame, const struct arm
 	return (struct arm_frame){ .depth = depth, .lr_at = lr_at, .fp_at = fp_at, .known = true };
 }
 
-/* The frame at the instruction that follows in memory. */
+/* Returns the frame at the instruction that follows @insn in memory. */
 static struct arm_frame kprobe_map_frame_below(struct arm_frame frame, const struct arm_insn *insn,
 					       const struct arm_insn *previous, bool conditional)
 {
-	/* A call destroys lr. That of mcount also pops the lr that was pushed for it. */
+	/*
+	 * A call clobbers lr, so the frame stays known only if lr has been saved. A push of lr
+	 * just before the call does not count, because mcount pops it.
+	 */
 	if (insn->op.flags & ARM_LINKS)
 		return frame.lr_at && previous->saves != BIT(REG_LR) ? frame : UNKNOWN_FRAME;
 	if (insn->flow != ARM_GOES_ON)
@@ -171,7 +184,10 @@ static void kprobe_map_follow_references(struct arm_map *map, const struct arm_i
 	bool constant = insn->op.form == ARM_CONSTANT;
 	struct kprobe_flow *flow = &map->flow;
 
-	/* Only the first half of a wide instruction counts as reached. */
+	/*
+	 * The literal overlaps the second half of an instruction. Only the first half counts as
+	 * reached, so mark that as data too, to make the trace start over.
+	 */
 	if (insn->literal_len && kprobe_map_marks_at(flow, insn->literal & ~1) & TAIL)
 		kprobe_flow_mark_data(flow, insn->literal - 2, 1);
 	kprobe_flow_mark_data(flow, insn->literal, insn->literal_len);
@@ -201,7 +217,7 @@ static bool kprobe_map_leaves_svc_mode(const struct arm_insn *insn, const struct
 		insn->op.reg == previous->op.reg);
 }
 
-/* Returns false if no instruction can start at @addr. */
+/* Decodes the instruction at @addr and marks its cells. Returns false if none can start there. */
 static bool kprobe_map_claim_bytes(struct arm_map *map, u32 addr, struct arm_insn *insn)
 {
 	struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
@@ -249,7 +265,10 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 	}
 }
 
-/* Data whose address is taken goes on up to the next instruction. */
+/*
+ * Returns how many bytes from @addr on are data or the second half of an instruction. Data
+ * whose address is taken is assumed to extend to the next known instruction.
+ */
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
@@ -262,7 +281,10 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 	return at - addr;
 }
 
-/* Kallsyms does not know the instruction set. Nearly every ARM instruction is unconditional. */
+/*
+ * Guesses whether @code is ARM rather than Thumb code, which kallsyms does not record. Nearly
+ * every ARM instruction has the condition "always", so check the first few words for that.
+ */
 static bool kprobe_map_is_arm_code(const struct arm_code *code)
 {
 	u32 size = min_t(u32, code->size, 16);
@@ -289,8 +311,8 @@ void kprobe_arm_map_trace(struct arm_map *map)
 }
 
 /*
- * Moves @addr back to the start of its instruction. Returns the length of that,
- * or 0 if it is none.
+ * Moves @addr back to the start of the instruction that contains it. Returns the instruction's
+ * length, or 0 if @addr is not in an instruction.
  */
 unsigned int kprobe_arm_map_find_start(const struct arm_map *map, unsigned long *addr)
 {
@@ -330,8 +352,8 @@ struct arm_frame kprobe_arm_map_frame(const struct arm_map *map, u32 addr)
 }
 
 /*
- * How many bytes a jump displaces at @first, which kprobe_arm_map_insn() has accepted,
- * or 0 if the function itself shows that there can be none.
+ * Returns how many bytes a jump at @first would displace, or 0 if the function's own code rules
+ * a jump out. kprobe_arm_map_insn() must have accepted @first.
  */
 unsigned int kprobe_arm_jump_span(const struct arm_map *map, const struct arm_insn *first)
 {
@@ -340,7 +362,7 @@ unsigned int kprobe_arm_jump_span(const struct arm_map *map, const struct arm_in
 	u8 it = kprobe_map_it_at(kprobe_flow_cell(&map->flow, first->addr));
 	struct arm_insn second;
 
-	/* A branch may only be the last of an IT block. */
+	/* In an IT block, only the last instruction may be a branch. */
 	if (first->op.len == KPROBE_JUMP_SIZE)
 		return it & 7 ? 0 : KPROBE_JUMP_SIZE;
 

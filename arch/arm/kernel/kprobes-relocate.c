@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writing a slot. <asm/kprobes_slot.h> shows its layout. */
+/* Generates the code of a slot. <asm/kprobes_slot.h> shows its layout. */
 #include <linux/kprobes.h>
 #include <linux/string.h>
 #include <linux/unaligned.h>
@@ -17,7 +17,7 @@ enum literal {
 	LAST		= ARM_SLOT_LAST_LITERAL,
 };
 
-/* Takes four bytes, whatever the instruction's length. */
+/* Writes an instruction as four bytes. A 16-bit instruction is padded with a nop. */
 static void kprobe_put_insn(u8 *out, unsigned int at, u32 bits)
 {
 	if (KPROBE_THUMB)
@@ -60,7 +60,7 @@ static void kprobe_put_copy(u8 *out, unsigned int at, const struct arm_insn *ins
 	kprobe_put_literal(out, next, insn->addr + insn->op.len + KPROBE_THUMB);
 }
 
-/* @second is NULL unless a jump displaces two instructions. */
+/* Writes a slot's code to @out. @second is NULL unless a jump displaces two instructions. */
 void kprobe_arm_build_slot(const struct arm_env *env, const struct arm_insn *first,
 			   const struct arm_insn *second, u8 *out)
 {

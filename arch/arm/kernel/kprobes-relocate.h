@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The ARM relocator. kprobes-a32.c or kprobes-t32.c tells instructions apart,
+ * The ARM relocator. kprobes-a32.c or kprobes-t32.c decodes instructions,
  * kprobes-map.c finds them in a function, and kprobes-relocate.c makes them run
  * from a slot. All are pure functions of bytes and addresses, and also build in
  * user space.
@@ -18,7 +18,7 @@
 #define REG_LR			14
 #define REG_PC			15
 
-/* Register fields, by their lowest bit. */
+/* Masks for the register fields of an instruction, named after their lowest bit. */
 #define R0			0x0000fU
 #define R8			0x00f00U
 #define R12			0x0f000U
@@ -32,11 +32,11 @@
 
 /* Where execution goes if the instruction's condition holds. */
 enum arm_flow {
-	ARM_GOES_ON,		/* perhaps after a call */
+	ARM_GOES_ON,		/* to the next instruction, perhaps after a call */
 	ARM_JUMPS,		/* to op.value */
-	ARM_LEAVES,		/* the function */
-	ARM_COMPUTES,		/* anywhere */
-	ARM_INDEXES_BYTES,	/* by a table that follows */
+	ARM_LEAVES,		/* out of the function */
+	ARM_COMPUTES,		/* to a computed address, which may be anywhere */
+	ARM_INDEXES_BYTES,	/* through a table that follows the instruction */
 	ARM_INDEXES_HALVES,
 	ARM_INDEXES_WORDS,
 	ARM_UNDEFINED,
@@ -44,25 +44,25 @@ enum arm_flow {
 
 #define ARM_LOADS_EXCLUSIVE	BIT(0)
 #define ARM_STORES_EXCLUSIVE	BIT(1)
-#define ARM_SETS_SP		BIT(2)	/* by an amount that @pushes cannot tell */
-#define ARM_OTHER_MODE		BIT(3)	/* only code that leaves SVC mode has this */
-#define ARM_NAMES_MODE		BIT(4)	/* op.reg becomes what may be another mode's number */
-#define ARM_SETS_CONTROL	BIT(5)	/* the mode bits come from op.reg */
+#define ARM_SETS_SP		BIT(2)	/* changes sp in a way that @pushes does not describe */
+#define ARM_OTHER_MODE		BIT(3)	/* occurs only in code that leaves SVC mode */
+#define ARM_NAMES_MODE		BIT(4)	/* loads op.reg with what may be a mode other than SVC */
+#define ARM_SETS_CONTROL	BIT(5)	/* sets the CPSR's mode bits from op.reg */
 
 /**
  * struct arm_insn - a decoded instruction
  * @addr: its address
  * @bits: its encoding. In a 32-bit Thumb instruction the first halfword is on top.
- * @step: what to step in its place
+ * @step: the encoding to step in its place
  * @op: what a hit needs to know
- * @why: it cannot be probed, or NULL
+ * @why: why it cannot be probed, or NULL
  * @flow: where it leads
- * @traits: see above
+ * @traits: ARM_LOADS_EXCLUSIVE and the other flags above
  * @literal: the address of the constant that it loads
- * @literal_len: the size of that, or 0
- * @cases: for cmp with a constant, the constant plus 1
+ * @literal_len: the size of that constant, or 0 if it loads none
+ * @cases: for cmp with a constant, the constant plus 1: the size of a branch table it guards
  * @pushes: the bytes by which it grows the stack
- * @saves: the registers that it stores there
+ * @saves: the registers that it pushes, as a bit mask
  */
 struct arm_insn {
 	u32 addr, bits, step;
@@ -77,16 +77,16 @@ struct arm_insn {
 	u16 saves;
 };
 
-/* The first rule that matches decides. The last one matches everything. */
+/* A row of the decoding table. The first rule that matches is used; the last matches anything. */
 struct arm_rule {
 	u32 mask, value;
-	void (*decode)(struct arm_insn *insn);	/* NULL if it runs anywhere as it is */
+	void (*decode)(struct arm_insn *insn);	/* NULL if a plain copy runs at any address */
 	u32 no_pc;				/* the fields in which the PC is unpredictable */
 };
 
 extern const struct arm_rule kprobe_arm_rules[];
 
-/* Some code, as it is without probes. */
+/* A copy of the @size bytes of code at @addr, as they are without probes. */
 struct arm_code {
 	const u8 *bytes;
 	u32 addr, size;
@@ -94,7 +94,7 @@ struct arm_code {
 
 bool kprobe_arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn);
 
-/* For the rules of both instruction sets. */
+/* These helpers in kprobes-decode.c serve the rules of both instruction sets. */
 void kprobe_arm_undefined(struct arm_insn *insn);
 void kprobe_arm_unpredictable(struct arm_insn *insn);
 void kprobe_arm_trap(struct arm_insn *insn);
@@ -114,7 +114,7 @@ void kprobe_arm_msr(struct arm_insn *insn, unsigned int reg, unsigned int fields
 void kprobe_arm_borrow(struct arm_insn *insn, u32 fields, u32 value);
 void kprobe_arm_load_pc(struct arm_insn *insn, bool indexed);
 
-/* The addresses that a slot leads to. */
+/* The addresses that a slot holds as literals. */
 struct arm_env {
 	u32 site, detour_entry, step_entry;
 };
@@ -125,7 +125,7 @@ void kprobe_arm_build_slot(const struct arm_env *env, const struct arm_insn *fir
 struct arm_map {
 	struct kprobe_flow flow;	/* set up by the caller */
 	struct arm_code code;
-	const char *why;		/* none of it can be probed, or NULL */
+	const char *why;		/* why the whole function cannot be probed, or NULL */
 };
 
 void kprobe_arm_map_trace(struct arm_map *map);

@@ -16,7 +16,7 @@ static u32 kprobe_t32_pc_of(const struct arm_insn *insn)
 	return insn->addr + 4;
 }
 
-/* What addresses of literals are relative to. */
+/* Returns the word-aligned PC, which the addresses of literals are relative to. */
 static u32 kprobe_t32_aligned_pc(const struct arm_insn *insn)
 {
 	return kprobe_t32_pc_of(insn) & ~3;
@@ -27,7 +27,10 @@ static void kprobe_t32_jump(struct arm_insn *insn, s32 offset, bool links)
 	kprobe_arm_branch(insn, kprobe_t32_pc_of(insn) + offset + 1, links);
 }
 
-/* For a load in insn->step whose base is the PC, and whose offset is zero. */
+/*
+ * Makes insn->step load its literal from @addr through a borrowed register. insn->step must be
+ * a load whose base is the PC and whose offset is zero.
+ */
 static void kprobe_t32_load_literal(struct arm_insn *insn, u32 addr, unsigned int size)
 {
 	insn->literal = addr;
@@ -36,7 +39,7 @@ static void kprobe_t32_load_literal(struct arm_insn *insn, u32 addr, unsigned in
 	kprobe_arm_borrow(insn, R16 | R12, addr);
 }
 
-/* add, cmp and mov with any two registers */
+/* Decodes the 16-bit add, cmp and mov that can name any two registers. */
 static void kprobe_t32_high_registers(struct arm_insn *insn)
 {
 	u32 bits = insn->bits;
@@ -108,7 +111,10 @@ static void kprobe_t32_push_or_pop(struct arm_insn *insn)
 		insn->step = T32_PUSH | (u8)bits | (bits & BIT(8) ? BIT(REG_LR) : 0);
 	kprobe_arm_multiple(insn);
 
-	/* The long encoding needs two registers. */
+	/*
+	 * The 32-bit push and pop need at least two registers. So step the original if it does
+	 * not load the PC, and step a lone pop {pc} as an ldr.
+	 */
 	if (insn->op.form == ARM_PLAIN)
 		insn->step = bits;
 	else if (!(u8)bits)
@@ -191,7 +197,7 @@ static u32 kprobe_t32_immediate12(u32 bits)
 	return (bits >> 15 & 0x800) | (bits >> 4 & 0x700) | (u8)bits;
 }
 
-/* The constant of a data-processing instruction, or 0 for one that repeats a byte. */
+/* Returns the immediate of a data-processing instruction, or 0 if it is a repeated byte. */
 static u32 kprobe_t32_constant_of(u32 bits)
 {
 	u32 field = kprobe_t32_immediate12(bits);
@@ -201,7 +207,7 @@ static u32 kprobe_t32_constant_of(u32 bits)
 	return field < 0x400 ? 0 : ror32(0x80 | (field & 0x7f), field >> 7);
 }
 
-/* add.w, sub.w, addw and subw, from sp to sp */
+/* Decodes add.w, sub.w, addw and subw where both registers are sp. */
 static void kprobe_t32_adjust_sp(struct arm_insn *insn)
 {
 	u32 size = kprobe_t32_constant_of(insn->bits);
@@ -228,7 +234,10 @@ static void kprobe_t32_adr(struct arm_insn *insn)
 			    kprobe_t32_aligned_pc(insn) + (bits & BIT(23) ? -distance : distance));
 }
 
-/* Thumb's msr takes no immediate, so a change of mode starts with this. */
+/*
+ * Decodes a mov of an immediate that may be a processor mode. Thumb's msr takes no immediate,
+ * so a change of mode starts with such a mov.
+ */
 static void kprobe_t32_move_mode(struct arm_insn *insn)
 {
 	kprobe_t32_sets_rd(insn);
@@ -267,7 +276,7 @@ static void kprobe_t32_conditional(struct arm_insn *insn)
 	insn->op.cond = REG_AT(bits, 22);
 }
 
-/* b.w, bl and blx */
+/* Decodes b.w, bl and blx with an immediate offset. */
 static void kprobe_t32_branch(struct arm_insn *insn)
 {
 	u32 bits = insn->bits, sign = bits >> 26 & 1;
@@ -304,7 +313,10 @@ static void kprobe_t32_literal(struct arm_insn *insn)
 		kprobe_arm_load_pc(insn, false);
 }
 
-/* Any other load or store of one register. A short load into the PC is a preload. */
+/*
+ * Decodes a load or store of one register whose base is not the PC. A byte or halfword load
+ * into the PC is a preload hint.
+ */
 static void kprobe_t32_single(struct arm_insn *insn)
 {
 	u32 bits = insn->bits;
@@ -361,7 +373,7 @@ const struct arm_rule kprobe_arm_rules[] = {
 	{ 0xfff00040, 0xe8c00040, kprobe_arm_store_exclusive },
 	{ 0xffe00000, 0xe8c00000, NULL, R16 },			/* lda, stl */
 	{ 0xfe400000, 0xe8400000, kprobe_t32_dual, R12 | R8 },
-	{ 0xfe000000, 0xea000000, kprobe_t32_sets_rd, R0 },		/* 15 means no register */
+	{ 0xfe000000, 0xea000000, kprobe_t32_sets_rd, R0 },		/* register 15 means none */
 	{ 0xefe00000, 0xec400000, NULL, R16 | R12 },		/* mcrr, mrrc */
 	{ 0xee000000, 0xec000000, kprobe_arm_coprocessor_transfer },
 	{ 0xef100010, 0xee000010, NULL, R12 },			/* mcr */

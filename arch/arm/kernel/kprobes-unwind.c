@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What the table-driven unwinder needs to know about frames that a probe has
- * touched. Its tables describe a function's body only, while a probe may sit in
- * a prologue or an epilogue.
+ * Helps the table-driven unwinder through the frames of probed functions. Its tables describe
+ * only a function's body, while a probe may sit in a prologue or an epilogue.
  */
 #include <linux/kprobes_hit.h>
 #include <linux/sched.h>
@@ -28,7 +27,10 @@ static struct arm_frame __kprobes kprobe_shape_of(const struct stackframe *frame
 	return shape;
 }
 
-/* Moves @frame to its caller's, if it is at a probe that knows the way. */
+/*
+ * Unwinds @frame by one level if it is at a probe where the frame's layout is known. Returns
+ * false if the unwind tables have to be used instead.
+ */
 bool __kprobes kprobe_unwind_frame(struct stackframe *frame)
 {
 	struct arm_frame shape;
@@ -54,7 +56,10 @@ bool __kprobes kprobe_unwind_frame(struct stackframe *frame)
 	return true;
 }
 
-/* For a frame that has just been reached. A NULL task is the current one. */
+/*
+ * Replaces a trampoline or slot address in a newly unwound @frame with the real address. A NULL
+ * @frame->tsk means the current task.
+ */
 void __kprobes kprobe_recover_frame(struct stackframe *frame)
 {
 	if (is_kretprobe_trampoline(frame->pc))

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the ARM backend's C and its assembly call in each other. */
+/* The functions that the ARM backend's C and assembly code share. */
 #ifndef _ARM_KERNEL_KPROBES_H
 #define _ARM_KERNEL_KPROBES_H
 
 #include <linux/kprobes_arch.h>
 #include <linux/linkage.h>
 
-/* kprobes-entry.S. Only a slot leads to these. */
+/* kprobes-entry.S. Only the code in a slot jumps to these. */
 void kprobe_detour_entry(void);
 void kprobe_step_entry(void);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a SPARC V9 instruction does with the PC, the register windows and the interrupt level. */
+/* Decodes what a SPARC V9 instruction does to the PC, register windows and interrupt level. */
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
@@ -29,7 +29,7 @@
 #define IN_TRAP		SPARC_SPOILS_FUNCTION, "this function runs inside a trap"
 #define SPOILS_TRAPS	SPARC_SPOILS_FUNCTION, "this function changes state that a trap relies on"
 
-/* The first match counts. */
+/* The first pattern that matches is used. The last one matches anything. */
 static const struct pattern {
 	u64 bits;
 	u8 form, role;
@@ -64,7 +64,7 @@ static const struct pattern {
 	{ WRPR | RD_IS(PR_PSTATE),		SPARC_PLAIN, SPARC_WRITES_PSTATE,
 						"this writes PSTATE" },
 	{ WRPR,					SPARC_PLAIN, SPOILS_TRAPS },
-	/* TPC, TNPC, TSTATE, TT */
+	/* This matches a read of TPC, TNPC, TSTATE or TT. */
 	{ RDPR | BITS_ARE(0x1c << 14, 0),	SPARC_PLAIN, IN_TRAP },
 	{ OP3(0x31),				SPARC_PLAIN, IN_TRAP },	/* saved, restored */
 	{ OP3(0x3e),				SPARC_PLAIN, IN_TRAP },	/* done, retry */
@@ -96,7 +96,7 @@ void kprobe_sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn)
 		op->cond = word >> 25 & 15;
 		op->annuls = word & ANNULS;
 	}
-	/* The register's number splits the distance in two. */
+	/* In a branch on a register, the displacement is split into two fields around rs1. */
 	if (op->form == SPARC_BRANCH_REG)
 		distance = (word >> 20 & 3) << 14 | (word & 0x3fff);
 	if (pattern->distance_bits)

@@ -12,15 +12,15 @@ enum sparc_role {
 	SPARC_OPENS_WINDOW,
 	SPARC_CLOSES_WINDOW,
 	SPARC_WRITES_PSTATE,
-	SPARC_TRAPS,			/* and may not go on */
-	SPARC_SPOILS_FUNCTION,		/* no probe near it is safe */
+	SPARC_TRAPS,			/* the next instruction might never run */
+	SPARC_SPOILS_FUNCTION,		/* it makes the rest of its function unsafe to probe */
 	SPARC_ILLEGAL,
 };
 
 struct sparc_insn {
 	struct sparc_op op;
 	u8 role;
-	const char *why;		/* it cannot be probed; or NULL */
+	const char *why;		/* why it cannot be probed, or NULL */
 };
 
 /* kprobes-decode.c */
@@ -28,13 +28,14 @@ void kprobe_sparc_decode(unsigned long addr, u32 word, struct sparc_insn *insn);
 
 /* kprobes-map.c */
 
-/* The bits of a state. */
+/* The bits of kprobe_cell::state. */
 #define SPARC_HAS_WINDOW	1	/* the function has a register window of its own */
 #define SPARC_PSTATE_CHANGED	2	/* it has written PSTATE, and not yet written it back */
 
 struct sparc_map {
 	struct kprobe_flow flow;
-	const char *why;		/* the function is refused, but for a save at its entry */
+	/* Why the function cannot be probed, or NULL. A save at its entry can be probed anyway. */
+	const char *why;
 };
 
 void kprobe_sparc_map_trace(struct sparc_map *map);
@@ -43,7 +44,10 @@ void kprobe_sparc_map_trace(struct sparc_map *map);
 const char *kprobe_sparc_map_insn(const struct sparc_map *map, unsigned long addr,
 				  struct sparc_insn *insn);
 
-/* SPARC_HAS_WINDOW for whatever runs after the instruction at @addr, be that another function. */
+/*
+ * Returns true if the code that runs after the instruction at @addr has a register window of
+ * its own. After the delay slot of a call or a return, that code is in another function.
+ */
 bool kprobe_sparc_map_window_after(const struct sparc_map *map, unsigned long addr);
 
 #endif /* _SPARC_KERNEL_KPROBES_DECODE_H */

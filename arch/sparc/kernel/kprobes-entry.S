@@ -1,15 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The return trampoline, and a jprobe's call. */
+/* The kretprobe trampoline, and the code that calls and leaves a jprobe handler. */
 #include <linux/linkage.h>
 #include <asm/ptrace.h>
 
-/* After the sixteen registers of a window. */
+/* In a stack frame, the arguments follow the sixteen saved registers of the window. */
 #define ARGUMENTS	128
 #define JPROBE_BYTES	128
 
 	.section .kprobes.text, "ax"
 
-/* A stack trace that fails to recover a return address reports this for the call. */
+/*
+ * A return address on sparc64 points to the call, 8 bytes before where execution resumes. So a
+ * stack trace that fails to recover a hijacked return address shows this symbol.
+ */
 ENTRY(kretprobe_call)
 	nop
 	nop
@@ -41,7 +44,10 @@ ENTRY(arch_jprobe_call)
 	 restore
 ENDPROC(arch_jprobe_call)
 
-/* It leaves the windows one by one, as the return from the trap depends on their numbers. */
+/*
+ * Pops register windows until %sp equals the argument. Setting %sp is not enough, because the
+ * return from the trap depends on the current window number.
+ */
 ENTRY(arch_jprobe_leave)
 	mov	%o0, %g1
 1:	cmp	%sp, %g1

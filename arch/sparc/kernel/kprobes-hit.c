@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Where a hit arrives on sparc64: from a breakpoint, after a step, and from the
- * return trampoline. Each is a trap, which has raised the interrupt level.
+ * Handles hits on sparc64. They arrive from a breakpoint, after a step, or from the return
+ * trampoline. Each of these is a trap, whose entry code has raised the interrupt level.
  */
 #include <linux/cacheflush.h>
 #include <linux/kdebug.h>
@@ -19,7 +19,10 @@ static __always_inline unsigned long end_of_step(const struct kprobe_site *site)
 	return (unsigned long)site->slot + sizeof(u32);
 }
 
-/* The locals and ins are not in @regs. Once on the stack, they are reloaded from there. */
+/*
+ * Returns a pointer to the probed code's register @reg. The locals and ins are not in @regs, so
+ * this flushes them to the stack, from where they are reloaded after the trap.
+ */
 static __always_inline unsigned long *register_at(struct pt_regs *regs, unsigned int reg)
 {
 	if (reg < ARRAY_SIZE(regs->u_regs))
@@ -44,7 +47,10 @@ static __always_inline bool is_taken(const struct sparc_op *op, struct pt_regs *
 	unsigned int flags = regs->tstate >> (op->form == SPARC_BRANCH_XCC ? XCC_SHIFT : ICC_SHIFT);
 	bool n = flags & 8, z = flags & 4, v = flags & 2, c = flags & 1;
 
-	/* Each condition has a bit, and the upper half of the conditions negate the lower. */
+	/*
+	 * Compute one bit for each condition in the lower half of the encodings, and select
+	 * that of op->cond. The conditions in the upper half are their negations.
+	 */
 	if (op->form == SPARC_BRANCH_REG) {
 		long value = get(regs, op->rs1);
 
@@ -129,7 +135,7 @@ static __always_inline bool stepped(struct pt_regs *regs)
 	if (!kprobe_running() || !site || regs->tpc != end_of_step(site))
 		return false;
 	regs->tpc = end_step(regs)->tnpc;
-	/* After a jump, the trap was in its delay slot. */
+	/* After a jump, the trap was in its delay slot, so tnpc already holds the target. */
 	if (site->arch.op.form != SPARC_JUMP)
 		regs->tnpc = regs->tpc + sizeof(u32);
 	run_post_handlers(regs);

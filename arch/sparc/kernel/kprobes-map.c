@@ -1,11 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which words of a sparc64 function are instructions, and where it has a window of its own. */
+/*
+ * Finds which words of a sparc64 function are instructions, and at which of them the function
+ * has a register window of its own.
+ */
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
 
 #include "kprobes-decode.h"
 
-/* GCC puts the tables of a file's switches just before its code. */
+/*
+ * GCC puts a file's jump tables just before its code, so they appear at the end of the previous
+ * symbol. This is how far beyond that symbol their entries are assumed to point.
+ */
 #define TABLE_REACH	0x40000
 
 static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
@@ -49,7 +55,7 @@ static void kprobe_map_visit_delayed(struct kprobe_flow *flow, unsigned long add
 
 	if (kprobe_map_is_call(op)) {
 		kprobe_flow_guess(flow, op->target, after);
-		/* Otherwise it is a tail call. */
+		/* A call with a restore in its delay slot is a tail call, and does not return. */
 		if (delay.role != SPARC_CLOSES_WINDOW)
 			kprobe_flow_guess(flow, addr + 8, after);
 	} else if (op->form == SPARC_JUMP) {
@@ -75,7 +81,10 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 		kprobe_flow_reach(flow, addr + 4, state);
 }
 
-/* An address of code fits in a word, and looks like a branch that is never taken. */
+/*
+ * Returns 4 if the word at @addr is illegal or looks like a jump table entry, and 0 otherwise.
+ * An entry is a 32-bit code address, which would decode as a branch that is never taken.
+ */
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	u32 word = kprobe_flow_word(flow, addr);

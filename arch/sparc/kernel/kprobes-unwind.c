@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a stack walk needs to know about frames that a probe has touched. */
+/* Helps stack walks through the frames of probed functions. */
 #include <linux/cacheflush.h>
 #include <linux/kprobes_hit.h>
 
@@ -10,7 +10,10 @@ static __always_inline struct sparc_stackf *caller_of(const struct sparc_stackf 
 	return (void *)frame->fp + STACK_BIAS;
 }
 
-/* The registers of this CPU's hit, if the probed code is using its caller's window. */
+/*
+ * Returns the registers of this CPU's current hit if the probed code is running in its caller's
+ * register window, and NULL otherwise.
+ */
 static struct pt_regs *__kprobes kprobe_windowless_hit(void)
 {
 	struct pt_regs *regs = kprobe_post_regs();
@@ -23,7 +26,7 @@ static struct pt_regs *__kprobes kprobe_windowless_hit(void)
 	return site && !site->arch.window_before ? regs : NULL;
 }
 
-/* @where is a stack frame. */
+/* Returns the address that a stack trace should show for @pc, found in the stack frame @where. */
 unsigned long __kprobes kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
 					  unsigned long pc, void *where)
 {
@@ -31,13 +34,16 @@ unsigned long __kprobes kprobe_recover_pc(struct kprobe_walk *walk, struct task_
 	struct sparc_stackf *frame = where;
 	unsigned long sp = 0, real;
 
-	/* Such code has no frame to be reported for, so it takes the place of the trap table. */
+	/*
+	 * Code without its own window has no stack frame, and would be missing from the trace.
+	 * Report it in place of the trap table's entry, and its caller for the trap frame.
+	 */
 	if (hit == (void *)(caller_of(frame) + 1))
 		return hit->tpc;
 	if (hit == (void *)(frame + 1))
 		pc = hit->u_regs[UREG_I7];
 
-	/* A frame has the address of a call, and a trap's frame that of an instruction. */
+	/* An ordinary frame holds the address of a call; a trap frame holds the PC itself. */
 	if (is_kretprobe_trampoline(pc + KPROBE_RETURN_OFFSET) || is_kretprobe_trampoline(pc)) {
 		real = kretprobe_find_ret_addr(task, caller_of(frame), &walk->kretprobes);
 		return real ? real - KPROBE_RETURN_OFFSET : pc;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making a sparc64 site, and changing its text. */
+/* Sets up probe sites on sparc64, and patches the text at them. */
 #include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/kprobes_arch.h>
@@ -19,7 +19,7 @@ void __init arch_kprobe_fill_blacklist(void)
 				   arch_atomic64_add, NULL);
 	kprobe_blacklist_span("this code runs inside a trap",
 			      "xcall_flush_tlb_mm", "xcall_capture");
-	/* No instruction of it shows that. */
+	/* This one is listed by name, as none of its instructions shows that it runs in a trap. */
 	kprobe_blacklist_names("this function runs inside a trap",
 			       "user_rtt_fill_fixup_common", NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
@@ -60,7 +60,10 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 	return 0;
 }
 
-/* A flush reaches every CPU, and the interrupt that follows empties its pipeline. */
+/*
+ * Writes one instruction. The flush reaches every CPU, and the IPI that the core sends
+ * afterwards empties each CPU's pipeline.
+ */
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
 	u32 word;

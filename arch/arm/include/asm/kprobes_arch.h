@@ -16,25 +16,36 @@
 #define arch_kprobe_mask_irqs()		arch_local_irq_disable()
 #define arch_kprobe_irqs_enabled	interrupts_enabled
 
-/* On older CPUs, a watchpoint's trap may be late, and does not say which access it is for. */
+/*
+ * Before debug architecture v7.1, a watchpoint's trap may come late, and does not say which
+ * access caused it.
+ */
 #define arch_kwatchprobe_usable()	(arch_get_debug_arch() >= ARM_DEBUG_ARCH_V7_1)
 
 struct arch_kprobe_site {
-	/* Where the copies of what the jump displaces are, or 0 if they cannot run as they are. */
+	/*
+	 * The address of the copies of the instructions that a jump displaces, or 0 if the
+	 * probed instruction has to be stepped or emulated.
+	 */
 	unsigned long body;
 	struct arm_op op[KPROBE_THUMB ? 2 : 1];
-	struct arm_frame before, after;		/* the probed instruction */
+	/* The stack frame before and after the probed instruction. */
+	struct arm_frame before, after;
 };
 
 struct arm_step {
 	const struct kprobe_site *site;
 	const struct arm_op *op;
-	unsigned long psr;			/* the instruction's own mask and IT state */
-	unsigned long kept;			/* the borrowed register, or where the PC goes */
+	unsigned long psr;			/* the probed code's I bit and IT state */
+	/* The borrowed register's old value, or the address at which an stm stores the PC. */
+	unsigned long kept;
 	bool post;
 };
 
-/* A hit steps even if it runs no handler, so steps nest: in an abort, in an FIQ, in both. */
+/*
+ * A hit may have to step even if it runs no handler, so steps can nest: in an abort, in an FIQ,
+ * or in both.
+ */
 struct arch_kprobe_cpu {
 	unsigned int nr_steps;
 	struct arm_step steps[4];
@@ -50,7 +61,10 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 	return &regs->ARM_lr;
 }
 
-/* A function pushes lr first, after at most its four arguments and an APCS frame's PC. */
+/*
+ * Replaces the saved trampoline address with @addr. A function pushes at most its four
+ * arguments and an APCS frame's PC before lr, so lr is among the six words below @frame.
+ */
 #define arch_kretprobe_restore arch_kretprobe_restore
 static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
 {

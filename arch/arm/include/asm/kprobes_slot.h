@@ -9,14 +9,14 @@
  *	STEP:	I0, with a borrowed register for the PC; interrupts are off
  *		str	lr, [sp, #-ARM_STUB_LR]!
  *		ldr	pc, =kprobe_step_entry
- *	SINGLE:	I0					if it can move
+ *	SINGLE:	I0					if a plain copy of I0 works
  *		ldr	pc, =I1
  *		the literals
- *	BOTH:	I0					instead, while the site is optimized
- *	SECOND:	I1, and a jump past it			if it can move, or else
+ *	BOTH:	I0					replaces SINGLE if the site is optimized
+ *	SECOND:	I1, and a jump past it			if a plain copy of I1 works, or else
  *		ENTER and STEP for I1, with bit 0 of the site's address set
  *
- * Every way out is absolute, so a slot works at any distance.
+ * Every jump out of a slot is absolute, so a slot works at any distance from its site.
  */
 #ifndef _ASM_ARM_KPROBES_SLOT_H
 #define _ASM_ARM_KPROBES_SLOT_H
@@ -40,7 +40,11 @@
 #define KPROBE_INSN_ALIGN	(KPROBE_THUMB ? 2 : 4)
 #define KPROBE_JUMP_SIZE	4
 
-/* How far below the stack pointer a stub keeps the registers, and lr. It skips 64 bytes. */
+/*
+ * A stub in kprobes-entry.S builds its pt_regs ARM_STUB_FRAME bytes below the probed code's
+ * stack pointer, which puts the saved lr ARM_STUB_LR bytes below it. The 64 bytes just below
+ * the stack pointer are left alone.
+ */
 #define ARM_STUB_FRAME		144
 #define ARM_STUB_LR		88
 
@@ -55,33 +59,36 @@
 
 #include <linux/types.h>
 
-/* How a hit gets an instruction done, if the instruction cannot simply run from the slot. */
+/*
+ * How a hit executes an instruction that cannot simply run from the slot. @reg and @value are
+ * members of struct arm_op.
+ */
 enum arm_form {
 	/* These are stepped. */
 	ARM_PLAIN,
-	ARM_BORROW,		/* @reg stands in for the PC, and starts as @value */
-	ARM_TABLE,		/* the same, and ends as half the distance to branch */
-	ARM_LOAD_MULTIPLE,	/* @reg stands in; the registers in @value get shifted */
-	ARM_STORE_MULTIPLE,	/* the PC goes @value bytes from @reg */
+	ARM_BORROW,		/* @reg replaces the PC, and is set to @value for the step */
+	ARM_TABLE,		/* tbb, tbh: likewise, and @reg receives half the branch offset */
+	ARM_LOAD_MULTIPLE,	/* @reg replaces the PC; @value lists loaded registers above it */
+	ARM_STORE_MULTIPLE,	/* the PC is stored at the address @reg + @value */
 
 	/* These are emulated. */
-	ARM_BRANCH,		/* to @value, whose bit 0 says Thumb */
+	ARM_BRANCH,		/* branches to @value, in which bit 0 selects Thumb */
 	ARM_BRANCH_ZERO,	/* the same, if @reg is zero */
 	ARM_BRANCH_NONZERO,
 	ARM_BRANCH_REG,
 	ARM_CONSTANT,		/* @reg becomes @value */
 	ARM_IT,			/* @value is the new IT state */
 	ARM_MRS,
-	ARM_MSR,		/* the bits in @value come from @reg */
-	ARM_MASK,		/* the bits in @value are set */
+	ARM_MSR,		/* copies the CPSR bits in @value from @reg */
+	ARM_MASK,		/* sets the CPSR bits in @value */
 	ARM_UNMASK,
-	ARM_HINT,		/* doing nothing is right */
+	ARM_HINT,		/* is emulated as a no-op */
 };
 
-#define ARM_PINNED		1	/* it gives another result at another address */
+#define ARM_PINNED		1	/* a plain copy in the slot would behave differently */
 #define ARM_WRITES_PC		2
 #define ARM_LINKS		4
-#define ARM_STAYS_THUMB		8	/* whatever bit 0 of the new PC is */
+#define ARM_STAYS_THUMB		8	/* it stays in Thumb, whatever bit 0 of the new PC is */
 
 struct arm_op {
 	u32 value;
@@ -97,7 +104,10 @@ static __always_inline bool arm_is_stepped(const struct arm_op *op)
 	return op->form < ARM_BRANCH;
 }
 
-/* A function's frame, in words below the stack pointer at its entry. */
+/*
+ * The layout of a function's stack frame: how deep it is, and where lr and fp are saved. All
+ * three count words below the stack pointer at the function's entry.
+ */
 struct arm_frame {
 	u16 depth;
 	u8 lr_at, fp_at;	/* 0 while the value is still in its register */

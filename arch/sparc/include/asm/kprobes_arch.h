@@ -11,10 +11,16 @@
 #define KPROBE_LINK_REGS	UREG_I6
 #define KPROBE_UNWINDS_FROM_REGS	1
 
-/* The first six words after the register window are kept free for the arguments in registers. */
+/*
+ * The arguments start after the register save area of a stack frame. Their first six words are
+ * reserved for the arguments that are passed in registers.
+ */
 #define JPROBE_ARGUMENTS_WORD	(sizeof(struct reg_window) / sizeof(long))
 
-/* The fixups of the copying routines. Some run in a register window that has no caller in %o7. */
+/*
+ * These symbols are not functions but exception fixups of the copy routines. Some run in a
+ * register window in which %o7 does not hold a return address.
+ */
 #define KPROBE_LABELS \
 	"__restore_asi*", "__restore_fp", "__retl_*", "memcpy_retl_*", "GEN_retl_*", "NG_ret_*", \
 	"NG2_retl_*", "U1_*", "U3_retl_*"
@@ -30,10 +36,10 @@ struct arch_kprobe_site {
 
 struct sparc_step {
 	unsigned long tnpc;
-	unsigned long pil;		/* as it is in TSTATE */
+	unsigned long pil;		/* the interrupt level, in its position in TSTATE */
 };
 
-/* Only a hit that runs post handlers steps, and those do not nest. */
+/* One step per CPU is enough: only a hit with post handlers steps, and such hits do not nest. */
 struct arch_kprobe_cpu {
 	struct sparc_step step;
 };
@@ -47,7 +53,10 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 
 #define arch_kprobe_irqs_enabled(regs)	(!((regs)->tstate & TSTATE_PIL))
 
-/* A call's frame is the caller's stack frame. In @regs its out registers are called ins. */
+/*
+ * A call is identified by the caller's stack frame. The probed code's out registers appear as
+ * ins in @regs, so UREG_I6 is its %sp and UREG_I7 its %o7.
+ */
 #define arch_kretprobe_frame(regs)	((regs)->u_regs[UREG_I6] + STACK_BIAS)
 
 static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
@@ -58,7 +67,7 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 #define arch_kretprobe_restore arch_kretprobe_restore
 void arch_kretprobe_restore(unsigned long frame, unsigned long addr);
 
-/* For the trap table. */
+/* The trap table calls this for "ta 0x70" and "ta 0x71". */
 asmlinkage void kprobe_trap(struct pt_regs *regs);
 
 #endif /* _ASM_SPARC_KPROBES_ARCH_H */

@@ -22,9 +22,12 @@
 enum sparc_form {
 	/* These run from the slot. */
 	SPARC_PLAIN,
-	SPARC_JUMP,		/* jmpl that keeps no address, and return */
+	SPARC_JUMP,		/* a jmpl with %g0 as its destination, or a return */
 
-	/* So do these, unless a post handler is keeping interrupts off. */
+	/*
+	 * These run from the slot too, but are emulated for a post handler, as a step raises
+	 * PIL.
+	 */
 	SPARC_READ_PIL,
 	SPARC_WRITE_PIL,
 
@@ -41,7 +44,7 @@ enum sparc_form {
 
 struct sparc_op {
 	unsigned long target;
-	s16 immediate;		/* the second operand is this plus @rs2, and one of them is 0 */
+	s16 immediate;		/* operand 2 is this plus register @rs2; one of the two is 0 */
 	u8 form;
 	u8 rd, rs1, rs2;
 	u8 cond;
