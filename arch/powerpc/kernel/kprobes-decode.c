@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a PowerPC instruction does with the PC, the stack and the interrupt mask. */
+/* Decodes what a PowerPC instruction does with the PC, the stack and the interrupt mask. */
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
@@ -21,7 +21,10 @@
 #define UPWARDS			BITS_ARE(0x8000, 0)
 #define SPARES_KERNEL		BITS_ARE(3 << 21, 3 << 21)
 
-/* @count registers from number 32 * @high + @low on. The instruction has the halves swapped. */
+/*
+ * Matches @count SPRs from number 32 * @high + @low on. An instruction has the two halves of the
+ * number swapped.
+ */
 #define SPRS(high, low, count) \
 	BITS_ARE((32 - (count)) << 16 | 31 << 11, (low) << 16 | (high) << 11)
 #define SPR_LR			SPRS(0, 8, 1)
@@ -42,7 +45,7 @@
 #define RESERVES	PPC_RESERVES, "this makes a reservation"
 #define STORES		PPC_STORES_CONDITIONALLY, "this needs a reservation"
 
-/* The first match counts. */
+/* The first pattern that matches an instruction applies. */
 static const struct pattern {
 	u64 bits;
 	u8 form, role;
@@ -130,7 +133,7 @@ static const struct pattern {
 	{ 0,					PPC_PLAIN },
 };
 
-/* The prefixes of loads, stores and paddi, when their R bit is set. */
+/* These match the prefix of a load, store or paddi whose R bit makes it PC-relative. */
 #define PC_RELATIVE_MASK	0xfd900000
 #define PC_RELATIVE_PREFIX	0x04100000
 
@@ -176,7 +179,7 @@ void kprobe_ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_insn
 	case PPC_LOAD_BYTE:
 	case PPC_STORE_BYTE:
 		insn->op.value = sign_extend32(word, 15);
-		/* That is no register, but zero. */
+		/* An RA field of 0 means the value zero, not r0. */
 		if (!insn->op.ra)
 			insn->op.form = PPC_PLAIN;
 		break;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The stubs that turn the CPU's state into a struct pt_regs and back, and a jprobe's call. */
+/* The stubs that save the registers in a struct pt_regs and restore them, and the jprobe call. */
 #include <linux/linkage.h>
 #include <asm/kprobes_slot.h>
 #include <asm/page.h>
@@ -11,7 +11,10 @@
 
 	.section .kprobes.text, "ax"
 
-/* From a slot, which has opened the frame. These three have no function descriptors. */
+/*
+ * A slot calls the first two stubs after it has opened the frame. Neither they nor the trampoline
+ * have function descriptors.
+ */
 SYM_FUNC_START(kprobe_detour_entry)
 	save_regs
 	mflr	r31
@@ -31,7 +34,10 @@ SYM_FUNC_END(kprobe_step_entry)
 SYM_FUNC_START(arch_kretprobe_trampoline)
 	open_regs_frame
 SYM_FUNC_END(arch_kretprobe_trampoline)
-/* A name of its own tells this frame from a return address that a trace has failed to recover. */
+/*
+ * The rest of the trampoline has its own symbol, so that a stack trace tells this frame from a
+ * return address that it has failed to recover.
+ */
 SYM_FUNC_START_LOCAL_NOALIGN(kretprobe_entry)
 	save_regs
 	bl	CFUNC(DOTSYM(kretprobe_trampoline_handler))
@@ -40,13 +46,16 @@ SYM_FUNC_START_LOCAL_NOALIGN(kretprobe_entry)
 	blr
 SYM_FUNC_END(kretprobe_entry)
 
-/* r3: the registers, in an interrupt frame. MSR[EE] and MSR[RI] are off. */
+/*
+ * Resumes with the registers that r3 points to, by a return from interrupt. They must be in an
+ * interrupt frame, and MSR[EE] and MSR[RI] must be off.
+ */
 _GLOBAL(kprobe_resume)
 	subi	r1, r3, STACK_INT_FRAME_REGS
 	load_regs
 	mtlr	r12
 	PPC_LL	r12, _NIP(r1)
-	/* No page boundary may follow, as a TLB miss would overwrite SRR0 and SRR1. */
+	/* The rest must not cross a page boundary, as a TLB miss would overwrite SRR0 and SRR1. */
 	.balign	32
 	mtspr	SPRN_SRR0, r12
 	PPC_LL	r12, _MSR(r1)
@@ -68,11 +77,14 @@ _GLOBAL(kprobe_resume)
 #define FIRST_KEPT	13
 #endif
 #define JPROBE_BYTES	128
-/* Each register has the word of its number in here, and CR that of r0. */
+/* The frame saves registers from this offset on: rN in word N, and CR in word 0. */
 #define KEPT		(ARGUMENTS + JPROBE_BYTES)
 #define JPROBE_FRAME	((KEPT + 32 * SZL + 15) & ~15)
 
-/* r3: the handler, r4: the registers, r5: the arguments, r6: where to store r1 */
+/*
+ * Calls the jprobe handler in r3. r4 points to the probed function's registers, r5 to its arguments
+ * on the stack, and r6 to where r1 is to be stored for arch_jprobe_leave().
+ */
 _GLOBAL(arch_jprobe_call)
 	mflr	r0
 	PPC_STL	r0, LRSAVE(r1)

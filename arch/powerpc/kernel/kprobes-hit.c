@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Where a hit arrives on PowerPC: from a breakpoint, from a detour, after a step,
- * and from the return trampoline.
+ * The C entry points of a hit on PowerPC. They are reached from a breakpoint, from a detour, after
+ * a step, and from the return trampoline.
  */
 #include <linux/kprobes_hit.h>
 #include <asm/sstep.h>
@@ -16,7 +16,7 @@ static __always_inline unsigned long *frame_of(struct pt_regs *regs)
 	return (void *)regs - STACK_INT_FRAME_REGS;
 }
 
-/* Tells a stack walk how to get past @regs. */
+/* Marks the frame of @regs as a hit's, and records @shape so that a stack walk can get past it. */
 static __always_inline void mark(struct pt_regs *regs, u8 shape)
 {
 	barrier();
@@ -28,7 +28,10 @@ static __always_inline void unmark(struct pt_regs *regs)
 	frame_of(regs)[STACK_INT_FRAME_MARKER_LONGS] = 0;
 }
 
-/* A 64-bit kernel runs some C at its usual addresses, but cannot reach a module from there. */
+/*
+ * Checks whether the probed code ran in real mode. A 64-bit kernel runs some C that way, at its
+ * usual addresses. Handlers are skipped there, as modules are out of reach.
+ */
 static __always_inline bool in_real_mode(const struct pt_regs *regs)
 {
 	return IS_ENABLED(CONFIG_PPC_BOOK3S_64) && unlikely(!(regs->msr & MSR_DR));
@@ -49,7 +52,7 @@ static noinline void __noreturn __kprobes __flatten kprobe_end_hit(struct pt_reg
 	resume(regs);
 }
 
-/* @regs are as the instruction has left them. */
+/* Runs the post handlers if @post is set, and ends the hit. The instruction has already run. */
 static __always_inline void __noreturn finish(struct pt_regs *regs, u8 shape, bool post)
 {
 	mark(regs, shape);
@@ -58,6 +61,7 @@ static __always_inline void __noreturn finish(struct pt_regs *regs, u8 shape, bo
 	kprobe_end_hit(regs);
 }
 
+/* Runs the slot's STEP copy with interrupts masked. The hit goes on in kprobe_step_handler(). */
 static __always_inline void __noreturn step(const struct kprobe_site *site, struct pt_regs *regs,
 					    bool post)
 {
@@ -106,7 +110,10 @@ static __always_inline bool is_taken(const struct ppc_op *op, struct pt_regs *re
 	return op->rt & PPC_BO_ANY_CONDITION || is_set == !!(op->rt & PPC_BO_IF_SET);
 }
 
-/* @regs->nip is the next instruction already. Returns the shape of where it ends up. */
+/*
+ * Emulates a branch, and returns the shape of the function at the address where execution goes on.
+ * @regs->nip must already point to the next instruction.
+ */
 static __always_inline u8 branch(const struct kprobe_site *site, struct pt_regs *regs)
 {
 	const struct ppc_op *op = &site->arch.op;
@@ -123,7 +130,10 @@ static __always_inline u8 branch(const struct kprobe_site *site, struct pt_regs 
 	return op->form == PPC_BRANCH_LR ? PPC_HAS_FRAME : site->arch.after;
 }
 
-/* This is much cheaper than a step. The emulator can be probed, so kprobe_running() must be set. */
+/*
+ * Emulates an instruction that only computes, which is much cheaper than a step, and runs the post
+ * handlers. The emulator can itself be probed, so kprobe_running() must be set.
+ */
 static __always_inline void __noreturn compute(const struct kprobe_site *site, struct pt_regs *regs)
 {
 	struct instruction_op op __uninitialized;
@@ -134,7 +144,7 @@ static __always_inline void __noreturn compute(const struct kprobe_site *site, s
 	finish(regs, site->arch.after, true);
 }
 
-/* Gets the instruction done without running BODY. */
+/* Emulates or steps the probed instruction instead of running the slot's BODY, and ends the hit. */
 static noinline void __noreturn __kprobes __flatten kprobe_execute(const struct kprobe_site *site,
 								   struct pt_regs *regs, bool post)
 {
@@ -162,7 +172,7 @@ static noinline void __noreturn __kprobes __flatten kprobe_execute(const struct 
 	finish(regs, shape, post);
 }
 
-/* Returns only if BODY is to run. */
+/* Runs the pre handlers. Returns only if the caller is to continue at the slot's BODY. */
 static __always_inline void hit(struct kprobe_site *site, struct pt_regs *regs)
 {
 	enum kprobe_next next = KPROBE_RUN;
@@ -189,8 +199,8 @@ asmlinkage void __kprobes __flatten kprobe_detour_handler(struct pt_regs *regs,
 }
 
 /*
- * For every trap instruction in the kernel, before the interrupt entry has done
- * anything in C. It returns only if the trap is not ours.
+ * Handles a probe's breakpoint. This is called for every trap instruction in the kernel, before the
+ * C part of the interrupt entry. It returns only if the trap is not for kprobes.
  */
 void __kprobes __flatten kprobe_trap_handler(struct pt_regs *regs)
 {
@@ -200,7 +210,7 @@ void __kprobes __flatten kprobe_trap_handler(struct pt_regs *regs)
 	__hard_RI_enable();
 	site = kprobe_site_at(in_real_mode(regs) ? regs->nip | PAGE_OFFSET : regs->nip);
 	if (site && !site->on_ftrace) {
-		/* It says why the CPU trapped, and is no part of the MSR. */
+		/* This bit of SRR1 says why the CPU trapped, and is not part of the MSR. */
 		if (!IS_ENABLED(CONFIG_BOOKE))
 			regs->msr &= ~SRR1_PROGTRAP;
 		close_user_access(regs, true);
@@ -221,7 +231,7 @@ asmlinkage void __kprobes __flatten kretprobe_trampoline_handler(struct pt_regs 
 {
 	hold_interrupts(regs, !(regs->msr & MSR_EE));
 	close_user_access(regs, false);
-	/* No caller reads it, and regs_return_value() would take it for a system call's error. */
+	/* No caller reads CR0[SO], and regs_return_value() would take it for a syscall error. */
 	regs->ccr &= ~CR0_SO;
 	regs->nip = (unsigned long)arch_kretprobe_trampoline;
 	mark(regs, PPC_HAS_FRAME);

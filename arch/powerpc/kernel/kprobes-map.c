@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which words of a PowerPC function are instructions, and what its frame is like at each. */
+/* Finds which words of a PowerPC function are instructions, and the function's shape at each. */
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
 
@@ -23,7 +23,10 @@ u8 kprobe_ppc_shape_after(u8 shape, const struct ppc_insn *insn)
 	return insn->role == PPC_CLOSES_FRAME ? shape & ~PPC_HAS_FRAME : shape;
 }
 
-/* GCC may put a switch's table just after its bctr, with each target as a distance from it. */
+/*
+ * Follows the jump table that GCC may put just after a switch's bctr. Each entry is a target's
+ * offset from the table. Returns false if there is no table.
+ */
 static bool kprobe_map_follow_table(struct kprobe_flow *flow, unsigned long table, u8 shape)
 {
 	unsigned long at;
@@ -72,7 +75,10 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 b
 		kprobe_flow_reach(flow, next, after);
 }
 
-/* The data between functions is addresses and distances, half of which is all zeros or ones. */
+/*
+ * Returns 4 if the word at @addr looks like data, or else 0. The data between functions is 64-bit
+ * addresses and offsets, in which one of the two words is all zeros or all ones.
+ */
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	u32 word = kprobe_flow_word(flow, addr), other = kprobe_flow_word(flow, addr ^ 4);
@@ -99,7 +105,7 @@ void kprobe_ppc_map_trace(struct ppc_map *map)
 	kprobe_flow_trace(flow, PPC_CALLER_IN_LR, body);
 }
 
-/* The prefix, if @addr is the second word of an instruction; otherwise @addr. */
+/* Returns the prefix's address if @addr is the suffix of an instruction, or else @addr. */
 unsigned long kprobe_ppc_map_find_start(const struct ppc_map *map, unsigned long addr)
 {
 	const struct kprobe_cell *before = kprobe_flow_cell(&map->flow, addr - 4);

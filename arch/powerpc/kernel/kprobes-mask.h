@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Keeping interrupts and user memory from a hit, and giving them back.
+ * Blocks interrupts and access to user memory during a hit, and restores them afterwards.
  *
- * A probe may sit anywhere among the steps that keep MSR[EE] and the soft mask of
- * a 64-bit kernel consistent. So a hit does not go through the interrupt entry and
- * exit, but changes as little as it can, and takes exactly that back.
+ * A probe may sit anywhere in the sequences that keep MSR[EE] and the soft mask of a 64-bit kernel
+ * consistent. So a hit does not go through the interrupt entry and exit code. It changes as little
+ * as it can, and undoes exactly that.
  */
 #ifndef _POWERPC_KERNEL_KPROBES_MASK_H
 #define _POWERPC_KERNEL_KPROBES_MASK_H
@@ -16,8 +16,8 @@
 #ifdef CONFIG_PPC64
 
 /*
- * While MSR[EE] is off, PACA_IRQ_HARD_DIS must be set, or a fault would turn it
- * on. If the hit had to set it, the bit is also in here.
+ * While MSR[EE] is off, PACA_IRQ_HARD_DIS must be set, or a fault would turn MSR[EE] on. FORCED()
+ * holds that bit if the hit had to set it, and must therefore clear it again.
  */
 #define FORCED(regs)	((regs)->exit_result)
 
@@ -34,13 +34,16 @@ static __always_inline void hold_interrupts(struct pt_regs *regs, bool ee_is_off
 static __always_inline void release_soft_mask(struct pt_regs *regs)
 {
 	if (FORCED(regs)) {
-		/* A handler may have turned MSR[EE] on, and an interrupt would change this byte. */
+		/* A handler may have set MSR[EE], and an interrupt would change irq_happened. */
 		__hard_irq_disable();
 		local_paca->irq_happened &= ~PACA_IRQ_HARD_DIS;
 	}
 	irq_soft_mask_set(regs->softe);
 
-	/* Only if an interrupt is waiting: this may preempt, and the probe may be in there. */
+	/*
+	 * Call arch_local_irq_restore() only if an interrupt is pending. It may preempt, and the
+	 * probe may be in the code that does so.
+	 */
 	if (unlikely(READ_ONCE(local_paca->irq_happened)) && regs->softe == IRQS_ENABLED &&
 	    regs->msr & MSR_EE) {
 		irq_soft_mask_set(IRQS_DISABLED);
@@ -61,7 +64,7 @@ static __always_inline void prepare_to_resume(struct pt_regs *regs)
 	set_return_regs_changed();
 }
 
-/* Moves the interrupt state from @regs to @step, and leaves them with interrupts off. */
+/* Saves the interrupt state of @regs in @step. Interrupts stay masked during the step. */
 static __always_inline void mask_for_step(struct ppc_step *step, struct pt_regs *regs)
 {
 	step->ee = regs->msr & MSR_EE;
@@ -76,7 +79,10 @@ static __always_inline void unmask_after_step(const struct ppc_step *step, struc
 	FORCED(regs) = step->forced;
 }
 
-/* Emulates a load or store of a byte that the hit has changed. False for any other. */
+/*
+ * Emulates a load or store of the PACA's irq_soft_mask or irq_happened, which the hit has changed.
+ * Returns false if the instruction accesses any other byte.
+ */
 static __always_inline bool access_soft_mask(const struct ppc_op *op, struct pt_regs *regs)
 {
 	u8 *byte = (u8 *)(regs->gpr[op->ra] + op->value);
@@ -94,7 +100,7 @@ static __always_inline bool access_soft_mask(const struct ppc_op *op, struct pt_
 		return false;
 
 	if (loads) {
-		/* Had interrupts stayed on, none would be waiting. */
+		/* Without the hit, interrupts would be on and none would be pending. */
 		if (regs->softe == IRQS_ENABLED && regs->msr & MSR_EE)
 			*reg = 0;
 		else
@@ -173,7 +179,7 @@ static __always_inline void reopen_user_access(struct pt_regs *regs)
 static __always_inline void close_user_access(struct pt_regs *regs, bool trapped)
 {
 #if defined(CONFIG_BOOKE) && defined(CONFIG_PPC_KUAP)
-	/* It is nearly always closed already, and closing it serializes. */
+	/* User access is nearly always blocked already, and blocking it serializes the CPU. */
 	regs->kuap = mfspr(SPRN_PID);
 	if (likely(!regs->kuap))
 		return;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writing a PowerPC slot. <asm/kprobes_slot.h> has the layout. */
+/* Writes the code of a PowerPC slot. <asm/kprobes_slot.h> describes the layout. */
 #include <linux/bitops.h>
 #include <linux/kprobes.h>
 #include <linux/string.h>
@@ -24,7 +24,7 @@ typedef u32 pointer_t;
 #define MTLR_R12		0x7d8803a6
 #define BRANCH			0x48000000
 #define LINKS			1
-/* bclrl, with the hint that this is no return. */
+/* This is bclrl, with the hint that it is not a return. */
 #define CALL_LR			0x4e800821
 
 #define NEAR_CALL_BYTES		20
@@ -38,7 +38,7 @@ u32 kprobe_ppc_encode_branch(unsigned long from, unsigned long to)
 	return BRANCH | (distance & (2 * KPROBE_JUMP_RANGE - 1));
 }
 
-/* A bl for a call that starts @at bytes into the slot, or 0 if it would not reach. */
+/* Returns the bl that ends a call sequence at slot offset @at, or 0 if @stub is out of range. */
 static u32 kprobe_near_call(const struct ppc_env *env, unsigned int at, unsigned long stub)
 {
 	u32 branch = kprobe_ppc_encode_branch(env->slot + at + NEAR_CALL_BYTES - 4, stub);
@@ -69,7 +69,7 @@ static void kprobe_put_call(const struct ppc_env *env, u32 *code, unsigned long 
 	*code = CALL_LR;
 }
 
-/* Copies the instruction to @at bytes into the slot. False if it cannot reach its operand. */
+/* Copies the instruction to slot offset @at. Returns false if the copy cannot reach its operand. */
 static bool kprobe_put_copy(const struct ppc_env *env, const struct ppc_insn *insn, u32 *slot,
 			    unsigned int at)
 {

@@ -6,7 +6,7 @@
 #include <linux/kprobes_flow.h>
 #include <asm/kprobes_slot.h>
 
-/* What an instruction means for the ones around it. */
+/* How an instruction affects the analysis of the code around it. */
 enum ppc_role {
 	PPC_ORDINARY,
 	PPC_OPENS_FRAME,
@@ -14,8 +14,8 @@ enum ppc_role {
 	PPC_SETS_LR,
 	PPC_RESERVES,
 	PPC_STORES_CONDITIONALLY,
-	PPC_TRAPS,			/* and may not go on */
-	PPC_SPOILS_FUNCTION,		/* no probe near it is safe */
+	PPC_TRAPS,			/* and may not reach the next instruction */
+	PPC_SPOILS_FUNCTION,		/* no probe in its function is safe */
 	PPC_ILLEGAL,
 };
 
@@ -24,18 +24,20 @@ struct ppc_insn {
 	u32 words[2];
 	struct ppc_op op;
 	u8 role;
-	const char *why;		/* it cannot be probed; or NULL */
+	const char *why;		/* why it cannot be probed, or NULL */
 };
 
-/* kprobes-decode.c. @suffix is the word after @word. */
+/* kprobes-decode.c */
+
+/* Decodes the instruction @word at @addr. @suffix is the next word, in case @word is a prefix. */
 void kprobe_ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_insn *insn);
 
 /* kprobes-map.c */
 
 struct ppc_map {
 	struct kprobe_flow flow;	/* the states are PPC_HAS_FRAME and PPC_CALLER_IN_LR */
-	unsigned long ftrace_site;	/* a call that preserves LR; or 0 */
-	const char *why;		/* the whole function is refused */
+	unsigned long ftrace_site;	/* ftrace's call, which preserves LR, or 0 */
+	const char *why;		/* why the whole function is refused, or NULL */
 };
 
 void kprobe_ppc_map_trace(struct ppc_map *map);
@@ -45,22 +47,24 @@ unsigned long kprobe_ppc_map_find_start(const struct ppc_map *map, unsigned long
 const char *kprobe_ppc_map_insn(const struct ppc_map *map, unsigned long addr,
 				struct ppc_insn *insn);
 
+/* Returns the function's shape after @insn, given its @shape before. */
 u8 kprobe_ppc_shape_after(u8 shape, const struct ppc_insn *insn);
 
 /* kprobes-relocate.c */
 
+/* The addresses and offsets that the code in a slot refers to. */
 struct ppc_env {
 	unsigned long slot, site;
 	unsigned long detour_entry, step_entry;
-	unsigned long kernel_base;	/* 64-bit: its start, which the PACA holds too */
-	u16 paca_kernel_base;		/* and where */
+	unsigned long kernel_base;	/* 64-bit: the kernel's start, also held in the PACA */
+	u16 paca_kernel_base;		/* the offset of that field in the PACA */
 	u16 frame_size, saved_r12, saved_lr;
 };
 
-/* Returns 0 if @to is out of range. */
+/* Returns a "b" instruction that leads from @from to @to, or 0 if @to is out of range. */
 u32 kprobe_ppc_encode_branch(unsigned long from, unsigned long to);
 
-/* Fills the KPROBE_SLOT_SIZE bytes at @code. Returns why it cannot, or NULL. */
+/* Writes a slot's KPROBE_SLOT_SIZE bytes to @code. Returns NULL, or the reason for failure. */
 const char *kprobe_ppc_build_slot(const struct ppc_env *env, const struct ppc_insn *insn, u32 *code,
 				  struct ppc_layout *layout);
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What a stack walk needs to know about frames that a probe has touched. The back
- * chain is always whole, but a frame has the address of its own code only once a
- * callee has stored it there, and that address may be a hook's.
+ * Corrects a stack walk at the frames that a probe has touched. The back chain is always intact,
+ * but a frame holds the address of its own code only once a callee has saved it there, and that
+ * address may have been replaced with a return trampoline's.
  */
 #include <linux/sched.h>
 
@@ -16,7 +16,7 @@ bool __kprobes __no_sanitize_address kprobe_is_hit_frame(struct task_struct *tas
 	       (frame[STACK_INT_FRAME_MARKER_LONGS] & ~HIT_SHAPE) == HIT_MARKER(frame);
 }
 
-/* @where is a stack frame. Call this for each in turn. */
+/* Returns the address to report for the stack frame @where. Call it for each frame in turn. */
 unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_walk *walk,
 								struct task_struct *task,
 								unsigned long ip, void *where)
@@ -38,7 +38,7 @@ unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_wa
 		*walk = (struct kprobe_walk){ .next = { probed, caller } };
 		return ip;
 	}
-	/* The probed function has no frame to be reported for, so it takes the hit's. */
+	/* The probed function has no frame of its own, so report it for the hit's frame. */
 	*walk = (struct kprobe_walk){ .next = { caller } };
 	return probed;
 }

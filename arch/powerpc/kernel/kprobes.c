@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making a PowerPC site, and changing its text. */
+/* Checks and prepares a probe site on PowerPC, and patches the text there. */
 #include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/ftrace.h>
@@ -18,7 +18,7 @@
 #include "kprobes.h"
 #include "kprobes-relocate.h"
 
-/* The first word of a global entry in a module that is far from its TOC. */
+/* This starts the global entry point of a module's function that is far from its TOC. */
 #define LD_R2_R12	PPC_RAW_LD(_R2, _R12, -8)
 
 #define SWITCHES	"this function changes the task or the stack, or ends an interrupt"
@@ -27,7 +27,7 @@
 #define NO_NEAR_SLOT \
 	"this function runs in real mode, and the slots that it can reach are all in use"
 
-/* A starting CPU runs these in real mode, where it reaches only a slot in the kernel's text. */
+/* A starting CPU runs these in real mode, where it can reach only slots in the kernel's text. */
 static const char *const kprobe_starting_names[] __initconst = {
 	"cpu_ready_for_interrupts", "hash__early_init_mmu_secondary", "hash__tlbiel_all",
 	"slb_initialize", "radix__early_init_mmu_secondary", "radix__switch_mmu_context",
@@ -69,7 +69,7 @@ bool arch_kwatchprobe_trap_touches(unsigned long addr)
 
 void __init arch_kprobe_fill_blacklist(void)
 {
-	/* In head_64.S they go on into .text, up to this function. */
+	/* In head_64.S the vectors and boot code continue into .text, up to relative_toc(). */
 	void *end = IS_ENABLED(CONFIG_PPC64) ? kprobe_lookup_name("relative_toc", 0) : NULL;
 
 	for (int i = 0; IS_ENABLED(CONFIG_PPC_BOOK3S_64) && i < ARRAY_SIZE(kprobe_starting_names);
@@ -120,7 +120,10 @@ void __init arch_kprobe_fill_blacklist(void)
 }
 
 #ifdef CONFIG_PPC64_ELF_ABI_V1
-/* The code of a function has its name after a dot. Kallsyms may not know its descriptor. */
+/*
+ * Returns the address of a function's code. This tries the name with a leading dot first, as that
+ * is the code's symbol and kallsyms may not know the function descriptor.
+ */
 kprobe_opcode_t *kprobe_lookup_name(const char *name, unsigned int offset)
 {
 	char dotted[MODULE_NAME_LEN + 1 + KSYM_NAME_LEN];
@@ -136,7 +139,10 @@ kprobe_opcode_t *kprobe_lookup_name(const char *name, unsigned int offset)
 }
 #endif
 
-/* Unlike ppc_function_entry(), this reads only the word on which there can be no probe. */
+/*
+ * Returns the local entry point of the function at @start. Unlike ppc_function_entry(), this reads
+ * only the first word of a global entry point, as a probe may have replaced the second.
+ */
 unsigned long arch_kprobe_function_entry(unsigned long start)
 {
 	u32 first;
@@ -158,7 +164,10 @@ static bool kprobe_is_static_call(unsigned long addr)
 	       str_has_prefix(name, STATIC_CALL_TRAMP_PREFIX_STR);
 }
 
-/* The kernel switches these when the firmware's word on the CPU changes. */
+/*
+ * Checks whether [@start, @end) overlaps a speculation barrier. The kernel patches those in or out
+ * when the firmware reports a change in the CPU's vulnerabilities.
+ */
 static bool kprobe_is_speculation_barrier(unsigned long start, unsigned long end)
 {
 #ifdef CONFIG_PPC_BARRIER_NOSPEC
@@ -178,13 +187,13 @@ bool arch_kprobe_text_reserved(unsigned long start, unsigned long end)
 	return kprobe_is_static_call(start) || kprobe_is_speculation_barrier(start, end);
 }
 
-/* Whether all that the instruction does can be done to a hit's registers. */
+/* Checks whether the instruction only computes, so that it can be emulated on a hit's pt_regs. */
 static noinline bool kprobe_only_computes(const struct ppc_insn *insn)
 {
 	struct pt_regs regs = { .msr = MSR_KERNEL };
 	struct instruction_op op;
 
-	/* "or" of a register with itself sets the thread's priority. */
+	/* An "or" of a register with itself is excluded, as it sets the thread's priority. */
 	if (insn->op.form != PPC_PLAIN || insn->op.len != sizeof(u32) ||
 	    insn->words[0] == PPC_RAW_MR(insn->op.rt, insn->op.rt))
 		return false;
@@ -269,7 +278,7 @@ void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 	memcpy(bytes, &word, sizeof(word));
 }
 
-/* This writes one word, even if it is a prefix: the suffix never changes. */
+/* Writes one word. That is enough for a prefixed instruction too, as its suffix never changes. */
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
 	u32 word;
@@ -281,6 +290,6 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 {
 	WARN_ON_ONCE(patch_instructions(slot, code, len, false));
-	/* That has flushed the address that it wrote through. */
+	/* patch_instructions() flushes the alias that it writes through, so flush the slot too. */
 	flush_icache_range((unsigned long)slot, (unsigned long)slot + len);
 }

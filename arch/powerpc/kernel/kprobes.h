@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the files of the PowerPC backend share. */
+/* Declarations that the files of the PowerPC backend share. */
 #ifndef _POWERPC_KERNEL_KPROBES_H
 #define _POWERPC_KERNEL_KPROBES_H
 
@@ -9,12 +9,13 @@
 #define HIT_SHAPE	(PPC_HAS_FRAME | PPC_CALLER_IN_LR)
 
 /*
- * A hit's frame has this in place of STACK_FRAME_REGS_MARKER, plus the function's
- * shape. It names the frame, so that a stale copy elsewhere means nothing.
+ * A hit's frame holds this marker in place of STACK_FRAME_REGS_MARKER, with the probed function's
+ * shape in the HIT_SHAPE bits. The marker depends on the frame's address, so that a stale copy
+ * elsewhere is not mistaken for one.
  */
 #define HIT_MARKER(frame)	(-(unsigned long)(frame))
 
-/* kprobes-entry.S. Only a slot leads to the first two. */
+/* kprobes-entry.S. The first two are called only from slots. */
 extern const u32 kprobe_detour_entry[], kprobe_step_entry[];
 void __noreturn kprobe_resume(struct pt_regs *regs);
 

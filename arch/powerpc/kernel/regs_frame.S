@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Included by assembly that saves the registers without an interrupt. The frame
- * is an interrupt's, so it leaves the area below the stack pointer alone.
+ * Macros for assembly that saves the registers without an interrupt. They use an interrupt frame,
+ * which leaves the red zone below the stack pointer intact.
  */
 #include <asm/asm-offsets.h>
 #include <asm/interrupt.h>
 #include <asm/ppc_asm.h>
 #include <asm/ptrace.h>
 
-/* Saves r12 and LR. */
+/* Opens the frame, and saves r12 and LR in it. */
 .macro open_regs_frame
 	PPC_STLU r1, -INT_FRAME_SIZE(r1)
 	SAVE_GPR(12, r1)
@@ -16,7 +16,7 @@
 	PPC_STL	r12, _LINK(r1)
 .endm
 
-/* Saves the others, and prepares for a call of C with the struct pt_regs in r3. */
+/* Saves the other registers, and prepares for a call to C with the struct pt_regs in r3. */
 .macro save_regs
 	SAVE_GPR(0, r1)
 	SAVE_GPRS(2, 11, r1)
@@ -41,7 +41,10 @@
 	addi	r3, r1, STACK_INT_FRAME_REGS
 .endm
 
-/* Loads all but r1, r12 and LR, and the task's or CPU's own register. r12 gets LR's value. */
+/*
+ * Restores the registers, except for r1, r12, LR and the one that points to the PACA (r13, 64-bit)
+ * or to the task (r2, 32-bit). Leaves the saved LR in r12.
+ */
 .macro load_regs
 	PPC_LL	r4, _CCR(r1)
 	PPC_LL	r5, _XER(r1)

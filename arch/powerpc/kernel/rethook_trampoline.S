@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Where a function that rethook has hooked returns to. */
+/* A function that rethook has hooked returns to this trampoline. */
 #include <linux/linkage.h>
 
 #include "regs_frame.S"
 
 	.text
 
-/* It has no function descriptor, as its address stands in for a return address. */
+/* This has no function descriptor, as its address is used as a return address. */
 SYM_FUNC_START(arch_rethook_trampoline)
 	open_regs_frame
 	save_regs

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The part of a struct pt_regs below the flags, for the rethook trampoline.
- * It leaves room for the members that the trampoline's callback fills in.
+ * These macros save and restore the part of a struct pt_regs below the flags, for the rethook
+ * trampoline. They leave room for the members that the trampoline's callback fills in.
  */
 #ifndef _X86_KERNEL_RETHOOK_REGS_H
 #define _X86_KERNEL_RETHOOK_REGS_H

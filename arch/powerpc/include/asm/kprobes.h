@@ -5,7 +5,7 @@
 #include <linux/types.h>
 #include <asm-generic/kprobes.h>
 
-/* Existing users count on getting these from here. */
+/* Existing users rely on this file to include these headers. */
 #include <linux/percpu.h>
 #include <linux/ptrace.h>
 #include <asm/code-patching.h>

@@ -9,13 +9,16 @@
 #define KPROBE_BREAK_INSN	((u32)BREAKPOINT_INSTRUCTION)
 #define KPROBE_LINK_REGS	32
 
-/* An ftrace site comes after "mflr r0", and a store of that. */
+/* An ftrace site may come after two instructions: "mflr r0" and a store of r0. */
 #define KPROBE_FTRACE_OFFSET	8
 
-/* A call's frame is the caller's stack frame, which has the place for the return address. */
+/* A call is identified by the caller's stack frame, where the callee saves its return address. */
 #define KRETPROBE_SAVED_WORD	STACK_FRAME_LR_SAVE
 
-/* The 64-bit ABIs keep the first eight words free for the arguments in registers. */
+/*
+ * The parameter area starts at this word of the caller's frame. The 64-bit ABIs leave its first
+ * eight words for the arguments that are passed in registers.
+ */
 #define JPROBE_ARGUMENTS_WORD \
 	(IS_ENABLED(CONFIG_PPC64_ELF_ABI_V1) ? 6 : IS_ENABLED(CONFIG_PPC64) ? 4 : 2)
 
@@ -34,20 +37,20 @@ struct arch_kprobe_site {
 	struct ppc_op op;
 	struct ppc_layout layout;
 	u32 computation;		/* the instruction, if it only computes; or 0 */
-	u8 before, after;		/* PPC_HAS_FRAME and PPC_CALLER_IN_LR */
+	u8 before, after;		/* the function's shape on each side of the instruction */
 };
 
 struct ppc_step {
 	const struct kprobe_site *site;
 	bool post;
 
-	/* The instruction's own interrupt state. */
+	/* The interrupt state of the probed code, which is restored after the step. */
 	u8 soft_mask;
 	u8 forced;
 	u16 ee;
 };
 
-/* A hit steps even if it runs no handler, so steps nest: in a fault, in an NMI, in both. */
+/* A hit may step even if it runs no handler, so steps can nest through faults and NMIs. */
 struct arch_kprobe_cpu {
 	unsigned int nr_steps;
 	struct ppc_step steps[8];
@@ -63,7 +66,7 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 	return &regs->link;
 }
 
-/* Otherwise ftrace_caller has cleared it. */
+/* ftrace_caller, which saves only some of the registers, clears the saved MSR. */
 #define arch_kprobe_ftrace_has_regs(regs)	((regs)->msr)
 
 struct arch_kprobe_ftrace {
@@ -83,7 +86,10 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 						    struct arch_kprobe_ftrace entered)
 {
 	regs->gpr[1] = entered.sp;
-	/* Without this, ftrace would take the address for a live patch's function, and call it. */
+	/*
+	 * ftrace takes a NIP that differs from regs->result for a live patch's function, and would
+	 * call it as one.
+	 */
 	if (IS_ENABLED(CONFIG_LIVEPATCH_64) && regs->nip != entered.nip)
 		regs->result = regs->nip;
 	arch_local_irq_restore(entered.flags);

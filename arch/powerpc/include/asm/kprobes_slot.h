@@ -12,8 +12,9 @@
  *		a call of kprobe_step_entry
  *	SITE:	the site's address
  *
- * A call opens an interrupt frame, saves r12 and LR there, and is a bl or, from
- * further away, goes through LR. ENTRY is as far in as the call's length allows.
+ * Each call opens an interrupt frame and saves r12 and LR there. It ends with a bl or,
+ * if that is out of range, with a branch through LR. The first call always ends at
+ * RETURN, so the offset of ENTRY depends on the call's length.
  *
  * Only a direct branch leaves every register as it is. So a hit that does not go
  * on through BODY ends with a return from interrupt.
@@ -39,24 +40,30 @@
 #define KPROBE_JUMP_SIZE	4
 #define KPROBE_JUMP_RANGE	0x2000000
 
-/* Nothing that can be allocated is in range of the kernel's text, so that has its own room. */
+/*
+ * No memory that can be allocated is in branch range of the kernel's text, so pages for slots are
+ * set aside in the text itself.
+ */
 #ifdef CONFIG_OPTPROBES
 #define PPC_SLOTS_PER_PAGE	((1 << CONFIG_PAGE_SHIFT) / KPROBE_SLOT_SIZE)
 #define KPROBE_TEXT_PAGES \
 	((CONFIG_PPC_KPROBE_SLOTS + PPC_SLOTS_PER_PAGE - 1) / PPC_SLOTS_PER_PAGE)
 #endif
 
-/* Where a stack trace finds the probed function's caller. */
+/*
+ * These flags make up a function's "shape" at an instruction, which tells a stack trace where to
+ * find the function's caller.
+ */
 #define PPC_HAS_FRAME		1	/* r1 is the function's own frame, not the caller's */
-#define PPC_CALLER_IN_LR	2	/* and perhaps not on the stack */
+#define PPC_CALLER_IN_LR	2	/* LR has the return address, and the stack may not */
 
 #ifndef __ASSEMBLY__
 
 #include <linux/types.h>
 
-/* How a hit gets an instruction done, if the instruction cannot simply run from BODY. */
+/* How a hit executes an instruction when it cannot simply run the slot's BODY. */
 enum ppc_form {
-	/* These are stepped, but for a byte of the soft interrupt mask. */
+	/* These are stepped, except that an access to the soft interrupt mask is emulated. */
 	PPC_PLAIN,
 	PPC_PC_RELATIVE,	/* prefixed, and refers to @value */
 	PPC_LOAD_BYTE,		/* into @rt, from @value + @ra */
@@ -86,13 +93,13 @@ struct ppc_op {
 	bool links;
 };
 
-/* Whether a copy of the instruction, once its operand is adjusted, does the same. */
+/* Checks whether a copy in a slot has the same effect, once its operand is adjusted. */
 static __always_inline bool ppc_can_move(const struct ppc_op *op)
 {
 	return !op->links && op->form != PPC_BRANCH && op->form != PPC_CONSTANT;
 }
 
-/* What a slot came out as. */
+/* The offset of ENTRY in a finished slot, and whether the slot has a BODY. */
 struct ppc_layout {
 	u8 entry;
 	bool has_body;

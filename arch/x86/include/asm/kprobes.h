@@ -12,7 +12,7 @@ struct pt_regs;
 
 typedef u8 kprobe_opcode_t;
 
-/* The trampoline is one call, whose return address stands for it as well. */
+/* The trampoline is one call. The size makes that call's return address count as part of it. */
 void arch_kretprobe_trampoline(void);
 #define KRETPROBE_TRAMPOLINE_SIZE	6
 
@@ -29,7 +29,7 @@ void kprobe_starting_cpu(void);
 void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal);
 unsigned long *kprobe_unframed_caller(struct pt_regs *regs);
 
-/* The hit makes its own context, so it may be called from noinstr code. */
+/* A hit sets up its own context for the handlers, so noinstr code may call this. */
 static __always_inline bool kprobe_breakpoint(struct pt_regs *regs)
 {
 	bool handled;

@@ -17,7 +17,7 @@
 #define KPROBE_DIRECT_PERCPU	1
 #define KPROBE_UNWINDS_FROM_REGS	1
 
-/* A call's frame is the address of its return address. */
+/* A call is identified by the place on the stack that holds its return address. */
 #define KRETPROBE_SAVED_WORD	0
 #define JPROBE_ARGUMENTS_WORD	1
 
@@ -28,24 +28,25 @@
 /* Stores are seen in order, and the iret into a slot serializes. FRED's return does not. */
 #define arch_kprobe_trap_syncs()	(!cpu_feature_enabled(X86_FEATURE_FRED))
 
-/* Xen PV has no probes, so the flag is the real one. */
+/* Probes are refused under Xen PV, so the native interrupt flag is the real one. */
 #define arch_kprobe_mask_irqs()		native_irq_disable()
 
 struct arch_kprobe_site {
-	/* These spare each hit an addition. */
-	unsigned long pre_ip, post_ip;	/* what handlers see, if no branch is taken */
+	/* These addresses are computed in advance, to save each hit an addition. */
+	unsigned long pre_ip, post_ip;	/* the IP that handlers see, if no branch is taken */
 	unsigned long step;
 
 	struct x86_slot_layout layout;
 	/*
-	 * If the frame pointer is not the function's own, before and after the
-	 * instruction: which word of the stack is the return address, from 1.
+	 * These say which word of the stack holds the return address before and after the
+	 * instruction, counting from 1. They are 0 if the frame pointer is the function's own, or
+	 * if the position is unknown.
 	 */
 	u8 caller_before, caller_after;
 };
 
 struct arch_kprobe_cpu {
-	unsigned long step_if;		/* the stepped instruction's own interrupt flag */
+	unsigned long step_if;		/* the probed code's interrupt flag, during a step */
 };
 
 static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
@@ -60,10 +61,13 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 
 #ifdef CONFIG_KPROBES_ON_FTRACE
 
-/* A mark above the selector, on x86-64. Each call from ftrace writes the whole word. */
+/*
+ * On x86-64, arch_kprobe_ftrace_exit() marks the registers with this bit, above the CS selector.
+ * Each call from ftrace writes the whole word, which clears the mark.
+ */
 #define X86_FTRACE_MARK		BIT(16)
 
-/* An ftrace call keeps its direct callee in orig_ax. */
+/* The state to restore after the handlers. ftrace keeps a direct call's target in orig_ax. */
 struct arch_kprobe_ftrace {
 	unsigned long sp, orig_ax;
 #ifdef CONFIG_X86_32
@@ -101,7 +105,7 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 	regs->orig_ax = entered.orig_ax;
 #ifdef CONFIG_X86_64
 	regs->csx = __KERNEL_CS | X86_FTRACE_MARK;
-	/* The trampoline will load these flags in any case. */
+	/* ftrace's trampoline will restore these flags in any case. */
 	if (regs->flags & X86_EFLAGS_IF)
 		native_irq_enable();
 #else

@@ -14,7 +14,7 @@
  *		call	kprobe_step_plain_entry
  *		jmp	second
  *
- * If I0 is all that is displaced, the body serves as "single" too. If I0 branches
+ * If I0 is all that is displaced, the body serves as "single" too. If I0 takes a branch
  * or involves the interrupt flag, "step" calls kprobe_step_entry instead. If its
  * target is known only when it runs, "step" leaves the target on the stack, where
  * a return address would be, and jumps to kprobe_step_jump_entry.
@@ -32,13 +32,13 @@
 
 #define X86_SLOT_MARKS		12
 
-/* What is left to do after a step, as the interrupt flag was not the instruction's own. */
+/* What is left to do after a step, which runs with IF clear whatever the probed code had. */
 enum x86_step_fixup {
 	X86_STEP_RESTORE_IF,
 	X86_STEP_PUSHF,
-	X86_STEP_POPF,		/* not run: the flags are where a target would be */
+	X86_STEP_POPF,		/* emulated: the stub finds the flags in place of a target */
 	X86_STEP_CLI,
-	X86_STEP_STI,		/* not run */
+	X86_STEP_STI,		/* emulated */
 };
 
 /*
@@ -51,16 +51,17 @@ struct x86_slot_mark {
 	u8 pushed:2;
 };
 
+/* The offsets of the parts of a finished slot, and how they map to the original code. */
 struct x86_slot_layout {
 	u8 single;
 	u8 step;
-	u8 step_fell;		/* what the call returns to if I0 takes no branch, or 0 */
+	u8 step_fell;		/* the call's return offset if I0 takes no branch, or 0 */
 	u8 fixup;		/* enum x86_step_fixup */
 	u8 nr_marks;
 	struct x86_slot_mark marks[X86_SLOT_MARKS];
 };
 
-/* The mark that governs an offset in the slot. */
+/* Returns the mark that covers offset @at in the slot. */
 static __always_inline struct x86_slot_mark x86_slot_mark_at(const struct x86_slot_layout *layout,
 							     unsigned int at)
 {
@@ -71,7 +72,10 @@ static __always_inline struct x86_slot_mark x86_slot_mark_at(const struct x86_sl
 	return layout->marks[i];
 }
 
-/* Where the body has the copy of the instruction at offset @insn > 0, or 0. */
+/*
+ * Returns the slot offset of the body's copy of the instruction at offset @insn from the site, or 0
+ * if there is none. @insn must not be 0.
+ */
 static __always_inline unsigned int x86_slot_copy_at(const struct x86_slot_layout *layout,
 						     unsigned int insn)
 {

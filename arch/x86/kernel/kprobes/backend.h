@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Shared by the files of the x86 backend. */
+/* Declarations that the files of the x86 backend share. */
 #ifndef _X86_KPROBES_BACKEND_H
 #define _X86_KPROBES_BACKEND_H
 
@@ -12,7 +12,7 @@
 
 void ftrace_regs_caller_end(void);
 
-/* site.c */
+/* bringup.c and site.c */
 
 void kprobe_x86_prepare_bringup(void);
 void kprobe_x86_describe_kernel(struct x86_env *env);
@@ -22,7 +22,7 @@ void kprobe_x86_describe_kernel(struct x86_env *env);
 int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
 				  const struct x86_env *env);
 
-/* The part of @text from @addr on. */
+/* Returns the part of @text from @addr on. */
 static __always_inline struct x86_code x86_code_at(const struct kprobe_text *text,
 						   unsigned long addr)
 {
@@ -32,11 +32,10 @@ static __always_inline struct x86_code x86_code_at(const struct kprobe_text *tex
 }
 
 /*
- * Each of these stubs in entry_*.S finds an address on top of the stack. It
- * builds a struct pt_regs below that, with the address as the instruction
- * pointer and the stack pointer just above it. It calls its function in hit.c
- * from there, with interrupts off, loads the registers again, and returns to
- * whatever is on top of the stack by then.
+ * Each of these stubs in entry_*.S is entered with an address on top of the stack. It builds a
+ * struct pt_regs below that, with the address as the instruction pointer and the stack pointer just
+ * above it. It calls its handler in hit.c with interrupts off, restores the registers, and returns
+ * to the address that is on top of the stack by then.
  */
 
 void kprobe_detour_entry(void);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A CPU that is starting or stopping.
+ * Makes probes safe on a CPU that is starting or stopping.
  *
- * Before it loads the kernel's IDT, a CPU runs much ordinary C, and which depends on
- * the configuration. So it gets a gate for breakpoints first, and only what comes
- * before that is refused.
+ * Before it loads the kernel's IDT, a CPU runs many ordinary C functions, and which ones depends on
+ * the configuration. So it gets a gate for breakpoints first, and only the code that runs before
+ * that is refused.
  */
 #include <linux/pgtable.h>
 #include <asm/desc.h>
@@ -40,17 +40,17 @@ void __init kprobe_x86_prepare_bringup(void)
 			       "restore_processor_state", NULL);
 }
 
-/* The first thing that a secondary CPU does in C. */
+/* Installs the breakpoint gate. This is the first thing that a secondary CPU does in C. */
 void __kprobes kprobe_starting_cpu(void)
 {
 	static gate_desc kprobe_idt[X86_TRAP_BP + 1];
 	struct desc_ptr table = { sizeof(kprobe_idt) - 1, (unsigned long)kprobe_idt };
 
 	if (IS_ENABLED(CONFIG_X86_64)) {
-		/* It has a small one already, which an encrypted guest needs. */
+		/* The CPU already has a small IDT, which an encrypted guest needs. Add to that. */
 		asm volatile("sidt %0" : "=m" (table));
 	} else {
-		/* The initial page table lacks the slots and the modules. */
+		/* The initial page table does not map the slots or the modules. */
 		asm volatile("mov %0, %%cr3" : : "r" (__pa_nodebug(swapper_pg_dir)) : "memory");
 	}
 	((gate_desc *)table.address)[X86_TRAP_BP] = kprobe_breakpoint_gate;

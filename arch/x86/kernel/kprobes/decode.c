@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which form an x86 instruction has, and whether it can run at another address. */
+/* Classifies x86 instructions, and decides whether they can run at another address. */
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
 
@@ -29,7 +29,7 @@
 #define SIB_SI			0x26	/* no index */
 
 /*
- * Sorted by opcode. An instruction that is not here runs anywhere, once a
+ * The rules must be sorted by opcode. An instruction that has none can run anywhere, once a
  * RIP-relative operand is adjusted.
  */
 static const struct form_rule {
@@ -81,7 +81,7 @@ static const struct form_rule {
 
 static unsigned int kprobe_opcode_of(const struct insn *insn)
 {
-	/* These have maps of their own, and no rule. */
+	/* VEX and three-byte opcodes have their own opcode maps, to which no rule applies. */
 	if (insn->vex_prefix.nbytes || insn->opcode.nbytes > 2)
 		return UINT_MAX;
 	return insn->opcode.nbytes == 2 ? ESCAPED(insn->opcode.bytes[1]) : insn->opcode.bytes[0];
@@ -105,7 +105,7 @@ static void kprobe_classify(struct x86_op *op)
 	}
 }
 
-/* A reason against an instruction whose form is fine. */
+/* Returns why the instruction's prefixes keep it from running in a slot, or NULL. */
 static const char *kprobe_objection(const struct x86_op *op)
 {
 	const struct insn *insn = &op->insn;
@@ -120,7 +120,7 @@ static const char *kprobe_objection(const struct x86_op *op)
 	return NULL;
 }
 
-/* Decodes the instruction at @offset in @code. False if the bytes there are not one. */
+/* Decodes the instruction at @offset in @code. Returns false if there is no valid one. */
 bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code,
 		       unsigned long offset, struct x86_op *op)
 {
@@ -144,7 +144,7 @@ bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code,
 	else
 		op->target = insn_rip_relative(insn) ? next + insn->displacement.value : 0;
 
-	/* No interrupt comes between sti and its successor, but one could in a slot. */
+	/* No interrupt can come between sti and the next instruction, but one could in a slot. */
 	if (op->form == X86_STI && !op->why) {
 		struct x86_op after;
 
@@ -159,7 +159,7 @@ bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code,
 	return true;
 }
 
-/* The register that @op branches through by way of a thunk, or -1. */
+/* If @op branches to an indirect-branch thunk, returns that thunk's register, or else -1. */
 int kprobe_x86_thunk_register(const struct x86_env *env, const struct x86_op *op)
 {
 	const struct x86_thunks *array;
@@ -192,8 +192,8 @@ static bool kprobe_is_padding(const struct x86_op *op)
 }
 
 /*
- * How many bytes of whole instructions a jump at the start of @code displaces,
- * or 0 if one of them could not run from a slot.
+ * Returns how many bytes of whole instructions a jump at the start of @code displaces, or 0 if one
+ * of them could not run from a slot.
  */
 unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct x86_code *code)
 {
@@ -207,7 +207,9 @@ unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct x86_co
 			return 0;
 		span += op.insn.length;
 
-		/* A call returns to its original successor, which must be intact. */
+		/*
+		 * A call returns to the original next instruction, so the jump must not cover it.
+		 */
 		if ((op.form == X86_CALL || op.form == X86_CALL_INDIRECT) &&
 		    span < KPROBE_JUMP_SIZE)
 			return 0;

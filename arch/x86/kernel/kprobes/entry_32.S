@@ -17,7 +17,7 @@ SYM_CODE_START(\name)
 	pushl	%esp
 	pushfl
 	cli
-	/* What C takes for granted. The probed code may be anywhere. */
+	/* C code needs DF and AC clear, and the probed code may have set them. */
 	cld
 	ASM_CLAC
 	addl	$2*4, 4(%esp)
@@ -55,7 +55,9 @@ STUB kprobe_step_plain_entry,	kprobe_step_plain_handler
 STUB kprobe_step_jump_entry,	kprobe_step_handler
 STUB kretprobe_entry,		kretprobe_returned
 
-/* The call keeps the stub's return paired, and marks the frame for unwinders. */
+/*
+ * The call pairs with the stub's ret for the return predictor, and marks the frame for unwinders.
+ */
 SYM_CODE_START(arch_kretprobe_trampoline)
 	call	kretprobe_entry
 	int3
@@ -63,7 +65,7 @@ SYM_CODE_END(arch_kretprobe_trampoline)
 
 /* The handler gets both the registers and the stack, so it may be regparm or asmlinkage. */
 SYM_FUNC_START(arch_jprobe_call)
-	/* jprobe_return() leaves these as the handler had them. */
+	/* Save the callee-saved registers, as jprobe_return() skips the handler's epilogue. */
 	pushl	%ebp
 	movl	%esp, %ebp
 	.irp reg, ebx, esi, edi
@@ -91,7 +93,7 @@ SYM_FUNC_START(arch_jprobe_call)
 	RET
 SYM_FUNC_END(arch_jprobe_call)
 
-/* Returns in the handler's stead. */
+/* Returns to arch_jprobe_call() as if the handler had returned. */
 SYM_CODE_START(arch_jprobe_leave)
 	movl	%eax, %esp
 	RET

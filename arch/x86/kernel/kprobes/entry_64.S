@@ -18,7 +18,10 @@
 
 	.section .kprobes.text, "ax"
 
-/* The word @depth bytes up the stack is the next instruction to run, called or not. */
+/*
+ * Tells ORC that the word @depth bytes up the stack is the address of the next instruction to run,
+ * which need not follow a call.
+ */
 .macro HINT_EXIT depth=0
 	UNWIND_HINT type=UNWIND_HINT_TYPE_CALL sp_reg=ORC_REG_SP sp_offset=\depth+8 signal=1
 .endm
@@ -34,8 +37,8 @@
 .endm
 
 /*
- * The way out if only status flags are set, several times cheaper than popf. The
- * product has their low byte in %ah, and overflows just if OF is among them.
+ * Leaves a stub without popf, which is several times slower, if only status flags need restoring.
+ * The imul puts their low byte in %ah for sahf, and overflows exactly if OF was set.
  */
 .macro LEAVE_WITH_STATUS_FLAGS insn
 	imull	$1 << 8 | 1 << (31 - X86_EFLAGS_OF_BIT), EFLAGS(%rsp), %eax
@@ -47,7 +50,9 @@
 .endm
 
 /*
- * @called:	a call leads here, which call-depth tracking has yet to count
+ * Defines the stub @name, which saves the registers and calls @handler.
+ *
+ * @called:	the stub is reached by a call that call depth tracking has yet to count
  * @at_insn:	0 if the handler sets an instruction pointer that is one byte
  *		past its instruction, as a return address is
  * @masked:	interrupts are off already
@@ -63,7 +68,7 @@ SYM_CODE_START(\name)
 	.if !\masked
 	cli
 	.endif
-	/* What C takes for granted. The probed code may be anywhere. */
+	/* C code needs DF and AC clear, and the probed code may have set them. */
 	cld
 	ASM_CLAC
 	.if \called
@@ -105,7 +110,10 @@ STUB kprobe_step_plain_entry,	kprobe_step_plain_handler,	called=1, at_insn=1, ma
 STUB kprobe_step_jump_entry,	kprobe_step_handler,		called=0, at_insn=1, masked=1
 STUB kretprobe_entry,		kretprobe_returned,		called=1, at_insn=1
 
-/* The stub has flipped IF in the saved flags. */
+/*
+ * Leaves a stub if interrupts are to stay off, or if other flags are set and need popf. The stub
+ * has inverted IF in the saved flags.
+ */
 SYM_CODE_START_LOCAL(kprobe_exit_masked)
 	HINT_EXIT FRAME_SIZE
 	testl	$~(STATUS_FLAGS | X86_EFLAGS_IF), EFLAGS(%rsp)
@@ -126,9 +134,9 @@ SYM_CODE_END(kprobe_exit_masked)
 
 #ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
 /*
- * The thunk that counts a return destroys the flags, which may be live. So let
- * it count one before they are loaded, for a call that nothing counted, and
- * make the real return without it.
+ * With call depth tracking, the return thunk clobbers the flags, which may be live. So an extra,
+ * uncounted call lets the thunk count a return before the flags are restored, and the real return
+ * bypasses the thunk.
  */
 SYM_CODE_START_LOCAL(kprobe_count_return)
 	UNWIND_HINT_FUNC
@@ -151,7 +159,9 @@ SYM_CODE_START_LOCAL_NOALIGN(kprobe_exit_counted)
 SYM_CODE_END(kprobe_exit_counted)
 #endif
 
-/* The call keeps the stub's return paired, and marks the frame for unwinders. */
+/*
+ * The call pairs with the stub's ret for the return predictor, and marks the frame for unwinders.
+ */
 SYM_CODE_START(arch_kretprobe_trampoline)
 	UNWIND_HINT_UNDEFINED
 	ANNOTATE_NOENDBR
@@ -162,7 +172,7 @@ SYM_CODE_END(arch_kretprobe_trampoline)
 
 SYM_FUNC_START(arch_jprobe_call)
 	FRAME_BEGIN
-	/* jprobe_return() leaves these as the handler had them. */
+	/* Save the callee-saved registers, as jprobe_return() skips the handler's epilogue. */
 	.irp reg, rbx, r12, r13, r14, r15
 	pushq	%\reg
 	.endr
@@ -198,7 +208,7 @@ SYM_FUNC_START(arch_jprobe_call)
 	RET
 SYM_FUNC_END(arch_jprobe_call)
 
-/* Returns in the handler's stead. */
+/* Returns to arch_jprobe_call() as if the handler had returned. */
 SYM_CODE_START(arch_jprobe_leave)
 	UNWIND_HINT_FUNC
 	movq	%rdi, %rsp

@@ -58,7 +58,10 @@ static u8 kprobe_caller_depth(enum progress progress)
 	return progress == RETURN_ON_TOP ? 1 : progress == BP_PUSHED ? 2 : 0;
 }
 
-/* One pass is enough: a backward branch leads to code that has been reached. */
+/*
+ * Sets the site's caller_before and caller_after. One pass from the function's start is enough, as
+ * a backward branch leads to code that has already been reached.
+ */
 int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
 				  const struct x86_env *env)
 {
@@ -72,7 +75,7 @@ int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_
 		return -ENOMEM;
 
 	for (offset = 0; kprobe_x86_decode(env, &code, offset, &op); offset += op.insn.length) {
-		/* What only a table or a fixup leads to is in the function's body. */
+		/* Code that only a jump table or a fixup leads to is taken to have a frame. */
 		progress = progress ?: reached[offset] ?: FRAMED;
 		if (offset == end)
 			break;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Where a hit arrives on x86: from int3, from a detour, after a step, and from
- * the return trampoline. It all runs with interrupts off, perhaps in an NMI.
+ * The C entry points of a hit on x86. They are reached from int3, from a detour and after a step.
+ * They all run with interrupts off, perhaps in an NMI.
  */
 #include <linux/kprobes_hit.h>
 #include <asm/stacktrace.h>
@@ -12,17 +12,19 @@
 void *__builtin_dwarf_cfa(void);
 #endif
 
-/* In a function that a stub calls: the struct pt_regs that was on top of the stack. */
+/*
+ * Returns the struct pt_regs that a stub has built. Use only in the function that the stub calls.
+ */
 static __always_inline struct pt_regs *x86_regs_on_stack(void)
 {
 	struct pt_regs *regs = __builtin_dwarf_cfa();
 
-	/* Finding them again after a handler's call is cheaper than keeping them. */
+	/* Recomputing the pointer after a handler's call is cheaper than keeping it. */
 	asm volatile("" : "+r" (regs));
 	return regs;
 }
 
-/* The word that a stub returns through. */
+/* Returns the stack word that holds the address to which the stub will return. */
 static __always_inline unsigned long *stub_exit(struct pt_regs *regs)
 {
 	return (unsigned long *)(regs + 1);
@@ -36,7 +38,10 @@ static __always_inline unsigned long begin_step(const struct kprobe_site *site,
 	return site->arch.step;
 }
 
-/* For every int3 in the kernel, before the exception's entry has made it look like an NMI. */
+/*
+ * Returns true if kprobes has handled the int3. This is called for every int3 in the kernel, before
+ * the exception's entry code has entered NMI context.
+ */
 bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 {
 	struct kprobe_site *site = kprobe_site_at(regs->ip - INT3_INSN_SIZE);
@@ -72,7 +77,7 @@ bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 	return true;
 }
 
-/* @body is where the detour's call returns to. */
+/* Returns the site that owns a slot. @body is the return address of the detour's call. */
 static __always_inline struct kprobe_site *site_of_detour(unsigned long body)
 {
 	return *(struct kprobe_site **)(body - X86_SLOT_BODY);
@@ -116,7 +121,7 @@ static __always_inline void end_step(const struct kprobe_site *site, struct pt_r
 	}
 }
 
-/* Where the jmp at @addr leads. */
+/* Returns the target of the 32-bit jmp at @addr. */
 static __always_inline unsigned long jump_target(unsigned long addr)
 {
 	return addr + JMP32_INSN_SIZE + ((union text_poke_insn *)addr)->disp;
@@ -126,7 +131,7 @@ static __always_inline void fell_through(const struct kprobe_site *site, struct 
 					 unsigned long next)
 {
 	regs->ip = next;
-	/* The copy of the next instruction would run past a probe on the original. */
+	/* Without a jump, go back to the original code, as the next instruction may be probed. */
 	if (unlikely(!data_race(site->optimized)))
 		*stub_exit(regs) = next;
 }
@@ -159,7 +164,7 @@ __visible noinline void __kprobes kprobe_step_handler(void)
 	run_post_handlers(regs, regs->ip);
 }
 
-/* This is the same for an instruction that neither branches nor involves the interrupt flag. */
+/* A faster kprobe_step_handler(), for a step that takes no branch and does not involve IF. */
 __visible noinline void __kprobes kprobe_step_plain_handler(void)
 {
 	struct kprobe_site *site = kprobe_stepping_site();

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Looks for every way into the middle of a jump, other than through its first byte. */
+/* Checks whether execution can land inside the bytes that a site's jump would displace. */
 #include <linux/extable.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
@@ -23,7 +23,7 @@ static bool kprobe_exception_lands(const struct kprobe_site *site, struct module
 	unsigned int count;
 	const struct exception_table_entry *entry = kprobe_exception_table(mod, &count);
 
-	/* A task may sleep in a fault, and comes back to the instruction that caused it. */
+	/* A faulting instruction counts too: a task may sleep in the fault, and then retry it. */
 	for (; count--; entry++)
 		if (kprobe_inside_jump(site, (unsigned long)&entry->insn + entry->insn) ||
 		    kprobe_inside_jump(site, (unsigned long)&entry->fixup + entry->fixup))
@@ -31,7 +31,7 @@ static bool kprobe_exception_lands(const struct kprobe_site *site, struct module
 	return false;
 }
 
-/* Whether @addr is in the function, and not just its start. */
+/* Checks whether @addr is inside one of the function's parts, other than at its start. */
 static bool kprobe_is_label(const struct scan *scan, unsigned long addr)
 {
 	const struct kprobe_text *part = scan->function->part;
@@ -46,7 +46,7 @@ static bool kprobe_is_code(const struct scan *scan, unsigned long addr)
 	       addr == scan->function->part[1].start;
 }
 
-/* Reads a word of the kernel's or the module's image. Other constants may be devices. */
+/* Reads a word, but only in the kernel's or the module's image. Other addresses may be devices. */
 static bool kprobe_read_word(const struct scan *scan, unsigned long addr, unsigned long *word)
 {
 	struct module *mod = scan->function->part[0].mod;
@@ -55,7 +55,7 @@ static bool kprobe_read_word(const struct scan *scan, unsigned long addr, unsign
 	       !get_kernel_nofault(*word, (unsigned long *)addr);
 }
 
-/* @addr is a constant in the function. It may be a label, or a table of them. */
+/* Checks a constant that the function uses, as it may be a label or point to a table of labels. */
 static void kprobe_check_constant(struct scan *scan, unsigned long addr)
 {
 	unsigned long word;
@@ -65,7 +65,7 @@ static void kprobe_check_constant(struct scan *scan, unsigned long addr)
 	scan->lands |= kprobe_inside_jump(scan->site, addr);
 	scan->may_compute_landing |= kprobe_is_label(scan, addr);
 
-	/* The table's end is not known. Reading past it can only find too much. */
+	/* The table's end is unknown. Reading past it can only report a landing too many. */
 	for (; kprobe_read_word(scan, addr, &word) && word && kprobe_is_code(scan, word);
 	     addr += sizeof(word))
 		scan->lands |= kprobe_inside_jump(scan->site, word);
@@ -93,7 +93,7 @@ static void kprobe_check_instruction(struct scan *scan, const struct x86_op *op)
 
 	if (op->form == X86_JMP_INDIRECT) {
 		scan->jumps_indirectly = true;
-		/* An index with a bias folded in hides where its table starts. */
+		/* A bias folded into the displacement hides where the table starts. */
 		if (op->insn.sib.nbytes && kprobe_read_word(scan, table, &first))
 			scan->may_compute_landing |= !kprobe_is_code(scan, first);
 	}

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writes the code of a slot, which <asm/kprobes_slot.h> lays out. */
+/* Writes the code of an x86 slot. <asm/kprobes_slot.h> describes the layout. */
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
 #include <linux/string.h>
@@ -21,7 +21,7 @@
 #define OP_JMP32	0xe9
 #define OP_JMP8		0xeb
 
-/* What opcode 0xff does, by the reg field of ModRM. */
+/* The reg field of ModRM selects what opcode 0xff does. */
 #define FF_JMP		4
 #define FF_PUSH		6
 
@@ -37,7 +37,7 @@
 
 struct emitter {
 	const struct x86_env *env;
-	unsigned long origin;		/* the address of I0 */
+	unsigned long origin;		/* the address of the probed instruction */
 	unsigned long slot;
 	u8 *out;
 	unsigned int at;
@@ -73,7 +73,7 @@ static unsigned int kprobe_word_size(const struct emitter *e)
 	return kprobe_is_64bit(e) ? 8 : 4;
 }
 
-/* A field that the CPU sign-extends to a word. */
+/* Emits a 32-bit field that the CPU sign-extends to a word. Fails if @value does not fit. */
 static void kprobe_put32(struct emitter *e, long value)
 {
 	u8 bytes[] = { value, value >> 8, value >> 16, value >> 24 };
@@ -83,7 +83,7 @@ static void kprobe_put32(struct emitter *e, long value)
 	kprobe_put(e, bytes, sizeof(bytes));
 }
 
-/* The distance to @target from the end of an instruction that has @after more bytes. */
+/* Emits the offset to @target, for an instruction that has @after more bytes after that field. */
 static void kprobe_put_relative(struct emitter *e, unsigned long target, unsigned int after)
 {
 	kprobe_put32(e, target - (e->slot + e->at + REL32_SIZE + after));
@@ -95,7 +95,7 @@ static void kprobe_put_branch(struct emitter *e, u8 opcode, unsigned long target
 	kprobe_put_relative(e, target, 0);
 }
 
-/* An instruction with a word-sized operand. */
+/* Emits the opcode of an instruction with a word-sized operand, after REX.W in 64-bit mode. */
 static void kprobe_put_wide(struct emitter *e, u8 opcode)
 {
 	if (kprobe_is_64bit(e))
@@ -118,7 +118,10 @@ static void kprobe_land(struct emitter *e, unsigned int from)
 		e->out[from - 1] = e->at - from;
 }
 
-/* What follows stands for the original instruction at @addr. */
+/*
+ * Records that the code from here on stands for the original instruction at @addr, with @pushed
+ * extra words on the stack.
+ */
 static void kprobe_mark(struct emitter *e, unsigned long addr, unsigned int pushed)
 {
 	struct x86_slot_mark new = { .at = e->at, .insn = addr - e->origin, .pushed = pushed };
@@ -140,7 +143,7 @@ static unsigned long kprobe_next_of(const struct x86_op *op)
 	return op->addr + op->insn.length;
 }
 
-/* Copies @op from byte @from on. */
+/* Copies @op from its byte @from on, and adjusts a RIP-relative operand. */
 static void kprobe_put_rest(struct emitter *e, const struct x86_op *op, unsigned int from)
 {
 	struct insn insn = op->insn;
@@ -155,13 +158,16 @@ static void kprobe_put_rest(struct emitter *e, const struct x86_op *op, unsigned
 	kprobe_put(e, op->bytes + from, insn.length - from);
 }
 
-/* The register number in the low bits of a ModRM or SIB byte. */
+/* Returns the register number in the low bits of a ModRM or SIB byte, extended by REX.B. */
 static unsigned int kprobe_base_register(const struct insn *insn, u8 byte)
 {
 	return X86_MODRM_RM(byte) | (X86_REX_B(insn->rex_prefix.bytes[0]) ? 8 : 0);
 }
 
-/* Applies @what to the operand of an indirect branch, with @pushed more words on the stack. */
+/*
+ * Emits a jmp or push, as @what says, with the operand of the indirect branch @op. An operand on
+ * the stack is adjusted for the @pushed words that the slot has added.
+ */
 static void kprobe_put_operand(struct emitter *e, const struct x86_op *op, u8 what,
 			       unsigned int pushed)
 {
@@ -197,14 +203,14 @@ static void kprobe_put_indirect_jump(struct emitter *e, const struct x86_op *op,
 }
 
 /*
- * Leaves the original return address on the stack. A push would do that too,
- * but the callee's return would then unbalance the return predictor.
+ * Emits code that leaves the original return address on the stack: a call, whose return address is
+ * then overwritten. With a push, the callee's return would unbalance the return predictor.
  */
 static void kprobe_put_return_address(struct emitter *e, const struct x86_op *op)
 {
 	kprobe_put8(e, OP_CALL);
 	kprobe_put32(e, 1);
-	kprobe_put8(e, OP_INT3);		/* stops the predicted return */
+	kprobe_put8(e, OP_INT3);		/* stops speculation at the predicted return */
 	kprobe_mark(e, op->addr, 1);
 	kprobe_put_wide(e, OP_MOV_IMM);
 	kprobe_put_stack_operand(e, 0, 0);
@@ -216,7 +222,9 @@ static u8 kprobe_condition_of(const struct x86_op *op)
 	return op->insn.opcode.bytes[op->insn.opcode.nbytes - 1] & 0xf;
 }
 
-/* Starts a conditional branch of either form. Returns what kprobe_land() needs. */
+/*
+ * Emits a jcc or loop with an 8-bit offset. Returns its end, for kprobe_land() to set the target.
+ */
 static unsigned int kprobe_put_short_branch(struct emitter *e, const struct x86_op *op)
 {
 	if (op->form == X86_LOOP)
@@ -227,7 +235,7 @@ static unsigned int kprobe_put_short_branch(struct emitter *e, const struct x86_
 	return e->at;
 }
 
-/* Code that does what @op does, and runs off its end if @op takes no branch. */
+/* Emits code that does what @op does, and runs past its end if @op takes no branch. */
 static void kprobe_put_copy(struct emitter *e, const struct x86_op *op)
 {
 	unsigned int taken, skip;
@@ -283,7 +291,7 @@ static void kprobe_put_run(struct emitter *e, const struct x86_code *code, unsig
 		if (op.why)
 			return kprobe_fail(e, op.why);
 		kprobe_put_copy(e, &op);
-		/* The trap stops speculation that runs straight on. */
+		/* The int3 stops straight-line speculation. */
 		if (x86_leaves(&op))
 			return kprobe_put8(e, OP_INT3);
 	}
@@ -314,7 +322,10 @@ static void kprobe_put_step_fall_through(struct emitter *e, const struct x86_op 
 	}
 }
 
-/* Pushes the target of an indirect branch, which goes through a thunk if @reg is not -1. */
+/*
+ * Emits the step of an indirect branch, which pushes the target and jumps to the stub. @reg is the
+ * target's register if the branch goes through a thunk, or else -1.
+ */
 static void kprobe_put_step_indirect(struct emitter *e, const struct x86_op *op, int reg)
 {
 	unsigned int pushed = op->form == X86_CALL || op->form == X86_CALL_INDIRECT;
@@ -337,7 +348,7 @@ static void kprobe_put_step_indirect(struct emitter *e, const struct x86_op *op,
 
 static void kprobe_put_step_return(struct emitter *e, unsigned int popped)
 {
-	/* Move the return address to the last of the words that go with it. */
+	/* For "ret $n", move the return address to the last word that the ret would pop. */
 	if (popped) {
 		kprobe_put8(e, OP_POP_MEM);
 		kprobe_put_stack_operand(e, 0, (long)popped - kprobe_word_size(e));
@@ -351,7 +362,7 @@ static void kprobe_put_step_branch(struct emitter *e, const struct x86_op *op)
 {
 	int reg = kprobe_x86_thunk_register(e->env, op);
 
-	/* A post handler is told where a thunk leads, not where it is. */
+	/* A post handler must see the address that a thunk leads to, not that of the thunk. */
 	if (reg >= 0) {
 		kprobe_put_step_indirect(e, op, reg);
 	} else if (op->form == X86_CALL) {
@@ -380,7 +391,7 @@ static enum x86_step_fixup kprobe_fixup_of(const struct x86_op *op)
 	}
 }
 
-/* Code that does what @op does without letting an interrupt in, and then tells the backend. */
+/* Emits the step: code that does what @op does with interrupts off, and then enters a stub. */
 static void kprobe_put_step(struct emitter *e, const struct x86_op *op)
 {
 	unsigned int taken;
@@ -419,8 +430,8 @@ static void kprobe_put_step(struct emitter *e, const struct x86_op *op)
 }
 
 /**
- * kprobe_x86_build_slot() - relocate the start of some code
- * @env: the kernel
+ * kprobe_x86_build_slot() - write the slot for a probed instruction
+ * @env: the kernel's mode, stubs and thunks
  * @code: the code, from the probed instruction on
  * @span: what kprobe_x86_jump_span() returned, or 0 for a slot that serves no jump
  * @slot: where the result will run

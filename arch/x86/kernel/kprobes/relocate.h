@@ -27,11 +27,14 @@ struct x86_env {
 	unsigned long step_plain_entry;
 	unsigned long step_jump_entry;
 
-	/* A jump here is a return, and a branch to one of those is indirect. */
+	/* A jump to @return_thunk is a return, and a branch into @thunks is an indirect one. */
 	unsigned long return_thunk;
 	struct x86_thunks thunks[X86_THUNK_ARRAYS];
 
-	/* Set on CPUs where a bare return or indirect branch is safe only at some addresses. */
+	/*
+	 * These are set on CPUs where a bare return or indirect branch is safe only at some
+	 * addresses (ITS). Copies in a slot then go through these thunks.
+	 */
 	unsigned long moved_return_thunk;
 	struct x86_thunks moved_thunks;
 };
@@ -49,7 +52,7 @@ enum x86_form {
 	X86_POPF,
 	X86_CLI,
 	X86_STI,
-	X86_WAIT,			/* for an interrupt */
+	X86_WAIT,			/* waits for an interrupt */
 	X86_REFUSED,
 };
 
@@ -58,12 +61,12 @@ struct x86_op {
 	const u8 *bytes;
 	unsigned long addr;
 	enum x86_form form;
-	bool direct;			/* @target is a branch's, and not a memory operand */
-	unsigned long target;		/* what the instruction is relative to, or 0 */
-	const char *why;		/* it cannot be moved, or NULL */
+	bool direct;			/* @target is a branch target, not a memory operand */
+	unsigned long target;		/* the address that a relative operand refers to, or 0 */
+	const char *why;		/* why it cannot be moved, or NULL */
 };
 
-/* Some code, as it is without probes. It ends where its function does. */
+/* A run of code as it is without probes. It extends to the end of its function. */
 struct x86_code {
 	const u8 *bytes;
 	unsigned long addr;
@@ -78,7 +81,7 @@ const char *kprobe_x86_build_slot(const struct x86_env *env, const struct x86_co
 				  unsigned int span, unsigned long slot, u8 *out,
 				  struct x86_slot_layout *layout);
 
-/* Whether the next instruction to run is never the one that follows @op in the slot. */
+/* Checks whether @op always leaves the slot. A call does, as it returns to the original code. */
 static __always_inline bool x86_leaves(const struct x86_op *op)
 {
 	return op->form >= X86_JMP && op->form <= X86_RET;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making an x86 site, and changing its text. */
+/* Checks and prepares a probe site on x86, and patches the text there. */
 #include <linux/cpufeature.h>
 #include <linux/sync_core.h>
 #include <linux/uaccess.h>
@@ -13,7 +13,7 @@
 
 #define ENTRY_CODE	"this is entry code, a mitigation's thunk or a static call trampoline"
 
-/* It runs on one task's stack while "current" is another. */
+/* __switch_to() runs on one task's stack while "current" is another task. */
 NOKPROBE_SYMBOL(__switch_to);
 
 void __init arch_kprobe_fill_blacklist(void)
@@ -77,7 +77,7 @@ static int kprobe_refuse(const char **why, int err, const char *reason)
 	return err;
 }
 
-/* A module's static call trampolines lie among its other text, but are signed. */
+/* Recognizes a static call trampoline by its signature, as a module's lie among its other text. */
 static bool kprobe_is_static_call_trampoline(const struct kprobe_text *text)
 {
 	static const u8 kprobe_signature[] = { 0x0f, 0xb9, 0xcc };	/* ud1 %esp, %ecx */
@@ -121,7 +121,7 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	return 0;
 }
 
-/* The lock prefixes, on a kernel that took them out to run on one CPU and may put them back. */
+/* Checks for lock prefixes that the kernel has removed to run on one CPU, and may put back. */
 bool arch_kprobe_text_reserved(unsigned long start, unsigned long end)
 {
 	return alternatives_text_reserved((void *)start, (void *)end);

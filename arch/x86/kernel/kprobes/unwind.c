@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the x86 unwinders need to know about frames that a probe has touched. */
+/* Helps the x86 unwinders through the frames that a probe has touched. */
 #include <linux/kprobes_hit.h>
 
 #include "backend.h"
 
-/* Whether a frame is the one that this CPU's pre handlers are looking at. */
+/*
+ * Checks whether @ip and @sp are those of the probed code whose pre handlers this CPU is running.
+ */
 static bool __kprobes kprobe_is_hit_frame(unsigned long ip, unsigned long sp)
 {
 	struct pt_regs *regs = kprobe_handler_regs();
@@ -22,13 +24,13 @@ void __kprobes kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *sign
 	if (kprobe_unwind(ip, sp))
 		*signal = true;
 	else if (kprobe_is_hit_frame(*ip, *sp))
-		/* The byte that @ip is past may be all of a push that has not run. */
+		/* @ip is one byte past the probe, perhaps past a whole push that has yet to run. */
 		*signal = false;
 }
 
 /*
- * If @regs are those of this CPU's handlers, and their frame pointer is not yet
- * or no longer the function's own: where its return address is. Otherwise NULL.
+ * Returns where the probed function's return address is, if @regs are those of this CPU's handlers
+ * and the frame pointer is not yet, or no longer, the function's own. Otherwise returns NULL.
  */
 unsigned long *__kprobes kprobe_unframed_caller(struct pt_regs *regs)
 {
