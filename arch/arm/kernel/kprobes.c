@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making an ARM site, and changing its text. */
+/* Sets up probe sites on ARM, and patches the text at them. */
 #include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/extable.h>
@@ -22,14 +22,17 @@
 #include "kprobes.h"
 #include "kprobes-relocate.h"
 
-/* Assembly branches from one symbol into another, though not from further away. */
+/* Assembly code may branch into another symbol. This is how far to search for such branches. */
 #define NEIGHBOURHOOD	SZ_4K
 
 #define NO_MMU		"this code runs without the MMU"
 #define HIT_PATH	"a hit or a fault runs through this function"
 #define NO_STACKS	"a starting CPU runs this before it has stacks for exceptions"
 
-/* Each kind of processor has its own calls, and -Os gives each file its own flush. */
+/*
+ * Blacklists the MMU setup functions by the pattern of their names. Each processor type has its
+ * own, and with -Os each file may have its own copy of local_flush_tlb_all().
+ */
 static int __init kprobe_refuse_mmu_setup(void *unused, const char *name, unsigned long addr)
 {
 	unsigned long start = addr & ~KPROBE_POINTER_BITS, size, offset;
@@ -43,7 +46,10 @@ static int __init kprobe_refuse_mmu_setup(void *unused, const char *name, unsign
 	return 0;
 }
 
-/* All that secondary_start_kernel() and cpu_resume() call until cpu_init() has returned. */
+/*
+ * Blacklists all that secondary_start_kernel() and cpu_resume() run until cpu_init() has set up
+ * the exception stacks.
+ */
 static void __init kprobe_refuse_start_of_cpu(void)
 {
 	kprobe_blacklist_names(NO_STACKS, "__secondary_switched", "secondary_start_kernel",
@@ -76,8 +82,8 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_range("this is a veneer or a table of the linker's",
 			       __kprobes_text_end, _etext);
 
-	/* The first use of a slot's page may raise an abort, which maps it. */
-	kprobe_blacklist_names(HIT_PATH, "do_DataAbort", "do_PrefetchAbort", "ev4_early_abort",
+	/* The first access to a slot's page may raise an abort, whose handler maps the page. */
+	kprobe_blacklist_names(HIT_PATH, "do_DataAbort", "do_PrefetchAbort",
 			       "v4_early_abort", "v4t_early_abort", "v4t_late_abort",
 			       "v5t_early_abort", "v5tj_early_abort", "v6_early_abort",
 			       "v7_early_abort", "nommu_early_abort", "legacy_pabort",
@@ -128,7 +134,10 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	return 0;
 }
 
-/* A fixup lies far away, and may branch back to anywhere in the function. */
+/*
+ * Checks whether the function has exception fixups. A fixup's code lies outside the function,
+ * and may branch back to anywhere in it.
+ */
 static bool kprobe_has_fixups(const struct kprobe_text *text)
 {
 	const struct exception_table_entry *entry;
@@ -140,7 +149,7 @@ static bool kprobe_has_fixups(const struct kprobe_text *text)
 	return false;
 }
 
-/* The piece of text that @text is in. */
+/* Returns the bounds of the kernel or module text section that contains @text. */
 static struct kprobe_range kprobe_section_of(const struct kprobe_text *text)
 {
 #ifdef CONFIG_MODULES
@@ -158,7 +167,10 @@ static struct kprobe_range kprobe_section_of(const struct kprobe_text *text)
 	return (struct kprobe_range){ (unsigned long)_stext, (unsigned long)_etext };
 }
 
-/* There is no map of the neighbours, so whatever looks like a branch counts. */
+/*
+ * Searches the code around the function for a branch into the site's jump. Code and data are
+ * not told apart there, so anything that decodes as such a branch counts.
+ */
 static int kprobe_search_neighbours(const struct kprobe_site *site,
 				    const struct kprobe_text *text)
 {
@@ -178,7 +190,10 @@ static int kprobe_search_neighbours(const struct kprobe_site *site,
 		    !(insn.op.flags & ARM_WRITES_PC) || arm_is_stepped(&insn.op))
 			continue;
 		lands = kprobe_inside_jump(site, insn.op.value & ~1);
-		/* The second half of a real b.w or bl often looks like a branch too. */
+		/*
+		 * Skip the second half of a plausible b.w or bl, which often decodes as a
+		 * branch too.
+		 */
 		if (insn.op.value >= section.start && insn.op.value < section.end)
 			at += insn.op.len - KPROBE_INSN_ALIGN;
 	}
@@ -188,7 +203,7 @@ static int kprobe_search_neighbours(const struct kprobe_site *site,
 	return lands ? KPROBE_BRANCH_TARGET : KPROBE_NO_OBSTACLE;
 }
 
-/* kprobe_arm_jump_span() has seen to the function's own branches. */
+/* kprobe_arm_jump_span() has already checked the function's own branches. */
 int arch_kprobe_find_landing(const struct kprobe_site *site,
 			     const struct kprobe_function *function)
 {
@@ -199,7 +214,10 @@ int arch_kprobe_find_landing(const struct kprobe_site *site,
 	return kprobe_search_neighbours(site, &function->part[0]);
 }
 
-/* 0 if the slot is out of range. In ARM code the jump has the instruction's own condition. */
+/*
+ * Returns the branch from the site to its slot, or 0 if the slot is out of range. In ARM code
+ * the branch has the same condition as the probed instruction.
+ */
 static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
 {
 	u32 jump = __arm_gen_branch(site->addr, (unsigned long)site->slot, false, false);
@@ -244,7 +262,10 @@ static void kprobe_put_wide(u32 insn, u8 *bytes)
 		      (u32 *)bytes);
 }
 
-/* It is as long as the instruction, so that an IT block skips the right number of bytes. */
+/*
+ * Encodes a breakpoint of the same length as the probed instruction, so that an IT block skips
+ * the right number of bytes. Returns that length.
+ */
 unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
 {
 	if (site->len == 2)
@@ -264,7 +285,10 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 	u32 insn = KPROBE_THUMB ? get_unaligned_le16(bytes) : get_unaligned_le32(bytes);
 	const void *second = (len > 2 ? bytes : addr) + 2;
 
-	/* __patch_text() takes the length from the first halfword, even if that is half a jump. */
+	/*
+	 * __patch_text() takes the length from the first halfword. If we are given only the
+	 * first half of a 32-bit instruction, complete it with the half already in the text.
+	 */
 	if (KPROBE_THUMB && !__opcode_is_thumb16(insn))
 		insn = __opcode_thumb32_compose(insn, get_unaligned_le16(second));
 	__patch_text(addr, insn);
@@ -274,7 +298,7 @@ void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 {
 	void *alias = kmap_local_page(vmalloc_to_page(slot)) + offset_in_page(slot);
 
-	/* A cache may hold the two addresses apart, and the literals are read as data. */
+	/* Flush both mappings: the data cache may alias, and the literals are read as data. */
 	__cpuc_flush_dcache_area(slot, len);
 	memcpy(alias, code, len);
 	__cpuc_flush_dcache_area(alias, len);
