@@ -2,6 +2,7 @@
 import copy
 import os
 import re
+import shutil
 from pathlib import Path
 from typing import Mapping, Optional, Sequence, Union
 
@@ -113,6 +114,10 @@ class Kernel:
             if not (twin.folder / "configured").exists():
                 twin.folder.mkdir(exist_ok=True)
                 output(["cp", "-a", self.objects, self.folder / "configured", twin.folder])
+                # In its new folder objtool is built again, which would make every object look out of date.
+                twin.make("Preparing", "prepare")
+                if (objtool := self.objects / "tools/objtool/objtool").exists():
+                    shutil.copystat(objtool, twin.objects / "tools/objtool/objtool")
             # Kbuild takes a source file from the build tree if it finds one there.
             scratch = twin.folder / "patched"
             mirror(scratch, {name: (self.tree / name).read_bytes() for name in names})

@@ -3,8 +3,8 @@
  * The optional part of the kprobes backend interface, with its defaults.
  * <linux/kprobes_arch.h> has the rest, and includes this file.
  *
- * To replace a function, <asm/kprobes_arch.h> declares its own and defines a macro of
- * the same name. What a backend is able to do, it selects in Kconfig.
+ * To replace a function, <asm/kprobes_arch.h> defines a macro of the same name. What a
+ * backend is able to do, it selects in Kconfig.
  */
 #ifndef _ASM_GENERIC_KPROBES_ARCH_H
 #define _ASM_GENERIC_KPROBES_ARCH_H
@@ -50,7 +50,9 @@
 /* Making a site. These may sleep. */
 
 /* The address that stands for the entry of the function whose symbol is at @start. */
-#ifndef arch_kprobe_function_entry
+#ifdef arch_kprobe_function_entry
+unsigned long arch_kprobe_function_entry(unsigned long start);
+#else
 static inline unsigned long arch_kprobe_function_entry(unsigned long start)
 {
 	return start;
@@ -58,7 +60,9 @@ static inline unsigned long arch_kprobe_function_entry(unsigned long start)
 #endif
 
 /* Whether a patcher that only this architecture has may rewrite a byte of [@start, @end). */
-#ifndef arch_kprobe_text_reserved
+#ifdef arch_kprobe_text_reserved
+bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
+#else
 static inline bool arch_kprobe_text_reserved(unsigned long start, unsigned long end)
 {
 	return false;
@@ -69,7 +73,9 @@ static inline bool arch_kprobe_text_reserved(unsigned long start, unsigned long 
  * Encodes the site's breakpoint, and returns its length. For this version the backend
  * defines KPROBE_BREAK_INSN, a number of the breakpoint's size in the order of memory.
  */
-#ifndef arch_kprobe_encode_breakpoint
+#ifdef arch_kprobe_encode_breakpoint
+unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes);
+#else
 static inline unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes)
 {
 	typeof(KPROBE_BREAK_INSN) breakpoint = KPROBE_BREAK_INSN;
@@ -82,7 +88,9 @@ static inline unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_sit
 /* Writing text, under text_mutex */
 
 /* Fills read-only slots, within one page, which no CPU is running. @code is aligned. */
-#ifndef arch_kprobe_write_slots
+#ifdef arch_kprobe_write_slots
+void arch_kprobe_write_slots(void *slot, void *code, size_t len);
+#else
 static inline void arch_kprobe_write_slots(void *slot, void *code, size_t len)
 {
 	for (size_t at = 0; at < len; at += KPROBE_INSN_ALIGN)
@@ -115,6 +123,14 @@ static inline void arch_kprobe_write_slots(void *slot, void *code, size_t len)
 /* Whether the unwinder calls kprobe_handler_regs(). */
 #ifndef KPROBE_UNWINDS_FROM_REGS
 #define KPROBE_UNWINDS_FROM_REGS	0
+#endif
+
+/* Sets what kernel_stack_pointer() reads. */
+#ifndef arch_kprobe_set_sp
+static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
+{
+	regs->sp = sp;
+}
 #endif
 
 /* As instruction_pointer_set(), but it keeps the way on from a delay slot. */
@@ -185,7 +201,9 @@ static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
  * return. This version does so if KRETPROBE_SAVED_WORD says where a function keeps its
  * return address, in words from its frame.
  */
-#ifndef arch_kretprobe_restore
+#ifdef arch_kretprobe_restore
+void arch_kretprobe_restore(unsigned long frame, unsigned long addr);
+#else
 static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned long addr)
 {
 #ifdef KRETPROBE_SAVED_WORD
@@ -198,7 +216,9 @@ static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned
 #endif
 
 /* The end of the stack that holds the arguments at @args. */
-#ifndef arch_jprobe_stack_end
+#ifdef arch_jprobe_stack_end
+unsigned long *arch_jprobe_stack_end(unsigned long *args);
+#else
 #define arch_jprobe_stack_end(args)	PTR_ALIGN(args, THREAD_SIZE)
 #endif
 

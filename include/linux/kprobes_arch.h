@@ -8,12 +8,8 @@
  * This file has what every backend supplies, and what the core offers to them.
  * <asm-generic/kprobes_arch.h> has the parts that are optional.
  *
- * <asm/kprobes.h> defines:
- *
- *	kprobe_opcode_t
- *	arch_kretprobe_trampoline	where a hijacked function returns to
- *	KRETPROBE_TRAMPOLINE_SIZE	how many addresses from there on stand
- *					for it in an unwinder's eyes
+ * <asm/kprobes.h> defines kprobe_opcode_t. The backend's assembly defines
+ * arch_kretprobe_trampoline, where a hijacked function returns to.
  *
  * <asm/kprobes_arch.h> defines:
  *
@@ -24,8 +20,6 @@
  *	KPROBE_SLOT_FILL	a byte that traps, for unused slots
  *	struct arch_kprobe_site	the backend's part of a site
  *	struct arch_kprobe_cpu	the backend's per-CPU state
- *	arch_kprobe_set_sp(regs, sp)
- *				sets what kernel_stack_pointer() reads
  *	arch_kretprobe_link(regs)
  *				at a function's entry, points to its return address
  *
@@ -49,13 +43,13 @@
 #define _LINUX_KPROBES_ARCH_H
 
 #include <linux/kprobes.h>
+#include <linux/kprobes_flow.h>
 #include <linux/rbtree_types.h>
 #include <asm/kprobes_arch.h>
 
 /* Room for slots in the kernel's text, from the first page boundary in it on. */
 extern u8 kprobe_text_pages[];
 
-struct exception_table_entry;
 struct kprobe_link;
 struct kretprobe_pool;
 struct module;
@@ -149,6 +143,7 @@ struct kprobe_site {
  * @bytes: a copy
  * @mod: its module, or NULL
  * @is_fragment: it is the cold part of a function
+ * @has_fixups: for arch_kprobe_find_landing(): an instruction in it has an exception fixup
  */
 struct kprobe_text {
 	unsigned long start;
@@ -156,7 +151,16 @@ struct kprobe_text {
 	const u8 *bytes;
 	struct module *mod;
 	bool is_fragment;
+	bool has_fixups;
 };
+
+/* Returns the part of @text from @addr on. */
+static inline struct kprobe_code kprobe_code_at(const struct kprobe_text *text, unsigned long addr)
+{
+	unsigned long offset = addr - text->start;
+
+	return (struct kprobe_code){ text->bytes + offset, addr, text->size - offset };
+}
 
 /* A function with the fragment that the compiler split from it. Unused parts are empty. */
 struct kprobe_function {
@@ -180,17 +184,10 @@ static inline bool kprobe_inside_jump(const struct kprobe_site *site, unsigned l
 	return addr > site->addr && addr < site->addr + site->span;
 }
 
-/* The core's calls for making a site. In each, a NULL module is the kernel proper. */
+/* The core's calls for making a site. */
 
 /* Sets @text->bytes to a copy without probes. The caller frees it with kvfree(), even on error. */
 int kprobe_read_text(struct kprobe_text *text);
-
-const struct exception_table_entry *kprobe_exception_table(struct module *mod, unsigned int *count);
-
-/* Calls @fn for both ways out of the jump labels of @range, as the code shows only one. */
-void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
-			     void (*fn)(void *data, unsigned long from, unsigned long to),
-			     void *data);
 
 /*
  * These are for arch_kprobe_fill_blacklist(). @why is the sentence that a refusal gives.
@@ -221,14 +218,15 @@ void arch_kprobe_fill_blacklist(void);
  *
  * The address is a multiple of KPROBE_INSN_ALIGN. If it is inside an instruction,
  * this sets @site->addr and @site->len to that one's, and the core refuses it.
+ * With ARCH_WANTS_KPROBES_FLOW, @flow is set up for @text, and has yet to be traced.
  */
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-		       const char **why);
+		       struct kprobe_flow *flow, const char **why);
 
 /*
- * Looks for a branch, jump table or exception fixup that may lead inside the
- * site's jump, and for an exception-table entry of an instruction there. Doubt
- * is an obstacle too. Returns an &enum kprobe_obstacle, or -ENOMEM. Needed only if
+ * Looks for a branch or a jump table that may lead inside the site's jump. The core sees
+ * to jump labels and the exception table. Doubt is an obstacle too.
+ * Returns an &enum kprobe_obstacle, or -ENOMEM. Needed only if
  * KPROBE_MAX_SPAN is more than KPROBE_JUMP_SIZE.
  */
 int arch_kprobe_find_landing(const struct kprobe_site *site,
@@ -237,7 +235,7 @@ int arch_kprobe_find_landing(const struct kprobe_site *site,
 /*
  * Writes to @code what is to run at @site->slot, and fills in @site->arch. If it
  * fails while @site->span is set, the core tries again without. -ERANGE means
- * that a jump does not reach the slot.
+ * that the slot is too far from what it refers to.
  */
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 			   u8 *code, const char **why);
@@ -257,8 +255,11 @@ __attribute__((__sentinel__)) bool kwatchprobe_in_variables(unsigned long addr, 
  * guards them.
  */
 
-/* With OPTPROBES: encodes the jump to the site's detour, in KPROBE_JUMP_SIZE bytes. */
-void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
+/*
+ * With OPTPROBES: encodes the jump to the site's detour, in KPROBE_JUMP_SIZE bytes.
+ * Returns false if it does not reach.
+ */
+bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
 
 /*
  * Writes to read-only text, without waiting for other CPUs. With

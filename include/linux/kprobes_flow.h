@@ -13,6 +13,23 @@
 
 struct kprobe_text;
 
+/* A copy of the @size bytes of code at @addr, as they are without probes. */
+struct kprobe_code {
+	const u8 *bytes;
+	unsigned long addr, size;
+};
+
+/* What an instruction means for the code around it. A backend adds roles of its own. */
+enum kprobe_role {
+	KPROBE_ORDINARY,
+	KPROBE_RESERVES,		/* a load-exclusive */
+	KPROBE_RELEASES,		/* ends what a load-exclusive has begun */
+	KPROBE_TRAPS,			/* execution may not go on after it */
+	KPROBE_SPOILS_FUNCTION,		/* no probe in its function is safe */
+	KPROBE_ILLEGAL,
+	KPROBE_FIRST_ARCH_ROLE,
+};
+
 /* For a decoder's table: a mask in the upper half, a value in the lower. They combine by "|". */
 #define BITS_ARE(mask, value)	((u64)(mask) << 32 | (u32)(value))
 
@@ -26,8 +43,7 @@ static inline bool kprobe_bits_match(u32 word, u64 bits)
  * @reached: it is an instruction
  * @is_data: the backend has found that it is none
  * @is_target: a jump label or an exception fixup leads here, or the backend says so
- * @reserves: the backend has found that it is a load-exclusive
- * @releases: the backend has found that it ends what a load-exclusive has begun
+ * @role: an &enum kprobe_role, from kprobe_flow_set_role()
  * @marks: whatever else the backend has found
  * @state: before the instruction, on the first path that reached it
  */
@@ -35,7 +51,7 @@ struct kprobe_cell {
 	bool reached;
 	bool is_data;
 	bool is_target;
-	bool reserves, releases;
+	u8 role;
 	u8 marks;
 	u64 state;
 
@@ -47,37 +63,54 @@ struct kprobe_cell {
 	struct kprobe_cell *next, *next_guess;
 };
 
+struct kprobe_flow;
+
+/* Says where the instruction at @addr leads, with kprobe_flow_reach() and its kin. */
+typedef void kprobe_visit_fn(struct kprobe_flow *flow, unsigned long addr, u64 state);
+
+/* Returns how many bytes from @addr on are no code, or 0 if a jump may lead there. */
+typedef unsigned long kprobe_data_fn(const struct kprobe_flow *flow, unsigned long addr);
+
 /**
  * struct kprobe_flow - a function that is being followed
  * @words: its text
  * @start: its address
  * @count: how many words it has
  * @cells: as many, zeroed
- * @visit: tells where the instruction at an address leads, with the calls below
- * @data_at: how many bytes from an address on are no code, or 0 if a jump may lead there
  * @short_words: a word has 16 bits
- * @jumps_anywhere: set by @visit at a computed jump whose targets are unknown
+ * @ftrace_site: the address of the function's call of ftrace, or 0
+ * @code: the same text as @words, from kprobe_flow_prepare() on
+ * @jumps_anywhere: the backend sets it at a computed jump whose targets are unknown
+ * @body_state: what kprobe_flow_trace() was given
+ * @why: why no probe in the function is safe, or NULL
  */
 struct kprobe_flow {
 	const void *words;
 	unsigned long start;
 	unsigned long count;
 	struct kprobe_cell *cells;
-	void (*visit)(struct kprobe_flow *flow, unsigned long addr, u64 state);
-	unsigned long (*data_at)(const struct kprobe_flow *flow, unsigned long addr);
 	bool short_words;
+	unsigned long ftrace_site;
+	struct kprobe_code code;
 	bool jumps_anywhere;
+	u64 body_state;
+	const char *why;
 
 	/* private: */
+	kprobe_visit_fn *visit;
+	kprobe_data_fn *data_at;
 	struct kprobe_cell *queue, *guesses;
 	bool must_restart;
 };
 
 /*
- * Sets @flow up for @text, with the edges of its jump labels and exception fixups.
- * Returns the cells, which the caller frees with kvfree(); or NULL.
+ * The core sets @flow up for @text, with the edges of its jump labels and exception fixups.
+ * This returns 0 or -ENOMEM. The caller frees the cells with kvfree().
  */
-struct kprobe_cell *kprobe_flow_begin(struct kprobe_flow *flow, const struct kprobe_text *text);
+int kprobe_flow_begin(struct kprobe_flow *flow, const struct kprobe_text *text);
+
+/* The backend calls this before any of the calls below. */
+void kprobe_flow_prepare(struct kprobe_flow *flow, kprobe_visit_fn *visit, kprobe_data_fn *data_at);
 
 /* Returns NULL outside the function. The calls below ignore such addresses. */
 struct kprobe_cell *kprobe_flow_cell(const struct kprobe_flow *flow, unsigned long addr);
@@ -103,7 +136,11 @@ void kprobe_flow_pass(struct kprobe_flow *flow, unsigned long addr, u64 state);
 /* Bytes are data. If they were taken for code, all that followed is in doubt: it starts over. */
 void kprobe_flow_mark_data(struct kprobe_flow *flow, unsigned long addr, unsigned int len);
 
-/* After tracing: whether a hit at @addr would cancel a reservation. */
-bool kprobe_flow_is_reserved(const struct kprobe_flow *flow, unsigned long addr);
+/* Records the role of the instruction at @addr. @why is its reason for spoiling a function. */
+void kprobe_flow_set_role(struct kprobe_flow *flow, unsigned long addr, u8 role, const char *why);
+
+/* After tracing: returns why @addr cannot be probed, or NULL. @why is the instruction's own. */
+const char *kprobe_flow_refusal(const struct kprobe_flow *flow, unsigned long addr,
+				const char *why);
 
 #endif /* _LINUX_KPROBES_FLOW_H */

@@ -100,6 +100,13 @@ unsigned long kprobe_unhook(struct kprobe_walk *walk, struct task_struct *task, 
 unsigned long kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
 				unsigned long pc, void *where);
 
+void arch_kretprobe_trampoline(void);
+
+/* How many addresses from the trampoline's on stand for it in an unwinder's eyes. */
+#ifndef KRETPROBE_TRAMPOLINE_SIZE
+#define KRETPROBE_TRAMPOLINE_SIZE	1
+#endif
+
 static __always_inline bool is_kretprobe_trampoline(unsigned long addr)
 {
 	return addr - (unsigned long)arch_kretprobe_trampoline < KRETPROBE_TRAMPOLINE_SIZE;

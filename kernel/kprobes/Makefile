@@ -4,7 +4,7 @@
 obj-y += $(addprefix symbols/,blacklist.o describe.o module.o names.o place.o suggest.o)
 obj-$(CONFIG_KUSERPROBES) += symbols/elf.o
 
-obj-y += $(addprefix text/,examine.o index.o slots.o table.o write.o)
+obj-y += $(addprefix text/,edges.o examine.o index.o slots.o table.o write.o)
 obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += text/flow.o text/flow_text.o
 
 hit-y := callers.o chain.o context.o fault.o instances.o jprobe.o lookup.o return.o

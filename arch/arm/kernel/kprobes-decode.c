@@ -23,7 +23,7 @@ static u32 kprobe_pc_fields(u32 bits, u32 fields)
 }
 
 /* Decodes the instruction at @addr. Returns false if @code does not hold all of it. */
-bool kprobe_arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn)
+bool kprobe_arm_decode(const struct kprobe_code *code, u32 addr, struct arm_insn *insn)
 {
 	const struct arm_rule *rule = kprobe_arm_rules;
 	u32 offset = addr - code->addr;
@@ -86,13 +86,13 @@ void kprobe_arm_setend(struct arm_insn *insn)
 void kprobe_arm_load_exclusive(struct arm_insn *insn)
 {
 	insn->why = "this is an exclusive load";
-	insn->traits |= ARM_LOADS_EXCLUSIVE;
+	insn->role = KPROBE_RESERVES;
 }
 
 void kprobe_arm_store_exclusive(struct arm_insn *insn)
 {
 	insn->why = "this is an exclusive store";
-	insn->traits |= ARM_STORES_EXCLUSIVE;
+	insn->role = KPROBE_RELEASES;
 }
 
 /*

@@ -64,13 +64,13 @@ static void kprobe_map_land(struct kprobe_flow *flow, u32 pointer, struct arm_fr
 }
 
 /* Returns the instruction that ends at @addr, or a zeroed one if none is known. */
-static struct arm_insn kprobe_map_insn_before(const struct arm_map *map, u32 addr)
+static struct arm_insn kprobe_map_insn_before(const struct kprobe_flow *flow, u32 addr)
 {
 	unsigned long start = addr - KPROBE_INSN_ALIGN;
 	struct arm_insn insn = {};
 
-	if (kprobe_arm_map_find_start(map, &start))
-		kprobe_arm_decode(&map->code, start, &insn);
+	if (kprobe_arm_map_find_start(flow, &start))
+		kprobe_arm_decode(&flow->code, start, &insn);
 	return insn;
 }
 
@@ -79,28 +79,28 @@ static struct arm_insn kprobe_map_insn_before(const struct arm_map *map, u32 add
  * bhi, which gives the table's size. Without that check, we guess that the table ends where
  * something else is known to begin.
  */
-static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn *insn,
+static void kprobe_map_follow_offsets(struct kprobe_flow *flow, const struct arm_insn *insn,
 				      struct arm_frame frame)
 {
-	struct arm_insn test = kprobe_map_insn_before(map, insn->addr);
-	struct arm_insn compare = kprobe_map_insn_before(map, test.addr);
+	struct arm_insn test = kprobe_map_insn_before(flow, insn->addr);
+	struct arm_insn compare = kprobe_map_insn_before(flow, test.addr);
 	unsigned int cases = test.op.cond == COND_HI ? compare.cases : 0;
 	unsigned int width = insn->flow == ARM_INDEXES_BYTES ? 1 : 2;
 	u32 table = insn->addr + insn->op.len;
 	const struct kprobe_cell *cell;
 
-	map->flow.jumps_anywhere |= !cases;
-	for (u32 at = table; (cell = kprobe_flow_cell(&map->flow, at & ~1)); at += width) {
-		const u8 *entry = map->code.bytes + (at - map->code.addr);
+	flow->jumps_anywhere |= !cases;
+	for (u32 at = table; (cell = kprobe_flow_cell(flow, at & ~1)); at += width) {
+		const u8 *entry = flow->code.bytes + (at - flow->code.addr);
 		u32 target = table + 2 * (width == 1 ? *entry : get_unaligned((const u16 *)entry));
 
 		if (cases && at - table == cases * width)
 			return;
 		if (!cases && (cell->is_data || cell->reached || cell->is_target))
 			return;
-		kprobe_map_mark(&map->flow, at & ~1, TABLE);
+		kprobe_map_mark(flow, at & ~1, TABLE);
 		if (target > at)
-			kprobe_map_land(&map->flow, target, frame);
+			kprobe_map_land(flow, target, frame);
 	}
 }
 
@@ -108,17 +108,18 @@ static void kprobe_map_follow_offsets(struct arm_map *map, const struct arm_insn
  * Follows a jump table of addresses at @table, for as long as they point into the function.
  * Returns false if the first one does not.
  */
-static bool kprobe_map_follow_addresses(struct arm_map *map, u32 table, struct arm_frame frame)
+static bool kprobe_map_follow_addresses(struct kprobe_flow *flow, u32 table, struct arm_frame frame)
 {
 	u32 at;
 
-	for (at = table; at + 3 - map->code.addr < map->code.size; at += 4) {
-		u32 target = get_unaligned((const u32 *)(map->code.bytes + (at - map->code.addr)));
+	for (at = table; at + 3 - flow->code.addr < flow->code.size; at += 4) {
+		u32 target = get_unaligned(
+			(const u32 *)(flow->code.bytes + (at - flow->code.addr)));
 
-		if (!kprobe_flow_cell(&map->flow, target - KPROBE_THUMB))
+		if (!kprobe_flow_cell(flow, target - KPROBE_THUMB))
 			break;
-		kprobe_flow_mark_data(&map->flow, at, 4);
-		kprobe_map_land(&map->flow, target, frame);
+		kprobe_flow_mark_data(flow, at, 4);
+		kprobe_map_land(flow, target, frame);
 	}
 	return at != table;
 }
@@ -177,12 +178,11 @@ static u8 kprobe_map_it_after(u8 it, const struct arm_insn *insn)
 	return it & 7 ? (it & 0xe0) | (it << 1 & 0x1f) : 0;
 }
 
-static void kprobe_map_follow_references(struct arm_map *map, const struct arm_insn *insn,
+static void kprobe_map_follow_references(struct kprobe_flow *flow, const struct arm_insn *insn,
 					 struct arm_frame frame)
 {
 	u32 next = insn->addr + insn->op.len, value = insn->op.value;
 	bool constant = insn->op.form == ARM_CONSTANT;
-	struct kprobe_flow *flow = &map->flow;
 
 	/*
 	 * The literal overlaps the second half of an instruction. Only the first half counts as
@@ -202,10 +202,11 @@ static void kprobe_map_follow_references(struct arm_map *map, const struct arm_i
 	if (insn->flow == ARM_JUMPS)
 		kprobe_map_land(flow, value, frame);
 	else if (insn->flow == ARM_INDEXES_BYTES || insn->flow == ARM_INDEXES_HALVES)
-		kprobe_map_follow_offsets(map, insn, frame);
+		kprobe_map_follow_offsets(flow, insn, frame);
 	else if (insn->flow == ARM_INDEXES_WORDS)
-		flow->jumps_anywhere |= !kprobe_map_follow_addresses(map, (next + 3) & ~3, frame) &&
-					!kprobe_map_follow_addresses(map, (next + 7) & ~3, frame);
+		flow->jumps_anywhere |= !kprobe_map_follow_addresses(flow, (next + 3) & ~3,
+								     frame) &&
+					!kprobe_map_follow_addresses(flow, (next + 7) & ~3, frame);
 	else if (insn->flow == ARM_COMPUTES)
 		flow->jumps_anywhere = true;
 }
@@ -218,15 +219,15 @@ static bool kprobe_map_leaves_svc_mode(const struct arm_insn *insn, const struct
 }
 
 /* Decodes the instruction at @addr and marks its cells. Returns false if none can start there. */
-static bool kprobe_map_claim_bytes(struct arm_map *map, u32 addr, struct arm_insn *insn)
+static bool kprobe_map_claim_bytes(struct kprobe_flow *flow, u32 addr, struct arm_insn *insn)
 {
-	struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
-	struct kprobe_cell *tail = kprobe_flow_cell(&map->flow, addr + 2);
+	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
+	struct kprobe_cell *tail = kprobe_flow_cell(flow, addr + 2);
 
 	/* If two instructions overlap, neither can be trusted. */
 	if (cell->marks & TAIL)
-		kprobe_flow_mark_data(&map->flow, addr - 2, 4);
-	if (cell->is_data || cell->marks & TABLE || !kprobe_arm_decode(&map->code, addr, insn))
+		kprobe_flow_mark_data(flow, addr - 2, 4);
+	if (cell->is_data || cell->marks & TABLE || !kprobe_arm_decode(&flow->code, addr, insn))
 		return false;
 	if (insn->op.len > KPROBE_INSN_ALIGN) {
 		if (tail->is_data || tail->reached || tail->marks & TABLE)
@@ -239,19 +240,17 @@ static bool kprobe_map_claim_bytes(struct arm_map *map, u32 addr, struct arm_ins
 
 static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 state)
 {
-	struct arm_map *map = container_of(flow, struct arm_map, flow);
 	struct arm_frame frame = ((union arm_state){ state }).frame;
 	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
-	struct arm_insn insn, previous = kprobe_map_insn_before(map, addr);
+	struct arm_insn insn, previous = kprobe_map_insn_before(flow, addr);
 	bool conditional;
 
-	if (!kprobe_map_claim_bytes(map, addr, &insn))
+	if (!kprobe_map_claim_bytes(flow, addr, &insn))
 		return;
-	cell->reserves = insn.traits & ARM_LOADS_EXCLUSIVE;
-	cell->releases = insn.traits & ARM_STORES_EXCLUSIVE;
+	kprobe_flow_set_role(flow, addr, insn.role, NULL);
 	if (kprobe_map_leaves_svc_mode(&insn, &previous))
-		map->why = "this function changes the processor mode";
-	kprobe_map_follow_references(map, &insn, frame);
+		flow->why = "this function changes the processor mode";
+	kprobe_map_follow_references(flow, &insn, frame);
 
 	conditional = kprobe_map_it_at(cell) || insn.op.cond != ARM_COND_AL ||
 		      insn.op.form == ARM_BRANCH_ZERO || insn.op.form == ARM_BRANCH_NONZERO;
@@ -285,7 +284,7 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
  * Guesses whether @code is ARM rather than Thumb code, which kallsyms does not record. Nearly
  * every ARM instruction has the condition "always", so check the first few words for that.
  */
-static bool kprobe_map_is_arm_code(const struct arm_code *code)
+static bool kprobe_map_is_arm_code(const struct kprobe_code *code)
 {
 	u32 size = min_t(u32, code->size, 16);
 
@@ -297,80 +296,74 @@ static bool kprobe_map_is_arm_code(const struct arm_code *code)
 	return true;
 }
 
-void kprobe_arm_map_trace(struct arm_map *map)
+void kprobe_arm_map_trace(struct kprobe_flow *flow)
 {
-	struct kprobe_flow *flow = &map->flow;
-
-	map->code = (struct arm_code){ flow->words, flow->start, flow->count * KPROBE_INSN_ALIGN };
-	flow->visit = kprobe_map_visit;
-	flow->data_at = kprobe_map_data_at;
+	kprobe_flow_prepare(flow, kprobe_map_visit, kprobe_map_data_at);
 	kprobe_flow_trace(flow, kprobe_map_state_of(ENTRY_FRAME, 0),
 			  kprobe_map_state_of(UNKNOWN_FRAME, 0));
-	if (KPROBE_THUMB && kprobe_map_is_arm_code(&map->code))
-		map->why = "this is ARM code in a Thumb kernel";
+	if (KPROBE_THUMB && kprobe_map_is_arm_code(&flow->code))
+		flow->why = "this is ARM code in a Thumb kernel";
 }
 
 /*
  * Moves @addr back to the start of the instruction that contains it. Returns the instruction's
  * length, or 0 if @addr is not in an instruction.
  */
-unsigned int kprobe_arm_map_find_start(const struct arm_map *map, unsigned long *addr)
+unsigned int kprobe_arm_map_find_start(const struct kprobe_flow *flow, unsigned long *addr)
 {
-	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, *addr);
+	const struct kprobe_cell *cell = kprobe_flow_cell(flow, *addr);
 
 	if (!cell || cell->is_data || cell->marks & TABLE || !(cell->marks & (START | TAIL)))
 		return 0;
 	if (cell->marks & TAIL)
 		*addr -= sizeof(u16);
-	return KPROBE_THUMB && !(kprobe_map_marks_at(&map->flow, *addr + 2) & TAIL) ? 2 : 4;
+	return KPROBE_THUMB && !(kprobe_map_marks_at(flow, *addr + 2) & TAIL) ? 2 : 4;
 }
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *kprobe_arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn)
+const char *kprobe_arm_map_insn(const struct kprobe_flow *flow, u32 addr, struct arm_insn *insn)
 {
-	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
+	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 
 	if (cell && (cell->is_data || cell->marks & TABLE))
 		return "this is data";
 	if (cell && cell->marks & TAIL)
 		return "this is inside an instruction";
-	if (!cell || !(cell->marks & START) || !kprobe_arm_decode(&map->code, addr, insn))
+	if (!cell || !(cell->marks & START) || !kprobe_arm_decode(&flow->code, addr, insn))
 		return "nothing in the function leads here";
-	if (kprobe_flow_is_reserved(&map->flow, addr))
-		return "this is between an exclusive load and its store";
 
 	if (kprobe_map_it_at(cell)) {
 		insn->op.cond = kprobe_map_it_at(cell) >> 4;
 		insn->op.flags |= ARM_PINNED;
 	}
-	return insn->why ?: map->why;
+	return kprobe_flow_refusal(flow, addr, insn->why);
 }
 
-struct arm_frame kprobe_arm_map_frame(const struct arm_map *map, u32 addr)
+struct arm_frame kprobe_arm_map_frame(const struct kprobe_flow *flow, u32 addr)
 {
-	return ((union arm_state){ kprobe_flow_cell(&map->flow, addr)->state }).frame;
+	return ((union arm_state){ kprobe_flow_cell(flow, addr)->state }).frame;
 }
 
 /*
  * Returns how many bytes a jump at @first would displace, or 0 if the function's own code rules
  * a jump out. kprobe_arm_map_insn() must have accepted @first.
  */
-unsigned int kprobe_arm_jump_span(const struct arm_map *map, const struct arm_insn *first)
+unsigned int kprobe_arm_jump_span(const struct kprobe_flow *flow, const struct arm_insn *first)
 {
 	u32 next = first->addr + first->op.len;
-	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, next);
-	u8 it = kprobe_map_it_at(kprobe_flow_cell(&map->flow, first->addr));
+	const struct kprobe_cell *cell = kprobe_flow_cell(flow, next);
+	u8 it = kprobe_map_it_at(kprobe_flow_cell(flow, first->addr));
 	struct arm_insn second;
 
 	/* In an IT block, only the last instruction may be a branch. */
 	if (first->op.len == KPROBE_JUMP_SIZE)
 		return it & 7 ? 0 : KPROBE_JUMP_SIZE;
 
-	if (it || first->op.form == ARM_IT || map->flow.jumps_anywhere || !cell ||
+	if (it || first->op.form == ARM_IT || flow->jumps_anywhere || !cell ||
 	    cell->is_target || cell->marks & RETURNED_TO)
 		return 0;
-	if (!cell->marks && !cell->is_data && kprobe_arm_decode(&map->code, next, &second) &&
+	if (!cell->marks && !cell->is_data && kprobe_arm_decode(&flow->code, next, &second) &&
 	    second.bits == T16_NOP)
 		return KPROBE_JUMP_SIZE;
-	return kprobe_arm_map_insn(map, next, &second) ? 0 : first->op.len + second.op.len;
+	return kprobe_arm_map_insn(flow, next, &second) ? 0 : first->op.len + second.op.len;
 }

@@ -42,12 +42,10 @@ enum arm_flow {
 	ARM_UNDEFINED,
 };
 
-#define ARM_LOADS_EXCLUSIVE	BIT(0)
-#define ARM_STORES_EXCLUSIVE	BIT(1)
-#define ARM_SETS_SP		BIT(2)	/* changes sp in a way that @pushes does not describe */
-#define ARM_OTHER_MODE		BIT(3)	/* occurs only in code that leaves SVC mode */
-#define ARM_NAMES_MODE		BIT(4)	/* loads op.reg with what may be a mode other than SVC */
-#define ARM_SETS_CONTROL	BIT(5)	/* sets the CPSR's mode bits from op.reg */
+#define ARM_SETS_SP		BIT(0)	/* changes sp in a way that @pushes does not describe */
+#define ARM_OTHER_MODE		BIT(1)	/* occurs only in code that leaves SVC mode */
+#define ARM_NAMES_MODE		BIT(2)	/* loads op.reg with what may be a mode other than SVC */
+#define ARM_SETS_CONTROL	BIT(3)	/* sets the CPSR's mode bits from op.reg */
 
 /**
  * struct arm_insn - a decoded instruction
@@ -57,7 +55,8 @@ enum arm_flow {
  * @op: what a hit needs to know
  * @why: why it cannot be probed, or NULL
  * @flow: where it leads
- * @traits: ARM_LOADS_EXCLUSIVE and the other flags above
+ * @role: what it means for an exclusive sequence
+ * @traits: ARM_SETS_SP and the other flags above
  * @literal: the address of the constant that it loads
  * @literal_len: the size of that constant, or 0 if it loads none
  * @cases: for cmp with a constant, the constant plus 1: the size of a branch table it guards
@@ -69,6 +68,7 @@ struct arm_insn {
 	struct arm_op op;
 	const char *why;
 	enum arm_flow flow;
+	enum kprobe_role role;
 	unsigned int traits;
 	u32 literal;
 	unsigned int literal_len;
@@ -86,13 +86,7 @@ struct arm_rule {
 
 extern const struct arm_rule kprobe_arm_rules[];
 
-/* A copy of the @size bytes of code at @addr, as they are without probes. */
-struct arm_code {
-	const u8 *bytes;
-	u32 addr, size;
-};
-
-bool kprobe_arm_decode(const struct arm_code *code, u32 addr, struct arm_insn *insn);
+bool kprobe_arm_decode(const struct kprobe_code *code, u32 addr, struct arm_insn *insn);
 
 /* These helpers in kprobes-decode.c serve the rules of both instruction sets. */
 void kprobe_arm_undefined(struct arm_insn *insn);
@@ -122,17 +116,11 @@ struct arm_env {
 void kprobe_arm_build_slot(const struct arm_env *env, const struct arm_insn *first,
 			   const struct arm_insn *second, u8 *out);
 
-struct arm_map {
-	struct kprobe_flow flow;	/* set up by the caller */
-	struct arm_code code;
-	const char *why;		/* why the whole function cannot be probed, or NULL */
-};
-
-void kprobe_arm_map_trace(struct arm_map *map);
-unsigned int kprobe_arm_map_find_start(const struct arm_map *map, unsigned long *addr);
-const char *kprobe_arm_map_insn(const struct arm_map *map, u32 addr, struct arm_insn *insn);
-struct arm_frame kprobe_arm_map_frame(const struct arm_map *map, u32 addr);
+void kprobe_arm_map_trace(struct kprobe_flow *flow);
+unsigned int kprobe_arm_map_find_start(const struct kprobe_flow *flow, unsigned long *addr);
+const char *kprobe_arm_map_insn(const struct kprobe_flow *flow, u32 addr, struct arm_insn *insn);
+struct arm_frame kprobe_arm_map_frame(const struct kprobe_flow *flow, u32 addr);
 struct arm_frame kprobe_arm_frame_after(struct arm_frame frame, const struct arm_insn *insn);
-unsigned int kprobe_arm_jump_span(const struct arm_map *map, const struct arm_insn *first);
+unsigned int kprobe_arm_jump_span(const struct kprobe_flow *flow, const struct arm_insn *first);
 
 #endif /* _ARM_KPROBES_RELOCATE_H */

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sets up probe sites on ARM, and patches the text at them. */
 #include <linux/cacheflush.h>
-#include <linux/cleanup.h>
-#include <linux/extable.h>
 #include <linux/highmem.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
@@ -106,47 +104,22 @@ bool arch_kwatchprobe_trap_touches(unsigned long addr)
 }
 #endif
 
-static struct arm_code kprobe_code_of(const struct kprobe_text *text)
-{
-	return (struct arm_code){ text->bytes, text->start, text->size };
-}
-
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-		       const char **why)
+		       struct kprobe_flow *flow, const char **why)
 {
-	struct arm_map map = {};
-	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
 	struct arm_insn insn;
 
-	if (!cells)
-		return -ENOMEM;
-	kprobe_arm_map_trace(&map);
-
-	site->len = kprobe_arm_map_find_start(&map, &site->addr);
-	*why = kprobe_arm_map_insn(&map, site->addr, &insn);
+	kprobe_arm_map_trace(flow);
+	site->len = kprobe_arm_map_find_start(flow, &site->addr);
+	*why = kprobe_arm_map_insn(flow, site->addr, &insn);
 	if (*why)
 		return -EINVAL;
-	site->span = kprobe_arm_jump_span(&map, &insn);
+	site->span = kprobe_arm_jump_span(flow, &insn);
 	site->arch.op[0] = insn.op;
-	site->arch.before = kprobe_arm_map_frame(&map, site->addr);
+	site->arch.before = kprobe_arm_map_frame(flow, site->addr);
 	if (insn.flow == ARM_GOES_ON || insn.flow == ARM_JUMPS)
 		site->arch.after = kprobe_arm_frame_after(site->arch.before, &insn);
 	return 0;
-}
-
-/*
- * Checks whether the function has exception fixups. A fixup's code lies outside the function,
- * and may branch back to anywhere in it.
- */
-static bool kprobe_has_fixups(const struct kprobe_text *text)
-{
-	const struct exception_table_entry *entry;
-	unsigned int count;
-
-	for (entry = kprobe_exception_table(text->mod, &count); count--; entry++)
-		if (entry->insn - text->start < text->size)
-			return true;
-	return false;
 }
 
 /* Returns the bounds of the kernel or module text section that contains @text. */
@@ -177,13 +150,13 @@ static int kprobe_search_neighbours(const struct kprobe_site *site,
 	struct kprobe_range section = kprobe_section_of(text);
 	struct kprobe_text around = { .start = max(section.start, site->addr - NEIGHBOURHOOD) };
 	struct arm_insn insn;
-	struct arm_code code;
+	struct kprobe_code code;
 	bool lands = false;
 	int err;
 
 	around.size = min(section.end, site->addr + NEIGHBOURHOOD) - around.start;
 	err = kprobe_read_text(&around);
-	code = kprobe_code_of(&around);
+	code = kprobe_code_at(&around, around.start);
 	for (u32 at = code.addr; !err && !lands && at < code.addr + code.size;
 	     at += KPROBE_INSN_ALIGN) {
 		if (at - text->start < text->size || !kprobe_arm_decode(&code, at, &insn) ||
@@ -209,22 +182,10 @@ int arch_kprobe_find_landing(const struct kprobe_site *site,
 {
 	if (function->part[1].size)
 		return KPROBE_UNKNOWN_FLOW;
-	if (kprobe_has_fixups(&function->part[0]))
+	/* A fixup's code lies outside the function, and may branch back to anywhere in it. */
+	if (function->part[0].has_fixups)
 		return KPROBE_EXCEPTION;
 	return kprobe_search_neighbours(site, &function->part[0]);
-}
-
-/*
- * Returns the branch from the site to its slot, or 0 if the slot is out of range. In ARM code
- * the branch has the same condition as the probed instruction.
- */
-static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
-{
-	u32 jump = __arm_gen_branch(site->addr, (unsigned long)site->slot, false, false);
-
-	if (KPROBE_THUMB || !jump)
-		return jump;
-	return (jump & 0x0fffffff) | (u32)site->arch.op[0].cond << 28;
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
@@ -235,14 +196,10 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 		.detour_entry = (unsigned long)kprobe_detour_entry,
 		.step_entry = (unsigned long)kprobe_step_entry,
 	};
-	struct arm_code code = kprobe_code_of(text);
+	struct kprobe_code code = kprobe_code_at(text, text->start);
 	bool two = KPROBE_THUMB && site->span > site->len;
 	struct arm_insn first, second;
 
-	if (site->span && !kprobe_jump_to_slot(site)) {
-		*why = "the slot is out of a branch's range";
-		return -ERANGE;
-	}
 	kprobe_arm_decode(&code, site->addr, &first);
 	first.op = site->arch.op[0];
 	if (two) {
@@ -275,9 +232,14 @@ unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *b
 	return site->len;
 }
 
-void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
+bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
-	kprobe_put_wide(kprobe_jump_to_slot(site), bytes);
+	u32 jump = __arm_gen_branch(site->addr, (unsigned long)site->slot, false, false);
+	u32 cond = site->arch.op[0].cond;
+
+	/* In ARM code the branch has the condition of the probed instruction. */
+	kprobe_put_wide(KPROBE_THUMB ? jump : (jump & 0x0fffffff) | cond << 28, bytes);
+	return jump;
 }
 
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)

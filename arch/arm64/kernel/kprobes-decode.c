@@ -25,15 +25,15 @@
 	BITS_ARE(0x3ffe0, (crn) << 12 | (crm) << 8 | (op2) << 5)
 #define DAIF			REGISTER(3, 4, 2, 1)
 
-#define ILLEGAL		A64_ILLEGAL, "this is not an instruction"
-#define RETURNS		A64_SPOILS_FUNCTION, "this function returns from an exception"
-#define USES_ELR	A64_SPOILS_FUNCTION, \
+#define ILLEGAL		KPROBE_ILLEGAL, "this is not an instruction"
+#define RETURNS		KPROBE_SPOILS_FUNCTION, "this function returns from an exception"
+#define USES_ELR	KPROBE_SPOILS_FUNCTION, \
 			"this function keeps values where an exception saves its state"
-#define SWITCHES	A64_SPOILS_FUNCTION, \
+#define SWITCHES	KPROBE_SPOILS_FUNCTION, \
 			"this function changes the vectors, the stack, the task or the per-CPU base"
-#define WAITS		A64_ORDINARY, "this waits for an interrupt"
-#define RESERVES	A64_RESERVES, "this is a load-exclusive"
-#define STORES		A64_RELEASES, "this is a store-exclusive"
+#define WAITS		KPROBE_ORDINARY, "this waits for an interrupt"
+#define RESERVES	KPROBE_RESERVES, "this is a load-exclusive"
+#define STORES		KPROBE_RELEASES, "this is a store-exclusive"
 
 /* The first pattern that matches an instruction applies. */
 static const struct pattern {
@@ -73,18 +73,18 @@ static const struct pattern {
 	{ BITS_ARE(0x3fe00000, 0x08000000),	A64_PLAIN, STORES },		/* stxr */
 	{ BITS_ARE(0xbfe00000, 0x88200000),	A64_PLAIN, STORES },		/* stxp */
 	/* A wfe becomes a nop: a handler may have consumed the event, and wfe may end early. */
-	{ HINT(2),				A64_NOTHING, A64_RELEASES },
+	{ HINT(2),				A64_NOTHING, KPROBE_RELEASES },
 	{ HINT(3),				A64_PLAIN, WAITS },		/* wfi */
 	{ BITS_ARE(0xffffffc0, 0xd5031000),	A64_PLAIN, WAITS },		/* wfet, wfit */
-	{ BITS_ARE(0xffe0001c, 0xd4000000),	A64_PLAIN, A64_ORDINARY,
+	{ BITS_ARE(0xffe0001c, 0xd4000000),	A64_PLAIN, KPROBE_ORDINARY,
 	  "this calls the firmware or a hypervisor" },
-	{ BITS_ARE(0xff000000, 0xd4000000),	A64_PLAIN, A64_TRAPS, "this is a trap" },
+	{ BITS_ARE(0xff000000, 0xd4000000),	A64_PLAIN, KPROBE_TRAPS, "this is a trap" },
 
 	{ MRS | DAIF,				A64_READ_MASK },
 	{ MSR | DAIF,				A64_WRITE_MASK },
 	{ MSR_IMMEDIATE(3, 6),			A64_SET_MASK },
 	{ MSR_IMMEDIATE(3, 7),			A64_CLEAR_MASK },
-	{ MSR_IMMEDIATE(3, 1),			A64_PLAIN, A64_ORDINARY,
+	{ MSR_IMMEDIATE(3, 1),			A64_PLAIN, KPROBE_ORDINARY,
 	  "the kernel may have to emulate this write of SSBS" },
 	{ MRS_OR_MSR | EL1_OR_EL2(4, 0, 0),	A64_PLAIN, USES_ELR },		/* SPSR */
 	{ MRS_OR_MSR | EL1_OR_EL2(4, 0, 1),	A64_PLAIN, USES_ELR },

@@ -55,27 +55,22 @@ static void kprobe_map_note_data(struct kprobe_flow *flow, const struct a64_insn
 
 static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 before)
 {
-	struct a64_map *map = container_of(flow, struct a64_map, flow);
-	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 	struct a64_insn insn;
 	u8 after;
 
 	kprobe_map_decode_at(flow, addr, &insn);
-	after = addr == map->ftrace_site ? before : kprobe_a64_caller_after(before, &insn);
-	cell->reserves = insn.role == A64_RESERVES;
-	cell->releases = insn.role == A64_RELEASES;
-	if (insn.role == A64_SPOILS_FUNCTION)
-		map->why = insn.why;
+	after = addr == flow->ftrace_site ? before : kprobe_a64_caller_after(before, &insn);
+	kprobe_flow_set_role(flow, addr, insn.role, insn.why);
 	if (insn.op.form == A64_ADDRESS || insn.op.form == A64_LITERAL)
 		kprobe_map_note_data(flow, &insn);
 
-	if (insn.op.links || insn.role == A64_TRAPS) {
+	if (insn.op.links || insn.role == KPROBE_TRAPS) {
 		kprobe_flow_guess(flow, addr + 4, after);
 		return;
 	}
 	if (insn.op.form >= A64_BRANCH && insn.op.form < A64_BRANCH_TO_REGISTER)
 		kprobe_flow_reach(flow, insn.op.value, after);
-	if (!kprobe_map_always_leaves(&insn.op) && insn.role != A64_ILLEGAL)
+	if (!kprobe_map_always_leaves(&insn.op) && insn.role != KPROBE_ILLEGAL)
 		kprobe_flow_reach(flow, addr + 4, after);
 }
 
@@ -103,44 +98,34 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 		if (insn.op.word >> 16 == 0xffff)
 			return at + 4 - addr;
 		kprobe_map_decode_at(flow, at, &insn);
-		if (insn.role == A64_ILLEGAL)
+		if (insn.role == KPROBE_ILLEGAL)
 			return at + 4 - addr;
 		if (cell->reached || kprobe_map_always_leaves(&insn.op) || insn.op.links ||
-		    insn.role == A64_TRAPS)
+		    insn.role == KPROBE_TRAPS)
 			return 0;
 	}
 	return at - addr;
 }
 
-void kprobe_a64_map_trace(struct a64_map *map)
+void kprobe_a64_map_trace(struct kprobe_flow *flow)
 {
-	struct kprobe_flow *flow = &map->flow;
 	enum a64_caller body = A64_CALLER_IN_LR;
 	struct a64_insn insn;
 
+	kprobe_flow_prepare(flow, kprobe_map_visit, kprobe_map_data_at);
 	for (unsigned long i = 0; i < flow->count; i++) {
 		kprobe_map_decode_at(flow, flow->start + 4 * i, &insn);
 		if (insn.role == A64_SETS_FP)
 			body = A64_CALLER_IN_RECORD;
 	}
-	flow->visit = kprobe_map_visit;
-	flow->data_at = kprobe_map_data_at;
 	/* Set this even without a computed jump: an alternative may have replaced a branch. */
 	flow->jumps_anywhere = true;
 	kprobe_flow_trace(flow, A64_CALLER_IN_LR, body);
 }
 
-const char *kprobe_a64_map_insn(const struct a64_map *map, unsigned long addr,
+const char *kprobe_a64_map_insn(const struct kprobe_flow *flow, unsigned long addr,
 				struct a64_insn *insn)
 {
-	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
-
-	kprobe_map_decode_at(&map->flow, addr, insn);
-	if (!cell || !cell->reached)
-		return "this is data or padding: nothing in the function leads here";
-	if (insn->why || map->why)
-		return insn->why ?: map->why;
-	if (kprobe_flow_is_reserved(&map->flow, addr))
-		return "a hit here would break an exclusive sequence";
-	return NULL;
+	kprobe_map_decode_at(flow, addr, insn);
+	return kprobe_flow_refusal(flow, addr, insn->why);
 }

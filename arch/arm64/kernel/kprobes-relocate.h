@@ -6,19 +6,13 @@
 #include <linux/kprobes_flow.h>
 #include <asm/kprobes_slot.h>
 
-/* A role says how an instruction affects the analysis of the code around it. */
+/* These add to enum kprobe_role. */
 enum a64_role {
-	A64_ORDINARY,
-	A64_LANDING_PAD,
+	A64_LANDING_PAD = KPROBE_FIRST_ARCH_ROLE,
 	A64_SETS_FP,
 	A64_LOADS_FP,
 	A64_LOADS_LR,
 	A64_LOADS_FP_AND_LR,
-	A64_RESERVES,
-	A64_RELEASES,
-	A64_TRAPS,			/* execution may not continue after it */
-	A64_SPOILS_FUNCTION,		/* no probe in its function is safe */
-	A64_ILLEGAL,
 };
 
 struct a64_insn {
@@ -34,16 +28,10 @@ void kprobe_a64_decode(unsigned long addr, u32 word, struct a64_insn *insn);
 
 /* kprobes-map.c */
 
-struct a64_map {
-	struct kprobe_flow flow;	/* each state is an enum a64_caller */
-	unsigned long ftrace_site;	/* ftrace's call, which preserves LR, or 0 */
-	const char *why;		/* why the whole function is refused, or NULL */
-};
-
-void kprobe_a64_map_trace(struct a64_map *map);
+void kprobe_a64_map_trace(struct kprobe_flow *flow);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *kprobe_a64_map_insn(const struct a64_map *map, unsigned long addr,
+const char *kprobe_a64_map_insn(const struct kprobe_flow *flow, unsigned long addr,
 				struct a64_insn *insn);
 
 enum a64_caller kprobe_a64_caller_after(enum a64_caller before, const struct a64_insn *insn);

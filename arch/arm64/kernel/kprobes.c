@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* This file sets up an arm64 site and writes its text. */
-#include <linux/cleanup.h>
-#include <linux/ftrace.h>
-#include <linux/slab.h>
 #include <linux/unaligned.h>
 #include <asm/brk-imm.h>
 #include <asm/patching.h>
@@ -62,19 +59,14 @@ unsigned long arch_kprobe_function_entry(unsigned long start)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-		       const char **why)
+		       struct kprobe_flow *flow, const char **why)
 {
-	struct a64_map map = { .ftrace_site = ftrace_location(text->start) };
-	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
 	enum a64_caller before;
 	struct a64_insn insn;
 
-	if (!cells)
-		return -ENOMEM;
-	kprobe_a64_map_trace(&map);
-
+	kprobe_a64_map_trace(flow);
 	site->len = AARCH64_INSN_SIZE;
-	*why = kprobe_a64_map_insn(&map, site->addr, &insn);
+	*why = kprobe_a64_map_insn(flow, site->addr, &insn);
 	if (*why)
 		return -EINVAL;
 
@@ -84,7 +76,7 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	 */
 	if (!kprobe_must_stay(&insn) || insn.op.word == PACIASP)
 		site->span = KPROBE_JUMP_SIZE;
-	before = kprobe_flow_cell(&map.flow, site->addr)->state;
+	before = kprobe_flow_cell(flow, site->addr)->state;
 	site->arch.op = insn.op;
 	site->arch.after = kprobe_a64_caller_after(before, &insn);
 	if (site->on_entry && site->addr != text->start &&
@@ -93,12 +85,6 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	site->arch.pc = site->addr;
 	site->arch.mark = A64_HIT_MARK(before);
 	return 0;
-}
-
-static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
-{
-	return kprobe_a64_encode_branch(site->addr,
-					(unsigned long)site->slot + site->arch.layout.entry);
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
@@ -115,16 +101,16 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 	const struct a64_insn insn = { .addr = site->addr, .op = site->arch.op };
 
 	kprobe_a64_build_slot(&env, &insn, code, &site->arch.layout);
-	if (site->span && !kprobe_jump_to_slot(site)) {
-		*why = "the slot is out of a branch's range";
-		return -ERANGE;
-	}
 	return 0;
 }
 
-void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
+bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
-	put_unaligned_le32(kprobe_jump_to_slot(site), bytes);
+	unsigned long detour = kprobe_slot_addr(site, site->arch.layout.entry);
+	u32 jump = kprobe_a64_encode_branch(site->addr, detour);
+
+	put_unaligned_le32(jump, bytes);
+	return jump;
 }
 
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)

@@ -43,23 +43,19 @@ static bool kprobe_map_follow_table(struct kprobe_flow *flow, unsigned long tabl
 
 static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 before)
 {
-	struct ppc_map *map = container_of(flow, struct ppc_map, flow);
 	unsigned long next = addr + 4;
 	struct ppc_insn insn;
 	u8 after;
 
 	kprobe_map_decode_at(flow, addr, &insn);
-	after = addr == map->ftrace_site ? before : kprobe_ppc_shape_after(before, &insn);
-	kprobe_flow_cell(flow, addr)->reserves = insn.role == PPC_RESERVES;
-	kprobe_flow_cell(flow, addr)->releases = insn.role == PPC_STORES_CONDITIONALLY;
-	if (insn.role == PPC_SPOILS_FUNCTION)
-		map->why = insn.why;
+	after = addr == flow->ftrace_site ? before : kprobe_ppc_shape_after(before, &insn);
+	kprobe_flow_set_role(flow, addr, insn.role, insn.why);
 	if (insn.op.len == 8 && kprobe_flow_cell(flow, next)) {
 		kprobe_flow_cell(flow, next)->is_data = true;
 		next += 4;
 	}
 
-	if (insn.op.links || insn.role == PPC_TRAPS) {
+	if (insn.op.links || insn.role == KPROBE_TRAPS) {
 		if (insn.op.form == PPC_BRANCH && insn.op.value != next)
 			kprobe_flow_guess(flow, insn.op.value, PPC_CALLER_IN_LR);
 		kprobe_flow_guess(flow, next, after);
@@ -71,7 +67,7 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 b
 	if (insn.op.form == PPC_BRANCH_CTR && !kprobe_map_follow_table(flow, next, after))
 		flow->jumps_anywhere = true;
 	if (insn.op.form >= PPC_BRANCH && insn.op.form <= PPC_BRANCH_CTR ?
-	    (insn.op.rt & PPC_BO_ALWAYS) != PPC_BO_ALWAYS : insn.role != PPC_ILLEGAL)
+	    (insn.op.rt & PPC_BO_ALWAYS) != PPC_BO_ALWAYS : insn.role != KPROBE_ILLEGAL)
 		kprobe_flow_reach(flow, next, after);
 }
 
@@ -88,48 +84,36 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 	return kprobe_flow_cell(flow, addr ^ 4) && (!other || other == ~0U) ? 4 : 0;
 }
 
-void kprobe_ppc_map_trace(struct ppc_map *map)
+void kprobe_ppc_map_trace(struct kprobe_flow *flow)
 {
-	struct kprobe_flow *flow = &map->flow;
 	u8 body = PPC_CALLER_IN_LR;
 	struct ppc_insn insn;
 
+	kprobe_flow_prepare(flow, kprobe_map_visit, kprobe_map_data_at);
 	for (unsigned long i = 0; i < flow->count; i++) {
 		kprobe_map_decode_at(flow, flow->start + 4 * i, &insn);
 		if (insn.role == PPC_OPENS_FRAME ||
-		    (insn.op.links && insn.addr != map->ftrace_site))
+		    (insn.op.links && insn.addr != flow->ftrace_site))
 			body = kprobe_ppc_shape_after(body, &insn);
 	}
-	flow->visit = kprobe_map_visit;
-	flow->data_at = kprobe_map_data_at;
 	kprobe_flow_trace(flow, PPC_CALLER_IN_LR, body);
 }
 
 /* Returns the prefix's address if @addr is the suffix of an instruction, or else @addr. */
-unsigned long kprobe_ppc_map_find_start(const struct ppc_map *map, unsigned long addr)
+unsigned long kprobe_ppc_map_find_start(const struct kprobe_flow *flow, unsigned long addr)
 {
-	const struct kprobe_cell *before = kprobe_flow_cell(&map->flow, addr - 4);
+	const struct kprobe_cell *before = kprobe_flow_cell(flow, addr - 4);
 	struct ppc_insn insn;
 
-	kprobe_map_decode_at(&map->flow, addr - 4, &insn);
+	kprobe_map_decode_at(flow, addr - 4, &insn);
 	return before && before->reached && !before->is_data && insn.op.len == 8 ? addr - 4 : addr;
 }
 
-const char *kprobe_ppc_map_insn(const struct ppc_map *map, unsigned long addr,
+const char *kprobe_ppc_map_insn(const struct kprobe_flow *flow, unsigned long addr,
 				struct ppc_insn *insn)
 {
-	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
-
-	kprobe_map_decode_at(&map->flow, addr, insn);
-	if (!cell || cell->is_data)
-		return "this is a table, or the second word of an instruction";
-	if (!cell->reached)
-		return "nothing in the function leads here";
-	if (insn->why || map->why)
-		return insn->why ?: map->why;
-	if (!kprobe_flow_cell(&map->flow, addr + insn->op.len - 4))
+	kprobe_map_decode_at(flow, addr, insn);
+	if (insn->op.len == 8 && !kprobe_flow_cell(flow, addr + 4))
 		return "the instruction reaches past its function";
-	if (kprobe_flow_is_reserved(&map->flow, addr))
-		return "a hit here would cancel a reservation";
-	return NULL;
+	return kprobe_flow_refusal(flow, addr, insn->why);
 }

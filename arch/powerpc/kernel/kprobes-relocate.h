@@ -6,17 +6,11 @@
 #include <linux/kprobes_flow.h>
 #include <asm/kprobes_slot.h>
 
-/* How an instruction affects the analysis of the code around it. */
+/* These add to enum kprobe_role. */
 enum ppc_role {
-	PPC_ORDINARY,
-	PPC_OPENS_FRAME,
+	PPC_OPENS_FRAME = KPROBE_FIRST_ARCH_ROLE,
 	PPC_CLOSES_FRAME,
 	PPC_SETS_LR,
-	PPC_RESERVES,
-	PPC_STORES_CONDITIONALLY,
-	PPC_TRAPS,			/* and may not reach the next instruction */
-	PPC_SPOILS_FUNCTION,		/* no probe in its function is safe */
-	PPC_ILLEGAL,
 };
 
 struct ppc_insn {
@@ -34,17 +28,11 @@ void kprobe_ppc_decode(unsigned long addr, u32 word, u32 suffix, struct ppc_insn
 
 /* kprobes-map.c */
 
-struct ppc_map {
-	struct kprobe_flow flow;	/* the states are PPC_HAS_FRAME and PPC_CALLER_IN_LR */
-	unsigned long ftrace_site;	/* ftrace's call, which preserves LR, or 0 */
-	const char *why;		/* why the whole function is refused, or NULL */
-};
-
-void kprobe_ppc_map_trace(struct ppc_map *map);
-unsigned long kprobe_ppc_map_find_start(const struct ppc_map *map, unsigned long addr);
+void kprobe_ppc_map_trace(struct kprobe_flow *flow);
+unsigned long kprobe_ppc_map_find_start(const struct kprobe_flow *flow, unsigned long addr);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *kprobe_ppc_map_insn(const struct ppc_map *map, unsigned long addr,
+const char *kprobe_ppc_map_insn(const struct kprobe_flow *flow, unsigned long addr,
 				struct ppc_insn *insn);
 
 /* Returns the function's shape after @insn, given its @shape before. */

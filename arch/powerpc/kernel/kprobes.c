@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checks and prepares a probe site on PowerPC, and patches the text there. */
 #include <linux/cacheflush.h>
-#include <linux/cleanup.h>
-#include <linux/ftrace.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
-#include <linux/slab.h>
 #include <linux/static_call.h>
 #include <linux/uaccess.h>
 #include <asm/code-patching.h>
@@ -203,36 +200,25 @@ static noinline bool kprobe_only_computes(const struct ppc_insn *insn)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-		       const char **why)
+		       struct kprobe_flow *flow, const char **why)
 {
-	struct ppc_map map = { .ftrace_site = ftrace_location(text->start) };
-	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
 	struct ppc_insn insn;
 
 	site->len = sizeof(u32);
-	if (!cells)
-		return -ENOMEM;
 	if (site->on_ftrace)
 		return 0;
-	kprobe_ppc_map_trace(&map);
-
-	site->addr = kprobe_ppc_map_find_start(&map, site->addr);
-	*why = kprobe_ppc_map_insn(&map, site->addr, &insn);
+	kprobe_ppc_map_trace(flow);
+	site->addr = kprobe_ppc_map_find_start(flow, site->addr);
+	*why = kprobe_ppc_map_insn(flow, site->addr, &insn);
 	site->len = insn.op.len;
 	if (*why)
 		return -EINVAL;
 	site->span = KPROBE_JUMP_SIZE;
 	site->arch.op = insn.op;
 	site->arch.computation = kprobe_only_computes(&insn) ? insn.words[0] : 0;
-	site->arch.before = kprobe_flow_cell(&map.flow, site->addr)->state;
+	site->arch.before = kprobe_flow_cell(flow, site->addr)->state;
 	site->arch.after = kprobe_ppc_shape_after(site->arch.before, &insn);
 	return 0;
-}
-
-static u32 kprobe_jump_to_slot(const struct kprobe_site *site)
-{
-	return kprobe_ppc_encode_branch(site->addr,
-					(unsigned long)site->slot + site->arch.layout.entry);
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
@@ -255,10 +241,6 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 	u32 code[KPROBE_SLOT_SIZE / sizeof(u32)];
 	struct ppc_insn insn;
 
-	if (site->span && !kprobe_jump_to_slot(site)) {
-		*why = "the slot is out of a branch's range";
-		return -ERANGE;
-	}
 	if (!__is_kernel_text(env.slot) && kprobe_runs_while_starting(text)) {
 		*why = NO_NEAR_SLOT;
 		return -EINVAL;
@@ -271,11 +253,13 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 	return 0;
 }
 
-void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
+bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
-	u32 word = kprobe_jump_to_slot(site);
+	unsigned long detour = kprobe_slot_addr(site, site->arch.layout.entry);
+	u32 jump = kprobe_ppc_encode_branch(site->addr, detour);
 
-	memcpy(bytes, &word, sizeof(word));
+	memcpy(bytes, &jump, sizeof(jump));
+	return jump;
 }
 
 /* Writes one word. That is enough for a prefixed instruction too, as its suffix never changes. */

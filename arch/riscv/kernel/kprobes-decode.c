@@ -29,17 +29,17 @@ enum format {
 	NO_RD, RD, U_TYPE, I_TYPE, J_TYPE, B_TYPE, C_J_TYPE, C_B_TYPE, C_R_TYPE,
 };
 
-#define ILLEGAL		RV_PLAIN, NO_RD, RV_ILLEGAL, "this is not an instruction"
-#define TRAPS		RV_PLAIN, NO_RD, RV_TRAPS, "this is a trap"
-#define RETURNS		RV_PLAIN, NO_RD, RV_SPOILS_FUNCTION, \
+#define ILLEGAL		RV_PLAIN, NO_RD, KPROBE_ILLEGAL, "this is not an instruction"
+#define TRAPS		RV_PLAIN, NO_RD, KPROBE_TRAPS, "this is a trap"
+#define RETURNS		RV_PLAIN, NO_RD, KPROBE_SPOILS_FUNCTION, \
 			"this function returns from an exception"
-#define USES_EPC	RV_PLAIN, RD, RV_SPOILS_FUNCTION, \
+#define USES_EPC	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, \
 			"this function uses the registers of an exception's entry"
-#define SWITCHES	RV_PLAIN, RD, RV_SPOILS_FUNCTION, "this function changes the current task"
-#define FIRMWARE	RV_PLAIN, NO_RD, RV_ORDINARY, "this calls the firmware"
-#define WAITS		RV_PLAIN, NO_RD, RV_ORDINARY, "this waits for an interrupt"
-#define RESERVES	RV_RESERVES, "this makes a reservation"
-#define RELEASES	RV_RELEASES, "this needs a reservation"
+#define SWITCHES	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, "this function changes the current task"
+#define FIRMWARE	RV_PLAIN, NO_RD, KPROBE_ORDINARY, "this calls the firmware"
+#define WAITS		RV_PLAIN, NO_RD, KPROBE_ORDINARY, "this waits for an interrupt"
+#define RESERVES	KPROBE_RESERVES, "this makes a reservation"
+#define RELEASES	KPROBE_RELEASES, "this needs a reservation"
 
 struct pattern {
 	u64 bits;
@@ -168,9 +168,9 @@ static void kprobe_decode_operands(struct rv_insn *insn, enum format format)
 	}
 }
 
-void kprobe_rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn)
+void kprobe_rv_decode(const struct kprobe_code *code, unsigned long addr, struct rv_insn *insn)
 {
-	unsigned long at = addr - code->start, left = at < code->size ? code->size - at : 0;
+	unsigned long at = addr - code->addr, left = at < code->size ? code->size - at : 0;
 	u32 word = left >= 2 ? get_unaligned_le16(code->bytes + at) : 0;
 	const struct pattern *pattern;
 	bool is_full = (word & 3) == 3;

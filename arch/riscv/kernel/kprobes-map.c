@@ -13,11 +13,6 @@
 #define RA_IS_SAVED	2
 #define RA_IS_LOST	4	/* ra no longer holds the return address */
 
-static struct rv_code kprobe_map_code_of(const struct kprobe_flow *flow)
-{
-	return (struct rv_code){ flow->words, flow->start, flow->count * KPROBE_INSN_ALIGN };
-}
-
 static bool kprobe_map_jumps(const struct rv_op *op)
 {
 	return op->form == RV_JUMP || op->form == RV_JUMP_TO_REGISTER;
@@ -45,16 +40,15 @@ static u8 kprobe_map_state_after(u8 state, const struct rv_insn *insn)
 
 static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 state)
 {
-	struct rv_code code = kprobe_map_code_of(flow);
 	struct rv_insn insn;
 
-	kprobe_rv_decode(&code, addr, &insn);
+	kprobe_rv_decode(&flow->code, addr, &insn);
 	state = kprobe_map_state_after(state, &insn);
 	if (insn.op.form == RV_BRANCH || (insn.op.form == RV_JUMP && !insn.op.rd))
 		kprobe_flow_reach(flow, insn.op.value, state);
-	if (insn.role == RV_TRAPS || (kprobe_map_jumps(&insn.op) && insn.op.rd))
+	if (insn.role == KPROBE_TRAPS || (kprobe_map_jumps(&insn.op) && insn.op.rd))
 		kprobe_flow_guess(flow, addr + insn.op.len, state);
-	else if (!kprobe_map_jumps(&insn.op) && insn.role != RV_ILLEGAL)
+	else if (!kprobe_map_jumps(&insn.op) && insn.role != KPROBE_ILLEGAL)
 		kprobe_flow_reach(flow, addr + insn.op.len, state);
 }
 
@@ -65,16 +59,15 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
  */
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
-	struct rv_code code = kprobe_map_code_of(flow);
 	const struct kprobe_cell *cell;
 	unsigned long at = addr;
 	struct rv_insn insn;
 
 	for (; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
-		kprobe_rv_decode(&code, at, &insn);
-		if (cell->is_data || insn.role == RV_ILLEGAL)
+		kprobe_rv_decode(&flow->code, at, &insn);
+		if (cell->is_data || insn.role == KPROBE_ILLEGAL)
 			return at + KPROBE_INSN_ALIGN - addr;
-		if (cell->reached || kprobe_map_jumps(&insn.op) || insn.role == RV_TRAPS)
+		if (cell->reached || kprobe_map_jumps(&insn.op) || insn.role == KPROBE_TRAPS)
 			return 0;
 	}
 	return at - addr;
@@ -84,62 +77,46 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
  * Analyses the function. There is no data among the code, so a linear pass finds the instruction
  * boundaries before the flow is traced.
  */
-void kprobe_rv_map_trace(struct rv_map *map)
+void kprobe_rv_map_trace(struct kprobe_flow *flow)
 {
-	struct kprobe_flow *flow = &map->flow;
-	struct rv_code code = kprobe_map_code_of(flow);
-	struct kprobe_cell *cell, *second;
+	struct kprobe_cell *second;
 	struct rv_insn insn;
 	unsigned long at;
 	u8 body = 0;
 
-	for (at = flow->start; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
-		kprobe_rv_decode(&code, at, &insn);
+	kprobe_flow_prepare(flow, kprobe_map_visit, kprobe_map_data_at);
+	for (at = flow->start; kprobe_flow_cell(flow, at); at += insn.op.len) {
+		kprobe_rv_decode(&flow->code, at, &insn);
 		second = kprobe_flow_cell(flow, at + 2);
 		if (second && insn.op.len == 4)
 			second->is_data = true;
-		cell->reserves = insn.role == RV_RESERVES;
-		cell->releases = insn.role == RV_RELEASES;
-		if (insn.role == RV_SPOILS_FUNCTION)
-			map->why = insn.why;
+		kprobe_flow_set_role(flow, at, insn.role, insn.why);
 		body |= kprobe_map_state_after(body, &insn);
 	}
-	map->saves_ra = body & RA_IS_SAVED;
 
-	flow->visit = kprobe_map_visit;
-	flow->data_at = kprobe_map_data_at;
 	/* Set this even without a computed jump: an alternative may have replaced a branch. */
 	flow->jumps_anywhere = true;
 	kprobe_flow_trace(flow, 0, body);
 }
 
-unsigned long kprobe_rv_map_find_start(const struct rv_map *map, unsigned long addr)
+unsigned long kprobe_rv_map_find_start(const struct kprobe_flow *flow, unsigned long addr)
 {
-	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
+	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 
 	return cell && cell->is_data ? addr - 2 : addr;
 }
 
-const char *kprobe_rv_map_insn(const struct rv_map *map, unsigned long addr,
+const char *kprobe_rv_map_insn(const struct kprobe_flow *flow, unsigned long addr,
 			       struct rv_insn *insn)
 {
-	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
-	struct rv_code code = kprobe_map_code_of(&map->flow);
-
-	kprobe_rv_decode(&code, addr, insn);
-	if (!cell || !cell->reached)
-		return "this is padding: nothing in the function leads here";
-	if (insn->why || map->why)
-		return insn->why ?: map->why;
-	if (kprobe_flow_is_reserved(&map->flow, addr))
-		return "a hit here would cancel a reservation";
-	return NULL;
+	kprobe_rv_decode(&flow->code, addr, insn);
+	return kprobe_flow_refusal(flow, addr, insn->why);
 }
 
-enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_insn *insn,
+enum rv_caller kprobe_rv_map_caller(const struct kprobe_flow *flow, const struct rv_insn *insn,
 				    bool after)
 {
-	u8 state = kprobe_flow_cell(&map->flow, insn->addr)->state;
+	u8 state = kprobe_flow_cell(flow, insn->addr)->state;
 
 	if (after && kprobe_map_jumps(&insn->op) && insn->op.rd == RV_RA)
 		return RV_CALLER_IN_REGISTERS;
@@ -152,16 +129,16 @@ enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_in
 		return RV_CALLER_IN_FRAME;
 	if (!(state & HAS_FP))
 		return RV_CALLER_IN_REGISTERS;
-	return map->saves_ra ? RV_CALLER_IN_RA : RV_CALLER_IN_RA_OF_LEAF;
+	return flow->body_state & RA_IS_SAVED ? RV_CALLER_IN_RA : RV_CALLER_IN_RA_OF_LEAF;
 }
 
-unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr)
+unsigned int kprobe_rv_jump_span(const struct kprobe_flow *flow, unsigned long addr)
 {
 	struct rv_insn insn;
 	unsigned int span;
 
 	for (span = 0; span < KPROBE_JUMP_SIZE; span += insn.op.len) {
-		if (kprobe_rv_map_insn(map, addr + span, &insn) ||
+		if (kprobe_rv_map_insn(flow, addr + span, &insn) ||
 		    insn.op.rd == RV_T0 || insn.op.rd == RV_T1)
 			return 0;
 		/* A call here would return into the middle of the jump. */
@@ -175,14 +152,14 @@ unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr)
 	return span;
 }
 
-enum rv_landing kprobe_rv_find_landing(const struct rv_code *code, unsigned long addr,
+enum rv_landing kprobe_rv_find_landing(const struct kprobe_code *code, unsigned long addr,
 				       unsigned long end)
 {
 	enum rv_landing found = RV_NO_LANDING;
 	struct rv_op previous = {};
 	struct rv_insn insn;
 
-	for (unsigned long at = code->start; at < code->start + code->size; at += insn.op.len) {
+	for (unsigned long at = code->addr; at < code->addr + code->size; at += insn.op.len) {
 		unsigned long target = 0;
 
 		kprobe_rv_decode(code, at, &insn);

@@ -99,7 +99,7 @@ static bool kprobe_put_moved(struct writer *out, const struct rv_insn *insn)
 	return op->form != RV_JUMP_TO_REGISTER;
 }
 
-bool kprobe_rv_build_slot(const struct rv_env *env, const struct rv_code *code,
+bool kprobe_rv_build_slot(const struct rv_env *env, const struct kprobe_code *code,
 			  unsigned long addr, unsigned int span, u8 *slot,
 			  struct rv_layout *layout)
 {

@@ -6,18 +6,12 @@
 #include <linux/kprobes_flow.h>
 #include <asm/kprobes_slot.h>
 
-/* A role says how an instruction affects the analysis of the code around it. */
+/* These add to enum kprobe_role. */
 enum rv_role {
-	RV_ORDINARY,
-	RV_SETS_FP,
+	RV_SETS_FP = KPROBE_FIRST_ARCH_ROLE,
 	RV_LOADS_FP,
 	RV_SAVES_RA,
 	RV_LOADS_RA,
-	RV_RESERVES,
-	RV_RELEASES,
-	RV_TRAPS,			/* execution may not continue after it */
-	RV_SPOILS_FUNCTION,		/* no probe in its function is safe */
-	RV_ILLEGAL,
 };
 
 struct rv_insn {
@@ -28,48 +22,37 @@ struct rv_insn {
 	const char *why;		/* why it cannot be probed, or NULL */
 };
 
-/* This describes a copy of a function's text, or of a part of it. */
-struct rv_code {
-	const u8 *bytes;
-	unsigned long start, size;
-};
-
 /* kprobes-decode.c */
 
-/* Decodes the instruction at @addr. One that is not wholly inside @code is RV_ILLEGAL. */
-void kprobe_rv_decode(const struct rv_code *code, unsigned long addr, struct rv_insn *insn);
+/* Decodes the instruction at @addr. One that is not wholly inside @code is KPROBE_ILLEGAL. */
+void kprobe_rv_decode(const struct kprobe_code *code, unsigned long addr, struct rv_insn *insn);
 
 /* kprobes-map.c */
 
-struct rv_map {
-	struct kprobe_flow flow;
-	bool saves_ra;
-	const char *why;		/* why the whole function is refused, or NULL */
-};
-
-void kprobe_rv_map_trace(struct rv_map *map);
-unsigned long kprobe_rv_map_find_start(const struct rv_map *map, unsigned long addr);
+void kprobe_rv_map_trace(struct kprobe_flow *flow);
+unsigned long kprobe_rv_map_find_start(const struct kprobe_flow *flow, unsigned long addr);
 
 /* Decodes the instruction at @addr. Returns why it cannot be probed, or NULL. */
-const char *kprobe_rv_map_insn(const struct rv_map *map, unsigned long addr, struct rv_insn *insn);
+const char *kprobe_rv_map_insn(const struct kprobe_flow *flow, unsigned long addr,
+			       struct rv_insn *insn);
 
 /*
  * Returns where the function's caller is before @insn runs, or afterwards if @after is set.
  * @insn must be one that can be probed.
  */
-enum rv_caller kprobe_rv_map_caller(const struct rv_map *map, const struct rv_insn *insn,
+enum rv_caller kprobe_rv_map_caller(const struct kprobe_flow *flow, const struct rv_insn *insn,
 				    bool after);
 
 /*
  * Returns how many bytes a jump at the function's entry @addr displaces, or 0 if none can go
  * there.
  */
-unsigned int kprobe_rv_jump_span(const struct rv_map *map, unsigned long addr);
+unsigned int kprobe_rv_jump_span(const struct kprobe_flow *flow, unsigned long addr);
 
 enum rv_landing { RV_NO_LANDING, RV_MAY_LAND, RV_LANDS };
 
 /* Checks whether a branch in @code leads, or may lead, past @addr and before @end. */
-enum rv_landing kprobe_rv_find_landing(const struct rv_code *code, unsigned long addr,
+enum rv_landing kprobe_rv_find_landing(const struct kprobe_code *code, unsigned long addr,
 				       unsigned long end);
 
 /* kprobes-relocate.c */
@@ -87,7 +70,7 @@ bool kprobe_rv_encode_jump(unsigned long from, unsigned long to, u8 *bytes);
  * Writes the slot for the site at @addr to the KPROBE_SLOT_SIZE bytes at @out. Returns false if
  * an address that it needs is out of range.
  */
-bool kprobe_rv_build_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
-			  unsigned int span, u8 *out, struct rv_layout *layout);
+bool kprobe_rv_build_slot(const struct rv_env *env, const struct kprobe_code *code,
+			  unsigned long addr, unsigned int span, u8 *out, struct rv_layout *layout);
 
 #endif /* _RISCV_KERNEL_KPROBES_RELOCATE_H */

@@ -3,10 +3,8 @@
 #include <linux/cacheflush.h>
 #include <linux/cleanup.h>
 #include <linux/entry-common.h>
-#include <linux/extable.h>
 #include <linux/ftrace.h>
 #include <linux/module.h>
-#include <linux/slab.h>
 #include <linux/unaligned.h>
 #include <asm/patch.h>
 #include <asm/sections.h>
@@ -45,11 +43,6 @@ unsigned long arch_kprobe_function_entry(unsigned long start)
 	return start;
 }
 
-static struct rv_code kprobe_code_of(const struct kprobe_text *text)
-{
-	return (struct rv_code){ text->bytes, text->start, text->size };
-}
-
 /*
  * Checks whether @text is a function. In a module it may be a label in assembly code, where t0
  * and t1 may be in use.
@@ -72,54 +65,38 @@ static bool kprobe_is_function(const struct kprobe_text *text)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-		       const char **why)
+		       struct kprobe_flow *flow, const char **why)
 {
-	struct rv_map map = {};
-	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
 	struct rv_insn insn;
 
-	if (!cells)
-		return -ENOMEM;
-	kprobe_rv_map_trace(&map);
-
-	site->addr = kprobe_rv_map_find_start(&map, site->addr);
-	*why = kprobe_rv_map_insn(&map, site->addr, &insn);
+	kprobe_rv_map_trace(flow);
+	site->addr = kprobe_rv_map_find_start(flow, site->addr);
+	*why = kprobe_rv_map_insn(flow, site->addr, &insn);
 	site->len = insn.op.len;
 	if (*why)
 		return -EINVAL;
 	if (site->on_entry && kprobe_is_function(text))
-		site->span = kprobe_rv_jump_span(&map, site->addr);
+		site->span = kprobe_rv_jump_span(flow, site->addr);
 	site->arch.op = insn.op;
-	site->arch.before = kprobe_rv_map_caller(&map, &insn, false);
-	site->arch.after = kprobe_rv_map_caller(&map, &insn, true);
+	site->arch.before = kprobe_rv_map_caller(flow, &insn, false);
+	site->arch.after = kprobe_rv_map_caller(flow, &insn, true);
 	return 0;
 }
 
 int arch_kprobe_find_landing(const struct kprobe_site *site,
 			     const struct kprobe_function *function)
 {
-	const struct exception_table_entry *entry;
 	enum rv_landing worst = RV_NO_LANDING;
-	unsigned int count;
-
-	for (entry = kprobe_exception_table(function->part[0].mod, &count); count--; entry++)
-		if (kprobe_inside_jump(site, (unsigned long)&entry->insn + entry->insn) ||
-		    kprobe_inside_jump(site, (unsigned long)&entry->fixup + entry->fixup))
-			return KPROBE_EXCEPTION;
 
 	for (int i = 0; i < ARRAY_SIZE(function->part); i++) {
-		struct rv_code code = kprobe_code_of(&function->part[i]);
+		const struct kprobe_text *part = &function->part[i];
+		struct kprobe_code code = kprobe_code_at(part, part->start);
 
 		worst = max(worst,
 			    kprobe_rv_find_landing(&code, site->addr, site->addr + site->span));
 	}
 	return worst == RV_LANDS ? KPROBE_BRANCH_TARGET :
 	       worst == RV_MAY_LAND ? KPROBE_UNKNOWN_FLOW : KPROBE_NO_OBSTACLE;
-}
-
-static bool kprobe_jump_to_slot(const struct kprobe_site *site, u8 *bytes)
-{
-	return kprobe_rv_encode_jump(site->addr, (unsigned long)site->slot + RV_SLOT_DETOUR, bytes);
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
@@ -133,19 +110,17 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 		.frame_size = FRAME_SIZE,
 		.saved_ra = offsetof(struct pt_regs, ra),
 	};
-	struct rv_code code = kprobe_code_of(text);
-	u8 jump[KPROBE_JUMP_SIZE];
+	struct kprobe_code code = kprobe_code_at(text, text->start);
 
-	if (kprobe_rv_build_slot(&env, &code, site->addr, site->span, out, &site->arch.layout) &&
-	    (!site->span || kprobe_jump_to_slot(site, jump)))
+	if (kprobe_rv_build_slot(&env, &code, site->addr, site->span, out, &site->arch.layout))
 		return 0;
 	*why = "the slot is out of range";
 	return -ERANGE;
 }
 
-void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
+bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
-	kprobe_jump_to_slot(site, bytes);
+	return kprobe_rv_encode_jump(site->addr, kprobe_slot_addr(site, RV_SLOT_DETOUR), bytes);
 }
 
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)

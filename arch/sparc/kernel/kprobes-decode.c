@@ -24,10 +24,10 @@
 #define PR_PIL		8
 #define PR_WSTATE	14
 
-#define ILLEGAL		SPARC_ILLEGAL, "this is not an instruction"
-#define ON_FLOAT	SPARC_ORDINARY, "this branches on a floating-point condition"
-#define IN_TRAP		SPARC_SPOILS_FUNCTION, "this function runs inside a trap"
-#define SPOILS_TRAPS	SPARC_SPOILS_FUNCTION, "this function changes state that a trap relies on"
+#define ILLEGAL		KPROBE_ILLEGAL, "this is not an instruction"
+#define ON_FLOAT	KPROBE_ORDINARY, "this branches on a floating-point condition"
+#define IN_TRAP		KPROBE_SPOILS_FUNCTION, "this function runs inside a trap"
+#define SPOILS_TRAPS	KPROBE_SPOILS_FUNCTION, "this function changes state that a trap relies on"
 
 /* The first pattern that matches is used. The last one matches anything. */
 static const struct pattern {
@@ -40,7 +40,7 @@ static const struct pattern {
 	{ OP2(2),				SPARC_BRANCH_ICC, .distance_bits = 22 },
 	{ OP2(1) | BITS_ARE(3 << 20, 0 << 20),	SPARC_BRANCH_ICC, .distance_bits = 19 },
 	{ OP2(1) | BITS_ARE(3 << 20, 2 << 20),	SPARC_BRANCH_XCC, .distance_bits = 19 },
-	{ OP2(3) | BITS_ARE(1 << 28, 1 << 28),	SPARC_PLAIN, SPARC_TRAPS,
+	{ OP2(3) | BITS_ARE(1 << 28, 1 << 28),	SPARC_PLAIN, KPROBE_TRAPS,
 						"this compares and branches" },
 	{ OP2(3) | BITS_ARE(3 << 25, 0),	SPARC_PLAIN, ILLEGAL },
 	{ OP2(3),				SPARC_BRANCH_REG, .distance_bits = 16 },
@@ -54,7 +54,7 @@ static const struct pattern {
 	{ OP3(0x39),				SPARC_JUMP, SPARC_CLOSES_WINDOW },  /* return */
 	{ OP3(0x3c),				SPARC_PLAIN, SPARC_OPENS_WINDOW },  /* save */
 	{ OP3(0x3d),				SPARC_PLAIN, SPARC_CLOSES_WINDOW }, /* restore */
-	{ OP3(0x3a),				SPARC_PLAIN, SPARC_TRAPS, "this is a trap" },
+	{ OP3(0x3a),				SPARC_PLAIN, KPROBE_TRAPS, "this is a trap" },
 	{ RDASR | RS1_IS(ASR_PC),		SPARC_READ_PC },
 
 	{ RDPR | RS1_IS(PR_PIL),		SPARC_READ_PIL },

@@ -75,9 +75,9 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 	state = kprobe_map_state_after(state, &insn);
 	if (sparc_is_delayed(&insn.op))
 		kprobe_map_visit_delayed(flow, addr, &insn.op, state);
-	else if (insn.role == SPARC_TRAPS)
+	else if (insn.role == KPROBE_TRAPS)
 		kprobe_flow_guess(flow, addr + 4, state);
-	else if (insn.role != SPARC_ILLEGAL)
+	else if (insn.role != KPROBE_ILLEGAL)
 		kprobe_flow_reach(flow, addr + 4, state);
 }
 
@@ -91,55 +91,52 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 	struct sparc_insn insn;
 
 	kprobe_sparc_decode(addr, word, &insn);
-	if (insn.role == SPARC_ILLEGAL)
+	if (insn.role == KPROBE_ILLEGAL)
 		return 4;
 	return word % 4 || word - flow->start > 4 * flow->count + TABLE_REACH ? 0 : 4;
 }
 
-void kprobe_sparc_map_trace(struct sparc_map *map)
+void kprobe_sparc_map_trace(struct kprobe_flow *flow)
 {
-	struct kprobe_flow *flow = &map->flow;
 	struct sparc_insn insn;
 	u8 body = 0;
 
+	kprobe_flow_prepare(flow, kprobe_map_visit, kprobe_map_data_at);
 	for (unsigned long i = 0; i < flow->count; i++) {
 		kprobe_map_decode_at(flow, flow->start + 4 * i, &insn);
 		body |= kprobe_map_state_after(0, &insn);
 	}
-	flow->visit = kprobe_map_visit;
-	flow->data_at = kprobe_map_data_at;
 	kprobe_flow_trace(flow, 0, body);
 
 	for (unsigned long i = 0; i < flow->count; i++) {
 		kprobe_map_decode_at(flow, flow->start + 4 * i, &insn);
-		if (flow->cells[i].reached && insn.role == SPARC_SPOILS_FUNCTION)
-			map->why = insn.why;
+		if (flow->cells[i].reached)
+			kprobe_flow_set_role(flow, flow->start + 4 * i, insn.role, insn.why);
 	}
 }
 
-const char *kprobe_sparc_map_insn(const struct sparc_map *map, unsigned long addr,
+const char *kprobe_sparc_map_insn(const struct kprobe_flow *flow, unsigned long addr,
 				  struct sparc_insn *insn)
 {
-	const struct kprobe_cell *cell = kprobe_flow_cell(&map->flow, addr);
+	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 
-	kprobe_map_decode_at(&map->flow, addr, insn);
-	if (!cell || !cell->reached)
-		return "nothing in the function leads here";
-	if (addr == map->flow.start && insn->role == SPARC_OPENS_WINDOW)
+	kprobe_map_decode_at(flow, addr, insn);
+	/* A save at the entry is safe even if the rest of the function is not. */
+	if (addr == flow->start && insn->role == SPARC_OPENS_WINDOW)
 		return NULL;
-	if (cell->state & SPARC_PSTATE_CHANGED)
+	if (cell && cell->state & SPARC_PSTATE_CHANGED)
 		return "a trap here would let in the interrupts that PSTATE keeps out";
-	return insn->why ?: map->why;
+	return kprobe_flow_refusal(flow, addr, insn->why);
 }
 
-bool kprobe_sparc_map_window_after(const struct sparc_map *map, unsigned long addr)
+bool kprobe_sparc_map_window_after(const struct kprobe_flow *flow, unsigned long addr)
 {
 	struct sparc_insn insn, before;
 
-	kprobe_map_decode_at(&map->flow, addr, &insn);
-	kprobe_map_decode_at(&map->flow, addr - 4, &before);
+	kprobe_map_decode_at(flow, addr, &insn);
+	kprobe_map_decode_at(flow, addr - 4, &before);
 	if (kprobe_map_is_call(&before.op) || kprobe_map_is_return(&before.op))
 		return kprobe_map_is_return(&before.op);
-	return kprobe_map_state_after(kprobe_flow_cell(&map->flow, addr)->state, &insn) &
+	return kprobe_map_state_after(kprobe_flow_cell(flow, addr)->state, &insn) &
 	       SPARC_HAS_WINDOW;
 }

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sets up probe sites on sparc64, and patches the text at them. */
 #include <linux/cacheflush.h>
-#include <linux/cleanup.h>
 #include <linux/kprobes_arch.h>
-#include <linux/slab.h>
 #include <asm/sections.h>
 #include <asm/syscall.h>
 
@@ -29,24 +27,19 @@ void __init arch_kprobe_fill_blacklist(void)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-		       const char **why)
+		       struct kprobe_flow *flow, const char **why)
 {
-	struct sparc_map map = {};
-	struct kprobe_cell *cells __free(kvfree) = kprobe_flow_begin(&map.flow, text);
 	struct sparc_insn insn;
 
-	if (!cells)
-		return -ENOMEM;
-	kprobe_sparc_map_trace(&map);
-
+	kprobe_sparc_map_trace(flow);
 	site->len = sizeof(u32);
-	*why = kprobe_sparc_map_insn(&map, site->addr, &insn);
+	*why = kprobe_sparc_map_insn(flow, site->addr, &insn);
 	if (*why)
 		return -EINVAL;
 	site->arch.op = insn.op;
-	site->arch.window_before = kprobe_flow_cell(&map.flow, site->addr)->state &
+	site->arch.window_before = kprobe_flow_cell(flow, site->addr)->state &
 				   SPARC_HAS_WINDOW;
-	site->arch.window_after = kprobe_sparc_map_window_after(&map, site->addr);
+	site->arch.window_after = kprobe_sparc_map_window_after(flow, site->addr);
 	return 0;
 }
 

@@ -5,7 +5,6 @@
  */
 #include <linux/bug.h>
 #include <linux/cpu.h>
-#include <linux/extable.h>
 #include <linux/ftrace.h>
 #include <linux/jump_label.h>
 #include <linux/kallsyms.h>
@@ -116,46 +115,6 @@ static bool kprobe_is_bug(unsigned long addr)
 #endif
 }
 
-extern struct exception_table_entry __start___ex_table[], __stop___ex_table[];
-
-const struct exception_table_entry *kprobe_exception_table(struct module *mod,
-							   unsigned int *count)
-{
-#ifdef CONFIG_MODULES
-	if (mod) {
-		*count = mod->num_exentries;
-		return mod->extable;
-	}
-#endif
-	*count = __stop___ex_table - __start___ex_table;
-	return __start___ex_table;
-}
-
-void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range,
-			     void (*fn)(void *data, unsigned long from, unsigned long to),
-			     void *data)
-{
-#ifdef CONFIG_JUMP_LABEL
-	struct jump_entry *entry = __start___jump_table, *end = __stop___jump_table;
-
-#ifdef CONFIG_MODULES
-	if (mod) {
-		entry = mod->jump_entries;
-		end = entry + mod->num_jump_entries;
-	}
-#endif
-	for (; entry < end; entry++) {
-		unsigned long target = jump_entry_target(entry) & ~KPROBE_POINTER_BITS;
-		unsigned long code = jump_entry_code(entry);
-
-		if (target >= range.start && target < range.end)
-			fn(data, code, target);
-		if (code >= range.start && code < range.end)
-			fn(data, code, code + jump_entry_size(entry));
-	}
-#endif
-}
-
 /* What jump labels mean to a site. jump_label_text_reserved() may decode every one of them. */
 struct labels {
 	const struct kprobe_site *site;
@@ -171,6 +130,22 @@ static void kprobe_note_label(void *data, unsigned long from, unsigned long to)
 	labels->lands |= kprobe_inside_jump(labels->site, to);
 }
 
+struct fixups {
+	const struct kprobe_site *site;
+	struct kprobe_text *text;
+	bool lands;
+};
+
+/* A faulting instruction counts too: a task may sleep in the fault, and then retry it. */
+static void kprobe_note_fixup(void *data, unsigned long from, unsigned long to)
+{
+	struct fixups *fixups = data;
+
+	fixups->text->has_fixups |= from - fixups->text->start < fixups->text->size;
+	fixups->lands |= kprobe_inside_jump(fixups->site, from) ||
+			 kprobe_inside_jump(fixups->site, to);
+}
+
 static void kprobe_rule_out_jump(struct kprobe_site *site, enum kprobe_obstacle obstacle)
 {
 	site->obstacle = obstacle;
@@ -182,6 +157,7 @@ static void kprobe_rule_out_jump(struct kprobe_site *site, enum kprobe_obstacle 
 static int kprobe_find_obstacle(struct kprobe_site *site, struct kprobe_function *function,
 				const struct labels *labels)
 {
+	struct fixups fixups = { site, &function->part[0] };
 	int err;
 
 	if (!IS_ENABLED(CONFIG_OPTPROBES))
@@ -197,16 +173,21 @@ static int kprobe_find_obstacle(struct kprobe_site *site, struct kprobe_function
 	err = kprobe_read_other_part(&function->part[0], &function->part[1]);
 	if (err)
 		return err == -ENOMEM ? err : KPROBE_UNKNOWN_FLOW;
-	return arch_kprobe_find_landing(site, function);
+	kprobe_walk_fixups(fixups.text->mod, kprobe_note_fixup, &fixups);
+	return arch_kprobe_find_landing(site, function) ?:
+	       fixups.lands ? KPROBE_EXCEPTION : KPROBE_NO_OBSTACLE;
 }
 
 static int kprobe_fill_slot(struct kprobe_site *site, const struct kprobe_text *text,
 			    const char **why)
 {
-	u8 code[KPROBE_SLOT_SIZE];
+	u8 code[KPROBE_SLOT_SIZE], jump[KPROBE_JUMP_SIZE];
 	int err;
 
 	err = arch_kprobe_build_slot(site, text, code, why);
+	if (IS_ENABLED(CONFIG_OPTPROBES) && !err && site->span &&
+	    !arch_kprobe_encode_jump(site, jump))
+		err = -ERANGE;
 	if (err && site->span) {
 		kprobe_rule_out_jump(site, err == -ERANGE ? KPROBE_OUT_OF_RANGE : KPROBE_IMMOVABLE);
 		err = arch_kprobe_build_slot(site, text, code, why);
@@ -219,10 +200,14 @@ static int kprobe_fill_slot(struct kprobe_site *site, const struct kprobe_text *
 static int kprobe_decode_site(struct kprobe_site *site, const struct kprobe_text *text,
 			      struct kprobe_place *place)
 {
+	struct kprobe_flow flow = {};
 	int err;
 
+	if (IS_ENABLED(CONFIG_ARCH_WANTS_KPROBES_FLOW) && kprobe_flow_begin(&flow, text))
+		return -ENOMEM;
 	site->addr = ALIGN_DOWN(place->addr, KPROBE_INSN_ALIGN);
-	err = arch_kprobe_decode(site, text, &place->why);
+	err = arch_kprobe_decode(site, text, &flow, &place->why);
+	kvfree(flow.cells);
 	if (err == -ENOMEM)
 		return err;
 	if (site->addr != place->addr && site->len) {

@@ -11,6 +11,15 @@ static unsigned int kprobe_word_size(const struct kprobe_flow *flow)
 	return flow->short_words ? sizeof(u16) : sizeof(u32);
 }
 
+void kprobe_flow_prepare(struct kprobe_flow *flow, kprobe_visit_fn *visit, kprobe_data_fn *data_at)
+{
+	flow->code.bytes = flow->words;
+	flow->code.addr = flow->start;
+	flow->code.size = flow->count * kprobe_word_size(flow);
+	flow->visit = visit;
+	flow->data_at = data_at;
+}
+
 struct kprobe_cell *kprobe_flow_cell(const struct kprobe_flow *flow, unsigned long addr)
 {
 	unsigned long index = (addr - flow->start) / kprobe_word_size(flow);
@@ -119,7 +128,7 @@ static void kprobe_flow_follow(struct kprobe_flow *flow, unsigned long addr, u64
 	}
 }
 
-static void kprobe_flow_trace_once(struct kprobe_flow *flow, u64 entry_state, u64 body_state)
+static void kprobe_flow_trace_once(struct kprobe_flow *flow, u64 entry_state)
 {
 	unsigned long data_end = 0;
 
@@ -134,7 +143,7 @@ static void kprobe_flow_trace_once(struct kprobe_flow *flow, u64 entry_state, u6
 		else if (addr >= data_end)
 			data_end = addr + flow->data_at(flow, addr);
 		if (addr == data_end && !cell->reached)
-			kprobe_flow_follow(flow, addr, body_state);
+			kprobe_flow_follow(flow, addr, flow->body_state);
 	}
 }
 
@@ -152,7 +161,8 @@ void kprobe_flow_mark_data(struct kprobe_flow *flow, unsigned long addr, unsigne
 
 void kprobe_flow_trace(struct kprobe_flow *flow, u64 entry_state, u64 body_state)
 {
-	kprobe_flow_trace_once(flow, entry_state, body_state);
+	flow->body_state = body_state;
+	kprobe_flow_trace_once(flow, entry_state);
 
 	/* Each restart knows of more data, so there is an end. */
 	while (flow->must_restart) {
@@ -163,11 +173,18 @@ void kprobe_flow_trace(struct kprobe_flow *flow, u64 entry_state, u64 body_state
 				.is_data = c->is_data, .is_target = c->is_target,
 				.is_entry = c->is_entry, .also = { c->also[0], c->also[1] },
 			};
-		kprobe_flow_trace_once(flow, entry_state, body_state);
+		kprobe_flow_trace_once(flow, entry_state);
 	}
 }
 
-/* The nearest word in one direction that begins or ends a reservation, or NULL. */
+void kprobe_flow_set_role(struct kprobe_flow *flow, unsigned long addr, u8 role, const char *why)
+{
+	kprobe_flow_cell(flow, addr)->role = role;
+	if (role == KPROBE_SPOILS_FUNCTION)
+		flow->why = why;
+}
+
+/* Returns the nearest word in one direction that begins or ends a reservation, or NULL. */
 static const struct kprobe_cell *kprobe_flow_nearest(const struct kprobe_flow *flow,
 						     unsigned long addr, int direction)
 {
@@ -175,16 +192,25 @@ static const struct kprobe_cell *kprobe_flow_nearest(const struct kprobe_flow *f
 	     far += kprobe_word_size(flow)) {
 		const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr + direction * far);
 
-		if (!cell || cell->reserves || cell->releases)
+		if (!cell || cell->role == KPROBE_RESERVES || cell->role == KPROBE_RELEASES)
 			return cell;
 	}
 	return NULL;
 }
 
-bool kprobe_flow_is_reserved(const struct kprobe_flow *flow, unsigned long addr)
+const char *kprobe_flow_refusal(const struct kprobe_flow *flow, unsigned long addr, const char *why)
 {
 	const struct kprobe_cell *before = kprobe_flow_nearest(flow, addr, -1);
 	const struct kprobe_cell *after = kprobe_flow_nearest(flow, addr, 1);
+	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 
-	return before && before->reserves && after && after->releases;
+	if (cell && cell->is_data)
+		return "this is data";
+	if (!cell || !cell->reached)
+		return "this is data or padding: nothing in the function leads here";
+	if (why || flow->why)
+		return why ?: flow->why;
+	if (before && before->role == KPROBE_RESERVES && after && after->role == KPROBE_RELEASES)
+		return "a hit here would break an exclusive sequence";
+	return NULL;
 }

@@ -87,6 +87,14 @@ static inline unsigned int kprobe_breakpoint_size(const struct kprobe_site *site
 	return arch_kprobe_encode_breakpoint(site, bytes);
 }
 
+/* edges.c */
+
+typedef void kprobe_edge_fn(void *data, unsigned long from, unsigned long to);
+
+void kprobe_walk_fixups(struct module *mod, kprobe_edge_fn *fn, void *data);
+void kprobe_walk_jump_labels(struct module *mod, struct kprobe_range range, kprobe_edge_fn *fn,
+			     void *data);
+
 /* examine.c */
 
 int kprobe_prepare_site(struct kprobe_site *site, struct kprobe_place *place);

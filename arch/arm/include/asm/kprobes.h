@@ -12,9 +12,6 @@ struct stackframe;
 
 typedef u32 kprobe_opcode_t;
 
-void arch_kretprobe_trampoline(void);
-#define KRETPROBE_TRAMPOLINE_SIZE	1
-
 bool kprobe_unwind_frame(struct stackframe *frame);
 void kprobe_recover_frame(struct stackframe *frame);
 

@@ -51,6 +51,7 @@ struct arch_kprobe_cpu {
 	struct arm_step steps[4];
 };
 
+#define arch_kprobe_set_sp arch_kprobe_set_sp
 static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
 {
 	regs->ARM_sp = sp;
@@ -79,11 +80,7 @@ static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned
 }
 
 #define arch_kprobe_encode_breakpoint arch_kprobe_encode_breakpoint
-unsigned int arch_kprobe_encode_breakpoint(const struct kprobe_site *site, u8 *bytes);
-
 #define arch_kprobe_write_slots arch_kprobe_write_slots
-void arch_kprobe_write_slots(void *slot, void *code, size_t len);
-
 #define arch_kprobe_sync_cpu arch_kprobe_sync_cpu
 void arch_kprobe_sync_cpu(void);
 

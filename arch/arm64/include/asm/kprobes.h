@@ -12,9 +12,6 @@ struct pt_regs;
 
 #include <asm/probes.h>
 
-void arch_kretprobe_trampoline(void);
-#define KRETPROBE_TRAMPOLINE_SIZE	1
-
 bool kprobe_breakpoint(struct pt_regs *regs, unsigned long esr);
 void kprobe_walk_from_regs(struct kprobe_walk *walk, struct pt_regs *regs);
 

@@ -42,11 +42,6 @@ struct arch_kprobe_cpu {
 	u32 step_mask;			/* the probed code's PSTATE.I and F */
 };
 
-static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
-{
-	regs->sp = sp;
-}
-
 /*
  * Checks whether LR is already signed at a function's entry. With BTI, the entry is past the
  * landing pad, which may be a paciasp.
@@ -77,13 +72,8 @@ static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
 }
 
 #define arch_kprobe_function_entry arch_kprobe_function_entry
-unsigned long arch_kprobe_function_entry(unsigned long start);
-
 #define arch_kprobe_write_slots arch_kprobe_write_slots
-void arch_kprobe_write_slots(void *slot, void *code, size_t len);
-
 #define arch_kretprobe_restore arch_kretprobe_restore
-void arch_kretprobe_restore(unsigned long frame, unsigned long addr);
 
 #define arch_kprobe_sync_cpu()	isb()
 

@@ -17,9 +17,6 @@ struct task_struct;
 
 typedef u32 kprobe_opcode_t;
 
-void arch_kretprobe_trampoline(void);
-#define KRETPROBE_TRAMPOLINE_SIZE	1
-
 void kprobe_trap_handler(struct pt_regs *regs);
 bool kprobe_is_hit_frame(struct task_struct *task, unsigned long *frame);
 

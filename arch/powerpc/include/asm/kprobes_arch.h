@@ -56,6 +56,7 @@ struct arch_kprobe_cpu {
 	struct ppc_step steps[8];
 };
 
+#define arch_kprobe_set_sp arch_kprobe_set_sp
 static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
 {
 	regs->gpr[1] = sp;
@@ -96,13 +97,8 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 }
 
 #define arch_kprobe_function_entry arch_kprobe_function_entry
-unsigned long arch_kprobe_function_entry(unsigned long start);
-
 #define arch_kprobe_text_reserved arch_kprobe_text_reserved
-bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
-
 #define arch_kprobe_write_slots arch_kprobe_write_slots
-void arch_kprobe_write_slots(void *slot, void *code, size_t len);
 
 #define arch_kprobe_sync_cpu()	isync()
 

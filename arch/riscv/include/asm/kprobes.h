@@ -13,9 +13,6 @@ struct task_struct;
 
 #include <asm/probes.h>
 
-void arch_kretprobe_trampoline(void);
-#define KRETPROBE_TRAMPOLINE_SIZE	1
-
 bool kprobe_breakpoint(struct pt_regs *regs);
 void kprobe_interrupt(struct pt_regs *regs);
 

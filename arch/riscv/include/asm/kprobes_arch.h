@@ -32,11 +32,6 @@ struct arch_kprobe_cpu {
 	unsigned int step_enabled;	/* the probed code's SR_PIE */
 };
 
-static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
-{
-	regs->sp = sp;
-}
-
 /* Returns @regs as an array indexed by register number. The PC is in the place of x0. */
 static __always_inline unsigned long *rv_registers(struct pt_regs *regs)
 {
@@ -49,11 +44,7 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 }
 
 #define arch_kprobe_function_entry arch_kprobe_function_entry
-unsigned long arch_kprobe_function_entry(unsigned long start);
-
 #define arch_kprobe_write_slots arch_kprobe_write_slots
-void arch_kprobe_write_slots(void *slot, void *code, size_t len);
-
 #define arch_kprobe_sync_cpu arch_kprobe_sync_cpu
 void arch_kprobe_sync_cpu(void);
 

@@ -11,9 +11,6 @@ typedef u32 kprobe_opcode_t;
 
 #define BREAKPOINT_INSTRUCTION		0x91d02070	/* ta 0x70 */
 
-void arch_kretprobe_trampoline(void);
-#define KRETPROBE_TRAMPOLINE_SIZE	1
-
 #endif /* CONFIG_KPROBES */
 
 #endif /* _ASM_SPARC_KPROBES_H */

@@ -44,6 +44,7 @@ struct arch_kprobe_cpu {
 	struct sparc_step step;
 };
 
+#define arch_kprobe_set_sp arch_kprobe_set_sp
 static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
 {
 	regs->u_regs[UREG_I6] = sp;
@@ -65,7 +66,6 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 }
 
 #define arch_kretprobe_restore arch_kretprobe_restore
-void arch_kretprobe_restore(unsigned long frame, unsigned long addr);
 
 /* The trap table calls this for "ta 0x70" and "ta 0x71". */
 asmlinkage void kprobe_trap(struct pt_regs *regs);

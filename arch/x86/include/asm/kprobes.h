@@ -13,7 +13,6 @@ struct pt_regs;
 typedef u8 kprobe_opcode_t;
 
 /* The trampoline is one call. The size makes that call's return address count as part of it. */
-void arch_kretprobe_trampoline(void);
 #define KRETPROBE_TRAMPOLINE_SIZE	6
 
 struct text_poke_byte {

@@ -49,11 +49,6 @@ struct arch_kprobe_cpu {
 	unsigned long step_if;		/* the probed code's interrupt flag, during a step */
 };
 
-static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned long sp)
-{
-	regs->sp = sp;
-}
-
 static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 {
 	return (unsigned long *)regs->sp;
@@ -122,18 +117,10 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 #endif /* CONFIG_KPROBES_ON_FTRACE */
 
 #define arch_kprobe_function_entry arch_kprobe_function_entry
-unsigned long arch_kprobe_function_entry(unsigned long start);
-
 #define arch_kprobe_text_reserved arch_kprobe_text_reserved
-bool arch_kprobe_text_reserved(unsigned long start, unsigned long end);
-
 #define arch_kprobe_write_slots arch_kprobe_write_slots
-void arch_kprobe_write_slots(void *slot, void *code, size_t len);
-
 #define arch_kprobe_sync_cpu arch_kprobe_sync_cpu
 void arch_kprobe_sync_cpu(void);
-
 #define arch_jprobe_stack_end arch_jprobe_stack_end
-unsigned long *arch_jprobe_stack_end(unsigned long *args);
 
 #endif /* _ASM_X86_KPROBES_ARCH_H */

@@ -22,15 +22,6 @@ void kprobe_x86_describe_kernel(struct x86_env *env);
 int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
 				  const struct x86_env *env);
 
-/* Returns the part of @text from @addr on. */
-static __always_inline struct x86_code x86_code_at(const struct kprobe_text *text,
-						   unsigned long addr)
-{
-	unsigned long offset = addr - text->start;
-
-	return (struct x86_code){ text->bytes + offset, addr, text->size - offset };
-}
-
 /*
  * Each of these stubs in entry_*.S is entered with an address on top of the stack. It builds a
  * struct pt_regs below that, with the address as the instruction pointer and the stack pointer just

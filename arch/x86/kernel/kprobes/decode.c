@@ -121,7 +121,7 @@ static const char *kprobe_objection(const struct x86_op *op)
 }
 
 /* Decodes the instruction at @offset in @code. Returns false if there is no valid one. */
-bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code,
+bool kprobe_x86_decode(const struct x86_env *env, const struct kprobe_code *code,
 		       unsigned long offset, struct x86_op *op)
 {
 	struct insn *insn = &op->insn;
@@ -195,7 +195,7 @@ static bool kprobe_is_padding(const struct x86_op *op)
  * Returns how many bytes of whole instructions a jump at the start of @code displaces, or 0 if one
  * of them could not run from a slot.
  */
-unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct x86_code *code)
+unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct kprobe_code *code)
 {
 	unsigned int span = 0;
 	bool left = false;

@@ -65,7 +65,7 @@ static u8 kprobe_caller_depth(enum progress progress)
 int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_text *text,
 				  const struct x86_env *env)
 {
-	struct x86_code code = x86_code_at(text, text->start);
+	struct kprobe_code code = kprobe_code_at(text, text->start);
 	unsigned long offset, end = site->addr - text->start;
 	u8 *reached = kvzalloc(end + 1, GFP_KERNEL);
 	enum progress progress = text->is_fragment ? FRAMED : RETURN_ON_TOP;

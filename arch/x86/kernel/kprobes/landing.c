@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checks whether execution can land inside the bytes that a site's jump would displace. */
-#include <linux/extable.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
 #include <linux/string.h>
@@ -17,19 +16,6 @@ struct scan {
 	bool jumps_indirectly;
 	bool may_compute_landing;	/* matters only if it also jumps indirectly */
 };
-
-static bool kprobe_exception_lands(const struct kprobe_site *site, struct module *mod)
-{
-	unsigned int count;
-	const struct exception_table_entry *entry = kprobe_exception_table(mod, &count);
-
-	/* A faulting instruction counts too: a task may sleep in the fault, and then retry it. */
-	for (; count--; entry++)
-		if (kprobe_inside_jump(site, (unsigned long)&entry->insn + entry->insn) ||
-		    kprobe_inside_jump(site, (unsigned long)&entry->fixup + entry->fixup))
-			return true;
-	return false;
-}
 
 /* Checks whether @addr is inside one of the function's parts, other than at its start. */
 static bool kprobe_is_label(const struct scan *scan, unsigned long addr)
@@ -101,7 +87,7 @@ static void kprobe_check_instruction(struct scan *scan, const struct x86_op *op)
 
 static void kprobe_check_part(struct scan *scan, const struct kprobe_text *text)
 {
-	struct x86_code code = x86_code_at(text, text->start);
+	struct kprobe_code code = kprobe_code_at(text, text->start);
 	unsigned long offset;
 	struct x86_op op;
 
@@ -129,6 +115,5 @@ int arch_kprobe_find_landing(const struct kprobe_site *site,
 		return KPROBE_BRANCH_TARGET;
 	if (scan.undecodable || (scan.jumps_indirectly && scan.may_compute_landing))
 		return KPROBE_UNKNOWN_FLOW;
-	return kprobe_exception_lands(site, function->part[0].mod) ? KPROBE_EXCEPTION :
-								     KPROBE_NO_OBSTACLE;
+	return KPROBE_NO_OBSTACLE;
 }

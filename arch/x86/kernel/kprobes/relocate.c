@@ -280,7 +280,7 @@ static void kprobe_put_copy(struct emitter *e, const struct x86_op *op)
 }
 
 /* Copies the instructions in the first @span bytes, and jumps back. */
-static void kprobe_put_run(struct emitter *e, const struct x86_code *code, unsigned int span)
+static void kprobe_put_run(struct emitter *e, const struct kprobe_code *code, unsigned int span)
 {
 	unsigned int offset;
 	struct x86_op op;
@@ -440,7 +440,7 @@ static void kprobe_put_step(struct emitter *e, const struct x86_op *op)
  *
  * Return: NULL, or why it cannot be done.
  */
-const char *kprobe_x86_build_slot(const struct x86_env *env, const struct x86_code *code,
+const char *kprobe_x86_build_slot(const struct x86_env *env, const struct kprobe_code *code,
 				  unsigned int span, unsigned long slot, u8 *out,
 				  struct x86_slot_layout *layout)
 {

@@ -7,6 +7,7 @@
 #ifndef _X86_KPROBES_RELOCATE_H
 #define _X86_KPROBES_RELOCATE_H
 
+#include <linux/kprobes_flow.h>
 #include <asm/insn.h>
 #include <asm/kprobes_slot.h>
 
@@ -66,18 +67,11 @@ struct x86_op {
 	const char *why;		/* why it cannot be moved, or NULL */
 };
 
-/* A run of code as it is without probes. It extends to the end of its function. */
-struct x86_code {
-	const u8 *bytes;
-	unsigned long addr;
-	unsigned long size;
-};
-
-bool kprobe_x86_decode(const struct x86_env *env, const struct x86_code *code, unsigned long offset,
-		       struct x86_op *op);
+bool kprobe_x86_decode(const struct x86_env *env, const struct kprobe_code *code,
+		       unsigned long offset, struct x86_op *op);
 int kprobe_x86_thunk_register(const struct x86_env *env, const struct x86_op *op);
-unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct x86_code *code);
-const char *kprobe_x86_build_slot(const struct x86_env *env, const struct x86_code *code,
+unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct kprobe_code *code);
+const char *kprobe_x86_build_slot(const struct x86_env *env, const struct kprobe_code *code,
 				  unsigned int span, unsigned long slot, u8 *out,
 				  struct x86_slot_layout *layout);
 

@@ -87,9 +87,9 @@ static bool kprobe_is_static_call_trampoline(const struct kprobe_text *text)
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
-		       const char **why)
+		       struct kprobe_flow *flow, const char **why)
 {
-	struct x86_code code = x86_code_at(text, text->start);
+	struct kprobe_code code = kprobe_code_at(text, text->start);
 	unsigned long addr = text->start;
 	struct x86_env env;
 	struct x86_op op;
@@ -113,7 +113,7 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	if (op.why)
 		return kprobe_refuse(why, -EINVAL, op.why);
 
-	code = x86_code_at(text, site->addr);
+	code = kprobe_code_at(text, site->addr);
 	if (!site->on_ftrace)
 		site->span = kprobe_x86_jump_span(&env, &code);
 	if (IS_ENABLED(CONFIG_UNWINDER_FRAME_POINTER))
@@ -130,7 +130,7 @@ bool arch_kprobe_text_reserved(unsigned long start, unsigned long end)
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 			   u8 *out, const char **why)
 {
-	struct x86_code code = x86_code_at(text, site->addr);
+	struct kprobe_code code = kprobe_code_at(text, site->addr);
 	struct x86_env env;
 
 	kprobe_x86_describe_kernel(&env);
@@ -145,10 +145,11 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 	return 0;
 }
 
-void arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
+bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 {
 	__text_gen_insn(bytes, JMP32_INSN_OPCODE, (void *)site->addr, site->slot + X86_SLOT_DETOUR,
 			JMP32_INSN_SIZE);
+	return true;
 }
 
 void __kprobes arch_kprobe_write_many(const struct kprobe_write *writes, unsigned int count)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Where the kernel says why: the files errors and stats, error_log, and the tracepoints. */
+#include <glob.h>
 #include <sched.h>
 #include <signal.h>
 #include <sys/wait.h>
@@ -86,7 +87,23 @@ static void nested_hits_are_counted_exactly_on_every_cpu(void)
 
 static pid_t sleepers[40];
 
-/* Without a look at stats, which would itself take a count. */
+/* The worker is woken to sample a new peak. It has done so when it sleeps again. */
+static void wait_for_sample(void)
+{
+	glob_t tasks;
+
+	EXPECT_EQ(glob("/proc/[0-9]*/stat", 0, NULL, &tasks), 0);
+	for (int i = 0; i < tasks.gl_pathc; i++) {
+		const char *name;
+
+		while ((name = strstr(read_file(tasks.gl_pathv[i]), "(kretprobe_pool) ")) &&
+		       !strstr(name, ") S "))
+			usleep(1000);
+	}
+	globfree(&tasks);
+}
+
+/* This does not read stats, which would itself take a sample. */
 static void put_to_sleep(int count)
 {
 	char path[32];
@@ -106,6 +123,7 @@ static void put_to_sleep(int count)
 		while (!strstr(read_file(path), ") S "))
 			usleep(1000);
 	}
+	wait_for_sample();
 }
 
 static void wake(int count)

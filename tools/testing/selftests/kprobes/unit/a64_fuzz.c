@@ -53,7 +53,7 @@ static void check_body(const struct a64_env *env, const u8 *slot, const struct a
 int fuzz_one(const u8 *data, size_t size)
 {
 	struct a64_env env = { 0, SITE, ORIGIN + 0x8000, ORIGIN + 0x9000, WAY_OUT };
-	struct a64_map map = { .flow.start = ORIGIN };
+	struct kprobe_flow flow = { .start = ORIGIN };
 	u8 slot[KPROBE_SLOT_SIZE];
 	struct a64_layout layout;
 	struct header header;
@@ -64,20 +64,20 @@ int fuzz_one(const u8 *data, size_t size)
 	memcpy(&header, data, sizeof(header));
 	env.slot = ORIGIN + header.distance * 8192L;
 	env.guarded = header.guarded;
-	map.flow.count = (size - sizeof(header)) / 4;
-	map.flow.words = copy_of(data + sizeof(header), 4 * map.flow.count);
-	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
+	flow.count = (size - sizeof(header)) / 4;
+	flow.words = copy_of(data + sizeof(header), 4 * flow.count);
+	flow.cells = calloc(flow.count, sizeof(*flow.cells));
 
-	kprobe_flow_add_edge(&map.flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
-	kprobe_a64_map_trace(&map);
-	for (unsigned long addr = ORIGIN; addr < ORIGIN + 4 * map.flow.count; addr += 4) {
-		if (kprobe_a64_map_insn(&map, addr, &insn))
+	kprobe_flow_add_edge(&flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
+	kprobe_a64_map_trace(&flow);
+	for (unsigned long addr = ORIGIN; addr < ORIGIN + 4 * flow.count; addr += 4) {
+		if (kprobe_a64_map_insn(&flow, addr, &insn))
 			continue;
 		kprobe_a64_build_slot(&env, &insn, slot, &layout);
 		assert(literal(slot, A64_SLOT_SITE) == SITE);
 		check_body(&env, slot, &insn);
 	}
-	free(map.flow.cells);
-	free((void *)map.flow.words);
+	free(flow.cells);
+	free((void *)flow.words);
 	return 0;
 }

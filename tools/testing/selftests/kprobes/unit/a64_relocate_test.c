@@ -74,9 +74,9 @@ static bool the_caller_is_known_at_each_instruction(void)
 		htole32(0xf84107fd), htole32(0xf85f8e5e), htole32(0xd65f03c0), htole32(0xd503201f),
 	};
 	struct kprobe_cell cells[ARRAY_SIZE(words)] = {};
-	struct a64_map map = { .flow = { words, ORIGIN, ARRAY_SIZE(words), cells } };
+	struct kprobe_flow flow = { words, ORIGIN, ARRAY_SIZE(words), cells };
 
-	kprobe_a64_map_trace(&map);
+	kprobe_a64_map_trace(&flow);
 	for (int i = 0; i < 7; i++)
 		if (!cells[i].reached || cells[i].state != "1110021"[i] - '0')
 			return false;
@@ -88,12 +88,12 @@ static bool padding_is_passed_over_at_once(void)
 {
 	static u32 words[1 << 19];
 	static struct kprobe_cell cells[ARRAY_SIZE(words)];
-	struct a64_map map = { .flow = { words, ORIGIN, ARRAY_SIZE(words), cells } };
+	struct kprobe_flow flow = { words, ORIGIN, ARRAY_SIZE(words), cells };
 
 	/* A ret, and nops. */
 	for (int i = 0; i < ARRAY_SIZE(words); i++)
 		words[i] = htole32(i ? 0xd503201f : 0xd65f03c0);
-	kprobe_a64_map_trace(&map);
+	kprobe_a64_map_trace(&flow);
 	return cells[0].reached && !cells[1].reached && !cells[ARRAY_SIZE(words) - 1].reached;
 }
 

@@ -47,17 +47,17 @@ static void compare_use_of_pc(const struct function *function, const struct line
 
 void check_function(const struct function *function)
 {
-	struct a64_map map = {};
+	struct kprobe_flow flow = {};
 	bool has_code = false;
 
-	begin_flow(&map.flow, function);
-	kprobe_a64_map_trace(&map);
+	begin_flow(&flow, function);
+	kprobe_a64_map_trace(&flow);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
-		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
+		const struct kprobe_cell *cell = kprobe_flow_cell(&flow, line->addr);
 		bool is_data = IS_ANY(line, ".word", ".short", ".byte") || !line->mnemonic[0];
 		struct a64_insn insn;
-		const char *why = kprobe_a64_map_insn(&map, line->addr, &insn);
+		const char *why = kprobe_a64_map_insn(&flow, line->addr, &insn);
 
 		has_code |= !is_data;
 		if (is_data && has_code)
@@ -76,5 +76,5 @@ void check_function(const struct function *function)
 			count_as_in_sequence();
 		}
 	}
-	free(map.flow.cells);
+	free(flow.cells);
 }

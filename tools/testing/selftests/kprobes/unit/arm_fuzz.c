@@ -8,15 +8,16 @@ struct header {
 	u8 entry;		/* a second way into it */
 };
 
-static void check_slot(const struct arm_map *map, const struct arm_insn *insn, unsigned int span)
+static void check_slot(const struct kprobe_flow *flow, const struct arm_insn *insn,
+		       unsigned int span)
 {
 	static const struct arm_env env = { 0x1000, 0x2000, 0x3000 };
 	u8 out[KPROBE_SLOT_SIZE];
-	struct arm_code slot = { out, 0, sizeof(out) };
+	struct kprobe_code slot = { out, 0, sizeof(out) };
 	struct arm_insn second, copy;
 
 	if (span > insn->op.len)
-		assert(kprobe_arm_decode(&map->code, insn->addr + insn->op.len, &second) &&
+		assert(kprobe_arm_decode(&flow->code, insn->addr + insn->op.len, &second) &&
 		       !second.why);
 	kprobe_arm_build_slot(&env, insn, span > insn->op.len ? &second : NULL, out);
 
@@ -27,22 +28,22 @@ static void check_slot(const struct arm_map *map, const struct arm_insn *insn, u
 		       copy.op.form == ARM_PLAIN && !copy.op.flags);
 }
 
-static void check_map(const struct arm_map *map)
+static void check_map(const struct kprobe_flow *flow)
 {
-	u32 end = map->code.addr, limit = end + map->code.size;
+	u32 end = flow->code.addr, limit = end + flow->code.size;
 	struct arm_insn insn;
 
 	for (u32 addr = end; addr < limit; addr += KPROBE_INSN_ALIGN) {
 		unsigned long start = addr;
-		unsigned int span, len = kprobe_arm_map_find_start(map, &start);
+		unsigned int span, len = kprobe_arm_map_find_start(flow, &start);
 
-		if (kprobe_arm_map_insn(map, addr, &insn))
+		if (kprobe_arm_map_insn(flow, addr, &insn))
 			continue;
-		span = kprobe_arm_jump_span(map, &insn);
+		span = kprobe_arm_jump_span(flow, &insn);
 		assert(start == addr && len == insn.op.len);
 		assert(addr >= end && addr + len <= limit && addr + span <= limit);
-		kprobe_arm_frame_after(kprobe_arm_map_frame(map, addr), &insn);
-		check_slot(map, &insn, span);
+		kprobe_arm_frame_after(kprobe_arm_map_frame(flow, addr), &insn);
+		check_slot(flow, &insn, span);
 		end = addr + len;
 	}
 }
@@ -50,20 +51,20 @@ static void check_map(const struct arm_map *map)
 int fuzz_one(const u8 *data, size_t size)
 {
 	const struct header *header = (const struct header *)data;
-	struct arm_map map = {};
+	struct kprobe_flow flow = {};
 
 	if (size < sizeof(*header) + KPROBE_INSN_ALIGN)
 		return 0;
-	map.flow.start = 0xc0001000 + (header->start & -KPROBE_INSN_ALIGN);
-	map.flow.count = (size - sizeof(*header)) / KPROBE_INSN_ALIGN;
-	map.flow.words = copy_of(header + 1, map.flow.count * KPROBE_INSN_ALIGN);
-	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
-	map.flow.short_words = KPROBE_THUMB;
+	flow.start = 0xc0001000 + (header->start & -KPROBE_INSN_ALIGN);
+	flow.count = (size - sizeof(*header)) / KPROBE_INSN_ALIGN;
+	flow.words = copy_of(header + 1, flow.count * KPROBE_INSN_ALIGN);
+	flow.cells = calloc(flow.count, sizeof(*flow.cells));
+	flow.short_words = KPROBE_THUMB;
 
-	kprobe_flow_add_edge(&map.flow, 0, map.flow.start + header->entry);
-	kprobe_arm_map_trace(&map);
-	check_map(&map);
-	free(map.flow.cells);
-	free((void *)map.code.bytes);
+	kprobe_flow_add_edge(&flow, 0, flow.start + header->entry);
+	kprobe_arm_map_trace(&flow);
+	check_map(&flow);
+	free(flow.cells);
+	free((void *)flow.code.bytes);
 	return 0;
 }

@@ -69,7 +69,7 @@ static const struct example {
 static struct arm_insn decode(u32 bits)
 {
 	u8 bytes[4];
-	struct arm_code code = { bytes, ORIGIN, sizeof(bytes) };
+	struct kprobe_code code = { bytes, ORIGIN, sizeof(bytes) };
 	struct arm_insn insn;
 
 	put_unaligned_le32(KPROBE_THUMB && bits >> 16 ? ror32(bits, 16) : bits, bytes);
@@ -121,7 +121,7 @@ static bool a_slot_leads_where_it_should(void)
 		{ ARM_SLOT_SINGLE + 4, ORIGIN + insn.op.len + KPROBE_THUMB },
 	};
 	u8 slot[KPROBE_SLOT_SIZE];
-	struct arm_code code = { slot, 0, sizeof(slot) };
+	struct kprobe_code code = { slot, 0, sizeof(slot) };
 
 	kprobe_arm_build_slot(&env, &insn, NULL, slot);
 	for (int i = 0; i < ARRAY_SIZE(loads); i++)

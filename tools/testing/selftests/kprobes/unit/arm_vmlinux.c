@@ -72,27 +72,27 @@ static bool is_padding(const struct line *line, const struct arm_insn *insn)
 
 void check_function(const struct function *function)
 {
-	struct arm_map map = {
-		.flow.words = function->bytes,
-		.flow.start = function->addr,
-		.flow.count = function->size / KPROBE_INSN_ALIGN,
-		.flow.cells = calloc(function->size, sizeof(struct kprobe_cell)),
-		.flow.short_words = KPROBE_THUMB,
+	struct kprobe_flow flow = {
+		.words = function->bytes,
+		.start = function->addr,
+		.count = function->size / KPROBE_INSN_ALIGN,
+		.cells = calloc(function->size, sizeof(struct kprobe_cell)),
+		.short_words = KPROBE_THUMB,
 	};
 	bool has_code = false;
 
 	for (const u32 *entry = jump_labels.start; entry < jump_labels.end; entry += 3) {
-		kprobe_flow_add_edge(&map.flow, entry[0], entry[0] + 4);
-		kprobe_flow_add_edge(&map.flow, entry[0], entry[1] & ~1);
+		kprobe_flow_add_edge(&flow, entry[0], entry[0] + 4);
+		kprobe_flow_add_edge(&flow, entry[0], entry[1] & ~1);
 	}
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += 2)
-		kprobe_flow_add_edge(&map.flow, entry[0] & ~1, entry[1] & ~1);
-	kprobe_arm_map_trace(&map);
+		kprobe_flow_add_edge(&flow, entry[0] & ~1, entry[1] & ~1);
+	kprobe_arm_map_trace(&flow);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		struct arm_insn insn, mapped;
-		const char *why = kprobe_arm_map_insn(&map, line->addr, &mapped);
-		unsigned int span = why ? 0 : kprobe_arm_jump_span(&map, &mapped);
+		const char *why = kprobe_arm_map_insn(&flow, line->addr, &mapped);
+		unsigned int span = why ? 0 : kprobe_arm_jump_span(&flow, &mapped);
 		bool is_data = line->mnemonic[0] == '.' || !line->mnemonic[0];
 
 		/* kallsyms cannot tell a symbol for data from a function. */
@@ -106,7 +106,7 @@ void check_function(const struct function *function)
 			continue;
 		}
 
-		kprobe_arm_decode(&map.code, line->addr, &insn);
+		kprobe_arm_decode(&flow.code, line->addr, &insn);
 		compare(LENGTHS, function, line, insn.op.len == line->len);
 		compare_use_of_pc(function, line, &insn);
 		if (span > line->len)
@@ -115,5 +115,5 @@ void check_function(const struct function *function)
 		if (!why || !is_padding(line, &insn))
 			count(function, line, why, span);
 	}
-	free(map.flow.cells);
+	free(flow.cells);
 }

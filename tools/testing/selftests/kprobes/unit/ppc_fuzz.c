@@ -49,7 +49,7 @@ static void check_slot(const struct ppc_env *env, const struct ppc_insn *insn)
 int fuzz_one(const u8 *data, size_t size)
 {
 	struct ppc_env env = { 0, SITE, ORIGIN + 0x8000, ORIGIN + 0x9000, ORIGIN, 16, 256, 32, 40 };
-	struct ppc_map map = { .flow.start = ORIGIN };
+	struct kprobe_flow flow = { .start = ORIGIN };
 	struct header header;
 	struct ppc_insn insn;
 
@@ -57,20 +57,20 @@ int fuzz_one(const u8 *data, size_t size)
 		return 0;
 	memcpy(&header, data, sizeof(header));
 	env.slot = ORIGIN + header.distance * 4096L;
-	map.flow.count = (size - sizeof(header)) / 4;
-	map.flow.words = copy_of(data + sizeof(header), 4 * map.flow.count);
-	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
+	flow.count = (size - sizeof(header)) / 4;
+	flow.words = copy_of(data + sizeof(header), 4 * flow.count);
+	flow.cells = calloc(flow.count, sizeof(*flow.cells));
 
-	kprobe_flow_add_edge(&map.flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
-	kprobe_ppc_map_trace(&map);
-	for (unsigned long addr = ORIGIN; addr < ORIGIN + 4 * map.flow.count; addr += 4) {
-		if (kprobe_ppc_map_find_start(&map, addr) != addr ||
-		    kprobe_ppc_map_insn(&map, addr, &insn))
+	kprobe_flow_add_edge(&flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
+	kprobe_ppc_map_trace(&flow);
+	for (unsigned long addr = ORIGIN; addr < ORIGIN + 4 * flow.count; addr += 4) {
+		if (kprobe_ppc_map_find_start(&flow, addr) != addr ||
+		    kprobe_ppc_map_insn(&flow, addr, &insn))
 			continue;
-		assert(addr + insn.op.len <= ORIGIN + 4 * map.flow.count);
+		assert(addr + insn.op.len <= ORIGIN + 4 * flow.count);
 		check_slot(&env, &insn);
 	}
-	free(map.flow.cells);
-	free((void *)map.flow.words);
+	free(flow.cells);
+	free((void *)flow.words);
 	return 0;
 }

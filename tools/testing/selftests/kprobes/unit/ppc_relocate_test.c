@@ -109,11 +109,11 @@ static bool a_prefixed_instruction_keeps_its_operand(void)
 #endif
 }
 
-static void trace(struct ppc_map *map, const u32 *words, struct kprobe_cell *cells, int count)
+static void trace(struct kprobe_flow *flow, const u32 *words, struct kprobe_cell *cells, int count)
 {
 	memset(cells, 0, count * sizeof(*cells));
-	*map = (struct ppc_map){ .flow = { words, ORIGIN, count, cells } };
-	kprobe_ppc_map_trace(map);
+	*flow = (struct kprobe_flow){ words, ORIGIN, count, cells };
+	kprobe_ppc_map_trace(flow);
 }
 
 static bool the_frame_is_known_past_a_call_that_never_returns(void)
@@ -125,9 +125,9 @@ static bool the_frame_is_known_past_a_call_that_never_returns(void)
 		PPC_CALLER_IN_LR | PPC_HAS_FRAME, PPC_CALLER_IN_LR,
 	};
 	struct kprobe_cell cells[ARRAY_SIZE(words)];
-	struct ppc_map map;
+	struct kprobe_flow flow;
 
-	trace(&map, words, cells, ARRAY_SIZE(words));
+	trace(&flow, words, cells, ARRAY_SIZE(words));
 	for (int i = 0; i < ARRAY_SIZE(words); i++)
 		if (!cells[i].reached || cells[i].state != want[i])
 			return false;

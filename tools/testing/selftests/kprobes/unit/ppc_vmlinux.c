@@ -67,7 +67,7 @@ void check_function(const struct function *function)
 	unsigned long nr_words = function->size / sizeof(u32);
 	u32 *words = calloc(nr_words + 1, sizeof(*words));
 	struct kprobe_cell *cells = calloc(nr_words + 1, sizeof(*cells));
-	struct ppc_map map = { .flow = { words, function->addr, nr_words, cells } };
+	struct kprobe_flow flow = { words, function->addr, nr_words, cells };
 	bool has_code = false;
 
 	for (unsigned long i = 0; i < nr_words; i++)
@@ -76,19 +76,19 @@ void check_function(const struct function *function)
 	     entry += JUMP_LABEL_WORDS) {
 		unsigned long code = address_in(&jump_labels, entry);
 
-		kprobe_flow_add_edge(&map.flow, code, code + sizeof(u32));
-		kprobe_flow_add_edge(&map.flow, code, address_in(&jump_labels, entry + 1));
+		kprobe_flow_add_edge(&flow, code, code + sizeof(u32));
+		kprobe_flow_add_edge(&flow, code, address_in(&jump_labels, entry + 1));
 	}
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += 2)
-		kprobe_flow_add_edge(&map.flow, address_in(&fixups, entry),
+		kprobe_flow_add_edge(&flow, address_in(&fixups, entry),
 				     address_in(&fixups, entry + 1));
-	kprobe_ppc_map_trace(&map);
+	kprobe_ppc_map_trace(&flow);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
-		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
+		const struct kprobe_cell *cell = kprobe_flow_cell(&flow, line->addr);
 		bool is_data = line->mnemonic[0] == '.' || !line->mnemonic[0];
 		struct ppc_insn insn;
-		const char *why = kprobe_ppc_map_insn(&map, line->addr, &insn);
+		const char *why = kprobe_ppc_map_insn(&flow, line->addr, &insn);
 
 		/*
 		 * A small negative distance in a table reads as floating point, which C

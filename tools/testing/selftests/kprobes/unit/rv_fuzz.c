@@ -14,21 +14,21 @@ struct header {
 };
 
 /* What an auipc and the instruction after it come to. */
-static unsigned long pair_at(const struct rv_code *slot, unsigned int at)
+static unsigned long pair_at(const struct kprobe_code *slot, unsigned int at)
 {
 	struct rv_insn first;
 
-	kprobe_rv_decode(slot, slot->start + at, &first);
+	kprobe_rv_decode(slot, slot->addr + at, &first);
 	assert(first.op.form == RV_ADDRESS);
 	return first.op.value + ((s32)get_unaligned_le32(slot->bytes + at + 4) >> 20);
 }
 
-static void check_copy(const struct rv_code *slot, unsigned int at, const struct rv_insn *insn)
+static void check_copy(const struct kprobe_code *slot, unsigned int at, const struct rv_insn *insn)
 {
 	const struct rv_op *op = &insn->op;
 	struct rv_insn copy;
 
-	kprobe_rv_decode(slot, slot->start + at, &copy);
+	kprobe_rv_decode(slot, slot->addr + at, &copy);
 	if (op->form == RV_ADDRESS) {
 		assert(pair_at(slot, at) == op->value && copy.op.rd == op->rd);
 	} else if (op->form == RV_BRANCH) {
@@ -45,11 +45,11 @@ static void check_copy(const struct rv_code *slot, unsigned int at, const struct
 	}
 }
 
-static void check_slot(const struct rv_env *env, const struct rv_code *code, unsigned long addr,
+static void check_slot(const struct rv_env *env, const struct kprobe_code *code, unsigned long addr,
 		       unsigned int span)
 {
 	u8 bytes[KPROBE_SLOT_SIZE];
-	struct rv_code slot = { bytes, env->slot, sizeof(bytes) };
+	struct kprobe_code slot = { bytes, env->slot, sizeof(bytes) };
 	struct rv_layout layout;
 	struct rv_insn insn;
 
@@ -73,32 +73,32 @@ static void check_slot(const struct rv_env *env, const struct rv_code *code, uns
 int fuzz_one(const u8 *data, size_t size)
 {
 	struct rv_env env = { 0, SITE, ORIGIN + 0x8000, ORIGIN + 0x9000, 288, 8 };
-	struct rv_map map = { .flow = { .start = ORIGIN, .short_words = true } };
+	struct kprobe_flow flow = { .start = ORIGIN, .short_words = true };
 	struct header header;
-	struct rv_code code;
+	struct kprobe_code code;
 	struct rv_insn insn;
 
 	if (size < sizeof(header) + 2)
 		return 0;
 	memcpy(&header, data, sizeof(header));
 	env.slot = ORIGIN + header.distance * 0x20000L;
-	map.flow.count = (size - sizeof(header)) / 2;
-	map.flow.words = copy_of(data + sizeof(header), 2 * map.flow.count);
-	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
-	code = (struct rv_code){ map.flow.words, ORIGIN, 2 * map.flow.count };
+	flow.count = (size - sizeof(header)) / 2;
+	flow.words = copy_of(data + sizeof(header), 2 * flow.count);
+	flow.cells = calloc(flow.count, sizeof(*flow.cells));
+	code = (struct kprobe_code){ flow.words, ORIGIN, 2 * flow.count };
 
-	kprobe_flow_add_edge(&map.flow, ORIGIN + 2 * header.from, ORIGIN + 2 * header.to);
-	kprobe_rv_map_trace(&map);
+	kprobe_flow_add_edge(&flow, ORIGIN + 2 * header.from, ORIGIN + 2 * header.to);
+	kprobe_rv_map_trace(&flow);
 	kprobe_rv_find_landing(&code, ORIGIN, ORIGIN + KPROBE_JUMP_SIZE);
 	for (unsigned long addr = ORIGIN; addr < ORIGIN + code.size; addr += 2) {
-		if (kprobe_rv_map_find_start(&map, addr) != addr ||
-		    kprobe_rv_map_insn(&map, addr, &insn))
+		if (kprobe_rv_map_find_start(&flow, addr) != addr ||
+		    kprobe_rv_map_insn(&flow, addr, &insn))
 			continue;
 		assert(addr + insn.op.len <= ORIGIN + code.size);
-		assert(kprobe_rv_map_caller(&map, &insn, true) < RV_NR_CALLERS);
-		check_slot(&env, &code, addr, kprobe_rv_jump_span(&map, addr));
+		assert(kprobe_rv_map_caller(&flow, &insn, true) < RV_NR_CALLERS);
+		check_slot(&env, &code, addr, kprobe_rv_jump_span(&flow, addr));
 	}
-	free(map.flow.cells);
-	free((void *)map.flow.words);
+	free(flow.cells);
+	free((void *)flow.words);
 	return 0;
 }

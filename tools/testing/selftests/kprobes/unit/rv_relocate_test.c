@@ -38,7 +38,7 @@ static bool decodes(const struct example *example)
 	u32 word = htole32(example->word);
 	struct rv_insn insn;
 
-	kprobe_rv_decode(&(struct rv_code){ (u8 *)&word, ORIGIN, example->len }, ORIGIN, &insn);
+	kprobe_rv_decode(&(struct kprobe_code){ (u8 *)&word, ORIGIN, example->len }, ORIGIN, &insn);
 	if (insn.why)
 		return example->form == REFUSED;
 	return insn.op.len == example->len && insn.op.form == example->form &&
@@ -62,7 +62,7 @@ static bool the_longest_body_fits(void)
 	/* c.beqz a0, . + 0x40, four times */
 	static const u8 bytes[] = { 0x21, 0xc1, 0x21, 0xc1, 0x21, 0xc1, 0x21, 0xc1 };
 	const struct rv_env env = { ORIGIN + 0x1000, 1, ORIGIN, ORIGIN, 288, 8 };
-	const struct rv_code code = { bytes, ORIGIN, 8 };
+	const struct kprobe_code code = { bytes, ORIGIN, 8 };
 	u8 slot[KPROBE_SLOT_SIZE];
 	struct rv_layout layout;
 
@@ -76,14 +76,12 @@ static bool padding_is_passed_over_at_once(void)
 {
 	static u16 words[1 << 19];
 	static struct kprobe_cell cells[ARRAY_SIZE(words)];
-	struct rv_map map = {
-		.flow = { words, ORIGIN, ARRAY_SIZE(words), cells, .short_words = true },
-	};
+	struct kprobe_flow flow = { words, ORIGIN, ARRAY_SIZE(words), cells, .short_words = true };
 
 	/* A ret, and nops. */
 	for (int i = 0; i < ARRAY_SIZE(words); i++)
 		words[i] = htole16(i ? 0x0001 : 0x8082);
-	kprobe_rv_map_trace(&map);
+	kprobe_rv_map_trace(&flow);
 	return cells[0].reached && !cells[1].reached && !cells[ARRAY_SIZE(words) - 1].reached;
 }
 

@@ -49,10 +49,10 @@ static void compare_use_of_pc(const struct function *function, const struct line
 			links == is(line, "jalr"));
 }
 
-static bool has_jump(const struct function *function, const struct rv_map *map)
+static bool has_jump(const struct function *function, const struct kprobe_flow *flow)
 {
-	struct rv_code code = { function->bytes, function->addr, function->size };
-	unsigned long end = function->addr + kprobe_rv_jump_span(map, function->addr);
+	struct kprobe_code code = { function->bytes, function->addr, function->size };
+	unsigned long end = function->addr + kprobe_rv_jump_span(flow, function->addr);
 
 	if (end == function->addr || kprobe_rv_find_landing(&code, function->addr, end))
 		return false;
@@ -65,15 +65,15 @@ static bool has_jump(const struct function *function, const struct rv_map *map)
 
 void check_function(const struct function *function)
 {
-	struct rv_map map = {};
+	struct kprobe_flow flow = {};
 
-	begin_flow(&map.flow, function);
-	kprobe_rv_map_trace(&map);
+	begin_flow(&flow, function);
+	kprobe_rv_map_trace(&flow);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
-		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
+		const struct kprobe_cell *cell = kprobe_flow_cell(&flow, line->addr);
 		struct rv_insn insn;
-		const char *why = kprobe_rv_map_insn(&map, line->addr, &insn);
+		const char *why = kprobe_rv_map_insn(&flow, line->addr, &insn);
 
 		/* Nothing runs what aligns the next thing. */
 		if (!cell || !line->mnemonic[0] ||
@@ -81,11 +81,11 @@ void check_function(const struct function *function)
 			continue;
 		compare(LENGTHS, function, line, !cell->is_data && insn.op.len == line->len);
 		compare_use_of_pc(function, line, &insn.op);
-		count(function, line, why, line == function->lines && has_jump(function, &map));
+		count(function, line, why, line == function->lines && has_jump(function, &flow));
 		if (is_in_sequence(function, line, reserves, releases)) {
 			compare(SEQUENCES, function, line, why);
 			count_as_in_sequence();
 		}
 	}
-	free(map.flow.cells);
+	free(flow.cells);
 }

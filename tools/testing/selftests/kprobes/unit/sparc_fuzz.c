@@ -19,27 +19,27 @@ static bool uses_pc(u32 word)
 
 int fuzz_one(const u8 *data, size_t size)
 {
-	struct sparc_map map = { .flow.start = ORIGIN };
+	struct kprobe_flow flow = { .start = ORIGIN };
 	struct sparc_insn insn;
 	struct header header;
 
 	if (size < sizeof(header) + 4)
 		return 0;
 	memcpy(&header, data, sizeof(header));
-	map.flow.count = (size - sizeof(header)) / 4;
-	map.flow.words = copy_of(data + sizeof(header), 4 * map.flow.count);
-	map.flow.cells = calloc(map.flow.count, sizeof(*map.flow.cells));
+	flow.count = (size - sizeof(header)) / 4;
+	flow.words = copy_of(data + sizeof(header), 4 * flow.count);
+	flow.cells = calloc(flow.count, sizeof(*flow.cells));
 
-	kprobe_flow_add_edge(&map.flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
-	kprobe_sparc_map_trace(&map);
-	for (unsigned long i = 0; i < map.flow.count; i++) {
-		if (kprobe_sparc_map_insn(&map, ORIGIN + 4 * i, &insn))
+	kprobe_flow_add_edge(&flow, ORIGIN + 4 * header.from, ORIGIN + 4 * header.to);
+	kprobe_sparc_map_trace(&flow);
+	for (unsigned long i = 0; i < flow.count; i++) {
+		if (kprobe_sparc_map_insn(&flow, ORIGIN + 4 * i, &insn))
 			continue;
 		assert(insn.op.form != SPARC_PLAIN ||
-		       !uses_pc(kprobe_flow_word(&map.flow, ORIGIN + 4 * i)));
-		kprobe_sparc_map_window_after(&map, ORIGIN + 4 * i);
+		       !uses_pc(kprobe_flow_word(&flow, ORIGIN + 4 * i)));
+		kprobe_sparc_map_window_after(&flow, ORIGIN + 4 * i);
 	}
-	free(map.flow.cells);
-	free((void *)map.flow.words);
+	free(flow.cells);
+	free((void *)flow.words);
 	return 0;
 }

@@ -45,11 +45,11 @@ static bool decodes(const struct example *example)
 	       insn.op.annuls == example->annuls;
 }
 
-static void trace(struct sparc_map *map, const u32 *words, struct kprobe_cell *cells, int count)
+static void trace(struct kprobe_flow *flow, const u32 *words, struct kprobe_cell *cells, int count)
 {
 	memset(cells, 0, count * sizeof(*cells));
-	*map = (struct sparc_map){ .flow = { words, ORIGIN, count, cells } };
-	kprobe_sparc_map_trace(map);
+	*flow = (struct kprobe_flow){ words, ORIGIN, count, cells };
+	kprobe_sparc_map_trace(flow);
 }
 
 static bool the_window_is_known_before_and_after_each_instruction(void)
@@ -57,12 +57,12 @@ static bool the_window_is_known_before_and_after_each_instruction(void)
 	/* save; call; nop; return %i7 + 8; nop; and a word that nothing reaches */
 	static const u32 words[] = { 0x9de3bf50, 0x40001000, NOP, 0x81cfe008, NOP, NOP };
 	struct kprobe_cell cells[ARRAY_SIZE(words)];
-	struct sparc_map map;
+	struct kprobe_flow flow;
 
-	trace(&map, words, cells, ARRAY_SIZE(words));
+	trace(&flow, words, cells, ARRAY_SIZE(words));
 	for (int i = 0; i < 5; i++)
 		if (!cells[i].reached || cells[i].state != "01110"[i] - '0' ||
-		    kprobe_sparc_map_window_after(&map, ORIGIN + 4 * i) != "11001"[i] - '0')
+		    kprobe_sparc_map_window_after(&flow, ORIGIN + 4 * i) != "11001"[i] - '0')
 			return false;
 	return !cells[5].reached;
 }

@@ -57,24 +57,24 @@ void check_function(const struct function *function)
 	unsigned long nr_words = function->size / sizeof(u32);
 	u32 *words = calloc(nr_words + 1, sizeof(*words));
 	struct kprobe_cell *cells = calloc(nr_words + 1, sizeof(*cells));
-	struct sparc_map map = { .flow = { words, function->addr, nr_words, cells } };
+	struct kprobe_flow flow = { words, function->addr, nr_words, cells };
 	bool has_code = false;
 
 	for (unsigned long i = 0; i < nr_words; i++)
 		words[i] = word_at(function->bytes + i * sizeof(u32));
 	for (const u32 *entry = jump_labels.start; entry < jump_labels.end; entry += 3) {
-		kprobe_flow_add_edge(&map.flow, word_at(entry), word_at(entry) + sizeof(u32));
-		kprobe_flow_add_edge(&map.flow, word_at(entry), word_at(entry + 1));
+		kprobe_flow_add_edge(&flow, word_at(entry), word_at(entry) + sizeof(u32));
+		kprobe_flow_add_edge(&flow, word_at(entry), word_at(entry + 1));
 	}
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += 2)
-		kprobe_flow_add_edge(&map.flow, word_at(entry), word_at(entry + 1));
-	kprobe_sparc_map_trace(&map);
+		kprobe_flow_add_edge(&flow, word_at(entry), word_at(entry + 1));
+	kprobe_sparc_map_trace(&flow);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
-		const struct kprobe_cell *cell = kprobe_flow_cell(&map.flow, line->addr);
+		const struct kprobe_cell *cell = kprobe_flow_cell(&flow, line->addr);
 		struct sparc_insn insn;
-		const char *why = kprobe_sparc_map_insn(&map, line->addr, &insn);
-		bool data = is_data(line, kprobe_flow_word(&map.flow, line->addr));
+		const char *why = kprobe_sparc_map_insn(&flow, line->addr, &insn);
+		bool data = is_data(line, kprobe_flow_word(&flow, line->addr));
 
 		has_code |= !data;
 		if (data && has_code)
@@ -82,7 +82,7 @@ void check_function(const struct function *function)
 		if (data || !cell)
 			continue;
 
-		if (cell->reached && insn.role != SPARC_ILLEGAL) {
+		if (cell->reached && insn.role != KPROBE_ILLEGAL) {
 			compare(LENGTHS, function, line, line->len == KPROBE_INSN_ALIGN);
 			compare_use_of_pc(function, line, &insn.op);
 		}

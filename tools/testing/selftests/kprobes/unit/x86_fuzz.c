@@ -10,7 +10,7 @@ struct header {
 	u32 wide:1, thunks:1, moved:1;
 };
 
-static void check_boundaries(const struct x86_env *env, const struct x86_code *slot,
+static void check_boundaries(const struct x86_env *env, const struct kprobe_code *slot,
 			     const struct x86_slot_layout *layout)
 {
 	bool starts[KPROBE_SLOT_SIZE] = {};
@@ -28,7 +28,7 @@ static void check_boundaries(const struct x86_env *env, const struct x86_code *s
 }
 
 /* Whether an instruction from offset @at on refers to @target. */
-static bool refers_to(const struct x86_env *env, const struct x86_code *slot, unsigned int at,
+static bool refers_to(const struct x86_env *env, const struct kprobe_code *slot, unsigned int at,
 		      unsigned long target)
 {
 	struct x86_op op;
@@ -40,7 +40,7 @@ static bool refers_to(const struct x86_env *env, const struct x86_code *slot, un
 }
 
 static void check_copy(const struct x86_env *env, const struct x86_op *op,
-		       const struct x86_code *slot, unsigned int at)
+		       const struct kprobe_code *slot, unsigned int at)
 {
 	struct x86_op copy;
 
@@ -53,11 +53,11 @@ static void check_copy(const struct x86_env *env, const struct x86_op *op,
 	}
 }
 
-static void relocate(const struct x86_env *env, const struct x86_code *code, unsigned int span,
+static void relocate(const struct x86_env *env, const struct kprobe_code *code, unsigned int span,
 		     unsigned long addr)
 {
 	u8 out[KPROBE_SLOT_SIZE];
-	struct x86_code slot = { out, addr, sizeof(out) };
+	struct kprobe_code slot = { out, addr, sizeof(out) };
 	struct x86_slot_layout layout;
 	struct x86_op op;
 
@@ -81,7 +81,7 @@ static void relocate(const struct x86_env *env, const struct x86_code *code, uns
 int fuzz_one(const u8 *data, size_t size)
 {
 	struct header header;
-	struct x86_code code;
+	struct kprobe_code code;
 	struct x86_env env;
 	unsigned int span;
 

@@ -122,7 +122,8 @@ static bool check_example(const struct example *example)
 {
 	const struct x86_env *env = example->env;
 	u8 bytes[32], out[KPROBE_SLOT_SIZE];
-	struct x86_code code = { bytes, x86_address(env, ORIGIN), from_hex(example->code, bytes) };
+	struct kprobe_code code = { bytes, x86_address(env, ORIGIN),
+				    from_hex(example->code, bytes) };
 	unsigned int span = kprobe_x86_jump_span(env, &code);
 	struct x86_slot_layout layout;
 	const char *why = kprobe_x86_build_slot(env, &code, span, x86_address(env, SLOT), out,
@@ -137,7 +138,7 @@ static bool check_example(const struct example *example)
 static bool marks_lead_both_ways(void)
 {
 	u8 bytes[32], out[KPROBE_SLOT_SIZE];
-	struct x86_code code = { bytes, ORIGIN, from_hex("55 7410 e810000000", bytes) };
+	struct kprobe_code code = { bytes, ORIGIN, from_hex("55 7410 e810000000", bytes) };
 	struct x86_slot_layout layout;
 	struct x86_slot_mark in_call, after_push;
 

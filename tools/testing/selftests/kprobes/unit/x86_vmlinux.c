@@ -34,7 +34,7 @@ void check_function(const struct function *function)
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		unsigned long offset = line->addr - function->addr;
 		unsigned long slot_addr = x86_address(&env, line->addr + 0x1000);
-		struct x86_code code = {
+		struct kprobe_code code = {
 			function->bytes + offset, line->addr, function->size - offset,
 		};
 		struct x86_slot_layout layout;
