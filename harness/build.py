@@ -2,7 +2,6 @@
 import copy
 import os
 import re
-import shutil
 from pathlib import Path
 from typing import Mapping, Optional, Sequence, Union
 
@@ -117,7 +116,7 @@ class Kernel:
                 # In its new folder objtool is built again, which would make every object look out of date.
                 twin.make("Preparing", "prepare")
                 if (objtool := self.objects / "tools/objtool/objtool").exists():
-                    shutil.copystat(objtool, twin.objects / "tools/objtool/objtool")
+                    output(["find", twin.objects / "tools/objtool", "-exec", "touch", "-r", objtool, "{}", "+"])
             # Kbuild takes a source file from the build tree if it finds one there.
             scratch = twin.folder / "patched"
             mirror(scratch, {name: (self.tree / name).read_bytes() for name in names})

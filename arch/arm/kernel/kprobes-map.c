@@ -83,8 +83,8 @@ static void kprobe_map_follow_offsets(struct kprobe_flow *flow, const struct arm
 				      struct arm_frame frame)
 {
 	struct arm_insn test = kprobe_map_insn_before(flow, insn->addr);
-	struct arm_insn compare = kprobe_map_insn_before(flow, test.addr);
-	unsigned int cases = test.op.cond == COND_HI ? compare.cases : 0;
+	unsigned int compared = kprobe_map_insn_before(flow, test.addr).cases;
+	unsigned int cases = test.op.cond != COND_HI ? 0 : compared;
 	unsigned int width = insn->flow == ARM_INDEXES_BYTES ? 1 : 2;
 	u32 table = insn->addr + insn->op.len;
 	const struct kprobe_cell *cell;
@@ -113,8 +113,8 @@ static bool kprobe_map_follow_addresses(struct kprobe_flow *flow, u32 table, str
 	u32 at;
 
 	for (at = table; at + 3 - flow->code.addr < flow->code.size; at += 4) {
-		u32 target = get_unaligned(
-			(const u32 *)(flow->code.bytes + (at - flow->code.addr)));
+		const void *entry = flow->code.bytes + (at - flow->code.addr);
+		u32 target = get_unaligned((const u32 *)entry);
 
 		if (!kprobe_flow_cell(flow, target - KPROBE_THUMB))
 			break;

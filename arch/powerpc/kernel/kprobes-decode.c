@@ -51,85 +51,87 @@ static const struct pattern {
 	u8 form, role;
 	const char *why;
 } kprobe_patterns[] = {
-	{ OP(0), PPC_PLAIN, ILLEGAL },
-	{ OP(18), PPC_BRANCH }, /* b */
-	{ OP(16), PPC_BRANCH }, /* bc */
-	{ XOP(19, 16), PPC_BRANCH_LR },
-	{ XOP(19, 528), PPC_BRANCH_CTR },
-	{ OP(34), PPC_LOAD_BYTE },  /* lbz */
-	{ OP(38), PPC_STORE_BYTE }, /* stb */
-	{ XOP(31, 83), PPC_MFMSR },
+	{ OP(0),				PPC_PLAIN, ILLEGAL },
+	{ OP(18),				PPC_BRANCH },			/* b */
+	{ OP(16),				PPC_BRANCH },			/* bc */
+	{ XOP(19, 16),				PPC_BRANCH_LR },
+	{ XOP(19, 528),				PPC_BRANCH_CTR },
+	{ OP(34),				PPC_LOAD_BYTE },		/* lbz */
+	{ OP(38),				PPC_STORE_BYTE },		/* stb */
+	{ XOP(31, 83),				PPC_MFMSR },
 #ifdef CONFIG_PPC64
-	{ OP(19) | BITS_ARE(0x3e, 2 << 1), PPC_CONSTANT }, /* addpcis */
-	{ XOP(19, 560), PPC_PLAIN, KPROBE_TRAPS, "this branches through TAR" },
-	{ XOP(31, 654), PPC_PLAIN, KPROBE_ORDINARY, "this begins a transaction" },
-	{ XOP(31, 131), PPC_PLAIN, WRITES_MSR }, /* wrtee */
-	{ XOP(31, 163), PPC_PLAIN, WRITES_MSR }, /* wrteei */
+	{ OP(19) | BITS_ARE(0x3e, 2 << 1),	PPC_CONSTANT },			/* addpcis */
+	{ XOP(19, 560),				PPC_PLAIN, KPROBE_TRAPS,
+						"this branches through TAR" },
+	{ XOP(31, 654),				PPC_PLAIN, KPROBE_ORDINARY,
+						"this begins a transaction" },
+	{ XOP(31, 131),				PPC_PLAIN, WRITES_MSR },	/* wrtee */
+	{ XOP(31, 163),				PPC_PLAIN, WRITES_MSR },	/* wrteei */
 #else
 	{ OP(1),				PPC_PLAIN, ILLEGAL },
 	{ XOP(31, 131),				PPC_WRTEE },
 	{ XOP(31, 163),				PPC_WRTEEI },
 	{ MTSPR | SPR_EIE_EID_NRI,		PPC_PLAIN, WRITES_MSR },	/* 8xx */
 #endif
-	{ XOP(31, 146), PPC_PLAIN, WRITES_MSR }, /* mtmsr */
-	{ XOP(31, 178), PPC_PLAIN, WRITES_MSR }, /* mtmsrd */
+	{ XOP(31, 146),				PPC_PLAIN, WRITES_MSR },	/* mtmsr */
+	{ XOP(31, 178),				PPC_PLAIN, WRITES_MSR },	/* mtmsrd */
 
-	{ OP(37) | R1_R1, PPC_PLAIN, PPC_OPENS_FRAME },			 /* stwu */
-	{ OP(62) | BITS_ARE(3, 1) | R1_R1, PPC_PLAIN, PPC_OPENS_FRAME }, /* stdu */
-	{ XOP(31, 183) | R1_R1, PPC_PLAIN, PPC_OPENS_FRAME },		 /* stwux */
-	{ XOP(31, 181) | R1_R1, PPC_PLAIN, PPC_OPENS_FRAME },		 /* stdux */
-	{ OP(14) | UPWARDS | RT_IS(1), PPC_PLAIN, PPC_CLOSES_FRAME },	 /* addi */
-	{ OP(32) | BACK_CHAIN, PPC_PLAIN, PPC_CLOSES_FRAME },		 /* lwz */
-	{ OP(58) | BACK_CHAIN, PPC_PLAIN, PPC_CLOSES_FRAME },		 /* ld */
-	{ XOP(31, 444) | R1_R1, PPC_PLAIN },				 /* priority hint */
-	{ XOP(31, 444) | RA_IS(1), PPC_PLAIN, PPC_CLOSES_FRAME },	 /* mr */
-	{ MTSPR | SPR_LR, PPC_PLAIN, PPC_SETS_LR },
+	{ OP(37) | R1_R1,			PPC_PLAIN, PPC_OPENS_FRAME },	/* stwu */
+	{ OP(62) | BITS_ARE(3, 1) | R1_R1,	PPC_PLAIN, PPC_OPENS_FRAME },	/* stdu */
+	{ XOP(31, 183) | R1_R1,			PPC_PLAIN, PPC_OPENS_FRAME },	/* stwux */
+	{ XOP(31, 181) | R1_R1,			PPC_PLAIN, PPC_OPENS_FRAME },	/* stdux */
+	{ OP(14) | UPWARDS | RT_IS(1),		PPC_PLAIN, PPC_CLOSES_FRAME },	/* addi */
+	{ OP(32) | BACK_CHAIN,			PPC_PLAIN, PPC_CLOSES_FRAME },	/* lwz */
+	{ OP(58) | BACK_CHAIN,			PPC_PLAIN, PPC_CLOSES_FRAME },	/* ld */
+	{ XOP(31, 444) | R1_R1,			PPC_PLAIN },			/* priority hint */
+	{ XOP(31, 444) | RA_IS(1),		PPC_PLAIN, PPC_CLOSES_FRAME },	/* mr */
+	{ MTSPR | SPR_LR,			PPC_PLAIN, PPC_SETS_LR },
 
-	{ XOP(31, 52), PPC_PLAIN, RESERVES },  /* lbarx */
-	{ XOP(31, 116), PPC_PLAIN, RESERVES }, /* lharx */
-	{ XOP(31, 20), PPC_PLAIN, RESERVES },  /* lwarx */
-	{ XOP(31, 84), PPC_PLAIN, RESERVES },  /* ldarx */
-	{ XOP(31, 276), PPC_PLAIN, RESERVES }, /* lqarx */
-	{ XOP(31, 694), PPC_PLAIN, STORES },   /* stbcx. */
-	{ XOP(31, 726), PPC_PLAIN, STORES },   /* sthcx. */
-	{ XOP(31, 150), PPC_PLAIN, STORES },   /* stwcx. */
-	{ XOP(31, 214), PPC_PLAIN, STORES },   /* stdcx. */
-	{ XOP(31, 182), PPC_PLAIN, STORES },   /* stqcx. */
+	{ XOP(31, 52),				PPC_PLAIN, RESERVES },		/* lbarx */
+	{ XOP(31, 116),				PPC_PLAIN, RESERVES },		/* lharx */
+	{ XOP(31, 20),				PPC_PLAIN, RESERVES },		/* lwarx */
+	{ XOP(31, 84),				PPC_PLAIN, RESERVES },		/* ldarx */
+	{ XOP(31, 276),				PPC_PLAIN, RESERVES },		/* lqarx */
+	{ XOP(31, 694),				PPC_PLAIN, STORES },		/* stbcx. */
+	{ XOP(31, 726),				PPC_PLAIN, STORES },		/* sthcx. */
+	{ XOP(31, 150),				PPC_PLAIN, STORES },		/* stwcx. */
+	{ XOP(31, 214),				PPC_PLAIN, STORES },		/* stdcx. */
+	{ XOP(31, 182),				PPC_PLAIN, STORES },		/* stqcx. */
 
-	{ OP(2), PPC_PLAIN, TRAPS },	   /* tdi */
-	{ OP(3), PPC_PLAIN, TRAPS },	   /* twi */
-	{ XOP(31, 68), PPC_PLAIN, TRAPS }, /* td */
-	{ XOP(31, 4), PPC_PLAIN, TRAPS },  /* tw */
-	{ OP(17), PPC_PLAIN, TRAPS },	   /* sc */
-	{ XOP(31, 30), PPC_PLAIN, WAITS }, /* wait */
-	{ XOP(31, 62), PPC_PLAIN, WAITS }, /* Book E wait */
+	{ OP(2),				PPC_PLAIN, TRAPS },		/* tdi */
+	{ OP(3),				PPC_PLAIN, TRAPS },		/* twi */
+	{ XOP(31, 68),				PPC_PLAIN, TRAPS },		/* td */
+	{ XOP(31, 4),				PPC_PLAIN, TRAPS },		/* tw */
+	{ OP(17),				PPC_PLAIN, TRAPS },		/* sc */
+	{ XOP(31, 30),				PPC_PLAIN, WAITS },		/* wait */
+	{ XOP(31, 62),				PPC_PLAIN, WAITS },		/* Book E wait */
 
-	{ XOP(19, 50), PPC_PLAIN, RETURNS },  /* rfi */
-	{ XOP(19, 18), PPC_PLAIN, RETURNS },  /* rfid */
-	{ XOP(19, 274), PPC_PLAIN, RETURNS }, /* hrfid */
-	{ XOP(19, 306), PPC_PLAIN, RETURNS }, /* urfid */
-	{ XOP(19, 82), PPC_PLAIN, RETURNS },  /* rfscv */
-	{ XOP(19, 146), PPC_PLAIN, RETURNS }, /* rfebb */
-	{ XOP(19, 51), PPC_PLAIN, RETURNS },  /* rfci */
-	{ XOP(19, 39), PPC_PLAIN, RETURNS },  /* rfdi */
-	{ XOP(19, 38), PPC_PLAIN, RETURNS },  /* rfmci */
-	{ XOP(19, 102), PPC_PLAIN, RETURNS }, /* rfgi */
-	{ MFSPR | SPR_SRR0_SRR1, PPC_PLAIN, USES_SRR },
-	{ MTSPR | SPR_SRR0_SRR1, PPC_PLAIN, USES_SRR },
-	{ XOP(31, 402), PPC_PLAIN, TRANSLATES },     /* slbmte */
-	{ XOP(31, 434), PPC_PLAIN, TRANSLATES },     /* slbie */
-	{ XOP(31, 498) | SPARES_KERNEL, PPC_PLAIN }, /* slbia */
-	{ XOP(31, 498), PPC_PLAIN, TRANSLATES },     /* slbia */
-	{ XOP(31, 914), PPC_PLAIN, TRANSLATES },     /* tlbsx */
-	{ XOP(31, 946), PPC_PLAIN, TRANSLATES },     /* tlbre */
-	{ XOP(31, 978), PPC_PLAIN, TRANSLATES },     /* tlbwe */
-	{ XOP(19, 370), PPC_PLAIN, SLEEPS },	     /* stop */
-	{ XOP(19, 402), PPC_PLAIN, SLEEPS },	     /* doze */
-	{ XOP(19, 434), PPC_PLAIN, SLEEPS },	     /* nap */
-	{ XOP(19, 466), PPC_PLAIN, SLEEPS },	     /* sleep */
-	{ XOP(19, 498), PPC_PLAIN, SLEEPS },	     /* rvwinkle */
+	{ XOP(19, 50),				PPC_PLAIN, RETURNS },		/* rfi */
+	{ XOP(19, 18),				PPC_PLAIN, RETURNS },		/* rfid */
+	{ XOP(19, 274),				PPC_PLAIN, RETURNS },		/* hrfid */
+	{ XOP(19, 306),				PPC_PLAIN, RETURNS },		/* urfid */
+	{ XOP(19, 82),				PPC_PLAIN, RETURNS },		/* rfscv */
+	{ XOP(19, 146),				PPC_PLAIN, RETURNS },		/* rfebb */
+	{ XOP(19, 51),				PPC_PLAIN, RETURNS },		/* rfci */
+	{ XOP(19, 39),				PPC_PLAIN, RETURNS },		/* rfdi */
+	{ XOP(19, 38),				PPC_PLAIN, RETURNS },		/* rfmci */
+	{ XOP(19, 102),				PPC_PLAIN, RETURNS },		/* rfgi */
+	{ MFSPR | SPR_SRR0_SRR1,		PPC_PLAIN, USES_SRR },
+	{ MTSPR | SPR_SRR0_SRR1,		PPC_PLAIN, USES_SRR },
+	{ XOP(31, 402),				PPC_PLAIN, TRANSLATES },	/* slbmte */
+	{ XOP(31, 434),				PPC_PLAIN, TRANSLATES },	/* slbie */
+	{ XOP(31, 498) | SPARES_KERNEL,		PPC_PLAIN },			/* slbia */
+	{ XOP(31, 498),				PPC_PLAIN, TRANSLATES },	/* slbia */
+	{ XOP(31, 914),				PPC_PLAIN, TRANSLATES },	/* tlbsx */
+	{ XOP(31, 946),				PPC_PLAIN, TRANSLATES },	/* tlbre */
+	{ XOP(31, 978),				PPC_PLAIN, TRANSLATES },	/* tlbwe */
+	{ XOP(19, 370),				PPC_PLAIN, SLEEPS },		/* stop */
+	{ XOP(19, 402),				PPC_PLAIN, SLEEPS },		/* doze */
+	{ XOP(19, 434),				PPC_PLAIN, SLEEPS },		/* nap */
+	{ XOP(19, 466),				PPC_PLAIN, SLEEPS },		/* sleep */
+	{ XOP(19, 498),				PPC_PLAIN, SLEEPS },		/* rvwinkle */
 
-	{ 0, PPC_PLAIN },
+	{ 0,					PPC_PLAIN },
 };
 
 /* These match the prefix of a load, store or paddi whose R bit makes it PC-relative. */

@@ -35,7 +35,8 @@ enum format {
 			"this function returns from an exception"
 #define USES_EPC	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, \
 			"this function uses the registers of an exception's entry"
-#define SWITCHES	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, "this function changes the current task"
+#define SWITCHES	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, \
+			"this function changes the current task"
 #define FIRMWARE	RV_PLAIN, NO_RD, KPROBE_ORDINARY, "this calls the firmware"
 #define WAITS		RV_PLAIN, NO_RD, KPROBE_ORDINARY, "this waits for an interrupt"
 #define RESERVES	KPROBE_RESERVES, "this makes a reservation"
