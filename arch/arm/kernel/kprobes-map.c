@@ -84,19 +84,19 @@ static void kprobe_map_follow_offsets(struct kprobe_flow *flow, const struct arm
 {
 	struct arm_insn test = kprobe_map_insn_before(flow, insn->addr);
 	unsigned int compared = kprobe_map_insn_before(flow, test.addr).cases;
-	unsigned int cases = test.op.cond != COND_HI ? 0 : compared;
+	unsigned int count = test.op.cond == COND_HI ? compared : 0;
 	unsigned int width = insn->flow == ARM_INDEXES_BYTES ? 1 : 2;
 	u32 table = insn->addr + insn->op.len;
 	const struct kprobe_cell *cell;
 
-	flow->jumps_anywhere |= !cases;
+	flow->jumps_anywhere |= !count;
 	for (u32 at = table; (cell = kprobe_flow_cell(flow, at & ~1)); at += width) {
 		const u8 *entry = flow->code.bytes + (at - flow->code.addr);
 		u32 target = table + 2 * (width == 1 ? *entry : get_unaligned((const u16 *)entry));
 
-		if (cases && at - table == cases * width)
+		if (count && at - table == count * width)
 			return;
-		if (!cases && (cell->is_data || cell->reached || cell->is_target))
+		if (!count && (cell->is_data || cell->reached || cell->is_target))
 			return;
 		kprobe_map_mark(flow, at & ~1, TABLE);
 		if (target > at)
