@@ -19,6 +19,7 @@
 #include <linux/preempt.h>
 
 enum kprobe_next kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs);
+enum kprobe_next kprobe_miss_chain(const struct kprobe_site *site);
 void kprobe_stepped_chain(struct pt_regs *regs);
 enum kprobe_next kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs);
 bool kprobe_accept_redirect(struct pt_regs *regs);
@@ -228,7 +229,9 @@ static __always_inline enum kprobe_next kprobe_hit(struct kprobe_site *site, str
 	struct kretprobe_pool *pool;
 	enum kprobe_next next;
 
-	if (unlikely(kprobe_read(context, probe)) || unlikely(!kprobe_rcu_watching()))
+	if (unlikely(kprobe_read(context, probe)))
+		return kprobe_miss_chain(site);
+	if (unlikely(!kprobe_rcu_watching()))
 		return kprobe_hit_chain(site, regs);
 	if (kprobe_hit_lone(context, site, regs, false, &next))
 		return next;

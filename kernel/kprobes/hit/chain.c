@@ -55,8 +55,6 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 	unsigned int begun;
 	struct kprobe *p;
 
-	if (unlikely(kprobe_read(context, probe)))
-		return kprobe_miss_chain(site);
 	side = kprobe_current_side(site);
 	link = READ_ONCE(site->chain[side]);
 	if (unlikely(!link))

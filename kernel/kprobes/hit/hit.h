@@ -92,10 +92,6 @@ void kprobe_wait_for_handlers(void);
 
 struct kprobe_site *kprobe_slot_owner(unsigned long addr);
 
-/* chain.c */
-
-enum kprobe_next kprobe_miss_chain(const struct kprobe_site *site);
-
 /* return.c and jprobe.c: a chain calls these while kprobe_running() is the probe */
 
 void kretprobe_enter(struct kretprobe_pool *pool, struct pt_regs *regs, struct kretprobe *rp);
