@@ -20,6 +20,11 @@
 #define ARCH_CODE_PREFIX		""
 #endif
 
+/* Whether irq_work arrives by a timer, which an emulator may deliver as late as a tick. */
+#ifndef ARCH_IRQ_WORK_IS_TIMER
+#define ARCH_IRQ_WORK_IS_TIMER		false
+#endif
+
 /* The symbol at which the kernel's code begins. */
 #ifndef ARCH_FIRST_CODE
 #define ARCH_FIRST_CODE			"_stext"

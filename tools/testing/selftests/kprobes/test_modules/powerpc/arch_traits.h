@@ -2,6 +2,7 @@
 /* Where PowerPC differs from the defaults in ../traits.h. */
 
 #define ARCH_COPIES_STRUCTS		IS_ENABLED(CONFIG_PPC64)
+#define ARCH_IRQ_WORK_IS_TIMER		true
 #define ARCH_NMI_IS_RESET		true
 
 #if __SIZEOF_LONG__ == 8

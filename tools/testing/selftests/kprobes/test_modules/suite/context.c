@@ -168,6 +168,7 @@ static void rcu_watches_a_handler_even_if_the_cpu_is_idle(void)
 }
 
 static struct task_struct *woken;
+static struct probe *requests;
 static bool woken_has_run;
 
 static bool sleep_and_note(void *unused)
@@ -188,6 +189,7 @@ static void wake(void)
 /* Without a request of the hit's, the switch would come only from the next tick. */
 static void add_and_be_preempted(int nr_actions)
 {
+	unsigned long before = READ_ONCE(requests->kp.nmissed);
 	int prompt = 0, rounds = 20;
 
 	for (int round = 0; round < rounds; round++) {
@@ -201,7 +203,9 @@ static void add_and_be_preempted(int nr_actions)
 			cpu_relax();
 		prompt += READ_ONCE(woken_has_run) && READ_ONCE(jiffies) == tick;
 	}
-	if (!EXPECT(prompt > rounds / 4))
+	/* A hit asks for the interrupt before it ends, so the probe on that counts a miss. */
+	EXPECT(READ_ONCE(requests->kp.nmissed) - before >= rounds);
+	if (!ARCH_IRQ_WORK_IS_TIMER && !EXPECT(prompt > rounds / 4))
 		FAIL("it ran before the next tick %d times of %d", prompt, rounds);
 }
 
@@ -219,6 +223,8 @@ static void a_task_that_a_handler_wakes_preempts(void)
 	if (!woken)
 		return;
 	sched_set_fifo(woken);
+	requests = new_kprobe(irq_work_queue, NULL, NULL);
+	EXPECT_EQ(register_probe(requests), 0);
 	action = wake;
 	run_on_cpu(0, wake_on_this_cpu, NULL);
 }
