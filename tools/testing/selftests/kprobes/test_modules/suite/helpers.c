@@ -102,16 +102,16 @@ int register_probe(struct probe *probe)
 
 static bool is_armed(struct probe *probe, enum arming way)
 {
-	bool as_jump = way == AS_JUMP, as_ftrace = way == AS_FTRACE;
-	bool text;
+	bool text, flags;
 
 	if (way == AS_JUMP && !ARCH_JUMPS_ANYWHERE &&
 	    !(probe->kp.flags & KPROBE_FLAG_ON_FUNC_ENTRY))
 		way = AS_BREAKPOINT;
 	wait_for_kprobe_optimizer();
 	text = arch_is_armed_as(probe->kp.addr, way);
-	if (text && kprobe_optimized(&probe->kp) == as_jump &&
-	    kprobe_ftrace(&probe->kp) == as_ftrace)
+	flags = kprobe_optimized(&probe->kp) == (way == AS_JUMP);
+	flags &= kprobe_ftrace(&probe->kp) == (way == AS_FTRACE);
+	if (text && flags)
 		return true;
 	FAIL("the probe at %pS is not armed in way %d: its flags are %#x, and its text is %s",
 	     probe->kp.addr, way, probe->kp.flags, text ? "right" : "wrong");
