@@ -120,6 +120,8 @@ def clients(kernel: Kernel) -> Boot:
                             [chroot, "/tmp/tests/recipes.sh"],
                             [chroot, "/tmp/tests/ftrace/ftracetest", "-K", f"{cases}/kprobe", f"{cases}/dynevent"]],
                 setup=[guest.SHELL_SETUP],
+                # One case of ftracetest tries thousands of places before it prints its result.
+                silence=3 * guest.SILENCE_SECONDS,
                 append="kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
                 options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
                 files={**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
