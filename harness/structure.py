@@ -17,7 +17,7 @@ def symbols(kernel: Kernel, name: str) -> tuple[set[str], set[str]]:
     """What the object of a source file defines, and what it needs."""
     built = (kernel.objects / name).with_suffix(".o")
     listing = output([f"{kernel.target.cross_compile}nm", built]) if built.exists() else ""
-    rows = [line.split()[-2:] for line in listing.splitlines()]
+    rows = re.findall(r" (\w) (\S+)$", listing, re.M)
     return ({symbol.lstrip(".") if kind in "tT" and not symbol.startswith(".L") else symbol
              for kind, symbol in rows if kind not in "UaAnN"},
             {symbol.lstrip(".") for kind, symbol in rows if kind == "U"})
