@@ -193,21 +193,19 @@ static void add_and_be_preempted(int nr_actions)
 	int prompt = 0, rounds = 20;
 
 	for (int round = 0; round < rounds; round++) {
-		unsigned long tick;
-
 		schedule_timeout_uninterruptible(1);
-		tick = READ_ONCE(jiffies);
 		WRITE_ONCE(woken_has_run, false);
 		target->add(1, 2);
-		for (int i = 0; i < 100000 && !READ_ONCE(woken_has_run); i++)
+		/* Real hardware takes a moment to deliver an interrupt. */
+		for (int i = 0; i < 200 && !READ_ONCE(woken_has_run); i++)
 			cpu_relax();
-		prompt += READ_ONCE(woken_has_run) && READ_ONCE(jiffies) == tick;
+		prompt += READ_ONCE(woken_has_run);
 	}
 	/* A hit asks for the interrupt before it ends, so the probe on that counts a miss. */
 	if (ARCH_IRQ_WORK_IS_TIMER)
 		prompt = max_t(int, prompt, READ_ONCE(requests->kp.nmissed) - before);
-	if (!EXPECT(prompt > rounds / 4))
-		FAIL("it ran before the next tick %d times of %d", prompt, rounds);
+	if (!EXPECT(prompt >= rounds - 2))
+		FAIL("it ran at once %d times of %d", prompt, rounds);
 }
 
 static long wake_on_this_cpu(void *unused)
