@@ -3,6 +3,8 @@
  * Tests that need a kernel which has had no return probe yet. With --oops, also those after
  * which it is tainted.
  */
+#include <linux/futex.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 #include "helpers.h"
@@ -39,8 +41,12 @@ static void oops_in_handler(char kind)
 	EXPECT_EQ(remote("%c 0 ksys_setsid 0 0", kind) ?: remote("o 0"), 0);
 	remote_state(0);
 	child = fork();
-	if (!child)
+	if (!child) {
+		/* After any oops, sparc64 faults for ever if the exit has to reach user memory. */
+		syscall(SYS_set_tid_address, NULL);
+		syscall(SYS_set_robust_list, NULL, sizeof(struct robust_list_head));
 		_exit(setsid() < 0);
+	}
 	EXPECT_EQ(waitpid(child, &status, 0), child);
 	EXPECT(WIFSIGNALED(status));
 

@@ -67,14 +67,26 @@ static bool the_window_is_known_before_and_after_each_instruction(void)
 	return !cells[5].reached;
 }
 
+static bool nothing_follows_the_tail_call_of_a_leaf(void)
+{
+	/* mov %o7, %g1; call; mov %g1, %o7; and padding */
+	static const u32 words[] = { 0x8213c000, 0x40001000, 0x9e104000, NOP };
+	struct kprobe_cell cells[ARRAY_SIZE(words)];
+	struct kprobe_flow flow;
+
+	trace(&flow, words, cells, ARRAY_SIZE(words));
+	return cells[2].reached && !cells[3].reached;
+}
+
 #define CHECK(test)	ksft_test_result(test(), #test "\n")
 
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 1);
+	ksft_set_plan(ARRAY_SIZE(examples) + 2);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
 	CHECK(the_window_is_known_before_and_after_each_instruction);
+	CHECK(nothing_follows_the_tail_call_of_a_leaf);
 	ksft_finished();
 }
