@@ -14,8 +14,8 @@
  */
 #define TABLE_REACH	0x40000
 
-/* This matches an arithmetic or logical instruction whose result goes to %o7. */
-#define SETS_O7		BITS_ARE(0xfe000000, 0x80000000 | SPARC_REG_O7 << 25)
+/* Checks whether @word is an arithmetic or logical instruction whose result goes to %o7. */
+#define SETS_O7(word)	((word) >> 25 == (2 << 5 | SPARC_REG_O7))
 
 static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
 				 struct sparc_insn *insn)
@@ -59,8 +59,7 @@ static void kprobe_map_visit_delayed(struct kprobe_flow *flow, unsigned long add
 	if (kprobe_map_is_call(op)) {
 		kprobe_flow_guess(flow, op->target, after);
 		/* A tail call does not return. Its delay slot has a restore, or puts %o7 back. */
-		if (delay.role != SPARC_CLOSES_WINDOW &&
-		    !kprobe_bits_match(kprobe_flow_word(flow, addr + 4), SETS_O7))
+		if (delay.role != SPARC_CLOSES_WINDOW && !SETS_O7(kprobe_flow_word(flow, addr + 4)))
 			kprobe_flow_guess(flow, addr + 8, after);
 	} else if (op->form == SPARC_JUMP) {
 		flow->jumps_anywhere |= !kprobe_map_is_return(op);
