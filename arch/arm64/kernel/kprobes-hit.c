@@ -158,6 +158,11 @@ asmlinkage void __kprobes __flatten kprobe_step_handler(struct pt_regs *regs)
 	unsigned long next = site->addr + AARCH64_INSN_SIZE;
 
 	end_step(regs);
+	/* The step has set PSTATE.I, but a handler can undo only a mask by priority. */
+	if (system_uses_irq_prio_masking() && !(regs->pstate & PSR_I_BIT)) {
+		write_sysreg_s(GIC_PRIO_IRQOFF, SYS_ICC_PMR_EL1);
+		write_sysreg(regs->pstate & DAIF_MASK, daif);
+	}
 	mark(regs, next, A64_HIT_MARK(site->arch.after));
 	kprobe_stepped(regs);
 	if (unlikely(regs->pc != next))
