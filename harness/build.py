@@ -2,12 +2,15 @@
 import copy
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Mapping, Optional, Sequence, Union
 
+import debian
+import series
 import source
 from host import HARNESS, Failure, locked, mirror, need, output, read_folder, run_logged, say, update
-from targets import Target
+from targets import ON_MAINLINE, Target
 
 SELFTESTS = "tools/testing/selftests/kprobes"
 TOOLS = ("gcc:gcc", "make:make", "libc6-dev:/usr/include/stdio.h", "flex:flex", "bison:bison", "bc:bc", "perl:perl",
@@ -42,6 +45,10 @@ class Kernel:
 
     def __init__(self, target: Target, stock: bool = False, extra: Sequence[str] = (),
                  config: Optional[Path] = None, patches: Optional[int] = None) -> None:
+        self.release = series.base_release(source.stock_tree())
+        self.mainline = self.release == series.MAINLINE
+        if self.mainline:
+            target = replace(target, **ON_MAINLINE.get(target.name, {}))
         need(*TOOLS, *target.packages, *(DISTRIBUTION_TOOLS if config else ()))
         self.config = config
         self.patches = patches
@@ -53,12 +60,17 @@ class Kernel:
         self.folder = self.tree.with_name("build") / self.name
         self.objects = self.folder / "kernel"
         self.image = self.objects / target.image
-        self.fragments = [HARNESS / "configs" / name for name in (*(() if config else target.fragments), *extra)]
+        names = [*(() if config else target.fragments), *extra]
+        # A release's own folder has what only that release needs of a fragment.
+        self.fragments = [path for name in names for folder in (".", self.release)
+                          if (path := HARNESS / "configs" / folder / name).exists()]
+        self.programs = {**target.programs, **({"PAHOLE": "pahole"} if config and self.mainline else {})}
 
     def make(self, what: str, *arguments: Union[str, Path]) -> str:
         return run_logged(f"{what} for {self.name}",
                           ["make", "-C", self.tree, f"O={self.objects}", f"ARCH={self.target.arch}",
                            f"CROSS_COMPILE={self.target.cross_compile}", f"-j{len(os.sched_getaffinity(0))}",
+                           *(f"{variable}={debian.program(name)}" for variable, name in self.programs.items()),
                            *self.target.make, *arguments], self.folder / "make.log")
 
     def configure(self) -> None:

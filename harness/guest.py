@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Callable, Mapping, Optional, Sequence
 
+import debian
 from build import Kernel
-from host import CACHE, Failure, locked, need, output, say
+from host import Failure, need, output
 
 MARK = "@guest "
 LOADING = "make run: loading"
@@ -59,22 +60,8 @@ def shell_files(kernel: Kernel) -> dict[str, bytes]:
         need("busybox-static:busybox")
         return {"bin/busybox": Path(shutil.which("busybox") or "").read_bytes()}
 
-    # With lists of its own, apt fetches for any architecture and changes nothing on the host.
-    folder = CACHE / f"busybox-{kernel.target.debian}"
-    with locked(folder):
-        if not (folder / "busybox").exists():
-            say(f"Fetching busybox for {kernel.target.debian}")
-            shutil.rmtree(folder, ignore_errors=True)
-            (folder / "partial").mkdir(parents=True)
-            apt = ["apt-get", *(f"-o{option}" for option in (
-                f"APT::Architecture={kernel.target.debian}", f"APT::Architectures={kernel.target.debian}",
-                f"Dir::State::Lists={folder}", f"Dir::Cache={folder}", "Dir::State::Status=/dev/null"))]
-            # One unreachable source fails the update, yet another may have the package.
-            subprocess.run([*apt, "update"], capture_output=True)
-            output([*apt, "download", "busybox-static"], cwd=folder)
-            output(["dpkg-deb", "-x", *folder.glob("*.deb"), "root"], cwd=folder)
-            next(folder.glob("root/**/bin/busybox")).rename(folder / "busybox")
-    return {"bin/busybox": (folder / "busybox").read_bytes()}
+    root = debian.unpacked(["busybox-static"], "Check this machine's apt sources.", architecture=kernel.target.debian)
+    return {"bin/busybox": next(root.glob("**/bin/busybox")).read_bytes()}
 
 
 SHELL_SETUP = ["/bin/busybox", "--install", "-s", "/bin"]

@@ -7,12 +7,14 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import debian
 import series
 import source
 from build import Kernel
 from host import HARNESS, ROOT, Command, locked, need, our_files, say
 
-CHECKPATCH = ["--strict", "--terse", "--no-summary", "--show-types", "--showfile"]
+CHECKPATCH = ["--strict", "--terse", "--no-summary", "--show-types", "--showfile",
+              "--ignore=FILE_PATH_CHANGES"]  # The last patch updates MAINTAINERS.
 SOURCE_FOLDERS = ("kernel/", "arch/", "include/", "samples/")
 
 
@@ -39,18 +41,23 @@ def checkpatch(kernel: Kernel) -> bool:
 
 def sparse(kernel: Kernel) -> bool:
     """Compiles and checks our files that this kernel has. Findings in the kernel's own headers are not ours."""
-    need("sparse:sparse")
+    if not kernel.mainline:
+        need("sparse:sparse")
+    checker = shlex.join(map(str, [HARNESS / "sparse.sh", debian.program("sparse") if kernel.mainline else "sparse"]))
     say(f"sparse on {kernel.name}")
-    ours = [name for name in our_files() if name.startswith(SOURCE_FOLDERS)]
+    ours = [name for name in series.added(source.stock_tree()) if name.startswith(SOURCE_FOLDERS)]
     objects = [name[:-1] + "o" for name in ours if name.endswith(".c")]
     kernel.build("kernel/kprobes.o", "kernel/kprobes/", "samples/kprobes/", kernel.target.backend)
     with locked(kernel.folder):
-        log = kernel.make("Checking", "C=2", f"CHECK={shlex.quote(str(HARNESS / 'sparse.sh'))}",
-                          *(name for name in objects if (kernel.objects / name).exists()))
+        objects = [name for name in objects if (kernel.objects / name).exists()]
+        log = kernel.make("Checking", "C=2", f"CHECK={checker}", *objects)
     findings = [line for line in log.replace(f"{kernel.tree}/", "").splitlines()
                 if re.search(r": (warning|error):", line) and line.removeprefix("./").split(":")[0] in ours]
+    # The kernel passes over a sparse that it takes to be too old.
+    findings += [f"{name[:-1]}c: sparse has not checked this file" for name in objects
+                 if not re.search(rf"CHECK .*\b{name[:-1]}c$", log, re.M)]
     print("".join(f"{line}\n" for line in findings), end="")
-    return "CHECK" in log and not findings
+    return bool(objects) and not findings
 
 
 def run(kernel: Kernel) -> int:

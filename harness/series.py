@@ -1,11 +1,13 @@
 """Makes the patch series from this repository's files.
 
 series/NN-name.txt is a patch's message, a line of three dashes, and then lines that say
-"add PATTERN" for files of this repository and "remove PATH" for the kernel's. A file that
-several patches match is added by the last. If there is a series/NN-name.diff, the patch
-also makes those edits to files of the kernel. series/cover is the cover letter.
+"add PATTERN" for files of this repository, and "remove PATH" or "move PATH PATH" for the
+kernel's. A file that several patches match is added by the last. If there is a
+series/NN-name.diff, the patch also makes those edits to files of the kernel. series/cover
+is the cover letter. backports/README.md says how the series for an older release is made.
 """
 import contextlib
+import functools
 import re
 import shutil
 import subprocess
@@ -14,53 +16,100 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Iterator, Optional
 
-from host import ROOT, Failure, need, output, update
+from host import ROOT, Failure, need, output, read_folder, update
 
+MAINLINE = "7.3"
 SERIES = ROOT / "series"
 GIT = ["git", "-c", "commit.gpgsign=false", "-c", "core.hooksPath=/dev/null", "-c", "core.autocrlf=false"]
 
 
+def base_release(tree: Path) -> str:
+    """Such as 6.12."""
+    return ".".join(re.findall(r"^(?:VERSION|PATCHLEVEL) = (\d+)", (tree / "Makefile").read_text(), re.M))
+
+
+def sections(diff: Path) -> dict[str, str]:
+    """A diff's part for each file that it names."""
+    parts = re.split(r"^(?=--- \S+\n\+\+\+ b/)", diff.read_text() if diff.exists() else "", flags=re.M)[1:]
+    return {part.split()[3].removeprefix("b/"): part for part in parts}
+
+
+def edit(tree: Path, diff: str, what: str, fuzz: int) -> None:
+    need("patch:patch")
+    done = subprocess.run(["patch", "-p1", "--batch", "--forward", f"--fuzz={fuzz}", "--no-backup-if-mismatch"],
+                          cwd=tree, input=diff, capture_output=True, text=True)
+    if done.returncode:
+        raise Failure(f"{what} does not apply:\n{done.stdout}{done.stderr}")
+
+
+@functools.cache
+def backported(backport: Path) -> dict[str, bytes]:
+    """The files that only a backport has, and those of ours that it changes."""
+    diff = sections(backport / "ours.diff")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in diff:
+            update(Path(scratch, name), (ROOT / name).read_bytes())
+        edit(Path(scratch), "".join(diff.values()), str(backport / "ours.diff"), fuzz=0)
+        return {**read_folder(backport / "files"), **{name: Path(scratch, name).read_bytes() for name in diff}}
+
+
 class Patch:
-    def __init__(self, path: Path, stock: Path) -> None:
+    def __init__(self, path: Path, stock: Path, backport: Path) -> None:
+        self.name, self.backport = path.stem, backport
         self.message, steps = path.read_text().split("\n---\n")
         self.pattern = "????-" + re.sub(r"\W+", "?", self.message.splitlines()[0])[:40] + "*"  # of its file
-        self.diff = path.with_suffix(".diff")
-        self.edited = re.findall(r"^\+\+\+ b/(\S+)", self.diff.read_text(), re.M) if self.diff.exists() else []
+        edits = {**sections(SERIES / f"{self.name}.diff"), **sections(backport / f"{self.name}.diff")}
+        self.edits = {name: part for name, part in edits.items() if "\n@@" in part}
         self.added: list[str] = []
         self.removed: list[str] = []
+        self.moved: dict[str, str] = {}
         for line in steps.splitlines():
-            verb, pattern = line.split()
-            names, base = (self.added, ROOT) if verb == "add" else (self.removed, stock)
-            found = [*base.glob(pattern), *([] if verb == "add" else base.glob(f"{pattern}/*"))]
-            if verb not in ("add", "remove") or not found:
-                raise Failure(f"{path}: '{line}' matches nothing in {base}")
-            names += sorted(str(file.relative_to(base)) for file in found if file.is_file())
+            verb, pattern, *destination = line.split()
+            found = sorted(str(file.relative_to(base))
+                           for base in ([ROOT, backport / "files"] if verb == "add" else [stock])
+                           for file in [*base.glob(pattern), *(base.glob(f"{pattern}/*") if verb == "remove" else [])]
+                           if file.is_file())
+            if verb not in ("add", "remove", "move") or not found:
+                raise Failure(f"{path}: '{line}' matches nothing in {ROOT if verb == 'add' else stock}")
+            if verb == "move":
+                self.moved[pattern] = destination[0]
+            else:
+                (self.added if verb == "add" else self.removed).extend(found)
 
     def apply(self, tree: Path) -> None:
+        for name, destination in self.moved.items():
+            (tree / name).rename(tree / destination)
         for name in self.removed:
             (tree / name).unlink()
         for name in self.added:
-            update(tree / name, (ROOT / name).read_bytes())
-        if self.edited:
-            output(["patch", "-p1", "--batch", "--forward", "--fuzz=1", "--no-backup-if-mismatch", "-i", self.diff],
-                   cwd=tree)
+            update(tree / name, backported(self.backport).get(name) or (ROOT / name).read_bytes())
+        if self.edits:
+            edit(tree, "".join(self.edits.values()), f"The patch {self.name}", fuzz=1)
 
 
 def patches(stock: Path) -> list[Patch]:
-    found = [Patch(path, stock) for path in sorted(SERIES.glob("*.txt"))]
+    backport = ROOT / "backports" / base_release(stock)
+    paths = {path.name: path for folder in (SERIES, backport) for path in folder.glob("*.txt")}
+    found = [Patch(paths[name], stock, backport) for name in sorted(paths)]
     for number, patch in enumerate(found, 1):
         patch.added = [name for name in patch.added if not any(name in later.added for later in found[number:])]
     return found
 
 
+def added(stock: Path) -> list[str]:
+    """Our files in the patched tree."""
+    return sorted(name for patch in patches(stock) for name in patch.added)
+
+
 def touched(stock: Path) -> list[str]:
-    return sorted({name for patch in patches(stock) for name in patch.added + patch.removed + patch.edited})
+    return sorted({name for patch in patches(stock)
+                   for name in [*patch.added, *patch.removed, *patch.edits, *patch.moved, *patch.moved.values()]})
 
 
 @contextlib.contextmanager
 def excerpt(stock: Path) -> Iterator[Path]:
     """A scratch tree with just the stock files that the series touches."""
-    need("patch:patch", "git:git")
+    need("git:git")
     with tempfile.TemporaryDirectory() as scratch:
         for name in touched(stock):
             if (stock / name).exists():
@@ -109,7 +158,7 @@ def write(stock: Path, out: Path) -> list[Path]:
         for old in out.glob("[0-9][0-9][0-9][0-9]-*.patch"):
             if any(fnmatch(old.name, pattern) for pattern in ("*kprobes*", *(patch.pattern for patch in series))):
                 old.unlink()
-        names = output([*git(), "format-patch", "--no-signature", "--no-renames", "--cover-letter",
+        names = output([*git(), "format-patch", "--no-signature", "--find-copies=100%", "--cover-letter",
                         "--suffix=.patch", "-o", out, f"-{len(series)}"], cwd=tree)
         cover, *written = [Path(name) for name in names.splitlines()]
         subject, body = (SERIES / "cover").read_text().strip().split("\n\n", 1)

@@ -7,10 +7,12 @@ import tarfile
 from pathlib import Path
 from typing import Optional
 
+import debian
 import series
 from host import CACHE, Failure, locked, need, output, run_logged, say, update
 
-DEBIAN_TARBALL = Path("/usr/src/linux-source-6.12.tar.xz")
+# The releases that the series is for, the default first, and the Debian suite that has each, if not the machine's own.
+SUITES = {"6.12": "", series.MAINLINE: "trixie-backports"}
 
 
 def top_makefile(origin: Path) -> str:
@@ -26,14 +28,30 @@ def top_makefile(origin: Path) -> str:
     return ""
 
 
-def release(origin: Path) -> str:
-    """Such as 6.12.95. It fails for anything but a 6.12.y."""
+def release(origin: Path, name: Optional[Path] = None) -> str:
+    """Such as 6.12.95. It fails for a release that the series is not for, or that is not the one that KERNEL names."""
     found = re.search(r"^VERSION = (\d+)\nPATCHLEVEL = (\d+)\nSUBLEVEL = (\d+)", top_makefile(origin), re.M)
     if not found:
         raise Failure(f"{origin} is not a Linux source tree or a tarball of one")
-    if found.group(1, 2) != ("6", "12"):
-        raise Failure(f"{origin} is Linux {'.'.join(found.groups())}, but the series is for 6.12.y")
-    return ".".join(found.groups())
+    origin = name or origin
+    full, base = ".".join(found.groups()), ".".join(found.group(1, 2))
+    if base not in SUITES:
+        raise Failure(f"{origin} is Linux {full}, but the series is for {' and '.join(f'{n}.y' for n in SUITES)}. "
+                      "Give LINUX one of those, or leave it out to use Debian's source.")
+    if os.environ.get("KERNEL", "") not in ("", base):
+        raise Failure(f"{origin} is Linux {full}, but KERNEL={os.environ['KERNEL']}. Leave one of the two out.")
+    return full
+
+
+def debian_tarball(base: str) -> Path:
+    package = f"linux-source-{base}"
+    tarball = Path(f"/usr/src/{package}.tar.xz")
+    if not SUITES[base]:
+        need(f"{package}:{tarball}")
+    if tarball.exists():
+        return tarball
+    advice = f"Download Linux {base}.y from kernel.org, and give make its tarball or tree as LINUX=path."
+    return debian.unpacked([package], advice, SUITES[base]) / tarball.relative_to("/")
 
 
 def identity(origin: Path) -> str:
@@ -43,18 +61,19 @@ def identity(origin: Path) -> str:
 
 
 def stock_tree() -> Path:
-    """The source that LINUX names, or Debian's. The result is never written to."""
+    """The source that LINUX names, or Debian's for KERNEL. The result is never written to."""
+    base = os.environ.get("KERNEL") or next(iter(SUITES))
+    if base not in SUITES:
+        raise Failure(f"KERNEL={base} is not known. The releases are: {', '.join(SUITES)}")
     if os.environ.get("LINUX"):
         origin = Path(os.environ["LINUX"]).expanduser().resolve()
         if not origin.exists():
             raise Failure(f"LINUX={origin} does not exist")
     else:
-        need(f"linux-source-6.12:{DEBIAN_TARBALL}")
-        origin = DEBIAN_TARBALL
+        origin = debian_tarball(base)
 
     tree = CACHE / f"linux-{identity(origin)}" / "stock"
-    if not tree.exists():
-        release(origin)
+    release(tree if tree.exists() else origin, origin)
     with locked(tree):
         if not tree.exists():
             say(f"Unpacking {origin}")

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs sparse without RISC-V's -march, whose newer extensions it rejects.
+# Runs the sparse that the first argument names, without RISC-V's -march, whose newer extensions it rejects.
 for argument; do
 	shift
 	case $argument in
@@ -7,4 +7,4 @@ for argument; do
 	*) set -- "$@" "$argument" ;;
 	esac
 done
-exec sparse "$@"
+exec "$@"

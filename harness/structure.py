@@ -2,8 +2,10 @@
 import re
 from graphlib import CycleError, TopologicalSorter
 
+import series
+import source
 from build import Kernel
-from host import ROOT, our_files, output
+from host import output
 
 LAYERS = ["symbols", "text", "hit", "sites", "kinds", "registry", "files", "kprobes.c"]
 # The compiler, the assembler and the kernel's macros make these.
@@ -40,9 +42,9 @@ def layer_faults(core: dict[str, tuple[set[str], set[str]]]) -> list[str]:
 def missing_names(kernel: Kernel) -> list[str]:
     """The names of symbols that the backends give as strings, and that the kernel's source lacks."""
     faults = []
-    backends = [name for name in our_files() if name.startswith("arch/")]
+    backends = [name for name in series.added(source.stock_tree()) if name.startswith("arch/")]
     for arch in sorted({name.split("/")[1] for name in backends}):
-        text = "".join((ROOT / name).read_text() for name in backends if name.startswith(f"arch/{arch}/"))
+        text = "".join((kernel.tree / name).read_text() for name in backends if name.startswith(f"arch/{arch}/"))
         names = {name for match in NAME_LISTS.finditer(text) for name in re.findall(r'"(\S+)"', match[1] or match[2])}
         # The kernel's own strings are no symbols.
         pattern = "|".join(name.replace("*", r"\w*") for name in sorted(names))
@@ -55,8 +57,8 @@ def missing_names(kernel: Kernel) -> list[str]:
 
 def check(kernel: Kernel) -> dict[str, list[str]]:
     """For each rule, what breaks it."""
-    ours = {name: symbols(kernel, name) for name in our_files() if re.fullmatch(r"(kernel|arch)/.*\.[cS]", name)
-            and "rethook" not in name and "regs_frame" not in name}
+    ours = {name: symbols(kernel, name) for name in series.added(source.stock_tree())
+            if re.fullmatch(r"(kernel|arch)/.*\.[cS]", name) and "rethook" not in name and "regs_frame" not in name}
     bare = [f"{name}: {symbol}" for name, (defined, _) in ours.items() for symbol in sorted(defined)
             if not re.search(r"(k|kret|j|kwatch|kuser)probe", symbol, re.I) and not NOT_OURS.match(symbol)]
     return {

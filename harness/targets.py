@@ -1,5 +1,6 @@
 """The kernels that can be built and booted. Each has a fragment of its name in configs/."""
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from host import Failure
 
@@ -20,6 +21,7 @@ class Target:
     debian: str = "amd64"  # empty if Debian 12 is not released for it
     cpus: int = 2
     make: tuple[str, ...] = ()  # more arguments for the kernel's make
+    programs: dict[str, str] = field(default_factory=dict)  # variables of that make, and their debian.PROGRAMS
 
 
 def cross_packages(triplet: str, debian: str) -> tuple[str, str]:
@@ -89,6 +91,14 @@ TARGETS = {target.name: target for target in [
            packages=("qemu-system-misc:qemu-system-riscv64", *cross_packages("riscv64-linux-gnu", "riscv64"))),
     SPARC64,
 ]}
+
+# Where mainline needs a newer tool than Debian 12's default.
+ON_MAINLINE: dict[str, dict[str, Any]] = {
+    "x86_64-distro": {"programs": {"PAHOLE": "pahole"}},
+    "arm64-bti": {"make": ("CC=clang-19",), "packages": (*ARM64.packages, "clang-19:clang-19")},
+    # Distributions have ftrace's out-of-line stubs, which GCC 12 cannot build.
+    "ppc64le": {"programs": {"CC": "powerpc64le-linux-gnu-gcc-14"}},
+}
 
 # It has no backend, and is only built.
 UNPORTED = Target("s390", arch="s390", image="arch/s390/boot/bzImage", console="", qemu=(), fragments=("s390",),

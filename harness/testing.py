@@ -147,8 +147,8 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
     found = [Boot("selftests", jobs, append=NO_KMEMLEAK, filtered=bool(part)),
              Boot("suite-races", [["/tests/suite_test", "race/"]], append=NO_KMEMLEAK, races=True),
              Boot("oops", [["/tests/fresh_boot_test", "--oops"]], append=NO_KMEMLEAK, trouble=guest.FATAL)]
-    if kernel.has("X86") and kernel.has("SMP"):
-        # Only a kernel that starts on one of its CPUs rewrites lock prefixes.
+    if kernel.has("X86") and kernel.has("SMP") and not kernel.mainline:
+        # Only an older kernel that starts on one of its CPUs rewrites lock prefixes.
         found.append(Boot("one-cpu", [["/tests/suite_test", "lock_prefix"]], append="maxcpus=1"))
     if kernel.has("MITIGATION_CALL_DEPTH_TRACKING"):
         found.append(Boot("call-depth", [["/tests/suite_test", "/jump"]], options=["-cpu", "max,vendor=GenuineIntel"],

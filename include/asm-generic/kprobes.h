@@ -3,12 +3,12 @@
 #ifndef _ASM_GENERIC_KPROBES_H
 #define _ASM_GENERIC_KPROBES_H
 
-#ifndef __ASSEMBLY__
+#ifndef __ASSEMBLER__
 
 #ifdef CONFIG_KPROBES
 
-/* Goes in a definition: moves the function to a section that is refused whole. */
-#define __kprobes		__section(".kprobes.text")
+/* Goes in a definition: keeps ftrace out, and moves the function to a section that is refused. */
+#define __kprobes		notrace __section(".kprobes.text")
 
 /*
  * Goes after a definition: refuses the function and the compiler's clones of it.
@@ -30,6 +30,6 @@
 
 #endif /* CONFIG_KPROBES */
 
-#endif /* __ASSEMBLY__ */
+#endif /* __ASSEMBLER__ */
 
 #endif /* _ASM_GENERIC_KPROBES_H */

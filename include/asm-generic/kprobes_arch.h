@@ -39,6 +39,11 @@
 #define KPROBE_FTRACE_OFFSET	0
 #endif
 
+/* How many bytes of data ftrace keeps just before a function that it can trace. */
+#ifndef KPROBE_FTRACE_PREFIX
+#define KPROBE_FTRACE_PREFIX	(IS_ENABLED(CONFIG_DYNAMIC_FTRACE_WITH_CALL_OPS) * sizeof(long))
+#endif
+
 /*
  * The symbols in the kernel's assembly that can be probed but are not called, so that they
  * have no return address. A name that ends in '*' stands for all that start with the rest.

@@ -6,7 +6,13 @@
  *
  * The manual is Documentation/kprobes.txt.
  */
-#ifndef _LINUX_KPROBES_H
+#ifdef CONFIG_KPROBES_LEGACY
+
+/* An architecture without a backend has the old core, with kprobes and kretprobes only. */
+#include <linux/kprobes_legacy.h>
+#include <linux/kprobes_hooks.h>
+
+#elif !defined(_LINUX_KPROBES_H)
 #define _LINUX_KPROBES_H
 
 #include <linux/bits.h>

@@ -17,7 +17,6 @@
 /**
  * struct kprobe_walk - what a stack walk has learnt about the probes on its way
  * @graph_index: the cursor of ftrace_graph_ret_addr()
- * @rethooks: that of rethook_find_ret_addr()
  * @kretprobes: that of kretprobe_find_ret_addr()
  * @fp: the current frame pointer, from an unwinder that does not know the frames of calls
  * @regs: the backend's: the registers in which the latest address was found
@@ -27,13 +26,13 @@
  */
 struct kprobe_walk {
 	int graph_index;
-	struct llist_node *rethooks, *kretprobes;
+	struct llist_node *kretprobes;
 	unsigned long fp;
 	struct pt_regs *regs;
 	unsigned long next[2];
 };
 
-#ifdef CONFIG_KPROBES
+#ifdef CONFIG_KPROBES_BACKEND
 
 kprobe_opcode_t *kprobe_lookup_name(const char *name, unsigned int offset);
 int kprobe_on_func_entry(kprobe_opcode_t *addr, const char *name, unsigned long offset);
@@ -50,11 +49,17 @@ void kprobe_abandon_hit(void);
 void kprobe_free_init_mem(void);
 void kretprobe_flush_task(struct task_struct *task);
 
-/* Takes back the return instances of the current task as it exits, or of a dead one. */
+/* Takes back the return instances of a dead task. */
 static __always_inline void kprobe_flush_task(struct task_struct *task)
 {
 	if (unlikely(task->kretprobe_instances.first))
 		kretprobe_flush_task(task);
+}
+
+/* Does so for the current task as it starts to exit, so that they are free at once. */
+static __always_inline void kprobe_exit_task(struct task_struct *task)
+{
+	kprobe_flush_task(task);
 }
 
 bool is_kprobe_insn_slot(unsigned long addr);
@@ -112,34 +117,23 @@ static __always_inline bool is_kretprobe_trampoline(unsigned long addr)
 	return addr - (unsigned long)arch_kretprobe_trampoline < KRETPROBE_TRAMPOLINE_SIZE;
 }
 
-#else /* !CONFIG_KPROBES */
+#ifdef CONFIG_KPROBES_ON_FTRACE
+void kprobe_ftrace_kill(void);
+void kprobe_ftrace_miss(unsigned long ip);
+#else
+static inline void kprobe_ftrace_kill(void) { }
+static inline void kprobe_ftrace_miss(unsigned long ip) { }
+#endif
 
-/* Without a blacklist nothing is known to be safe. */
-static inline bool within_kprobe_blacklist(unsigned long addr) { return true; }
+#else /* !CONFIG_KPROBES_BACKEND */
 
-static inline void kprobe_busy_begin(void) { }
-static inline void kprobe_busy_end(void) { }
 static inline bool kprobe_may_enable_irqs(void) { return false; }
+static inline void kprobe_inherit_irqs(struct pt_regs *regs) { }
 static inline void kprobe_abandon_hit(void) { }
-static inline void kprobe_free_init_mem(void) { }
-static inline void kprobe_flush_task(struct task_struct *task) { }
-static inline bool is_kprobe_insn_slot(unsigned long addr) { return false; }
-static inline bool kprobe_page_fault(struct pt_regs *regs, int trapnr) { return false; }
+static inline void kprobe_exit_task(struct task_struct *task) { }
 static inline void kprobe_fault_done(struct pt_regs *regs) { }
+static inline void kprobe_ftrace_miss(unsigned long ip) { }
 static inline bool kprobe_unwind(unsigned long *ip, unsigned long *sp) { return false; }
-static inline bool is_kretprobe_trampoline(unsigned long addr) { return false; }
-
-static inline int kprobe_get_kallsym(unsigned int index, unsigned long *value,
-				     char *type, char *name)
-{
-	return -ERANGE;
-}
-
-static inline unsigned long kretprobe_find_ret_addr(struct task_struct *task, void *frame,
-						    struct llist_node **cursor)
-{
-	return 0;
-}
 
 static inline unsigned long kprobe_unhook(struct kprobe_walk *walk, struct task_struct *task,
 					  unsigned long pc, void *where)
@@ -154,14 +148,41 @@ static __always_inline unsigned long kprobe_recover_pc(struct kprobe_walk *walk,
 	return pc;
 }
 
-#endif /* CONFIG_KPROBES */
+#endif /* CONFIG_KPROBES_BACKEND */
 
-#ifdef CONFIG_KPROBES_ON_FTRACE
-void kprobe_ftrace_kill(void);
-void kprobe_ftrace_miss(unsigned long ip);
-#else
-static inline void kprobe_ftrace_kill(void) { }
-static inline void kprobe_ftrace_miss(unsigned long ip) { }
+/* The old core has its own versions of the rest. */
+
+#ifndef CONFIG_KPROBES_LEGACY
+/* One slot serves the breakpoint and the jump. */
+static inline bool is_kprobe_optinsn_slot(unsigned long addr) { return false; }
 #endif
+
+#ifndef CONFIG_KPROBES
+
+/* Without a blacklist nothing is known to be safe. */
+static inline bool within_kprobe_blacklist(unsigned long addr) { return true; }
+
+static inline void kprobe_busy_begin(void) { }
+static inline void kprobe_busy_end(void) { }
+static inline void kprobe_free_init_mem(void) { }
+static inline void kprobe_flush_task(struct task_struct *task) { }
+static inline void kprobe_ftrace_kill(void) { }
+static inline bool is_kprobe_insn_slot(unsigned long addr) { return false; }
+static inline bool kprobe_page_fault(struct pt_regs *regs, int trapnr) { return false; }
+static inline bool is_kretprobe_trampoline(unsigned long addr) { return false; }
+
+static inline int kprobe_get_kallsym(unsigned int index, unsigned long *value,
+				     char *type, char *name)
+{
+	return -ERANGE;
+}
+
+static inline unsigned long kretprobe_find_ret_addr(struct task_struct *task, void *frame,
+						    struct llist_node **cursor)
+{
+	return 0;
+}
+
+#endif /* !CONFIG_KPROBES */
 
 #endif /* _LINUX_KPROBES_HOOKS_H */

@@ -32,7 +32,7 @@ static int on_return(struct kretprobe_instance *ri, struct pt_regs *regs)
 	struct call *call = (struct call *)ri->data;
 
 	pr_info("%s returns %ld to %ps after %llu ns\n", symbol, (long)regs_return_value(regs),
-		ri->ret_addr, ktime_get_mono_fast_ns() - call->start_ns);
+		(void *)get_kretprobe_retaddr(ri), ktime_get_mono_fast_ns() - call->start_ns);
 	return 0;
 }
 

@@ -10,7 +10,7 @@
 #include <linux/vmalloc.h>
 #include <asm/insn.h>
 #include <asm/opcodes.h>
-#include <asm/patch.h>
+#include <asm/text-patching.h>
 #include <asm/sections.h>
 #include <asm/smp_plat.h>
 #include <asm/switch_to.h>

@@ -72,6 +72,8 @@ static const struct pattern {
 	{ BITS_ARE(0xbfe00000, 0x88600000),	A64_PLAIN, RESERVES },		/* ldxp */
 	{ BITS_ARE(0x3fe00000, 0x08000000),	A64_PLAIN, STORES },		/* stxr */
 	{ BITS_ARE(0xbfe00000, 0x88200000),	A64_PLAIN, STORES },		/* stxp */
+	{ BITS_ARE(0x3b200c00, 0x19000400),	A64_PLAIN, KPROBE_ORDINARY,
+	  "the three instructions of a memory copy or set must stay together" },
 	/* A wfe becomes a nop: a handler may have consumed the event, and wfe may end early. */
 	{ HINT(2),				A64_NOTHING, KPROBE_RELEASES },
 	{ HINT(3),				A64_PLAIN, WAITS },		/* wfi */

@@ -50,13 +50,11 @@ alternative_if_not ARM64_HAS_VIRT_HOST_EXTN
 alternative_else
 	add	x0, x0, #PSR_MODE_EL2h
 alternative_endif
-#ifdef CONFIG_ARM64_PAN
 alternative_if ARM64_HAS_PAN
 	mrs_s	x1, SYS_PSTATE_PAN
 	orr	x0, x0, x1
 	SET_PSTATE_PAN(1)
 alternative_else_nop_endif
-#endif
 #ifdef CONFIG_ARM64_SW_TTBR0_PAN
 	alternative_insn "bl kprobe_close_ttbr0", nop, ARM64_HAS_PAN
 #endif
@@ -91,11 +89,9 @@ alternative_else_nop_endif
  */
 	.macro	restore_regs
 	restore_context
-#ifdef CONFIG_ARM64_PAN
 alternative_if ARM64_HAS_PAN
 	msr_s	SYS_PSTATE_PAN, x0
 alternative_else_nop_endif
-#endif
 #ifdef CONFIG_ARM64_MTE
 alternative_if ARM64_MTE
 	msr_s	SYS_PSTATE_TCO, x0
@@ -141,7 +137,7 @@ SYM_CODE_END(kprobe_reopen_ttbr0)
  */
 SYM_CODE_START_LOCAL(kprobe_save_priority)
 	mrs_s	x1, SYS_ICC_PMR_EL1
-	str	x1, [sp, #S_PMR_SAVE]
+	str	w1, [sp, #S_PMR]
 	mov	x1, #GIC_PRIO_IRQON | GIC_PRIO_PSR_I_SET
 	tst	x0, #PSR_I_BIT
 	b.ne	1f
@@ -153,7 +149,7 @@ SYM_CODE_END(kprobe_save_priority)
 
 SYM_CODE_START_LOCAL(kprobe_restore_priority)
 	msr	daifset, #3
-	ldr	x1, [sp, #S_PMR_SAVE]
+	ldr	w1, [sp, #S_PMR]
 	msr_s	SYS_ICC_PMR_EL1, x1
 	alternative_insn "dsb sy", nop, ARM64_HAS_GIC_PRIO_RELAXED_SYNC
 	ret

@@ -18,7 +18,7 @@ static __always_inline void mark(struct pt_regs *regs, unsigned long pc, unsigne
 {
 	regs->pc = pc;
 	barrier();
-	regs->stackframe[1] = hit_mark;
+	regs->stackframe.record.lr = hit_mark;
 }
 
 /*

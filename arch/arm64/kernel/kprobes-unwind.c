@@ -21,9 +21,9 @@ void __kprobes __no_sanitize_address kprobe_walk_from_regs(struct kprobe_walk *w
 	unsigned long caller = 0;
 
 	walk->fp = regs->sp - 1;
-	if (regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_LR) || a64_lr_is_signed(regs))
+	if (regs->stackframe.record.lr == A64_HIT_MARK(A64_CALLER_IN_LR) || a64_lr_is_signed(regs))
 		caller = regs->regs[30];
-	else if (regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_SHADOW_STACK) &&
+	else if (regs->stackframe.record.lr == A64_HIT_MARK(A64_CALLER_IN_SHADOW_STACK) &&
 		 IS_ENABLED(CONFIG_SHADOW_CALL_STACK))
 		copy_from_kernel_nofault(&caller, (unsigned long *)regs->regs[18] - 1,
 					 sizeof(caller));

@@ -47,8 +47,12 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 b
 	struct ppc_insn insn;
 	u8 after;
 
+	/* Ftrace comes back with nothing changed, even where it has left by a plain branch. */
+	if (addr == flow->ftrace_site)
+		return kprobe_flow_reach(flow, next, before);
+
 	kprobe_map_decode_at(flow, addr, &insn);
-	after = addr == flow->ftrace_site ? before : kprobe_ppc_shape_after(before, &insn);
+	after = kprobe_ppc_shape_after(before, &insn);
 	kprobe_flow_set_role(flow, addr, insn.role, insn.why);
 	if (insn.op.len == 8 && kprobe_flow_cell(flow, next)) {
 		kprobe_flow_cell(flow, next)->is_data = true;

@@ -5,7 +5,7 @@
 #include <linux/module.h>
 #include <linux/static_call.h>
 #include <linux/uaccess.h>
-#include <asm/code-patching.h>
+#include <asm/text-patching.h>
 #include <asm/feature-fixups.h>
 #include <asm/interrupt.h>
 #include <asm/sections.h>
@@ -89,7 +89,7 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_names(SWITCHES, "pin_stack_slb", "flush_branch_caches",
 			       "rtas_restore_regs", "load_up_vsx", "do_uaccess_flush",
 			       "transfer_to_syscall", "ret_from_syscall", "syscall_exit_restart",
-			       "interrupt_exit_user_prepare_main", "interrupt_exit_user_restart",
+			       "interrupt_exit_user_restart",
 			       "interrupt_exit_kernel_restart", "prep_irq_for_enabled_exit", NULL);
 	kprobe_blacklist_functions(HIT_PATH, bad_page_fault, emulate_update_regs, NULL);
 	kprobe_blacklist_names(HIT_PATH, "do_program_check", "arch_local_irq_restore", NULL);
@@ -113,7 +113,8 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 			       "_mcount", "ftrace_caller", "ftrace_call", "ftrace_regs_caller",
 			       "ftrace_regs_call", "ftrace_graph_call", "ftrace_no_trace",
-			       "livepatch_handler", "return_to_handler", NULL);
+			       "ftrace_ool_stub_text", "livepatch_handler", "return_to_handler",
+			       NULL);
 }
 
 #ifdef CONFIG_PPC64_ELF_ABI_V1

@@ -6,7 +6,7 @@
 #include <linux/ftrace.h>
 #include <linux/module.h>
 #include <linux/unaligned.h>
-#include <asm/patch.h>
+#include <asm/text-patching.h>
 #include <asm/sections.h>
 #include <asm/switch_to.h>
 
@@ -37,8 +37,10 @@ void __init arch_kprobe_fill_blacklist(void)
 unsigned long arch_kprobe_function_entry(unsigned long start)
 {
 #ifdef CONFIG_DYNAMIC_FTRACE
-	if (ftrace_location_range(start, start))
-		return start + MCOUNT_INSN_SIZE;
+	unsigned long jalr = start + MCOUNT_AUIPC_SIZE;
+
+	if (ftrace_location_range(jalr, jalr))
+		return jalr + MCOUNT_INSN_SIZE;
 #endif
 	return start;
 }

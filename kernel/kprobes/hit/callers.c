@@ -61,7 +61,7 @@ unsigned long __kprobes kretprobe_find_above(struct task_struct *task, unsigned 
  * @pc: the address
  * @where: the call's frame or, if @walk has a frame pointer, where @pc was found
  *
- * Return probes, rethook and the graph tracer stack their hooks in any order.
+ * Return probes and the graph tracer, which fprobe uses too, stack their hooks in any order.
  *
  * Return: the real address, or the hook that could not be undone.
  */
@@ -76,9 +76,6 @@ unsigned long __kprobes kprobe_unhook(struct kprobe_walk *walk, struct task_stru
 			next = kretprobe_find_above(task, (unsigned long)where, &walk->kretprobes);
 		else if (is_kretprobe_trampoline(pc))
 			next = kretprobe_find_ret_addr(task, where, &walk->kretprobes);
-		else if (IS_ENABLED(CONFIG_RETHOOK) && kretprobe_is_rethook(pc))
-			next = rethook_find_ret_addr(task, walk->fp ?: (unsigned long)where,
-						     &walk->rethooks);
 		else if (kretprobe_is_graph_hook(pc))
 			next = ftrace_graph_ret_addr(task, &walk->graph_index, pc, where);
 	} while (next && next != pc);
@@ -91,7 +88,6 @@ unsigned long __kprobes kprobe_unhook(struct kprobe_walk *walk, struct task_stru
  */
 unsigned long __kprobes kretprobe_real_caller(unsigned long addr)
 {
-	struct llist_node *rethook __maybe_unused = NULL;
 	int graph_index __maybe_unused = 0;
 	unsigned long next = addr;
 
@@ -107,14 +103,6 @@ unsigned long __kprobes kretprobe_real_caller(unsigned long addr)
 
 			entry = ftrace_graph_get_ret_stack(current, graph_index++);
 			next = entry ? entry->ret + KPROBE_RETURN_OFFSET : 0;
-		}
-#endif
-#ifdef CONFIG_RETHOOK
-		if (kretprobe_is_rethook(addr)) {
-			rethook = rethook ? rethook->next : current->rethooks.first;
-			if (!rethook)
-				break;
-			next = container_of(rethook, struct rethook_node, llist)->ret_addr;
 		}
 #endif
 	} while (next);

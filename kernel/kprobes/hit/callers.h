@@ -4,7 +4,6 @@
 #define _KERNEL_KPROBES_CALLERS_H
 
 #include <linux/ftrace.h>
-#include <linux/rethook.h>
 #include <asm/sections.h>
 
 #include "hit.h"
@@ -26,19 +25,9 @@ static __always_inline bool kretprobe_is_graph_hook(unsigned long addr)
 #endif
 }
 
-static __always_inline bool kretprobe_is_rethook(unsigned long addr)
-{
-#ifdef CONFIG_RETHOOK
-	return addr == (unsigned long)arch_rethook_trampoline;
-#else
-	return false;
-#endif
-}
-
 static __always_inline bool kretprobe_is_hook(unsigned long addr)
 {
-	return kretprobe_is_graph_hook(addr) || kretprobe_is_rethook(addr) ||
-	       addr == KRETPROBE_TRAMPOLINE;
+	return kretprobe_is_graph_hook(addr) || addr == KRETPROBE_TRAMPOLINE;
 }
 
 unsigned long kretprobe_real_caller(unsigned long addr);

@@ -5,40 +5,39 @@
 #include <linux/kasan.h>
 #include <linux/mm.h>
 #include <linux/printk.h>
-#include <linux/rethook.h>
 
 #include "hit.h"
 
-#ifdef CONFIG_RETHOOK
-static __always_inline struct llist_node *jprobe_newest_rethook(void)
+/* Where the task's stack of calls that the graph tracer has hooked ends. */
+struct jprobe_graph_top {
+	int offset, depth;
+};
+
+#ifdef CONFIG_FUNCTION_GRAPH_TRACER
+static __always_inline struct jprobe_graph_top jprobe_graph_top(void)
 {
-	return current->rethooks.first;
+	return (struct jprobe_graph_top){ current->curr_ret_stack, current->curr_ret_depth };
 }
 
-/* The abandoned frames will never return, so what fprobe hooked in them has to go. */
-static __always_inline void jprobe_drop_rethooks(struct llist_node *keep)
+/* The abandoned frames will never return, so what the graph tracer hooked in them has to go. */
+static __always_inline void jprobe_drop_graph_frames(struct jprobe_graph_top top)
 {
-	while (unlikely(current->rethooks.first != keep)) {
-		struct llist_node *node = current->rethooks.first;
-
-		current->rethooks.first = node->next;
-		rethook_recycle(container_of(node, struct rethook_node, llist));
+	/* A task that got its stack meanwhile had nothing on it. */
+	if (top.offset < 0)
+		top = (struct jprobe_graph_top){ 0, -1 };
+	if (unlikely(current->curr_ret_stack > top.offset)) {
+		WRITE_ONCE(current->curr_ret_stack, top.offset);
+		current->curr_ret_depth = top.depth;
 	}
 }
 #else
-static __always_inline struct llist_node *jprobe_newest_rethook(void) { return NULL; }
-static __always_inline void jprobe_drop_rethooks(struct llist_node *keep) { }
-#endif
-
-/* The graph tracer cannot drop a frame, so it must not hook one. Only the task reads this. */
-static __always_inline void jprobe_pause_graph_tracer(int change)
+static __always_inline struct jprobe_graph_top jprobe_graph_top(void)
 {
-#ifdef CONFIG_FUNCTION_GRAPH_TRACER
-	atomic_t *pause = &current->tracing_graph_pause;
-
-	raw_atomic_set(pause, raw_atomic_read(pause) + change);
-#endif
+	return (struct jprobe_graph_top){};
 }
+
+static __always_inline void jprobe_drop_graph_frames(struct jprobe_graph_top top) { }
+#endif
 
 static __always_inline void jprobe_call_handler(void *handler, struct pt_regs *regs,
 						const void *args)
@@ -64,27 +63,25 @@ static noinline void __kprobes jprobe_call_near_end(void *handler, struct pt_reg
 void __kprobes jprobe_enter(struct jprobe *jp, struct pt_regs *regs)
 {
 	struct kprobe_context *context = kprobe_this_context();
-	struct llist_node *rethooks = jprobe_newest_rethook();
+	struct jprobe_graph_top top = jprobe_graph_top();
 	void *handler = READ_ONCE(jp->entry);
 	unsigned long *args = (unsigned long *)arch_kretprobe_frame(regs) + JPROBE_ARGUMENTS_WORD;
 
 	if (unlikely(!handler))
 		return;
 
-	jprobe_pause_graph_tracer(1);
 	kprobe_set(context, in_jprobe_handler, true);
 	if (unlikely(offset_in_page(args - 1) + JPROBE_STACK_BYTES >= PAGE_SIZE))
 		jprobe_call_near_end(handler, regs, args);
 	else
 		jprobe_call_handler(handler, regs, args);
 	kprobe_after_handler();
+	jprobe_drop_graph_frames(top);
 	if (unlikely(kprobe_read(context, in_jprobe_handler))) {
 		kprobe_set(context, in_jprobe_handler, false);
 		if (!raw_xchg(&jp->warned, true))
 			printk_deferred(PLAIN_RETURN_WARNING, handler);
 	}
-	jprobe_pause_graph_tracer(-1);
-	jprobe_drop_rethooks(rethooks);
 }
 
 /**

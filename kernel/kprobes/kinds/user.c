@@ -16,7 +16,6 @@
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 #include <linux/uprobes.h>
-#include <linux/xarray.h>
 
 #include "../symbols/elf.h"
 #include "kinds.h"
@@ -27,7 +26,6 @@ struct kuserprobe_event {
 	struct pid *process;		/* NULL for all */
 	struct uprobe *uprobe;
 	struct uprobe_consumer consumer;
-	struct xarray ignored;		/* the pending calls that began while it was off */
 };
 
 #define kuserprobe_event_of(l)	container_of(l, struct kuserprobe_event, probe.link)
@@ -62,47 +60,33 @@ static bool kuserprobe_wants_current(const struct kuserprobe_event *user)
 	return !user->process || user->process == task_tgid(current);
 }
 
-/* Tells the current task's call from all others, by how many hooked ones it is inside. */
-static unsigned long kuserprobe_call_id(unsigned int depth)
-{
-	return (unsigned long)current->pid * MAX_URETPROBE_DEPTH + depth;
-}
-
-static int kuserprobe_on_entry(struct uprobe_consumer *consumer, struct pt_regs *regs)
+/* Uprobes calls the return handler only for those calls for which this returns 0. */
+static int kuserprobe_on_entry(struct uprobe_consumer *consumer, struct pt_regs *regs, u64 *data)
 {
 	struct kuserprobe_event *user = container_of(consumer, struct kuserprobe_event, consumer);
-	bool live = kprobe_link_is_accepted(&user->probe.link) && READ_ONCE(user->probe.armed);
-	unsigned int depth = current->utask->depth;
 	kuserprobe_handler_t handler;
 
 	if (!kuserprobe_wants_current(user))
 		return UPROBE_HANDLER_REMOVE;
-
-	if (consumer->ret_handler && depth >= MAX_URETPROBE_DEPTH) {
-		if (live)
-			kprobe_count_miss(user->probe.link.kp);
-		return 0;
+	if (!kprobe_link_is_accepted(&user->probe.link) || !READ_ONCE(user->probe.armed))
+		return UPROBE_HANDLER_IGNORE;
+	if (consumer->ret_handler && current->utask->depth >= MAX_URETPROBE_DEPTH) {
+		kprobe_count_miss(user->probe.link.kp);
+		return UPROBE_HANDLER_IGNORE;
 	}
-	if (consumer->ret_handler && !live)
-		xa_store(&user->ignored, kuserprobe_call_id(depth), xa_mk_value(0), GFP_KERNEL);
-	else if (!xa_empty(&user->ignored))
-		xa_erase(&user->ignored, kuserprobe_call_id(depth));
 
-	handler = live ? READ_ONCE(kuserprobe_owner_of(user)->entry_handler) : NULL;
+	handler = READ_ONCE(kuserprobe_owner_of(user)->entry_handler);
 	if (handler)
 		handler(kuserprobe_owner_of(user), regs);
 	return 0;
 }
 
 static int kuserprobe_on_return(struct uprobe_consumer *consumer, unsigned long function,
-				struct pt_regs *regs)
+				struct pt_regs *regs, u64 *data)
 {
 	struct kuserprobe_event *user = container_of(consumer, struct kuserprobe_event, consumer);
 	kuserprobe_handler_t handler;
 
-	if (!xa_empty(&user->ignored) &&
-	    xa_erase(&user->ignored, kuserprobe_call_id(current->utask->depth - 1)))
-		return 0;
 	if (!kprobe_link_is_accepted(&user->probe.link) || !kuserprobe_wants_current(user))
 		return 0;
 
@@ -145,7 +129,7 @@ static int kuserprobe_find_in_file(struct kuserprobe_event *user, const char *na
 	file = dentry_open(&user->path, O_RDONLY | O_LARGEFILE | O_NONBLOCK, current_cred());
 	if (IS_ERR(file))
 		return kprobe_refuse(place, PTR_ERR(file), "the file cannot be opened");
-	if (!file->f_op->mmap || !file->f_op->read_iter)
+	if (!can_mmap_file(file) || !file->f_op->read_iter)
 		return kprobe_refuse(place, -EINVAL, "a program cannot run from this file");
 
 	open = kzalloc(sizeof(*open), GFP_KERNEL);
@@ -228,7 +212,6 @@ static int kuserprobe_open(struct kuserprobe_event *user, struct kprobe_place *p
 	struct path path;
 	int err;
 
-	xa_init(&user->ignored);
 	err = kuserprobe_copy_names(probe, up, place);
 	if (err)
 		return err;
@@ -315,7 +298,6 @@ static void kuserprobe_destroy(struct kprobe_link *link)
 {
 	struct kuserprobe_event *user = kuserprobe_event_of(link);
 
-	xa_destroy(&user->ignored);
 	put_pid(user->process);
 	path_put(&user->path);
 	kprobe_event_destroy(link);

@@ -77,7 +77,7 @@ static DECLARE_WORK(kprobe_free_work, kprobe_free_dead_sites);
 static void kprobe_site_unreachable(struct rcu_head *rcu)
 {
 	llist_add(&container_of(rcu, struct kprobe_site, rcu)->dead, &kprobe_dead_sites);
-	queue_work(system_unbound_wq, &kprobe_free_work);
+	queue_work(system_dfl_wq, &kprobe_free_work);
 }
 
 /* Frees a site in good time, unless it has a probe or its text still leads to it. */

@@ -167,7 +167,7 @@ void kprobe_apply(void)
 		    !site->optimized && kprobe_goal(site) == KPROBE_JUMP) {
 			WRITE_ONCE(site->optimized, true);
 			list_add_tail(&site->queued, &kprobe_queued_jumps);
-			queue_delayed_work(system_unbound_wq, &kprobe_optimize_work,
+			queue_delayed_work(system_dfl_wq, &kprobe_optimize_work,
 					   KPROBE_GATHER_DELAY);
 		}
 		kprobe_for_each_link(link, site)
@@ -203,7 +203,7 @@ void kprobe_apply_soon(void)
 
 	kprobe_ftrace_release_ipmodify(&kprobe_dirty_sites);
 	list_splice_tail_init(&kprobe_dirty_sites, &kprobe_deferred_sites);
-	queue_delayed_work(system_unbound_wq, &kprobe_apply_work, KPROBE_GATHER_DELAY);
+	queue_delayed_work(system_dfl_wq, &kprobe_apply_work, KPROBE_GATHER_DELAY);
 }
 
 /* Sets kprobes_armed or kprobes_optimizing. The caller goes on as after kprobe_touch(). */

@@ -17,6 +17,8 @@ int kprobe_flow_begin(struct kprobe_flow *flow, const struct kprobe_text *text)
 	if (!flow->cells)
 		return -ENOMEM;
 
+	if (KPROBE_FTRACE_PREFIX != 0 && ftrace_location(range.end))
+		kprobe_flow_mark_data(flow, range.end - KPROBE_FTRACE_PREFIX, KPROBE_FTRACE_PREFIX);
 	kprobe_walk_jump_labels(text->mod, range, kprobe_flow_add_edge, flow);
 	kprobe_walk_fixups(text->mod, kprobe_flow_add_edge, flow);
 	return 0;

@@ -72,20 +72,23 @@ static void kprobe_free_code(unsigned long code)
 /* A page that is in range of @addr if that can be had; or 0. */
 static unsigned long kprobe_alloc_code(unsigned long addr)
 {
-	void *code;
-
 	for (int i = 0; i < KPROBE_TEXT_PAGES; i++)
 		if (kprobe_jump_reaches(kprobe_nth_text_page(i), addr) &&
 		    !kprobe_slot_page_of(kprobe_nth_text_page(i)))
 			return kprobe_nth_text_page(i);
 
 	if (IS_ENABLED(CONFIG_ARCH_WANTS_KPROBES_MODULE_SLOTS) && !kprobe_is_core_text(addr))
-		code = execmem_alloc(EXECMEM_MODULE_TEXT, PAGE_SIZE);
-	else
-		code = execmem_alloc(EXECMEM_KPROBES, PAGE_SIZE);
-	if (code)
-		memset(code, KPROBE_SLOT_FILL, PAGE_SIZE);
-	return (unsigned long)code;
+		return (unsigned long)execmem_alloc(EXECMEM_MODULE_TEXT, PAGE_SIZE);
+	return (unsigned long)execmem_alloc(EXECMEM_KPROBES, PAGE_SIZE);
+}
+
+/* Fills a new page with traps and makes it executable, unless it has come like that. */
+static int kprobe_seal_code(unsigned long code)
+{
+	if (kprobe_is_text_page(code) || execmem_is_rox(EXECMEM_KPROBES))
+		return 0;
+	memset((void *)code, KPROBE_SLOT_FILL, PAGE_SIZE);
+	return set_memory_rox(code, 1);
 }
 
 static struct kprobe_slot_page *kprobe_add_page(unsigned long code)
@@ -94,8 +97,7 @@ static struct kprobe_slot_page *kprobe_add_page(unsigned long code)
 
 	if (page)
 		page->addr = code;
-	if (!page || (!kprobe_is_text_page(code) && set_memory_rox(code, 1)) ||
-	    kprobe_table_add(&kprobe_slot_pages, &page->addr)) {
+	if (!page || kprobe_seal_code(code) || kprobe_table_add(&kprobe_slot_pages, &page->addr)) {
 		kprobe_free_code(code);
 		kfree(page);
 		return NULL;

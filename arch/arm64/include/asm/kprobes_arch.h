@@ -12,8 +12,6 @@
 #define KPROBE_BREAK_INSN	cpu_to_le32(AARCH64_BREAK_MON | KPROBES_BRK_IMM << 5)
 #define KPROBE_LINK_REGS	30
 
-#define arch_kprobe_irqs_enabled	interrupts_enabled
-
 /*
  * With GIC priority masking, arch_local_irq_disable() would overwrite the mask that an NMI's
  * entry has set. arch_local_irq_save() keeps it.
@@ -49,7 +47,7 @@ struct arch_kprobe_cpu {
 static __always_inline bool a64_lr_is_signed(struct pt_regs *regs)
 {
 	return IS_ENABLED(CONFIG_ARM64_BTI_KERNEL) &&
-	       regs->stackframe[1] == A64_HIT_MARK(A64_CALLER_IN_SIGNED_LR);
+	       regs->stackframe.record.lr == A64_HIT_MARK(A64_CALLER_IN_SIGNED_LR);
 }
 
 #define arch_kretprobe_address arch_kretprobe_address

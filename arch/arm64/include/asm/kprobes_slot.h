@@ -38,7 +38,7 @@
 #define KPROBE_JUMP_RANGE	0x8000000
 
 /* This is N above: the size of a struct pt_regs from x30 to its end. */
-#define A64_PUSH_BYTES		96
+#define A64_PUSH_BYTES		80
 
 #ifndef __ASSEMBLY__
 

@@ -12,6 +12,11 @@
 /* An ftrace site may come after two instructions: "mflr r0" and a store of r0. */
 #define KPROBE_FTRACE_OFFSET	8
 
+/* An out-of-line stub of ftrace has the pointer to the function's ftrace_ops. */
+#ifdef CONFIG_PPC_FTRACE_OUT_OF_LINE
+#define KPROBE_FTRACE_PREFIX	0
+#endif
+
 /* A call is identified by the caller's stack frame, where the callee saves its return address. */
 #define KRETPROBE_SAVED_WORD	STACK_FRAME_LR_SAVE
 
@@ -30,7 +35,7 @@
 #define arch_kprobe_irqs_enabled arch_kprobe_irqs_enabled
 static __always_inline bool arch_kprobe_irqs_enabled(struct pt_regs *regs)
 {
-	return regs->msr & MSR_EE && !arch_irq_disabled_regs(regs);
+	return regs->msr & MSR_EE && !regs_irqs_disabled(regs);
 }
 
 struct arch_kprobe_site {
@@ -87,11 +92,8 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 						    struct arch_kprobe_ftrace entered)
 {
 	regs->gpr[1] = entered.sp;
-	/*
-	 * ftrace takes a NIP that differs from regs->result for a live patch's function, and would
-	 * call it as one.
-	 */
-	if (IS_ENABLED(CONFIG_LIVEPATCH_64) && regs->nip != entered.nip)
+	/* Unless regs->result has it too, ftrace takes a new NIP for a live patch's function. */
+	if (regs->nip != entered.nip)
 		regs->result = regs->nip;
 	arch_local_irq_restore(entered.flags);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef _ASM_RISCV_KPROBES_H
-#define _ASM_RISCV_KPROBES_H
+#ifndef _ASM_RISCV_KPROBES_HOOKS_H
+#define _ASM_RISCV_KPROBES_HOOKS_H
 
 #include <linux/types.h>
 #include <asm-generic/kprobes.h>
@@ -9,7 +9,15 @@ struct kprobe_walk;
 struct pt_regs;
 struct task_struct;
 
-#ifdef CONFIG_KPROBES
+/* A 32-bit kernel, or one without an MMU, has the old core and the old backend. */
+#ifdef CONFIG_KPROBES_LEGACY
+#include <asm/kprobes_legacy.h>
+#else
+static inline bool kprobe_breakpoint_handler(struct pt_regs *regs) { return false; }
+static inline bool kprobe_single_step_handler(struct pt_regs *regs) { return false; }
+#endif
+
+#ifdef CONFIG_KPROBES_BACKEND
 
 #include <asm/probes.h>
 
@@ -32,6 +40,6 @@ static inline bool kprobe_step_to_caller(struct kprobe_walk *walk, struct task_s
 	return false;
 }
 
-#endif /* CONFIG_KPROBES */
+#endif /* CONFIG_KPROBES_BACKEND */
 
-#endif /* _ASM_RISCV_KPROBES_H */
+#endif /* _ASM_RISCV_KPROBES_HOOKS_H */

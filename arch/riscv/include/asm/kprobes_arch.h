@@ -17,7 +17,7 @@
 #define KRETPROBE_SAVED_WORD	(-1)
 
 #define KPROBE_LABELS \
-	"ret_from_fork", "loop"
+	"ret_from_fork_kernel_asm", "ret_from_fork_user_asm", "loop"
 
 #define arch_kprobe_mask_irqs()	arch_local_irq_disable()
 

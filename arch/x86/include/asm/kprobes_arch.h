@@ -62,11 +62,15 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
  */
 #define X86_FTRACE_MARK		BIT(16)
 
-/* The state to restore after the handlers. ftrace keeps a direct call's target in orig_ax. */
+/*
+ * The state to restore after the handlers. ftrace keeps a direct call's target in orig_ax. The
+ * flags in the registers cannot be trusted: while a site is being armed, fprobe can make a partial
+ * set look whole.
+ */
 struct arch_kprobe_ftrace {
-	unsigned long sp, orig_ax;
+	unsigned long sp, orig_ax, flags;
 #ifdef CONFIG_X86_32
-	unsigned long flags, cs, ss;
+	unsigned long cs, ss;
 	unsigned short ds, es, fs;
 #endif
 };
@@ -83,9 +87,9 @@ static __always_inline bool arch_kprobe_ftrace_has_regs(struct pt_regs *regs)
 static __always_inline struct arch_kprobe_ftrace arch_kprobe_ftrace_enter(struct pt_regs *regs)
 {
 	struct arch_kprobe_ftrace entered = {
-		regs->sp, regs->orig_ax,
+		regs->sp, regs->orig_ax, native_save_fl(),
 #ifdef CONFIG_X86_32
-		native_save_fl(), regs->cs, regs->ss, regs->ds, regs->es, regs->fs,
+		regs->cs, regs->ss, regs->ds, regs->es, regs->fs,
 #endif
 	};
 
@@ -100,24 +104,20 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 	regs->orig_ax = entered.orig_ax;
 #ifdef CONFIG_X86_64
 	regs->csx = __KERNEL_CS | X86_FTRACE_MARK;
-	/* ftrace's trampoline will restore these flags in any case. */
-	if (regs->flags & X86_EFLAGS_IF)
-		native_irq_enable();
 #else
 	regs->cs = entered.cs;
 	regs->ss = entered.ss;
 	regs->ds = entered.ds;
 	regs->es = entered.es;
 	regs->fs = entered.fs;
+#endif
 	if (entered.flags & X86_EFLAGS_IF)
 		native_irq_enable();
-#endif
 }
 
 #endif /* CONFIG_KPROBES_ON_FTRACE */
 
 #define arch_kprobe_function_entry arch_kprobe_function_entry
-#define arch_kprobe_text_reserved arch_kprobe_text_reserved
 #define arch_kprobe_write_slots arch_kprobe_write_slots
 #define arch_kprobe_sync_cpu arch_kprobe_sync_cpu
 void arch_kprobe_sync_cpu(void);

@@ -49,6 +49,7 @@ static const struct form_rule {
 	{ RANGE(0xca, 0xcb),			FAR },		/* lret */
 	{ RANGE(OPCODE_INT3, 0xce),		TRAP },		/* int3, int, into */
 	{ ONE(0xcf),				FAR },		/* iret */
+	{ ONE(0xd6),				TRAP },		/* udb */
 	{ RANGE(0xe0, 0xe3),			.form = X86_LOOP },
 	{ ONE(0xe8),				.form = X86_CALL },
 	{ ONE(0xe9),				.form = X86_JMP },

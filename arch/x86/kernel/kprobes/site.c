@@ -2,7 +2,6 @@
 /* Checks and prepares a probe site on x86, and patches the text there. */
 #include <linux/cpufeature.h>
 #include <linux/sync_core.h>
-#include <linux/uaccess.h>
 #include <asm/alternative.h>
 #include <asm/ibt.h>
 #include <asm/nospec-branch.h>
@@ -18,6 +17,8 @@ NOKPROBE_SYMBOL(__switch_to);
 
 void __init arch_kprobe_fill_blacklist(void)
 {
+	kprobe_blacklist_range(ENTRY_CODE, _stext, __entry_text_end);
+	kprobe_blacklist_names(ENTRY_CODE, "srso_alias_safe_ret", "srso_alias_return_thunk", NULL);
 	kprobe_blacklist_range(ENTRY_CODE, __softirqentry_text_end, _etext);
 #if defined(CONFIG_X86_64) && defined(CONFIG_DYNAMIC_FTRACE)
 	kprobe_blacklist_range("ftrace would copy a probe here into its trampolines",
@@ -33,11 +34,7 @@ void __init arch_kprobe_fill_blacklist(void)
 
 unsigned long arch_kprobe_function_entry(unsigned long start)
 {
-	u32 first;
-
-	if (!get_kernel_nofault(first, (u32 *)start) && is_endbr(first))
-		return start + ENDBR_INSN_SIZE;
-	return start;
+	return is_endbr((u32 *)start) ? start + ENDBR_INSN_SIZE : start;
 }
 
 #define THUNKS(array)	((struct x86_thunks){ (unsigned long)(array), sizeof((array)[0]) })
@@ -119,12 +116,6 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	if (IS_ENABLED(CONFIG_UNWINDER_FRAME_POINTER))
 		return kprobe_x86_find_caller_depths(site, text, &env);
 	return 0;
-}
-
-/* Checks for lock prefixes that the kernel has removed to run on one CPU, and may put back. */
-bool arch_kprobe_text_reserved(unsigned long start, unsigned long end)
-{
-	return alternatives_text_reserved((void *)start, (void *)end);
 }
 
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,

@@ -116,14 +116,14 @@ static void detach_callback(void) { }
 static struct fprobe fprobe;
 
 static notrace int on_fprobe_entry(struct fprobe *fp, unsigned long ip, unsigned long ret_ip,
-				   struct pt_regs *regs, void *data)
+				   struct ftrace_regs *regs, void *data)
 {
 	hits++;
 	return 0;
 }
 
 static notrace void on_fprobe_exit(struct fprobe *fp, unsigned long ip, unsigned long ret_ip,
-				   struct pt_regs *regs, void *data)
+				   struct ftrace_regs *regs, void *data)
 {
 	hits++;
 }

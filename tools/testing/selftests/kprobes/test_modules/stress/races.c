@@ -232,8 +232,7 @@ static int race(void *data)
 {
 	struct racer *racer = data;
 
-	hrtimer_init(&racer->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_HARD);
-	racer->timer.function = preempt_in_slot;
+	hrtimer_setup(&racer->timer, preempt_in_slot, CLOCK_MONOTONIC, HRTIMER_MODE_REL_HARD);
 	if (racer->step == call_targets)
 		hrtimer_start(&racer->timer, NSEC_PER_MSEC, HRTIMER_MODE_REL_HARD);
 

@@ -134,7 +134,7 @@ static void only_an_enabled_post_handler_contends_for_the_instruction_pointer(vo
 
 #ifdef CONFIG_FPROBE
 static void count_exit(struct fprobe *fp, unsigned long ip, unsigned long ret_ip,
-		       struct pt_regs *regs, void *data)
+		       struct ftrace_regs *regs, void *data)
 {
 	log_event('x');
 }
@@ -158,7 +158,7 @@ static long nothing(void *unused)
 static void jprobe_return_drops_what_fprobe_has_hooked(void)
 {
 	unsigned long addr = (unsigned long)arch_entry_of(target->call);
-	struct fprobe fp = { .exit_handler = count_exit, .nr_maxactive = 1 };
+	struct fprobe fp = { .exit_handler = count_exit };
 
 	arm(new_jprobe(target->add, on_add));
 	if (!EXPECT_EQ(register_fprobe_ips(&fp, &addr, 1), 0))

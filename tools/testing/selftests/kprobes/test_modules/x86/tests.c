@@ -454,9 +454,9 @@ static noinline notrace u64 depth_after_call(void)
 	u64 depth;
 
 	local_irq_disable();
-	raw_cpu_write(pcpu_hot.call_depth, RET_DEPTH_INIT_FROM_CALL);
+	raw_cpu_write(__x86_call_depth, RET_DEPTH_INIT_FROM_CALL);
 	fixture_count();
-	depth = raw_cpu_read(pcpu_hot.call_depth);
+	depth = raw_cpu_read(__x86_call_depth);
 	local_irq_enable();
 	return depth;
 }
