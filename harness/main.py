@@ -16,6 +16,7 @@ import source
 import steps
 import targets
 import testing
+import unported
 from build import Kernel, read_options
 from host import HARNESS, ROOT, Failure, read_folder, say
 
@@ -179,12 +180,6 @@ def check_configs() -> int:
     return 0
 
 
-def check_unported() -> int:
-    Kernel(targets.UNPORTED).build()
-    print(f"Built with no warning: {targets.UNPORTED.name}")
-    return 0
-
-
 COMMANDS: dict[str, Callable[[], int]] = {
     "demo": demo,
     "test": lambda: testing.run([kernel()], os.environ.get("ONLY", "")),
@@ -202,9 +197,9 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "bench": lambda: bench.run(target(), *(os.environ.get(name, "") for name in ("ONLY", "JSON", "CHART"))),
     "lint": lambda: lint.run(kernel()),
     "check-configs": check_configs,
-    "check-series": steps.run,
+    "check-series": lambda: steps.run(target()),
     "check-deb": lambda: install.check_deb(kernel()),
-    "check-unported": check_unported,
+    "check-unported": lambda: unported.run(os.environ.get("ONLY", "")),
     "check-targets": lambda: int(not all([lint.sparse(each) for each in all_kernels()])),
     "targets": list_targets,
 }

@@ -1,13 +1,13 @@
 """make check-series: builds a kernel after each patch."""
 import series
 import source
-import targets
 from build import Kernel
 from host import Failure, locked, say
+from targets import Target
 from testing import Tally
 
 
-def run() -> int:
+def run(target: Target) -> int:
     stock, tally = source.stock_tree(), Tally()
     patches = series.patches(stock)
     with locked(stock.with_name("check-series")):
@@ -15,12 +15,8 @@ def run() -> int:
             subject = patch.message.splitlines()[0]
             say(f"Patch {count} of {len(patches)}: {subject}")
             # With the tracers, which the series edits too.
-            kernel = Kernel(targets.X86_64, extra=["ftrace"], patches=count)
-            try:
-                kernel.build()
-            except Failure as failure:
-                print(failure)
-                tally.check(False, subject)
-            else:
-                tally.check(True, f"{subject} (KPROBES={'y' if kernel.has('KPROBES') else 'n'})")
+            kernel = Kernel(target, extra=["ftrace"], patches=count)
+            with tally.checking(subject):
+                if not kernel.build().has("KPROBE_EVENTS"):
+                    raise Failure("The kernel has no kprobes after this patch")
     return tally.finish()

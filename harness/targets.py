@@ -9,14 +9,14 @@ from host import Failure
 class Target:
     name: str
     arch: str
-    image: str
-    qemu: tuple[str, ...]
-    console: str
     packages: tuple[str, ...]
     fragments: tuple[str, ...]
-    backend: str  # the folder that holds it
-    relocator: str  # how the names of its unit tests start
-    trap: str  # matches a breakpoint or a step in QEMU's log of exceptions
+    image: str = "vmlinux"
+    qemu: tuple[str, ...] = ()
+    console: str = ""
+    backend: str = ""  # the folder that holds it
+    relocator: str = ""  # how the names of its unit tests start
+    trap: str = ""  # matches a breakpoint or a step in QEMU's log of exceptions
     cross_compile: str = ""
     debian: str = "amd64"  # empty if Debian 12 is not released for it
     cpus: int = 2
@@ -99,11 +99,6 @@ ON_MAINLINE: dict[str, dict[str, Any]] = {
     # Distributions have ftrace's out-of-line stubs, which GCC 12 cannot build.
     "ppc64le": {"programs": {"CC": "powerpc64le-linux-gnu-gcc-14"}},
 }
-
-# It has no backend, and is only built.
-UNPORTED = Target("s390", arch="s390", image="arch/s390/boot/bzImage", console="", qemu=(), fragments=("s390",),
-                  cross_compile="s390x-linux-gnu-", backend="", relocator="", trap="",
-                  packages=cross_packages("s390x-linux-gnu", "s390x"))
 
 
 def find(name: str) -> Target:

@@ -1,9 +1,10 @@
 """make test, stress, fuzz and model: they run tests, and count the results."""
+import contextlib
 import re
 import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Mapping, Optional, Sequence
+from typing import IO, Iterator, Mapping, Optional, Sequence
 
 import bench
 import examples
@@ -21,11 +22,16 @@ STRESS_GROUPS = ["memory", "everything", "races"]
 # It makes each allocation many times dearer.
 NO_KMEMLEAK = "kmemleak=off"
 
-# These fail in the same way on the stock kernel with this config.
+# These fail in the same way on the stock kernel of each release with this config.
 FTRACE_TESTS_LEFT_OUT = {
-    "test.d/kprobe/kprobe_args_user.tc": "it probes vfs_symlink(), which the compiler has inlined",
-    "test.d/dynevent/add_remove_tprobe_module.tc": "it crashes trace_fprobe.c, which does not use kprobes",
+    "6.12": {"test.d/kprobe/kprobe_args_user.tc": "it probes vfs_symlink(), which the compiler has inlined",
+             "test.d/dynevent/add_remove_tprobe_module.tc": "it crashes trace_fprobe.c, which does not use kprobes"},
 }
+# The kernel's KUnit tests that use probes, by their options.
+KUNIT_TESTS = {"KPROBES_SANITY_TEST": "kprobes_test", "FPROBE_SANITY_TEST": "fprobe_test",
+               "RISCV_KPROBES_KUNIT": "kprobes_riscv", "S390_KPROBES_SANITY_TEST": "kprobes_test_s390",
+               "SLUB_KUNIT_TEST": "slub_test.test_kmalloc_nolock_and_friends_kprobe"}
+LIVEPATCH_TESTS = "tools/testing/selftests/livepatch"
 
 
 @dataclass
@@ -54,6 +60,17 @@ class Tally:
         print(f"{'ok' if good else 'not ok'} - {what}", flush=True)
         self.passed += good
         self.failed += not good
+
+    @contextlib.contextmanager
+    def checking(self, what: str) -> Iterator[None]:
+        """Counts a step, which has failed if it raises Failure."""
+        try:
+            yield
+        except Failure as failure:
+            print(failure)
+            self.check(False, what)
+        else:
+            self.check(True, what)
 
     def add(self, name: str, lines: list[str], status: int) -> None:
         """Counts a program's KTAP. It also fails if that is not what it planned, or not its exit status."""
@@ -108,27 +125,54 @@ class Tally:
         return int(self.failed > 0 or not self.passed)
 
 
+def run_kunit(kernel: Kernel, tally: Tally) -> None:
+    """A boot for each, as KUnit's filter takes one pattern. A test that skips has not passed."""
+    for name in (name for option, name in KUNIT_TESTS.items() if kernel.has(option)):
+        say(f"Booting {kernel.name} for: KUnit's {name}")
+        with tally.checking(f"the kernel's own {name} passes"):
+            outcome = guest.Guest(kernel, {}, [], f"kunit.enable=1 kunit.filter_glob={name}").run("kunit", print)
+            guest.status_of(outcome)
+            results = [line for line in outcome.kernel_log if re.search(r"\bok \d+ ", line)]
+            if not results or any(re.search(r"not ok|# SKIP", line) for line in results):
+                raise Failure("\n".join([*results, f"The whole log is {outcome.log}"]))
+
+
+def livepatch_test(kernel: Kernel) -> dict[str, bytes]:
+    """The kernel's test of kprobes beside live patches, with its modules, if it has one."""
+    files = read_folder(kernel.tree / LIVEPATCH_TESTS)
+    if "test-kprobe.sh" not in files:
+        return {}
+    names = ("test_klp_kprobe", "test_klp_livepatch")
+    modules, _ = kernel.modules("livepatch", {**{f"{name}.c": files[f"test_modules/{name}.c"] for name in names},
+                                              "Kbuild": "".join(f"obj-m += {name}.o\n" for name in names).encode()})
+    return {**{f"tests/livepatch/{name}": files[name] for name in ("test-kprobe.sh", "functions.sh")},
+            **guest.in_folder("tests/livepatch/test_modules", modules),
+            **guest.in_folder("tests", [HARNESS / "guest/livepatch.sh"])}
+
+
 def clients(kernel: Kernel) -> Boot:
-    """Debian's tools and the kernel's own ftrace tests, run from the host's root."""
-    need("linux-perf:perf", "bpftrace:bpftrace", "kmod:depmod")
+    """Debian's tools and the kernel's own ftrace and livepatch tests, run from the host's root."""
+    need("linux-perf:perf", "bpftrace:bpftrace", "kmod:depmod", "procps:sysctl")
+    livepatch, left_out = livepatch_test(kernel), FTRACE_TESTS_LEFT_OUT.get(kernel.release, {})
     release = (kernel.objects / "include/config/kernel.release").read_text().strip()
     ftrace = read_folder(kernel.tree / "tools/testing/selftests/ftrace")
-    for name, why in FTRACE_TESTS_LEFT_OUT.items():
+    for name, why in left_out.items():
         say(f"Leaving out {name}: {why}")
     chroot, cases = "/bin/host-root.sh", "/tmp/tests/ftrace/test.d"
     return Boot("clients", [[chroot, "/tmp/tests/tools.sh", "/tmp/tests/workload"],
                             [chroot, "/tmp/tests/recipes.sh"],
+                            *[[chroot, "/tmp/tests/livepatch.sh"]] * bool(livepatch),
                             [chroot, "/tmp/tests/ftrace/ftracetest", "-K", f"{cases}/kprobe", f"{cases}/dynevent"]],
                 setup=[guest.SHELL_SETUP],
                 # One case of ftracetest tries thousands of places before it prints its result.
                 silence=3 * guest.SILENCE_SECONDS,
-                append="kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
+                append="kunit.enable=1 kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
                 options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
                 files={**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
                        **guest.in_folder("tests", [ROOT / SELFTESTS / "clients/tools.sh"]),
                        "tests/recipes.sh": examples.recipes("/tmp/tests/workload"),
-                       **{f"tests/ftrace/{name}": data for name, data in ftrace.items()
-                          if name not in FTRACE_TESTS_LEFT_OUT},
+                       **{f"tests/ftrace/{name}": data for name, data in ftrace.items() if name not in left_out},
+                       **livepatch,
                        **guest.in_folder(f"lib/modules/{release}", sorted(kernel.objects.glob("samples/*/*.ko")))})
 
 
@@ -162,7 +206,7 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
     if kernel.has("KPROBES_ON_FTRACE"):
         found.append(Boot("ftrace-kill", [["/tests/ftrace_test", "--kill"]]))
     found += stress_boots(kernel)
-    if kernel.has("9P_FS"):
+    if kernel.has("9P_FS") and only in ("", "clients"):
         found.append(clients(kernel))
     if only and not any(boot.name == only for boot in found):
         jobs[programs.index("suite_test")].pop()
@@ -250,7 +294,9 @@ def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
         try_benchmark(kernel, tally)
     if only in ("", "examples") and kernel.target.debian:
         try_examples(kernel, tally)
-    if only not in ("structure", "vmlinux", "benchmark", "examples"):
+    if only in ("", "kunit"):
+        run_kunit(kernel, tally)
+    if only not in ("structure", "vmlinux", "benchmark", "examples", "kunit"):
         tally.boot_all(kernel, boots(kernel, only))
 
 
@@ -261,7 +307,7 @@ def run(kernels: list[Kernel], only: str) -> int:
         check_model(tally)
     for kernel in kernels:
         run_on(kernel, only, tally)
-    if only not in ("", "benchmark") and tally.passed + tally.failed + tally.skipped == len(kernels):
+    if only not in ("", "benchmark", "kunit") and tally.passed + tally.failed + tally.skipped == len(kernels):
         tally.check(False, f"some test or boot matches ONLY={only}")
     return tally.finish()
 

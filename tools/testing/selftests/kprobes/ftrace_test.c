@@ -43,7 +43,8 @@ static const struct peer probes = {
 };
 
 static const struct peer *const everyone[] = {
-	&probes, &function_tracer, &graph_tracer, &fprobe, &bpf_trampoline, &live_patch,
+	&probes, &function_tracer, &graph_tracer, &fprobe, &bpf_fentry, &bpf_fexit,
+	&bpf_fsession, &live_patch,
 };
 
 #define NR_PEERS	((int)ARRAY_SIZE(everyone))
@@ -138,25 +139,32 @@ static void tasks_asleep_under_a_return_probe_do_not_hold_a_live_patch_up(void)
 	EXPECT_EQ(live_patch.detach(), 0);
 }
 
-static void a_post_handler_shares_with_a_bpf_trampoline(void)
+static void share_post_handler_with(const struct peer *peer)
 {
-	if (!is_available(&bpf_trampoline))
-		return;
 	/* Before and after it, as the first post handler anywhere and as a later one. */
 	for (int round = 0; round < 4; round++) {
 		if (round == 2)
 			EXPECT_EQ(remote("p 3 remote_function_3 0 0"), 0);
 		if (round % 2)
-			EXPECT_EQ(bpf_trampoline.attach(FUNCTION), 0);
+			EXPECT_EQ(peer->attach(FUNCTION), 0);
 		EXPECT_EQ(remote("p 0 " FUNCTION " 0 0"), 0);
 		if (!(round % 2))
-			EXPECT_EQ(bpf_trampoline.attach(FUNCTION), 0);
+			EXPECT_EQ(peer->attach(FUNCTION), 0);
 
 		make_calls(false);
 		EXPECT_EQ(remote_state(0).hits, CALLS);
-		EXPECT_EQ(bpf_trampoline.take_count(), CALLS);
-		EXPECT_EQ(remote("u 0") ?: bpf_trampoline.detach(), 0);
+		EXPECT_EQ(peer->take_count(), CALLS);
+		EXPECT_EQ(remote("u 0") ?: peer->detach(), 0);
 	}
+}
+
+static void a_post_handler_shares_with_a_bpf_trampoline(void)
+{
+	if (!is_available(&bpf_fexit))
+		return;
+	share_post_handler_with(&bpf_fentry);
+	share_post_handler_with(&bpf_fexit);
+	share_post_handler_with(&bpf_fsession);
 }
 
 static void run_tracing_cases(void)
@@ -198,11 +206,11 @@ static void stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order(void)
 	EXPECT_EQ(unload_module("kprobes_suite"), 0);
 }
 
-static void the_graph_tracer_keeps_out_of_a_jprobe_handler(void)
+static void the_graph_tracer_drops_a_jprobe_handler_that_it_has_hooked(void)
 {
 	if (!is_available(&graph_tracer))
 		return;
-	EXPECT_EQ(graph_tracer.attach("remote_function_3 on_entry on_hit\n"), 0);
+	EXPECT_EQ(graph_tracer.attach("remote_function_3 on_entry\n"), 0);
 	EXPECT_EQ(remote("j 3 remote_function_3 0 0"), 0);
 	for (int i = 0; i < CALLS; i++)
 		remote("c 3");
@@ -273,7 +281,7 @@ int main(int argc, char **argv)
 		ONCE(tasks_asleep_under_a_return_probe_do_not_hold_a_live_patch_up),
 		ONCE(a_post_handler_shares_with_a_bpf_trampoline),
 		ONCE(stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order),
-		ONCE(the_graph_tracer_keeps_out_of_a_jprobe_handler),
+		ONCE(the_graph_tracer_drops_a_jprobe_handler_that_it_has_hooked),
 		ONCE(fprobe_sees_returns_while_kprobes_are_switched_off),
 		ONCE(probes_are_silent_while_ftrace_is_off),
 		{}

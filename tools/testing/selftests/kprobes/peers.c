@@ -171,10 +171,14 @@ static int btf_id_of(const char *function)
 	return 0;
 }
 
-static int counter, program, link_fd;
+/* A program that counts its runs. */
+struct tracing {
+	enum bpf_attach_type type;
+	int runs_per_call;
+	int counter, program, link;
+};
 
-/* At the exit: then the trampoline calls the function itself, which is the harder case. */
-static int attach_bpf(const char *function)
+static int attach_bpf(struct tracing *tracing, const char *function)
 {
 	struct bpf_insn code[] = {
 		{ BPF_LD | BPF_DW | BPF_IMM, BPF_REG_1, BPF_PSEUDO_MAP_VALUE },
@@ -190,42 +194,59 @@ static int attach_bpf(const char *function)
 	map.key_size = sizeof(int);
 	map.value_size = sizeof(int);
 	map.max_entries = 1;
-	counter = bpf(BPF_MAP_CREATE, map);
-	code[0].imm = counter;
+	tracing->counter = bpf(BPF_MAP_CREATE, map);
+	code[0].imm = tracing->counter;
 
 	load.prog_type = BPF_PROG_TYPE_TRACING;
-	load.expected_attach_type = BPF_TRACE_FEXIT;
+	load.expected_attach_type = tracing->type;
 	load.attach_btf_id = btf_id_of(function);
 	load.insns = (unsigned long)code;
 	load.insn_cnt = ARRAY_SIZE(code);
 	load.license = (unsigned long)"GPL";
-	program = counter < 0 ? counter : bpf(BPF_PROG_LOAD, load);
+	tracing->program = tracing->counter < 0 ? tracing->counter : bpf(BPF_PROG_LOAD, load);
+	if (tracing->program < 0)
+		return tracing->program;
 
-	attach.raw_tracepoint.prog_fd = program;
-	link_fd = program < 0 ? program : bpf(BPF_RAW_TRACEPOINT_OPEN, attach);
-	return link_fd < 0 ? link_fd : 0;
+	attach.raw_tracepoint.prog_fd = tracing->program;
+	tracing->link = bpf(BPF_RAW_TRACEPOINT_OPEN, attach);
+	return tracing->link < 0 ? tracing->link : 0;
 }
 
-static int detach_bpf(void)
+static int detach_bpf(const struct tracing *tracing)
 {
-	return close(link_fd) | close(program) | close(counter);
+	return close(tracing->link) | close(tracing->program) | close(tracing->counter);
 }
 
-static int count_bpf(void)
+static int count_bpf(const struct tracing *tracing)
 {
 	union bpf_attr element = {};
 	int zero = 0, count = -1;
 
-	element.map_fd = counter;
+	element.map_fd = tracing->counter;
 	element.key = (unsigned long)&zero;
 	element.value = (unsigned long)&count;
 	bpf(BPF_MAP_LOOKUP_ELEM, element);
 	element.value = (unsigned long)&zero;
 	bpf(BPF_MAP_UPDATE_ELEM, element);
-	return count;
+	return count % tracing->runs_per_call ? -1 : count / tracing->runs_per_call;
 }
 
-const struct peer bpf_trampoline = { "BTF", VMLINUX_BTF, attach_bpf, detach_bpf, count_bpf };
+#define BPF_PEER(name, type, runs_per_call)						\
+	static struct tracing name = { type, runs_per_call };				\
+	static int attach_##name(const char *at) { return attach_bpf(&(name), at); }	\
+	static int detach_##name(void) { return detach_bpf(&(name)); }			\
+	static int count_##name(void) { return count_bpf(&(name)); }			\
+	const struct peer bpf_##name = {						\
+		"BTF for " #name, VMLINUX_BTF, attach_##name, detach_##name, count_##name, \
+	}
+
+BPF_PEER(fentry, BPF_TRACE_FENTRY, 1);
+
+/* For a program at the exit, the trampoline calls the function itself, which is the harder case. */
+BPF_PEER(fexit, BPF_TRACE_FEXIT, 1);
+
+/* This is BPF_TRACE_FSESSION, which the C library's headers may lack. */
+BPF_PEER(fsession, 58, 2);
 
 static void wait_for_transition(void)
 {

@@ -16,7 +16,8 @@ struct peer {
 	int (*take_count)(void);		/* the calls since the last time; may be NULL */
 };
 
-extern const struct peer function_tracer, graph_tracer, fprobe, bpf_trampoline, live_patch;
+extern const struct peer function_tracer, graph_tracer, fprobe, live_patch;
+extern const struct peer bpf_fentry, bpf_fexit, bpf_fsession;
 
 /* Skips the test if not. */
 bool is_available(const struct peer *peer);

@@ -170,6 +170,26 @@ static void jprobe_return_drops_what_fprobe_has_hooked(void)
 	EXPECT_EVENTS("x");
 	EXPECT_EQ(fp.nmissed, 0);
 }
+
+static long call_and_leave(long a, long b)
+{
+	target->call(nothing, NULL);
+	jprobe_return();
+	return 0;
+}
+
+static void fprobe_sees_what_a_jprobe_handler_calls(void)
+{
+	unsigned long addr = (unsigned long)arch_entry_of(target->call);
+	struct fprobe fp = { .exit_handler = count_exit };
+
+	arm(new_jprobe(target->add, call_and_leave));
+	if (!EXPECT_EQ(register_fprobe_ips(&fp, &addr, 1), 0))
+		return;
+	EXPECT_EQ(target->add(1, 2), 3);
+	unregister_fprobe(&fp);
+	EXPECT_EVENTS("x");
+}
 #endif
 
 static int negate_again(struct kprobe *p, struct pt_regs *regs)
@@ -218,6 +238,7 @@ const struct test ftrace_tests[] = {
 	ONLY(AS_FTRACE, a_nested_hit_at_a_shared_site_counts_as_missed),
 #ifdef CONFIG_FPROBE
 	ONLY(AS_FTRACE, jprobe_return_drops_what_fprobe_has_hooked),
+	ONLY(AS_FTRACE, fprobe_sees_what_a_jprobe_handler_calls),
 #endif
 	{}
 };
