@@ -34,14 +34,16 @@ make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
 make check-configs        build kernels without kprobes, SMP, modules and so on
 make check-deb            run a module, built against those headers, on that image
 make check-series         build a kernel after each patch
-make check-unported       build s390, which has no backend
+make check-unported [ONLY=name]
+                          check that the architectures without a backend keep kprobes
 make check-targets        compile our files for every target, and run sparse on them
 make targets              list the targets
 
 TARGET=name               one of those targets (default: x86_64)
 VARIANT='name ...'        more fragments from harness/configs, such as no-smp
 CONFIG=file               a .config of your own, in place of the target's fragments
-LINUX=path                a 6.12.y tree or tarball (default: Debian's linux-source-6.12)
+KERNEL=7.3                the release of Linux: 6.12 (the default) or 7.3
+LINUX=path                a tree or tarball of either (default: Debian's linux-source package)
 KPROBES_CACHE=dir         where sources and builds are kept (default: ~/.cache/kprobes)
 endef
 

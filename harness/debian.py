@@ -75,8 +75,9 @@ def program(name: str) -> Path:
     root = unpacked([*packages, "libc6"], f"Put a recent {name} on the PATH, as {name}-kprobes.", suite)
     loader = next(root.glob("usr/lib/*-linux-gnu/ld-linux*.so.*"))
     run = [str(loader), "--library-path", str(loader.parent)]
-    # A compiler starts programs of its own suite too.
-    wrapper = [f"-B/usr/{name.partition('-gcc')[0]}/bin/", "-wrapper", ",".join(run)] if "-gcc" in name else []
+    # A compiler starts programs of its own suite too. The machine's linker cannot load its plugin.
+    wrapper = ["-wrapper", ",".join(run), f"-B/usr/{name.partition('-gcc')[0]}/bin/",
+               "-fno-use-linker-plugin"] * ("-gcc" in name)
     command = shlex.join([*run, f"{root}/usr/bin/{name}", *wrapper])
     update(root.with_name(name), f'#!/bin/sh\nexec {command} "$@"\n'.encode())
     return root.with_name(name)

@@ -23,8 +23,6 @@ void __init arch_kprobe_fill_blacklist(void)
 			       "__bp_harden_hyp_vecs", "el1_sync", "el1_trap", "el1_irq",
 			       "el1_error", "el2_sync", "el2_error", "__kvm_adjust_pc",
 			       "__debug_switch_to_guest", "__debug_switch_to_host",
-			       "__fpsimd_save_state", "__fpsimd_restore_state",
-			       "__sve_save_state", "__sve_restore_state",
 			       "__vgic_v3_perform_cpuif_access",
 			       "__vgic_v2_perform_cpuif_access", "kvm_unexpected_el2_exception",
 			       NULL);

@@ -28,8 +28,7 @@ void __init arch_kprobe_fill_blacklist(void)
 			       "__hibernate_cpu_resume", "hibernate_restore_image",
 			       "hibernate_core_restore_code", NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
-			       "_mcount", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
-			       "ftrace_regs_caller",
+			       "_mcount", "ftrace_caller", "ftrace_call", "ftrace_caller_direct",
 			       "ftrace_stub_direct_tramp", "return_to_handler", NULL);
 }
 

@@ -62,7 +62,6 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 
 	p = link->kp;
 	begun = kprobe_begin_handlers(context, p, regs, KPROBE_PRE);
-	kprobe_set(context, side, side);
 	for (;;) {
 		next = kprobe_hit_link(link, p, regs, next);
 		link = link->next[side];
@@ -79,6 +78,7 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 	if (unlikely(next == KPROBE_STEP)) {
 		kprobe_set(context, probe, &kprobe_placeholder);
 		kprobe_set(context, site, site);
+		kprobe_set(context, side, side);
 		kprobe_end_handlers(context, begun, true);
 	} else {
 		kprobe_end_handlers(context, begun, false);

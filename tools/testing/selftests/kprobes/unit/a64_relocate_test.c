@@ -25,6 +25,8 @@ static const struct example {
 } examples[] = {
 	{ "add x0, x0, 1", 0x91000400, NEAR, { 0x91000400, B(1, 4) } },
 	{ "the same, out of range", 0x91000400, FAR, { 0x91000400, WAY_OUT } },
+	{ "cpyp [x0]!, [x1]!, x2!", 0x1d010440, NEAR },
+	{ "sete [x0]!, x2!, x1", 0x19c18440, NEAR },
 	{ "adr x3, . - 3", 0x30ffffe3, NEAR, { LDR(0, 3), B(1, 4) }, ORIGIN - 3 },
 	{ "adrp x3, . + 0x5000", 0xb0000023, NEAR, { LDR(0, 3), B(1, 4) }, ORIGIN + 0x5000 },
 	{ "ldrsw x2, . + 8", 0x98000042, NEAR, { LDR(0, 2), 0xb9800042, B(2, 4) }, ORIGIN + 8 },

@@ -79,6 +79,7 @@ static const struct example {
 	{ "mwait", &env64, "0f01c9" },
 	{ "int3", &env64, "cc" },
 	{ "ud2", &env64, "0f0b" },
+	{ "udb", &env32, "d6" },
 	{ "iretq", &env64, "48cf" },
 	{ "sysretq", &env64, "480f07" },
 	{ "lretq", &env64, "48cb" },

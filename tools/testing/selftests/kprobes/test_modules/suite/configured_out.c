@@ -5,6 +5,7 @@
 #include <linux/module.h>
 
 #undef CONFIG_KPROBES
+#undef CONFIG_KPROBES_BACKEND
 #undef CONFIG_OPTPROBES
 #undef CONFIG_KPROBES_ON_FTRACE
 

@@ -213,8 +213,9 @@ static void the_trap_and_switch_code_is_refused(void)
 {
 	static const char *const names[] = {
 		"__switch_to", "exc_page_fault", "exc_int3", "asm_exc_int3", "asm_exc_page_fault",
-		"do_kern_addr_fault", "do_user_addr_fault", "poke_int3_handler", "irqentry_enter",
-		"kprobe_int3_handler", "kprobe_detour_entry", "__SCT__apic_call_eoi",
+		"do_kern_addr_fault", "do_user_addr_fault", "smp_text_poke_int3_handler",
+		"irqentry_enter", "kprobe_int3_handler", "kprobe_detour_entry",
+		"__SCT__apic_call_eoi",
 		IS_ENABLED(CONFIG_X86_64) ? "common_interrupt_return" : "handle_exception",
 	};
 
@@ -278,17 +279,14 @@ static noinline notrace __used void increment(atomic_t *counter)
 	arch_atomic_inc(counter);
 }
 
-static void a_lock_prefix_is_refused_while_the_kernel_may_rewrite_it(void)
+static void a_lock_prefix_takes_a_probe(void)
 {
-	const u8 lock = 0xf0, removed = 0x3e;
-	const u8 *code = (void *)increment;
+	const u8 *code = (void *)increment, lock = 0xf0;
 
-	if (!IS_ENABLED(CONFIG_SMP) || num_possible_cpus() == 1)
-		return skip("no other CPU can come up");
-	if (memchr(code, lock, 8))
-		EXPECT_EQ(count_refused(code, lock), 0);
-	else
-		EXPECT_EQ(count_refused(code, removed), 1);
+	if (!IS_ENABLED(CONFIG_SMP))
+		return skip("the kernel has no lock prefixes");
+	EXPECT(memchr(code, lock, 8));
+	EXPECT_EQ(count_refused(code, lock), 0);
 }
 
 static int note_trap(struct kprobe *p, struct pt_regs *regs, int trapnr)
@@ -489,7 +487,7 @@ const struct test arch_tests[] = {
 	ONCE(the_trap_and_switch_code_is_refused),
 	IN_TEXT(a_static_call_is_refused_and_keeps_switching),
 	ONCE(a_bug_site_is_refused),
-	ONCE(a_lock_prefix_is_refused_while_the_kernel_may_rewrite_it),
+	ONCE(a_lock_prefix_takes_a_probe),
 	IN_TEXT(a_general_protection_fault_reaches_the_fault_handler_first),
 	IN_TEXT(a_handler_does_not_inherit_access_to_user_memory),
 	EVERY_WAY(the_stack_pointer_and_segments_cannot_be_written),
