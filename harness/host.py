@@ -2,6 +2,7 @@
 import contextlib
 import fcntl
 import os
+import re
 import subprocess
 import sys
 import time
@@ -32,8 +33,11 @@ def need(*packages: str) -> None:
 
 
 def failure_with_log(what: str, log: Path) -> Failure:
-    tail = log.read_text(errors="replace").splitlines()[-40:]
-    return Failure("\n".join([f"{what}. The log ends:", *tail, f"The whole log is {log}"]))
+    lines = log.read_text(errors="replace").splitlines()
+    # A parallel make goes on for a while after the first error.
+    first = next((number for number, line in enumerate(lines) if re.search(r"[Ee]rror[: ]", line)), len(lines))
+    return Failure("\n".join([f"{what}:", *lines[max(min(first - 10, len(lines) - 40), 0):][:40],
+                              f"The whole log is {log}"]))
 
 
 def run_logged(what: str, command: Command, log: Path) -> str:

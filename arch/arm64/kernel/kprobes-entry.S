@@ -114,7 +114,7 @@ alternative_else_nop_endif
 SYM_CODE_START_LOCAL(kprobe_close_ttbr0)
 	mrs	x1, ttbr0_el1
 	orr	x0, x0, #PSR_PAN_BIT
-	tst	x1, #TTBR_ASID_MASK
+	tst	x1, #TTBRx_EL1_ASID_MASK
 	b.eq	1f
 	bic	x0, x0, #PSR_PAN_BIT
 	__uaccess_ttbr0_disable x1
@@ -208,7 +208,7 @@ SYM_FUNC_START(kprobe_resume)
 	mov	sp, x0
 	restore_context
 	ldr	x1, [sp, #S_PC]
-	disable_daif
+	msr	daifset, #0xf
 	msr	spsr_el1, x0
 	msr	elr_el1, x1
 	pairs	ldp

@@ -85,6 +85,7 @@ bool arch_run_form(const struct form *form, int start, struct form_state *state)
 	};
 	static const unsigned long tested[] = { 0, 1, 1UL << 32, -1 };
 	unsigned long *r = state->registers, daif = read_sysreg(daif);
+	struct user_fpsimd_state saved;
 
 	if (form->flags & FORM_IS_OPTIONAL && !system_supports_address_auth())
 		return false;
@@ -95,15 +96,15 @@ bool arch_run_form(const struct form *form, int start, struct form_state *state)
 	r[3] = (unsigned long)form->target;
 	r[4] = (unsigned long)&state->memory[4];
 	r[5] = tested[start];
-	r[7] = VMALLOC_END - PAGE_SIZE;
+	r[7] = form_unmapped;
 	r[17] = (unsigned long)form->target;
 	r[32] = flags[start];
 
-	kernel_neon_begin();
+	kernel_neon_begin(&saved);
 	if (start & 1)
 		write_sysreg(daif | PSR_I_BIT | PSR_F_BIT, daif);
 	run_form(form->function, state);
 	write_sysreg(daif, daif);
-	kernel_neon_end();
+	kernel_neon_end(&saved);
 	return true;
 }

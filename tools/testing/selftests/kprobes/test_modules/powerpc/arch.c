@@ -10,6 +10,9 @@
 #define BRANCH		0x48000000
 #define CALL		0x48000001
 
+/* With out-of-line stubs, ftrace's site is a branch at the very entry. */
+#define FTRACE_INSN	(IS_ENABLED(CONFIG_PPC_FTRACE_OUT_OF_LINE) ? BRANCH : CALL)
+
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps;
 #ifdef CONFIG_ALTIVEC
@@ -37,6 +40,8 @@ void *arch_entry_of(const void *function)
 {
 	u32 *entry = (u32 *)ppc_function_entry((void *)function);
 
+	if (FTRACE_INSN == BRANCH)
+		return entry;
 	while (is_traced(function) && *entry != PPC_RAW_NOP() && (*entry & BRANCH_MASK) != CALL)
 		entry++;
 	return entry;
@@ -49,7 +54,7 @@ bool arch_is_armed_as(const void *addr, enum arming way)
 	if (way == AS_BREAKPOINT)
 		return word == BREAKPOINT_INSTRUCTION;
 	if (way == AS_FTRACE)
-		return (word & BRANCH_MASK) == CALL;
+		return (word & BRANCH_MASK) == FTRACE_INSN;
 	/* A branch that was there all along stays in the module. */
 	return (word & BRANCH_MASK) == BRANCH &&
 	       !within_module((unsigned long)addr + sign_extend32(word, 25), THIS_MODULE);
@@ -57,7 +62,7 @@ bool arch_is_armed_as(const void *addr, enum arming way)
 
 bool arch_irqs_on(struct pt_regs *regs)
 {
-	return !arch_irq_disabled_regs(regs);
+	return !regs_irqs_disabled(regs);
 }
 
 long arch_first_argument(struct pt_regs *regs)
@@ -84,9 +89,9 @@ long fixture_load(const void *addr)
 {
 	long word;
 
-	allow_read_from_user((const void __user *)addr, sizeof(word));
+	allow_user_access(NULL, KUAP_READ);
 	word = load_word(addr, 0);
-	prevent_read_from_user((const void __user *)addr, sizeof(word));
+	prevent_user_access(KUAP_READ);
 	return word;
 }
 
@@ -105,7 +110,7 @@ bool arch_run_form(const struct form *form, int start, struct form_state *state)
 	r[4] = (unsigned long)&state->memory[4];
 	r[5] = 1 + start / 2;
 	r[6] = 1;
-	r[7] = VMALLOC_END - PAGE_SIZE;
+	r[7] = form_unmapped;
 	r[32] = start & 1 ? 0xaaaaaaaa : 0x55555555;
 	r[33] = (unsigned long)form->target;
 	r[34] = (unsigned long)form->target;

@@ -84,7 +84,7 @@ bool arch_run_form(const struct form *form, int start, struct form_state *state)
 	r[14] = (unsigned long)&state->memory[4];
 	r[15] = pairs[start][0];
 	r[16] = pairs[start][1];
-	r[17] = VMALLOC_END - PAGE_SIZE;
+	r[17] = form_unmapped;
 
 	if (start & 1)
 		raw_local_irq_disable();

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every form of instruction with and without a probe, and the places that are refused. */
 #include <linux/kprobes_arch.h>
+#include <linux/vmalloc.h>
 
 #include "suite.h"
 #include "forms.h"
 
+unsigned long form_unmapped;
 static unsigned long post_ip;
 
 static int check_pre(struct kprobe *p, struct pt_regs *regs)
@@ -37,7 +39,7 @@ static bool check_run(const struct form *form, struct probe *probe, const struct
 	       (!posted || EXPECT_EQ(post_ip, next));
 }
 
-static void check_forms(kprobe_post_handler_t post)
+static void run_forms(kprobe_post_handler_t post)
 {
 	static struct form_state state, want[8];
 	static struct probe *probes[200];
@@ -71,6 +73,17 @@ static void check_forms(kprobe_post_handler_t post)
 				FAIL("that is for %s, from start %d", form->name, start);
 		}
 	}
+}
+
+static void check_forms(kprobe_post_handler_t post)
+{
+	void *page = vmalloc(PAGE_SIZE);
+
+	/* A guard page follows it. */
+	form_unmapped = (unsigned long)page + PAGE_SIZE;
+	if (EXPECT(page))
+		run_forms(post);
+	vfree(page);
 }
 
 static void every_form_computes_the_same_with_a_probe(void)

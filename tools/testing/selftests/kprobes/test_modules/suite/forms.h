@@ -39,6 +39,9 @@ extern const struct place arch_places[];
 /* From how many states each form starts. Between them, every condition holds and fails. */
 extern const int arch_nr_starts;
 
+/* While the forms run, a kernel address whose access faults. */
+extern unsigned long form_unmapped;
+
 /* Returns false if the CPU lacks the instruction. Interrupts are on before and after. */
 bool arch_run_form(const struct form *form, int start, struct form_state *state);
 
