@@ -90,7 +90,7 @@ class Patch:
 def patches(stock: Path) -> list[Patch]:
     backport = ROOT / "backports" / base_release(stock)
     paths = {path.name: path for folder in (SERIES, backport) for path in folder.glob("*.txt")}
-    found = [Patch(paths[name], stock, backport) for name in sorted(paths)]
+    found = [Patch(paths[name], stock, backport) for name in sorted(paths) if paths[name].stat().st_size]
     for number, patch in enumerate(found, 1):
         patch.added = [name for name in patch.added if not any(name in later.added for later in found[number:])]
     return found

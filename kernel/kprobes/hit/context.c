@@ -34,6 +34,9 @@ void __kprobes kprobe_request_preemption(void)
 	/* Otherwise the probed code will look for itself when its count falls to 0. */
 	if (preempt_count() || !preempt_model_preemptible())
 		return;
+	/* A CPU that is offline would lose the interrupt, and with it all its later irq_work. */
+	if (!cpu_online(raw_smp_processor_id()))
+		return;
 	__preempt_count_inc();
 	irq_work_queue(raw_cpu_ptr(&kprobe_preempt_work));
 	__preempt_count_dec();

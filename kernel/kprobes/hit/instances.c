@@ -6,6 +6,16 @@
 
 struct kretprobe_instance kretprobe_no_instance __ro_after_init = { .task = &init_task };
 
+/*
+ * A CPU that is offline would lose the interrupt, and with it all its later irq_work. The worker
+ * is woken for such a CPU once that has died or come online.
+ */
+static __always_inline void kretprobe_request_work(struct kretprobe_pool *pool)
+{
+	if (likely(cpu_online(raw_smp_processor_id())))
+		irq_work_queue(&pool->requests->wakeup);
+}
+
 static void __kprobes kretprobe_put_spare(struct kretprobe_pool *pool,
 					  struct kretprobe_instance *ri)
 {
@@ -161,7 +171,7 @@ static __always_inline struct kretprobe_instance *kretprobe_borrow(struct kretpr
 	if (READ_ONCE(reserve->free.count) < reserve->target - KRETPROBE_RESERVE_SLACK &&
 	    !READ_ONCE(reserve->at_cap) && !READ_ONCE(reserve->refill_due)) {
 		WRITE_ONCE(reserve->refill_due, true);
-		irq_work_queue(&pool->requests->wakeup);
+		kretprobe_request_work(pool);
 	}
 	return ri;
 }
@@ -210,7 +220,7 @@ static __always_inline void kretprobe_update_peak(struct kretprobe_pool *pool,
 	WRITE_ONCE(cpu->peak, in_use);
 	if (!raw_xchg(&pool->sample_due, true) &&
 	    llist_add(&pool->to_sample, &pool->requests->to_sample))
-		irq_work_queue(&pool->requests->wakeup);
+		kretprobe_request_work(pool);
 }
 
 struct kretprobe_instance *__kprobes kretprobe_take_slow(struct kretprobe_pool *pool,
@@ -274,5 +284,5 @@ void __kprobes kretprobe_give_back_slow(struct kretprobe_instance *ri)
 
 	/* The worker frees a closed pool when the last instance is back. */
 	if (unlikely(READ_ONCE(pool->closed)))
-		irq_work_queue(&pool->requests->wakeup);
+		kretprobe_request_work(pool);
 }

@@ -4,6 +4,7 @@
  * hit/instances.h describes pools and reserves.
  */
 #include <linux/cleanup.h>
+#include <linux/cpuhotplug.h>
 #include <linux/kthread.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
@@ -92,6 +93,25 @@ static void kretprobe_wake_worker(struct irq_work *work)
 static struct kretprobe_requests kretprobe_requests = {
 	.wakeup = IRQ_WORK_INIT(kretprobe_wake_worker),
 };
+
+/* The CPU could not wake the worker while it was offline. */
+static int kretprobe_cpu_changed(unsigned int cpu)
+{
+	/* Pairs with the release in kretprobe_prepare_class(). */
+	if (smp_load_acquire(&kretprobe_worker))
+		kretprobe_wake_worker(NULL);
+	return 0;
+}
+
+static int __init kretprobe_follow_cpus(void)
+{
+	WARN_ON(cpuhp_setup_state_nocalls(CPUHP_BP_PREPARE_DYN, "kprobes/kretprobe:dead", NULL,
+					  kretprobe_cpu_changed) < 0);
+	WARN_ON(cpuhp_setup_state_nocalls(CPUHP_AP_ONLINE_DYN, "kprobes/kretprobe:online",
+					  kretprobe_cpu_changed, NULL) < 0);
+	return 0;
+}
+early_initcall(kretprobe_follow_cpus);
 
 static void kretprobe_trim_later(void)
 {
@@ -326,14 +346,15 @@ static void kretprobe_serve_requests(struct kthread_work *work)
 static int kretprobe_prepare_class(struct kretprobe_class *class, struct kprobe_place *place)
 {
 	if (!kretprobe_worker) {
-		struct kthread_worker *worker = kthread_create_worker(0, "kretprobe_pool");
+		struct kthread_worker *worker = kthread_run_worker(0, "kretprobe_pool");
 
 		if (IS_ERR(worker))
 			return kprobe_refuse(place, PTR_ERR(worker),
 					     "the thread that serves return probes cannot be started");
 		/* It has to get ahead of a crowd of tasks that are draining a reserve. */
 		sched_set_fifo_low(worker->task);
-		kretprobe_worker = worker;
+		/* Pairs with the acquire in kretprobe_cpu_changed(). */
+		smp_store_release(&kretprobe_worker, worker);
 	}
 
 	/* See kretprobe_find() for why the memory must outlive an instance. */

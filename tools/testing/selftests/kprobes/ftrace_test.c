@@ -251,6 +251,8 @@ static void after_ftrace_has_died_arming_fails_and_unregistering_works(void)
 {
 	if (!is_available(&probes))
 		return;
+	if (!strstr(read_file("/proc/kallsyms"), " ftrace_kill\n"))
+		return skip("the linker has dropped ftrace_kill()");
 	EXPECT_EQ(remote("p 2 remote_function_3 0 0"), 0);
 	EXPECT_EQ(remote("r 3 remote_function_3 0 %d", FLAG_DISABLED), 0);
 

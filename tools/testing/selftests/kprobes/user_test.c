@@ -114,6 +114,26 @@ static void future_processes_are_probed(void)
 	EXPECT_CALLS(2, 1);
 }
 
+static long fork_here(void)
+{
+	return fork();
+}
+
+/* The first call leaves uprobes a record with room for two probes, which the second one reuses. */
+static void a_child_returns_from_a_call_that_its_parent_made(void)
+{
+	pid_t child;
+
+	EXPECT_EQ(add(0, library, "library_twice", 0) ?: add(1, library, "library_twice", 0), 0);
+	EXPECT_EQ(add(2, library, "library_call", 0), 0);
+	EXPECT_EQ(library_twice(1), 2);
+	child = library_call(fork_here) - 1;
+	if (!child)
+		_exit(0);
+	EXPECT_EQ(status_of(child), 0);
+	EXPECT(counts(2).entries == 1 && counts(2).returns == 2);
+}
+
 static void a_function_of_the_c_library_is_probed(void)
 {
 	void *handle = dlopen("libc.so.6", RTLD_LAZY | RTLD_NOLOAD);
@@ -390,6 +410,7 @@ int main(int argc, char **argv)
 	static const struct test tests[] = {
 		ONCE(a_running_program_and_its_library_are_probed),
 		ONCE(future_processes_are_probed),
+		ONCE(a_child_returns_from_a_call_that_its_parent_made),
 		ONCE(a_function_of_the_c_library_is_probed),
 		ONCE(the_list_has_the_offset_which_is_a_place_too),
 		ONCE(only_the_chosen_process_counts),

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How many return instances there are, and how they come back. */
 #include <linux/completion.h>
+#include <linux/cpu.h>
+#include <linux/irq_work.h>
 #include <linux/mm.h>
 #include <linux/slab.h>
 
@@ -373,6 +375,39 @@ static void without_memory_the_worker_backs_off_and_calls_are_missed(void)
 		kfree(withheld[i]);
 }
 
+static atomic_t interrupted;
+
+static void note_interrupt(struct irq_work *work)
+{
+	atomic_inc(&interrupted);
+}
+
+static void interrupt_self(void *unused)
+{
+	static struct irq_work work = IRQ_WORK_INIT_HARD(note_interrupt);
+
+	irq_work_queue(&work);
+}
+
+/* A CPU's first call wakes the worker, but a CPU that is offline cannot interrupt itself. */
+static void a_call_on_a_cpu_that_is_offline_leaves_its_irq_work_running(void)
+{
+	struct probe *probe = new_kretprobe(NULL, NULL, NULL);
+	unsigned int cpu = cpumask_last(cpu_online_mask);
+
+	if (!IS_ENABLED(CONFIG_HOTPLUG_CPU) || !cpu)
+		return skip("no CPU can go offline");
+	probe->kp.symbol_name = "cpuhp_report_idle_dead";
+	if (!EXPECT_EQ(register_probe(probe), 0) || !EXPECT_EQ(remove_cpu(cpu), 0))
+		return;
+	EVENTUALLY(COUNT(probe, returns) == 1);
+	EXPECT_EQ(add_cpu(cpu), 0);
+
+	atomic_set(&interrupted, 0);
+	EXPECT_EQ(smp_call_function_single(cpu, interrupt_self, NULL, true), 0);
+	EVENTUALLY(atomic_read(&interrupted));
+}
+
 const struct test instance_tests[] = {
 	EVERY_WAY(maxactive_is_a_hard_limit),
 	EVERY_WAY(every_cpu_can_use_all_of_maxactive),
@@ -383,6 +418,7 @@ const struct test instance_tests[] = {
 	ONCE(the_reserve_grows_to_32_megabytes_and_shrinks_back),
 	EVERY_WAY(a_loop_through_the_entry_does_not_drain_the_reserve),
 	ONCE(without_memory_the_worker_backs_off_and_calls_are_missed),
+	ONCE(a_call_on_a_cpu_that_is_offline_leaves_its_irq_work_running),
 	EVERY_WAY(a_task_gives_its_instances_back_as_it_exits),
 	EVERY_WAY(an_abandoned_call_is_dropped_when_an_outer_one_returns),
 	EVERY_WAY(an_abandoned_call_is_dropped_when_its_frame_is_used_again),
