@@ -36,7 +36,8 @@ make check-deb            run a module, built against those headers, on that ima
 make check-series         build a kernel after each patch
 make check-unported [ONLY=name]
                           check that the architectures without a backend keep kprobes
-make check-targets        compile our files for every target, and run sparse on them
+make check-targets [ONLY='name ...']
+                          compile our files for every target, and run sparse on them
 make targets              list the targets
 
 TARGET=name               one of those targets (default: x86_64)

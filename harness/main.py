@@ -83,6 +83,11 @@ def all_kernels() -> list[Kernel]:
     return [Kernel(each) for each in targets.TARGETS.values()]
 
 
+def check_targets() -> int:
+    chosen = [targets.find(name) for name in os.environ.get("ONLY", "").split() or targets.TARGETS]
+    return int(not all([lint.sparse(Kernel(each)) for each in chosen]))
+
+
 def list_targets() -> int:
     print(*targets.TARGETS, sep="\n")
     return 0
@@ -200,7 +205,7 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "check-series": lambda: steps.run(target()),
     "check-deb": lambda: install.check_deb(kernel()),
     "check-unported": lambda: unported.run(os.environ.get("ONLY", "")),
-    "check-targets": lambda: int(not all([lint.sparse(each) for each in all_kernels()])),
+    "check-targets": check_targets,
     "targets": list_targets,
 }
 

@@ -103,5 +103,5 @@ ON_MAINLINE: dict[str, dict[str, Any]] = {
 
 def find(name: str) -> Target:
     if name not in TARGETS:
-        raise Failure(f"TARGET={name} is not known. The targets are: {', '.join(TARGETS)}")
+        raise Failure(f"The target {name} is not known. The targets are: {', '.join(TARGETS)}")
     return TARGETS[name]

@@ -18,7 +18,11 @@ bool arch_is_page_fault(int trapnr)
 
 void *arch_entry_of(const void *function)
 {
-	return (void *)function + (is_endbr(*(u32 *)function) ? ENDBR_INSN_SIZE : 0);
+#ifdef CONFIG_X86_KERNEL_IBT
+	if (__is_endbr(*(u32 *)function))
+		function += ENDBR_INSN_SIZE;
+#endif
+	return (void *)function;
 }
 
 bool arch_is_armed_as(const void *addr, enum arming way)

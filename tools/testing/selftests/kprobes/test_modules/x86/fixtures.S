@@ -7,6 +7,7 @@
 	.text
 
 SYM_FUNC_START(fixture_count)
+	LANDING_PAD
 	xor	%eax, %eax
 	.nops	3
 	.irp step, 0, 1, 2
@@ -19,11 +20,13 @@ SYM_FUNC_START(fixture_count)
 SYM_FUNC_END(fixture_count)
 
 SYM_FUNC_START(fixture_tail)
+	LANDING_PAD
 	jmp	fixture_count
 	.nops	3
 SYM_FUNC_END(fixture_tail)
 
 SYM_FUNC_START(fixture_load)
+	LANDING_PAD
 	ASM_STAC
 	LABEL	.Lload
 	mov	(ARG1), AX
@@ -45,6 +48,7 @@ SYM_FUNC_END(fixture_load)
 #endif
 
 SYM_FUNC_START(fixture_catch)
+	LANDING_PAD
 	.irp reg, SAVED
 	push	%\reg
 	.endr
@@ -60,15 +64,18 @@ SYM_FUNC_START(fixture_catch)
 END_ODD fixture_catch
 
 SYM_FUNC_START(fixture_throw)
+	LANDING_PAD
 	mov	_ASM_RIP(caught_sp), SP
 	jmp	.Lcaught
 END_ODD fixture_throw
 
 SYM_FUNC_START_LOCAL(fixture_split)
+	LANDING_PAD
 	jmp	fixture_split.cold
 END_ODD fixture_split
 
 SYM_FUNC_START_LOCAL(fixture_split.cold)
+	LANDING_PAD
 	xor	%eax, %eax
 	RET
 END_ODD fixture_split.cold

@@ -19,6 +19,7 @@
 	.text
 
 SYM_FUNC_START(run_form)
+	LANDING_PAD
 	.irp reg, BP, BX, SI, DI, ARG1
 	push	\reg
 	.endr
@@ -49,6 +50,7 @@ END_ODD run_form
 
 /* Notes the stack, and returns to run_form() whatever is on it. */
 SYM_FUNC_START_LOCAL(end_form)
+	LANDING_PAD
 	mov	SP, STATE(7)
 	push	(SP)
 	pop	STATE(8)
@@ -59,6 +61,7 @@ END_ODD end_form
 /* What stands between these two sets the form up. */
 .macro BEGIN name
 SYM_FUNC_START_LOCAL(form_\name)
+	LANDING_PAD
 .endm
 
 .macro END name, flags, insn:vararg

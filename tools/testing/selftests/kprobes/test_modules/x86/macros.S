@@ -22,6 +22,9 @@
 #define ARG2	%_ASM_ARG2
 #define WORD	(BITS_PER_LONG / 8)
 
+/* Starts a function, as these are called through pointers. */
+#define LANDING_PAD	ENDBR
+
 /* Ends a function that objtool cannot follow. */
 .macro END_ODD name
 SYM_FUNC_END(\name)

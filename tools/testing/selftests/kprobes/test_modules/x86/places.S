@@ -9,6 +9,7 @@
 
 .macro BEGIN name
 SYM_FUNC_START_LOCAL(place_\name)
+	LANDING_PAD
 	mov	ARG1, CX
 	xor	%eax, %eax
 .endm
@@ -83,6 +84,7 @@ BEGIN cold_part_to_\label
 	STEPS
 END cold_part_to_\label, \outcome
 SYM_FUNC_START_LOCAL(place_cold_part_to_\label\().cold)
+	LANDING_PAD
 	jmp	\label\()b
 END_ODD place_cold_part_to_\label\().cold
 
@@ -139,6 +141,7 @@ BEGIN function_ends
 	add	$1, %al
 END_ODD place_function_ends
 SYM_FUNC_START_LOCAL_NOALIGN(place_next_function)
+	LANDING_PAD
 	add	$2, %eax
 	RET
 END_ODD place_next_function
@@ -195,6 +198,7 @@ REFUSED short_popf,	popfw
 
 .irp prefix, __pfx_, __cfi_
 SYM_FUNC_START_LOCAL(\prefix\()place)
+	LANDING_PAD
 	LABEL	0
 	.nops	8
 	RET
