@@ -12,7 +12,7 @@ from host import ROOT, Failure, locked, need, our_files, output, run_logged, upd
 from testing import Tally
 
 DEB_TOOLS = ("build-essential:/usr/share/build-essential", "debhelper:dh", "rsync:rsync", "kmod:depmod", "cpio:cpio",
-             "libssl-dev:/usr/include/openssl/opensslv.h")
+             "libssl-dev:/usr/include/openssl/opensslv.h", "libdw-dev:/usr/include/elfutils/libdw.h")
 
 
 def dist(out: Path) -> Path:

@@ -82,7 +82,9 @@ int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_
 		progress = kprobe_progress_after(&op, progress);
 		if (op.direct && op.target - text->start <= end)
 			reached[op.target - text->start] = progress;
-		if (x86_leaves(&op) && op.form != X86_CALL && op.form != X86_CALL_INDIRECT)
+		/* Ftrace's site may be a jump to a BPF trampoline, which comes back. */
+		if (x86_leaves(&op) && op.form != X86_CALL && op.form != X86_CALL_INDIRECT &&
+		    ftrace_location(op.addr) != op.addr)
 			progress = UNREACHED;
 	}
 	kvfree(reached);

@@ -36,6 +36,11 @@ LOCAL_HDRS += $(PPC)/kernel/kprobes-relocate.h $(PPC)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(SPARC)/kernel/kprobes-decode.h $(SPARC)/include/asm/kprobes_slot.h
 LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h ../../../../kernel/kprobes/symbols/elf.h
 
+# An architecture without a backend has the old core, which these tests are not for.
+ifeq ($(wildcard $(ARCH_FOLDER)),)
+$(foreach list,GEN_PROGS GEN_PROGS_EXTENDED GEN_FILES PROGS GEN_MODS_DIR FILES,$(eval TEST_$(list) :=))
+endif
+
 include ../lib.mk
 
 # The modules are for the kernel that has been built from this tree, or else for the running one.

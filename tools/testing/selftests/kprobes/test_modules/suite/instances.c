@@ -377,14 +377,14 @@ static void without_memory_the_worker_backs_off_and_calls_are_missed(void)
 
 static atomic_t interrupted;
 
-static void note_interrupt(struct irq_work *work)
+static void count_interrupt(struct irq_work *work)
 {
 	atomic_inc(&interrupted);
 }
 
 static void interrupt_self(void *unused)
 {
-	static struct irq_work work = IRQ_WORK_INIT_HARD(note_interrupt);
+	static struct irq_work work = IRQ_WORK_INIT_HARD(count_interrupt);
 
 	irq_work_queue(&work);
 }
