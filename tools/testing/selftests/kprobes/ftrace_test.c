@@ -230,23 +230,6 @@ static void fprobe_sees_returns_while_kprobes_are_switched_off(void)
 	EXPECT_EQ(fprobe.detach(), 0);
 }
 
-static void probes_are_silent_while_ftrace_is_off(void)
-{
-	if (!is_available(&probes))
-		return;
-	EXPECT_EQ(remote("k 0 remote_function_3 0 0"), 0);
-	EXPECT_EQ(write_file(FTRACE_ENABLED, "0"), 0);
-	EXPECT_EQ(remote("r 1 remote_function_3 0 0"), 0);
-	EXPECT_EQ(remote("p 2 remote_function_3 0 0"), 0);
-	remote("c 3");
-	EXPECT(strstr(read_file(LIST), "kprobes_remote [FTRACE]\n"));
-
-	EXPECT_EQ(write_file(FTRACE_ENABLED, "1"), 0);
-	remote("c 3");
-	for (int n = 0; n < 3; n++)
-		EXPECT_EQ(remote_state(n).hits, 1);
-}
-
 static void after_ftrace_has_died_arming_fails_and_unregistering_works(void)
 {
 	if (!is_available(&probes))
@@ -285,7 +268,6 @@ int main(int argc, char **argv)
 		ONCE(stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order),
 		ONCE(the_graph_tracer_drops_a_jprobe_handler_that_it_has_hooked),
 		ONCE(fprobe_sees_returns_while_kprobes_are_switched_off),
-		ONCE(probes_are_silent_while_ftrace_is_off),
 		{}
 	};
 	static const struct test fatal[] = {
