@@ -6,11 +6,11 @@
 #include <linux/module.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
+#include <linux/text-patching.h>
 #include <linux/unaligned.h>
 #include <linux/vmalloc.h>
 #include <asm/insn.h>
 #include <asm/opcodes.h>
-#include <asm/text-patching.h>
 #include <asm/sections.h>
 #include <asm/smp_plat.h>
 #include <asm/switch_to.h>

@@ -2,7 +2,7 @@
 /* This file sets up an arm64 site and writes its text. */
 #include <linux/unaligned.h>
 #include <asm/brk-imm.h>
-#include <asm/text-patching.h>
+#include <linux/text-patching.h>
 #include <asm/sections.h>
 #include <asm/switch_to.h>
 

@@ -4,8 +4,8 @@
 #include <linux/kallsyms.h>
 #include <linux/module.h>
 #include <linux/static_call.h>
+#include <linux/text-patching.h>
 #include <linux/uaccess.h>
-#include <asm/text-patching.h>
 #include <asm/feature-fixups.h>
 #include <asm/interrupt.h>
 #include <asm/sections.h>

@@ -5,8 +5,8 @@
 #include <linux/entry-common.h>
 #include <linux/ftrace.h>
 #include <linux/module.h>
+#include <linux/text-patching.h>
 #include <linux/unaligned.h>
-#include <asm/text-patching.h>
 #include <asm/sections.h>
 #include <asm/switch_to.h>
 

@@ -10,7 +10,7 @@ static int kprobe_sysctl_handler(const struct ctl_table *table, int write,
 				 void *buffer, size_t *len, loff_t *pos)
 {
 	int value = READ_ONCE(kprobes_optimizing);
-	struct ctl_table number = { .data = &value, .maxlen = sizeof(value) };
+	const struct ctl_table number = { .data = &value, .maxlen = sizeof(value) };
 	const char *word;
 
 	if (!write)
@@ -30,7 +30,7 @@ static int kprobe_sysctl_handler(const struct ctl_table *table, int write,
 	.proc_handler = kprobe_sysctl_handler,				\
 }
 
-static struct ctl_table kprobe_sysctl_switches[] = {
+static const struct ctl_table kprobe_sysctl_switches[] = {
 	SWITCH("kprobes-optimization"),
 	SWITCH("kprobes_optimization"),
 };

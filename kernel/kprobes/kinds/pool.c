@@ -404,7 +404,7 @@ struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe
 	if (err)
 		return ERR_PTR(err);
 
-	owned = kzalloc(sizeof(*owned), GFP_KERNEL);
+	owned = kzalloc_obj(*owned);
 	if (!owned)
 		return ERR_PTR(-ENOMEM);
 	owned->class = class;

@@ -132,7 +132,7 @@ static int kuserprobe_find_in_file(struct kuserprobe_event *user, const char *na
 	if (!can_mmap_file(file) || !file->f_op->read_iter)
 		return kprobe_refuse(place, -EINVAL, "a program cannot run from this file");
 
-	open = kzalloc(sizeof(*open), GFP_KERNEL);
+	open = kzalloc_obj(*open);
 	if (!open)
 		return -ENOMEM;
 	open->file = file;

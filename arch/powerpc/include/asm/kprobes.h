@@ -8,7 +8,7 @@
 /* Existing users rely on this file to include these headers. */
 #include <linux/percpu.h>
 #include <linux/ptrace.h>
-#include <asm/text-patching.h>
+#include <linux/text-patching.h>
 #include <asm/probes.h>
 
 struct task_struct;

@@ -4,10 +4,10 @@
 #define _ASM_X86_KPROBES_ARCH_H
 
 #include <linux/cpufeature.h>
+#include <linux/text-patching.h>
 #include <asm/insn.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
-#include <asm/text-patching.h>
 
 #define KPROBE_BREAK_INSN	((u8)INT3_INSN_OPCODE)
 #define KPROBE_SLOT_FILL	INT3_INSN_OPCODE

@@ -232,10 +232,10 @@ static int count_bpf(const struct tracing *tracing)
 }
 
 #define BPF_PEER(name, type, runs_per_call)						\
-	static struct tracing name = { type, runs_per_call };				\
-	static int attach_##name(const char *at) { return attach_bpf(&(name), at); }	\
-	static int detach_##name(void) { return detach_bpf(&(name)); }			\
-	static int count_##name(void) { return count_bpf(&(name)); }			\
+	static struct tracing the_##name = { type, runs_per_call };			\
+	static int attach_##name(const char *at) { return attach_bpf(&the_##name, at); } \
+	static int detach_##name(void) { return detach_bpf(&the_##name); }		\
+	static int count_##name(void) { return count_bpf(&the_##name); }		\
 	const struct peer bpf_##name = {						\
 		"BTF for " #name, VMLINUX_BTF, attach_##name, detach_##name, count_##name, \
 	}

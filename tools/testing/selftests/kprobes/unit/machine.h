@@ -22,7 +22,7 @@ static __thread unsigned long nr_locks, nr_visits, nr_wakeups;
 /* Per-CPU data is an array. */
 #define __percpu
 #define raw_smp_processor_id()	this_cpu
-#define cpu_online(cpu)		true
+#define cpu_online(cpu)		((cpu) >= 0)
 #define raw_cpu_ptr(array)	(&(array)[this_cpu])
 #define raw_cpu_read(first) \
 	(*(void **)((char *)&(first) + this_cpu * sizeof(struct kretprobe_cpu)))

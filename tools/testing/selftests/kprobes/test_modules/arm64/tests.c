@@ -6,6 +6,8 @@
 #include "suite.h"
 #include "forms.h"
 
+#define ASID_SHIFT	48
+
 static void the_entry_code_is_refused(void)
 {
 	static const char *const names[] = {
@@ -35,7 +37,7 @@ static int check_user_access(struct kprobe *p, struct pt_regs *regs)
 {
 	EXPECT(!(regs->pstate & PSR_PAN_BIT));
 	if (system_uses_ttbr0_pan())
-		EXPECT(!(read_sysreg(ttbr0_el1) & TTBRx_EL1_ASID_MASK));
+		EXPECT(!(read_sysreg(ttbr0_el1) >> ASID_SHIFT));
 	else
 		EXPECT(read_sysreg_s(SYS_PSTATE_PAN));
 	return 0;

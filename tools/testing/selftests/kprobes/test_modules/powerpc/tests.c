@@ -4,7 +4,7 @@
 #include <linux/kstrtox.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
-#include <asm/text-patching.h>
+#include <linux/text-patching.h>
 #include <asm/kup.h>
 
 #include "suite.h"

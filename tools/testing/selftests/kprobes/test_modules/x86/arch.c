@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the portable tests need to know about x86. */
 #include <linux/cache.h>
+#include <linux/text-patching.h>
 #include <asm/ibt.h>
-#include <asm/text-patching.h>
 #include <asm/trapnr.h>
 
 #include "suite.h"

@@ -4,7 +4,7 @@
  * label on x86. This passes over that one at our targets' labels, where either way is right.
  */
 #include <linux/kdebug.h>
-#include <asm/text-patching.h>
+#include <linux/text-patching.h>
 
 #include "../stress/stress.h"
 

@@ -2,7 +2,7 @@
 /* The tests that are about x86 itself. */
 #include <linux/jump_label.h>
 #include <linux/static_call.h>
-#include <asm/text-patching.h>
+#include <linux/text-patching.h>
 #include <asm/trapnr.h>
 
 #include "suite.h"
