@@ -27,7 +27,7 @@ void __init kprobe_x86_prepare_bringup(void)
 			       "startup_32_smp", "secondary_startup_64",
 			       "secondary_startup_64_no_verify", "common_startup_64",
 			       "verify_cpu", "soft_restart_cpu", "early_setup_idt",
-			       "startup_64_load_idt", "setup_ghcb", "vc_boot_ghcb",
+			       "__pi_startup_64_load_idt", "setup_ghcb", "vc_boot_ghcb",
 			       "start_secondary", NULL);
 	kprobe_blacklist_names(OFFLINE, "native_play_dead", "play_dead_common",
 			       "mwait_play_dead", "hlt_play_dead", "cpuidle_play_dead",
