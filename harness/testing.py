@@ -26,8 +26,6 @@ NO_KMEMLEAK = "kmemleak=off"
 FTRACE_TESTS_LEFT_OUT = {
     "6.12": {"test.d/kprobe/kprobe_args_user.tc": "it probes vfs_symlink(), which the compiler has inlined",
              "test.d/dynevent/add_remove_tprobe_module.tc": "it crashes trace_fprobe.c, which does not use kprobes"},
-    "7.3": dict.fromkeys(["test.d/dynevent/btf_probe_event.tc", "test.d/dynevent/btf_typecast_accepted.tc"],
-                         "it casts to a type of a module's, and modules have no BTF here"),
 }
 # The kernel's KUnit tests that use probes, by their options.
 KUNIT_TESTS = {"KPROBES_SANITY_TEST": "kprobes_test", "FPROBE_SANITY_TEST": "fprobe_test",
