@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* This file sets up an arm64 site and writes its text. */
+#include <linux/string.h>
+#include <linux/text-patching.h>
 #include <linux/unaligned.h>
 #include <asm/brk-imm.h>
-#include <linux/text-patching.h>
 #include <asm/sections.h>
 #include <asm/switch_to.h>
 

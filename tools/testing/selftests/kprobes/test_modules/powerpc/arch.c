@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the portable tests need to know about PowerPC. */
-#include <linux/uaccess.h>
 #include <linux/text-patching.h>
+#include <linux/uaccess.h>
 
 #include "suite.h"
 #include "forms.h"
