@@ -76,9 +76,11 @@
 #ifdef CONFIG_CPU_SW_DOMAIN_PAN
 	ldr	r0, [sp, #SVC_DACR]
 	cmp	r0, #DACR_UACCESS_DISABLE
-	mcrne	p15, 0, r0, c3, c0, 0
-#else
+	bne	.Lopen\@
+.Lopened\@:
+#elif defined(CONFIG_CPU_USE_DOMAINS) || defined(CONFIG_CPU_TTBR0_PAN)
 	uaccess_exit tsk, r0, r1
+	instr_sync
 #endif
  THUMB(	ldr	r0, [sp, #S_PC]	)
  THUMB(	orr	r0, r0, #1	)
@@ -91,6 +93,11 @@
 .Lclose\@:
 	uaccess_disable r0
 	b	.Lclosed\@
+.Lopen\@:
+	/* No exception return follows, so the next user access needs a barrier to see this. */
+	mcr	p15, 0, r0, c3, c0, 0
+	instr_sync
+	b	.Lopened\@
 #endif
  UNWIND(.fnend			)
 	.endm
