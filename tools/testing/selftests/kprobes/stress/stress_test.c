@@ -21,7 +21,7 @@
 static bool full;
 static unsigned int seed = 1;
 
-static unsigned long *functions, text_start, text_end;
+static unsigned long *functions, text_start, text_end, labels_start, labels_end;
 static int nr_functions, text_writer;
 
 static __printf(1, 2) int command(const char *fmt, ...)
@@ -74,6 +74,10 @@ static void read_kallsyms(void)
 			text_start = addr;
 		if (!strcmp(name, "_etext"))
 			text_end = addr;
+		if (!strcmp(name, "__start___jump_table"))
+			labels_start = addr;
+		if (!strcmp(name, "__stop___jump_table"))
+			labels_end = addr;
 		if (!strcmp(name, ARCH_TEXT_WRITER))
 			text_writer = nr_functions;
 		if (!strchr("tTwW", type) || !strncmp(name, "__pfx_", 6) ||
@@ -129,6 +133,8 @@ static void begin(void)
 	for (int i = 0; i < 20 && has_slots(); i++)
 		settle();
 	EXPECT_EQ(command("save %lx %lx", text_start, text_end), 0);
+	if (labels_start < labels_end)
+		EXPECT_EQ(command("labels %lx %lx", labels_start, labels_end), 0);
 }
 
 static void end(void)

@@ -1,54 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A great many probes at once, and a copy of the text from before them. */
+/* A great many probes at once. */
 #include <linux/sizes.h>
 #include <linux/slab.h>
-#include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
 #include "stress.h"
 
 #define MAX_PROBES	SZ_256K
 
-static unsigned long text_start, text_size;
-static u8 *saved;
-
 static struct counter **probes;
 static int nr_probes;
-
-void forget_text(void)
-{
-	vfree(saved);
-	saved = NULL;
-	text_size = 0;
-}
-
-int save_text(unsigned long start, unsigned long end)
-{
-	forget_text();
-	saved = start < end ? vmalloc(end - start) : NULL;
-	if (!saved || copy_from_kernel_nofault(saved, (void *)start, end - start))
-		return -EINVAL;
-	text_start = start;
-	text_size = end - start;
-	return 0;
-}
-
-bool is_saved_text(unsigned long addr)
-{
-	return addr - text_start < text_size;
-}
-
-void compare_text(void)
-{
-	const u8 *text = (const u8 *)text_start;
-	unsigned long differing = 0;
-
-	CHECK(text_size);
-	for (unsigned long i = 0; i < text_size; i++)
-		if (text[i] != saved[i] && !differing++)
-			answer("first", text_start + i);
-	answer("differing", differing);
-}
 
 int add_probe(char kind, unsigned long addr)
 {

@@ -4,6 +4,7 @@
  * hex. Reading gives its answer, and the first check that has failed since loading.
  *
  *	save START END	copy the kernel's text
+ *	labels FROM TO	note the keys of the jump table between those addresses
  *	compare		count the bytes that differ from the copy
  *	probe ADDR KIND	register one more probe; KIND is the code of a letter
  *	remove		count those that have fired, and unregister all
@@ -53,6 +54,8 @@ static int run(const char *verb, unsigned long first, unsigned long second)
 {
 	if (!strcmp(verb, "save"))
 		return save_text(first, second);
+	if (!strcmp(verb, "labels"))
+		return save_labels(first, second);
 	if (!strcmp(verb, "probe"))
 		return add_probe(second, first);
 	if (!strcmp(verb, "place"))

@@ -61,11 +61,13 @@ void forgive_stale_labels(bool forgive);
 /* The commands */
 
 int save_text(unsigned long start, unsigned long end);
+int save_labels(unsigned long start, unsigned long end);
 bool is_saved_text(unsigned long addr);
 void compare_text(void);
+void forget_text(void);
+
 int add_probe(char kind, unsigned long addr);
 void remove_probes(void);
-void forget_text(void);
 
 int add_race_place(unsigned long addr);
 int start_race(u64 seed);
