@@ -1,6 +1,7 @@
 """Checks on the shape of the code: the names of its symbols, the layers of the core, and the blacklist's names."""
 import re
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 
 import series
 import source
@@ -23,6 +24,13 @@ def symbols(kernel: Kernel, name: str) -> tuple[set[str], set[str]]:
     return ({symbol.lstrip(".") if kind in "tT" and not symbol.startswith(".L") else symbol
              for kind, symbol in rows if kind not in "UaAnN"},
             {symbol.lstrip(".") for kind, symbol in rows if kind == "U"})
+
+
+def is_kernel_inline(kernel: Kernel, symbol: str) -> bool:
+    """Whether this is a copy of an inline function of the kernel's, which the compiler has chosen not to inline."""
+    definition = re.compile(rf"^static inline [^(;]*\b{re.escape(symbol.split('.')[0])}\(".encode(), re.M)
+    folders = [source.stock_tree() / "include", source.stock_tree() / Path(*Path(kernel.target.backend).parts[:2])]
+    return any(definition.search(header.read_bytes()) for folder in folders for header in folder.rglob("*.h"))
 
 
 def layer_faults(core: dict[str, tuple[set[str], set[str]]]) -> list[str]:
@@ -60,7 +68,8 @@ def check(kernel: Kernel) -> dict[str, list[str]]:
     ours = {name: symbols(kernel, name) for name in series.added(source.stock_tree())
             if re.fullmatch(r"(kernel|arch)/.*\.[cS]", name) and "rethook" not in name and "regs_frame" not in name}
     bare = [f"{name}: {symbol}" for name, (defined, _) in ours.items() for symbol in sorted(defined)
-            if not re.search(r"(k|kret|j|kwatch|kuser)probe", symbol, re.I) and not NOT_OURS.match(symbol)]
+            if not re.search(r"(k|kret|j|kwatch|kuser)probe", symbol, re.I) and not NOT_OURS.match(symbol)
+            and not is_kernel_inline(kernel, symbol)]
     return {
         "every symbol has the subsystem's name": bare if any(defined for defined, _ in ours.values()) else ["none"],
         "calls in the core go one way": layer_faults({name: ours[name] for name in ours if name.startswith("kernel/")}),
