@@ -70,6 +70,16 @@ static bool is_padding(const struct line *line, const struct arm_insn *insn)
 	return starts_with(line->mnemonic, "nop") || !insn->bits;
 }
 
+static bool reserves(const struct line *line)
+{
+	return starts_with(line->mnemonic, "ldrex");
+}
+
+static bool releases(const struct line *line)
+{
+	return starts_with(line->mnemonic, "strex") || starts_with(line->mnemonic, "clrex");
+}
+
 void check_function(const struct function *function)
 {
 	struct kprobe_flow flow = {
@@ -114,6 +124,10 @@ void check_function(const struct function *function)
 				!is_landing(function, line->addr + line->len));
 		if (!why || !is_padding(line, &insn))
 			count(function, line, why, span);
+		if (is_in_sequence(function, line, reserves, releases)) {
+			compare(SEQUENCES, function, line, why);
+			count_as_in_sequence();
+		}
 	}
 	free(flow.cells);
 }
