@@ -70,6 +70,11 @@
 #define ARCH_TRACES_SLEEPERS		true
 #endif
 
+/* Whether ftrace sites are hit on a CPU that is going offline. */
+#ifndef ARCH_FTRACE_WORKS_OFFLINE
+#define ARCH_FTRACE_WORKS_OFFLINE	true
+#endif
+
 /* Whether __per_cpu_offset can be watched. */
 #ifndef ARCH_WATCHES_CPU_OFFSETS
 #define ARCH_WATCHES_CPU_OFFSETS	false

@@ -7,6 +7,7 @@
 
 #if __SIZEOF_LONG__ == 8
 #define ARCH_FREES_INIT_TEXT		false
+#define ARCH_FTRACE_WORKS_OFFLINE	false
 #define ARCH_ENTER_KERNEL(regs)		((regs)->gpr[2] = local_paca->kernel_toc)
 #endif
 

@@ -397,6 +397,8 @@ static void a_call_on_a_cpu_that_is_offline_leaves_its_irq_work_running(void)
 
 	if (!IS_ENABLED(CONFIG_HOTPLUG_CPU) || !cpu)
 		return skip("no CPU can go offline");
+	if (IS_ENABLED(CONFIG_KPROBES_ON_FTRACE) && !ARCH_FTRACE_WORKS_OFFLINE)
+		return skip("the kernel turns ftrace off on a CPU that goes offline");
 	probe->kp.symbol_name = "cpuhp_report_idle_dead";
 	if (!EXPECT_EQ(register_probe(probe), 0) || !EXPECT_EQ(remove_cpu(cpu), 0))
 		return;
