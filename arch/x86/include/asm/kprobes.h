@@ -10,6 +10,10 @@ struct pt_regs;
 
 #ifdef CONFIG_KPROBES
 
+/* Modules that patch or decode text expect these to come with <linux/kprobes.h>. */
+#include <asm/insn.h>
+#include <asm/text-patching.h>
+
 typedef u8 kprobe_opcode_t;
 
 /* The trampoline is one call. The size makes that call's return address count as part of it. */
@@ -24,6 +28,7 @@ struct text_poke_byte {
 void text_poke_bytes(const struct text_poke_byte *bytes, unsigned int count);
 
 bool kprobe_int3_handler(struct pt_regs *regs);
+long kprobe_copy_text(void *to, const void *text, size_t len);
 void kprobe_starting_cpu(void);
 void kprobe_orc_frame(unsigned long *ip, unsigned long *sp, bool *signal);
 unsigned long *kprobe_unframed_caller(struct pt_regs *regs);
@@ -40,6 +45,8 @@ static __always_inline bool kprobe_breakpoint(struct pt_regs *regs)
 }
 
 #else
+
+#define kprobe_copy_text	copy_from_kernel_nofault
 
 static __always_inline bool kprobe_breakpoint(struct pt_regs *regs) { return false; }
 static inline void kprobe_starting_cpu(void) { }

@@ -47,8 +47,14 @@ void __kprobes kprobe_starting_cpu(void)
 	struct desc_ptr table = { sizeof(kprobe_idt) - 1, (unsigned long)kprobe_idt };
 
 	if (IS_ENABLED(CONFIG_X86_64)) {
-		/* The CPU already has a small IDT, which an encrypted guest needs. Add to that. */
+		/*
+		 * The CPU already has a small IDT, which an encrypted guest needs. Add to that.
+		 * One that comes through soft_restart_cpu() has kept the kernel's, which is
+		 * complete and read-only.
+		 */
 		asm volatile("sidt %0" : "=m" (table));
+		if (((gate_desc *)table.address)[X86_TRAP_BP].bits.p)
+			return;
 	} else {
 		/* The initial page table does not map the slots or the modules. */
 		asm volatile("mov %0, %%cr3" : : "r" (__pa_nodebug(swapper_pg_dir)) : "memory");

@@ -4,6 +4,7 @@
  * They all run with interrupts off, perhaps in an NMI.
  */
 #include <linux/kprobes_hit.h>
+#include <linux/uaccess.h>
 #include <asm/stacktrace.h>
 
 #include "backend.h"
@@ -182,6 +183,31 @@ bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt
 		return false;
 	regs->flags |= raw_cpu_read(kprobe_cpu.step_if);
 	return true;
+}
+
+/*
+ * As copy_from_kernel_nofault(), but gives the bytes that probes have replaced. This is for the
+ * code that decodes a faulting instruction after kprobe_page_fault() has moved regs->ip to it.
+ */
+long __kprobes kprobe_copy_text(void *to, const void *text, size_t len)
+{
+	unsigned long start = (unsigned long)text, flags;
+	long err;
+
+	/* A site whose bytes are in the copy stays until interrupts are back on. */
+	raw_local_irq_save(flags);
+	err = copy_from_kernel_nofault(to, text, len);
+	for (unsigned long at = start - (KPROBE_JUMP_SIZE - 1); !err && at < start + len; at++) {
+		const struct kprobe_site *site = kprobe_site_at(at);
+
+		if (!site || site->on_ftrace)
+			continue;
+		for (int i = 0; i < (site->span ? KPROBE_JUMP_SIZE : INT3_INSN_SIZE); i++)
+			if (at + i - start < len)
+				((u8 *)to)[at + i - start] = site->original[i];
+	}
+	raw_local_irq_restore(flags);
+	return err;
 }
 
 unsigned long __kprobes arch_kprobe_copy_of(const struct kprobe_site *site, unsigned long addr)

@@ -3,6 +3,8 @@
 #include <linux/mm.h>
 #include <linux/mman.h>
 #include <linux/uaccess.h>
+#include <linux/vmalloc.h>
+#include <asm/word-at-a-time.h>
 
 #include "suite.h"
 
@@ -165,6 +167,38 @@ static void demand_paging_works_between_pre_and_post(void)
 	check_demand_paging(log_post, "<f<>");
 }
 
+#ifdef CONFIG_DCACHE_WORD_ACCESS
+static noinline notrace unsigned long load_padded(const void *addr)
+{
+	return load_unaligned_zeropad(addr);
+}
+
+/* Its fixup may decode the instruction that has faulted, which must not show the probe. */
+static void a_load_into_a_guard_page_is_still_padded(void)
+{
+	unsigned long (*load)(const void *addr) = load_padded, want = 0;
+	char *page = vmalloc(PAGE_SIZE), *text;
+
+	if (!EXPECT(page))
+		return;
+	text = memcpy(page + PAGE_SIZE - 3, "abc", 3);
+	memcpy(&want, text, 3);
+	OPTIMIZER_HIDE_VAR(load);
+	EXPECT_EQ(load(text), want);
+
+	EXPECT(probe_all_of(load_padded, NULL, NULL, NULL) > 1);
+	EXPECT_EQ(load(text), want);
+	probe_all_of(load_padded, NULL, count_post, NULL);
+	EXPECT_EQ(load(text), want);
+	vfree(page);
+}
+#else
+static void a_load_into_a_guard_page_is_still_padded(void)
+{
+	skip("the kernel has no load_unaligned_zeropad()");
+}
+#endif
+
 static int fault_again(struct kprobe *p, struct pt_regs *regs, int trapnr)
 {
 	log_event('f');
@@ -222,6 +256,7 @@ const struct test fault_tests[] = {
 	IN_TEXT(a_fault_handler_may_deal_with_the_instructions_fault),
 	IN_TEXT(demand_paging_retries_as_a_new_hit),
 	IN_TEXT(demand_paging_works_between_pre_and_post),
+	IN_TEXT(a_load_into_a_guard_page_is_still_padded),
 	EVERY_WAY(a_fault_handler_does_not_get_its_own_faults),
 	EVERY_WAY(a_break_handler_gets_foreign_breakpoints_and_costs_the_jump),
 	{}

@@ -3,6 +3,7 @@
 #include <linux/jump_label.h>
 #include <linux/static_call.h>
 #include <linux/text-patching.h>
+#include <asm/desc.h>
 #include <asm/trapnr.h>
 
 #include "suite.h"
@@ -445,6 +446,35 @@ static void a_post_handler_sees_through_thunks(void)
 	EXPECT(calls_seen == 1 && returns_seen == 1);
 }
 
+/* An encrypted guest's CPU comes back online this way, with the kernel's read-only IDT. */
+static void __nocfi a_starting_cpu_keeps_an_idt_that_is_complete(void)
+{
+	struct probe *probe = new_kprobe(NULL, NULL, NULL);
+	unsigned long (*lookup)(const char *name);
+	struct desc_ptr before, after;
+	void (*starting_cpu)(void);
+
+	if (IS_ENABLED(CONFIG_X86_32))
+		return skip("a 32-bit CPU always starts without an IDT");
+	if (cpu_feature_enabled(X86_FEATURE_IBT) || cpu_feature_enabled(X86_FEATURE_FRED))
+		return skip("IBT or FRED keeps a module from calling the kernel's startup code");
+	probe->kp.symbol_name = "kallsyms_lookup_name";
+	if (!EXPECT_EQ(register_probe(probe), 0))
+		return;
+	lookup = (void *)probe->kp.addr;
+	starting_cpu = (void *)lookup("kprobe_starting_cpu");
+	if (!EXPECT(starting_cpu))
+		return;
+
+	local_irq_disable();
+	store_idt(&before);
+	starting_cpu();
+	store_idt(&after);
+	local_irq_enable();
+	EXPECT_EQ(after.address, before.address);
+	EXPECT_EQ(after.size, before.size);
+}
+
 #ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
 /* Returns take the count down and calls take it up, so a hit that is out of balance shows. */
 static noinline notrace u64 depth_after_call(void)
@@ -494,6 +524,7 @@ const struct test arch_tests[] = {
 	IN_TEXT(a_jprobe_stops_copying_at_the_end_of_the_stack),
 	IN_TEXT(asmlinkage_arguments_and_wide_results_pass_through),
 	IN_TEXT(a_post_handler_sees_through_thunks),
+	ONCE(a_starting_cpu_keeps_an_idt_that_is_complete),
 	EVERY_WAY(an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so),
 #ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
 	ONLY(AS_JUMP, a_hit_leaves_the_call_depth_as_it_was),
