@@ -286,7 +286,6 @@ int start_race(u64 seed)
 	for (probe->kp.offset = 8; register_counters(&probe, 1) && CHECK(probe->kp.offset < 16); )
 		probe->kp.offset++;
 
-	forgive_stale_labels(true);
 	for (int i = 0; i < min(num_online_cpus() + 2, MAX_CALLERS); i++)
 		add_racer(call_targets, seed);
 	for (int i = 0; i < NR_MOVERS; i++)
@@ -308,7 +307,6 @@ void stop_race(void)
 	tasklet_kill(&softirq);
 	if (has_nmis)
 		nmi_finish();
-	forgive_stale_labels(false);
 
 	for (int i = 0; i < ARRAY_SIZE(steady); i++) {
 		unsigned long made = atomic_long_read(&calls[steady_target(i)]);

@@ -55,9 +55,6 @@ void unregister_counters(struct counter **counters, int n);
 /* Its hits and its misses. */
 unsigned long calls_seen(const struct counter *counter);
 
-/* An architecture may have to pass over what an emulator leaves of a jump label's patching. */
-void forgive_stale_labels(bool forgive);
-
 /* The commands */
 
 int save_text(unsigned long start, unsigned long end);

@@ -7,10 +7,6 @@
 
 DEFINE_STATIC_KEY_FALSE(target_key);
 
-void __weak forgive_stale_labels(bool forgive)
-{
-}
-
 static noinline notrace long twice(long n)
 {
 	OPTIMIZER_HIDE_VAR(n);
