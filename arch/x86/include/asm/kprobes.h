@@ -11,8 +11,8 @@ struct pt_regs;
 #ifdef CONFIG_KPROBES
 
 /* Modules that patch or decode text expect these to come with <linux/kprobes.h>. */
+#include <linux/text-patching.h>
 #include <asm/insn.h>
-#include <asm/text-patching.h>
 
 typedef u8 kprobe_opcode_t;
 
