@@ -335,12 +335,31 @@ static int withhold(struct kretprobe_instance *ri, struct pt_regs *regs)
 	return 0;
 }
 
+static long call_nothing(void *unused)
+{
+	return target->call(nothing, NULL);
+}
+
+/* Each CPU keeps some instances to itself, so this test makes all its calls on one. */
 static bool a_call_is_missed(struct probe *probe)
 {
 	int before = READ_ONCE(probe->rp.nmissed);
 
-	target->call(nothing, NULL);
+	run_on_cpu(0, call_nothing, NULL);
 	return READ_ONCE(probe->rp.nmissed) != before;
+}
+
+/* The reserve may still be larger than its target, so it is not known how many sleepers it takes. */
+static void use_up_instances(struct probe *probe)
+{
+	reinit_completion(&wake_up_call);
+	atomic_set(&asleep, 0);
+	atomic_set(&returned, 0);
+	for (int count = 100; count <= 3000 && !READ_ONCE(probe->rp.nmissed); count += 100) {
+		for (int i = 0; i < 100; i++)
+			spawn_thread(sleep_in_call, NULL, 0);
+		EVENTUALLY(atomic_read(&asleep) == count);
+	}
 }
 
 static void without_memory_the_worker_backs_off_and_calls_are_missed(void)
@@ -357,8 +376,7 @@ static void without_memory_the_worker_backs_off_and_calls_are_missed(void)
 	arm(probe);
 	EXPECT_EQ(register_probe(drought), 0);
 
-	/* That is more than the reserve of this size holds, with every CPU's cache. */
-	put_to_sleep(600 + 70 * num_online_cpus());
+	use_up_instances(probe);
 	for (int i = 0; i < 100; i++) {
 		missed += a_call_is_missed(probe);
 		schedule_timeout_uninterruptible(1);
