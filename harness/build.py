@@ -100,6 +100,9 @@ class Kernel:
     def has(self, option: str) -> bool:
         return read_options((self.objects / ".config").read_text()).get(f"CONFIG_{option}", "n") != "n"
 
+    def uname(self) -> str:
+        return (self.objects / "include/config/kernel.release").read_text().strip()
+
     def build(self, *goals: str) -> "Kernel":
         """Builds the image and the modules, or else the goals. A warning in or around our code fails it."""
         with locked(self.folder):

@@ -19,7 +19,8 @@ NAME_LISTS = re.compile(r"(?:kprobe_blacklist_(?:names|span)\((?:\w+|\s*\"[^\"]*
 def symbols(kernel: Kernel, name: str) -> tuple[set[str], set[str]]:
     """What the object of a source file defines, and what it needs."""
     built = (kernel.objects / name).with_suffix(".o")
-    listing = output([f"{kernel.target.cross_compile}nm", built]) if built.exists() else ""
+    nm = "llvm-nm-19" if kernel.has("LTO_CLANG") else f"{kernel.target.cross_compile}nm"
+    listing = output([nm, built]) if built.exists() else ""
     rows = re.findall(r" (\w) (\S+)$", listing, re.M)
     return ({symbol.lstrip(".") if kind in "tT" and not symbol.startswith(".L") else symbol
              for kind, symbol in rows if kind not in "UaAnN"},

@@ -61,6 +61,10 @@ class Tally:
         self.passed += good
         self.failed += not good
 
+    def skip(self, what: str, why: str) -> None:
+        print(f"ok - {what} # SKIP {why}", flush=True)
+        self.skipped += 1
+
     @contextlib.contextmanager
     def checking(self, what: str) -> Iterator[None]:
         """Counts a step, which has failed if it raises Failure."""
@@ -150,11 +154,19 @@ def livepatch_test(kernel: Kernel) -> dict[str, bytes]:
             **guest.in_folder("tests", [HARNESS / "guest/livepatch.sh"])}
 
 
+def share_root(root: Path) -> list[str]:
+    """QEMU's options that give host-root.sh its root."""
+    return ["-virtfs", f"local,path={root},mount_tag=host,security_model=none,readonly=on,multidevs=remap"]
+
+
+def host_root_files(kernel: Kernel) -> dict[str, bytes]:
+    return {**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"])}
+
+
 def clients(kernel: Kernel) -> Boot:
     """Debian's tools and the kernel's own ftrace and livepatch tests, run from the host's root."""
     need("linux-perf:perf", "bpftrace:bpftrace", "kmod:depmod", "procps:sysctl")
     livepatch, left_out = livepatch_test(kernel), FTRACE_TESTS_LEFT_OUT.get(kernel.release, {})
-    release = (kernel.objects / "include/config/kernel.release").read_text().strip()
     ftrace = read_folder(kernel.tree / "tools/testing/selftests/ftrace")
     for name, why in left_out.items():
         say(f"Leaving out {name}: {why}")
@@ -167,13 +179,13 @@ def clients(kernel: Kernel) -> Boot:
                 # One case of ftracetest tries thousands of places before it prints its result.
                 silence=3 * guest.SILENCE_SECONDS,
                 append="kunit.enable=1 kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
-                options=["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
-                files={**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"]),
+                options=share_root(Path("/")),
+                files={**host_root_files(kernel),
                        **guest.in_folder("tests", [ROOT / SELFTESTS / "clients/tools.sh"]),
                        "tests/recipes.sh": examples.recipes("/tmp/tests/workload"),
                        **{f"tests/ftrace/{name}": data for name, data in ftrace.items() if name not in left_out},
                        **livepatch,
-                       **guest.in_folder(f"lib/modules/{release}", sorted(kernel.objects.glob("samples/*/*.ko")))})
+                       **guest.in_folder(f"lib/modules/{kernel.uname()}", list(kernel.objects.glob("samples/*/*.ko")))})
 
 
 def stress_boots(kernel: Kernel, *arguments: str) -> list[Boot]:
@@ -197,6 +209,16 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
     if kernel.has("MITIGATION_CALL_DEPTH_TRACKING"):
         found.append(Boot("call-depth", [["/tests/suite_test", "/jump"]], options=["-cpu", "max,vendor=GenuineIntel"],
                           append="spectre_v2=retpoline retbleed=stuff,force", races=True))
+    if kernel.has("FINEIBT"):
+        # QEMU has no IBT, but the kernel rewrites its text all the same. Retpolines would hide the branches.
+        found.append(Boot("fineibt", [["/tests/suite_test", "", "!race/"]],
+                          append="spectre_v2=off cfi=fineibt" + ",paranoid" * kernel.mainline))
+    if kernel.has("MITIGATION_ITS") and kernel.mainline:
+        # The kernel makes its ITS thunks only for a CPU with enhanced IBRS, which an older one cannot be told of.
+        found.append(Boot("its", [["/tests/suite_test", name] for name in ("thunks", "every_form")],
+                          options=["-cpu", "max,vendor=GenuineIntel"],
+                          append="setcpuid=ibrs_enhanced spectre_v2=eibrs indirect_target_selection=force "
+                                 "cfi=fineibt,paranoid"))
     if kernel.has("PPC_RADIX_MMU") and kernel.has("PPC_64S_HASH_MMU"):
         found.append(Boot("hash-mmu", [[f"/tests/{name}"] for name in GUEST_TESTS], append="disable_radix",
                           races=True))

@@ -25,9 +25,14 @@
 #include <asm/kprobes.h>
 
 /* Existing users count on getting these from here. */
+#include <linux/bug.h>
 #include <linux/ftrace.h>
+#include <linux/linkage.h>
+#include <linux/list.h>
 #include <linux/mutex.h>
 #include <linux/notifier.h>
+#include <linux/objpool.h>
+#include <linux/rcupdate.h>
 #include <linux/rethook.h>
 #include <linux/smp.h>
 #include <linux/spinlock.h>
@@ -93,6 +98,8 @@ struct kprobe {
 		unsigned int offset;
 		u8 by_name;
 	} registered;
+	/* private: with KPROBE_FLAG_ON_FUNC_ENTRY, how far @addr is past the function's symbol */
+	u8 entry_offset;
 };
 
 /* A jprobe handler sees this many bytes of the function's stack arguments. */

@@ -94,6 +94,7 @@ enum kprobe_obstacle {
  *	@span, however it arrived.
  * @state: an &enum kprobe_state
  * @on_entry: @addr is a function's entry
+ * @entry_offset: if so, how far it is past the function's symbol
  * @on_ftrace: ftrace owns the instruction
  * @obstacle: if @span is 0, the &enum kprobe_obstacle that says why
  * @original: the bytes at @addr without any probe
@@ -107,6 +108,7 @@ struct kprobe_site {
 	bool optimized;
 	u8 state;
 	bool on_entry;
+	u8 entry_offset;
 	bool on_ftrace;
 	u8 obstacle;
 	u8 original[KPROBE_JUMP_SIZE];
@@ -192,7 +194,7 @@ int kprobe_read_text(struct kprobe_text *text);
 /*
  * These are for arch_kprobe_fill_blacklist(). @why is the sentence that a refusal gives.
  * Prefer NOKPROBE_SYMBOL(), a section or an address to a name, as a name that the
- * configuration leaves out has to be ignored.
+ * configuration leaves out has to be ignored. LTO may rename a static function.
  */
 void kprobe_blacklist_range(const char *why, const void *start, const void *end);
 

@@ -26,6 +26,8 @@ enum kprobe_role {
 	KPROBE_RELEASES,		/* ends what a load-exclusive has begun */
 	KPROBE_TRAPS,			/* execution may not go on after it */
 	KPROBE_SPOILS_FUNCTION,		/* no probe in its function is safe */
+	KPROBE_READS_TRAP_STATE,	/* reads a register that a breakpoint overwrites */
+	KPROBE_SWITCHES_IRQS,		/* turns interrupts on or off, whatever they were */
 	KPROBE_ILLEGAL,
 	KPROBE_FIRST_ARCH_ROLE,
 };
@@ -57,9 +59,11 @@ struct kprobe_cell {
 
 	/* private: */
 	bool queued, guessed;
+	bool has_predecessor, holds_trap_state;
 	bool is_entry;		/* from outside the function */
 	u64 guessed_state;
 	struct kprobe_cell *also[2];	/* ways out that the instruction does not show */
+	struct kprobe_cell *successors[2];	/* those that it does show */
 	struct kprobe_cell *next, *next_guess;
 };
 
@@ -79,6 +83,7 @@ typedef unsigned long kprobe_data_fn(const struct kprobe_flow *flow, unsigned lo
  * @cells: as many, zeroed
  * @short_words: a word has 16 bits
  * @ftrace_site: the address of the function's call of ftrace, or 0
+ * @has_cfi: the last four bytes may be the next function's CFI hash
  * @code: the same text as @words, from kprobe_flow_prepare() on
  * @jumps_anywhere: the backend sets it at a computed jump whose targets are unknown
  * @body_state: what kprobe_flow_trace() was given
@@ -91,6 +96,7 @@ struct kprobe_flow {
 	struct kprobe_cell *cells;
 	bool short_words;
 	unsigned long ftrace_site;
+	bool has_cfi;
 	struct kprobe_code code;
 	bool jumps_anywhere;
 	u64 body_state;
@@ -99,7 +105,7 @@ struct kprobe_flow {
 	/* private: */
 	kprobe_visit_fn *visit;
 	kprobe_data_fn *data_at;
-	struct kprobe_cell *queue, *guesses;
+	struct kprobe_cell *queue, *guesses, *visiting;
 	bool must_restart;
 };
 
@@ -117,6 +123,9 @@ struct kprobe_cell *kprobe_flow_cell(const struct kprobe_flow *flow, unsigned lo
 
 /* Returns 0 outside the function. */
 u32 kprobe_flow_word(const struct kprobe_flow *flow, unsigned long addr);
+
+/* Whether the word at @addr may be part of the next function's CFI hash. */
+bool kprobe_flow_may_be_hash(const struct kprobe_flow *flow, unsigned long addr);
 
 /* Before tracing, adds a way that a jump label or an exception fixup takes. */
 void kprobe_flow_add_edge(void *flow, unsigned long from, unsigned long to);

@@ -39,6 +39,12 @@ int kprobe_on_func_entry(kprobe_opcode_t *addr, const char *name, unsigned long 
 void kprobe_refuse_name(const char *name, char *reason, size_t size);
 bool within_kprobe_blacklist(unsigned long addr);
 
+/* The address of the function whose entry @p is on. The probe may be a few instructions later. */
+static __always_inline unsigned long kprobe_function_start(const struct kprobe *p)
+{
+	return (unsigned long)p->addr - p->entry_offset;
+}
+
 void kprobe_busy_begin(void);
 void kprobe_busy_end(void);
 
@@ -127,6 +133,7 @@ static inline void kprobe_ftrace_miss(unsigned long ip) { }
 
 #else /* !CONFIG_KPROBES_BACKEND */
 
+static inline unsigned long kprobe_function_start(const struct kprobe *p) { return 0; }
 static inline bool kprobe_may_enable_irqs(void) { return false; }
 static inline void kprobe_inherit_irqs(struct pt_regs *regs) { }
 static inline void kprobe_abandon_hit(void) { }

@@ -272,7 +272,12 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 	unsigned long at = addr;
+	struct arm_insn insn;
 
+	/* A function often ends in a return that only a call leads to. Few hashes look like one. */
+	if (!cell->reached && kprobe_flow_may_be_hash(flow, addr) &&
+	    !(kprobe_arm_decode(&flow->code, addr, &insn) && insn.flow == ARM_LEAVES))
+		return KPROBE_INSN_ALIGN;
 	if (!(cell->marks & ADDRESSED))
 		return cell->is_data || cell->marks & (TAIL | TABLE) ? KPROBE_INSN_ALIGN : 0;
 	while ((cell = kprobe_flow_cell(flow, at)) && !cell->reached)

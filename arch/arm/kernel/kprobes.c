@@ -265,6 +265,8 @@ void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)
 	memcpy(alias, code, len);
 	__cpuc_flush_dcache_area(alias, len);
 	kunmap_local(alias);
+	/* A hit in a neighbouring slot may have loaded one of these lines meanwhile. */
+	__cpuc_flush_dcache_area(slot, len);
 	flush_icache_range((unsigned long)slot, (unsigned long)slot + len);
 }
 

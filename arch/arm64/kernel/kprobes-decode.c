@@ -17,13 +17,16 @@
 #define MSR_IMMEDIATE(op1, op2)	BITS_ARE(0xfffff0ff, 0xd500401f | (op1) << 16 | (op2) << 5)
 #define MRS			BITS_ARE(0xfff80000, 0xd5380000)
 #define MSR			BITS_ARE(0xfff80000, 0xd5180000)
-#define MRS_OR_MSR		BITS_ARE(0xffd80000, 0xd5180000)
 #define REGISTER(op1, crn, crm, op2) \
 	BITS_ARE(0x7ffe0, (op1) << 16 | (crn) << 12 | (crm) << 8 | (op2) << 5)
 /* This matches a register's EL1 and EL2 names. With VHE, both mean the kernel's own register. */
 #define EL1_OR_EL2(crn, crm, op2) \
 	BITS_ARE(0x3ffe0, (crn) << 12 | (crm) << 8 | (op2) << 5)
 #define DAIF			REGISTER(3, 4, 2, 1)
+#define SPSR_OR_ELR		BITS_ARE(0x3ffc0, 4 << 12)
+#define ESR			EL1_OR_EL2(5, 2, 0)
+#define FAR			EL1_OR_EL2(6, 0, 0)
+#define WITH_IRQS		BITS_ARE(1 << 9, 1 << 9)
 
 #define ILLEGAL		KPROBE_ILLEGAL, "this is not an instruction"
 #define RETURNS		KPROBE_SPOILS_FUNCTION, "this function returns from an exception"
@@ -84,14 +87,18 @@ static const struct pattern {
 
 	{ MRS | DAIF,				A64_READ_MASK },
 	{ MSR | DAIF,				A64_WRITE_MASK },
+	{ MSR_IMMEDIATE(3, 6) | WITH_IRQS,	A64_SET_MASK, KPROBE_SWITCHES_IRQS },
+	{ MSR_IMMEDIATE(3, 7) | WITH_IRQS,	A64_CLEAR_MASK, KPROBE_SWITCHES_IRQS },
 	{ MSR_IMMEDIATE(3, 6),			A64_SET_MASK },
 	{ MSR_IMMEDIATE(3, 7),			A64_CLEAR_MASK },
 	{ MSR_IMMEDIATE(3, 1),			A64_PLAIN, KPROBE_ORDINARY,
 	  "the kernel may have to emulate this write of SSBS" },
-	{ MRS_OR_MSR | EL1_OR_EL2(4, 0, 0),	A64_PLAIN, USES_ELR },		/* SPSR */
-	{ MRS_OR_MSR | EL1_OR_EL2(4, 0, 1),	A64_PLAIN, USES_ELR },
-	{ MRS_OR_MSR | EL1_OR_EL2(5, 2, 0),	A64_PLAIN, USES_ELR },		/* ESR */
-	{ MRS_OR_MSR | EL1_OR_EL2(6, 0, 0),	A64_PLAIN, USES_ELR },		/* FAR */
+	{ MRS | SPSR_OR_ELR,			A64_PLAIN, KPROBE_READS_TRAP_STATE },
+	{ MRS | ESR,				A64_PLAIN, KPROBE_READS_TRAP_STATE },
+	{ MRS | FAR,				A64_PLAIN, KPROBE_READS_TRAP_STATE },
+	{ MSR | SPSR_OR_ELR,			A64_PLAIN, USES_ELR },
+	{ MSR | ESR,				A64_PLAIN, USES_ELR },
+	{ MSR | FAR,				A64_PLAIN, USES_ELR },
 	{ MSR | EL1_OR_EL2(12, 0, 0),		A64_PLAIN, SWITCHES },		/* VBAR */
 	{ MSR | REGISTER(0, 4, 1, 0),		A64_PLAIN, SWITCHES },		/* SP_EL0 */
 	{ MSR | REGISTER(0, 13, 0, 4),		A64_PLAIN, SWITCHES },		/* TPIDR_EL1 */

@@ -18,6 +18,11 @@
 #define ATOMIC(funct5)		(OPCODE(0x2f) | BITS_ARE(0xf8000000, (funct5) << 27))
 #define SYSTEM(funct12)		BITS_ARE(~0U, (funct12) << 20 | 0x73)
 #define CSR(number)		(OPCODE(0x73) | BITS_ARE(0xfff00000, (number) << 20))
+#define CSR_READ		(FUNCT3(2) | RS1_IS(0))
+/* The CSRs from sscratch to stval, which a trap or its entry code overwrites */
+#define TRAP_CSRS		(OPCODE(0x73) | BITS_ARE(0xffc00000, 0x140 << 20))
+/* csrsi or csrci of SIE, without keeping the old value */
+#define SETS_SIE		(CSR(0x100) | BITS_ARE(6 << 12, 6 << 12) | RS1_IS(2) | RD_IS(0))
 
 #define COMPRESSED(quadrant, funct3)	BITS_ARE(0xe003, (funct3) << 13 | (quadrant))
 #define C_RS2_IS(reg)		BITS_ARE(31 << 2, (reg) << 2)
@@ -34,7 +39,8 @@ enum format {
 #define RETURNS		RV_PLAIN, NO_RD, KPROBE_SPOILS_FUNCTION, \
 			"this function returns from an exception"
 #define USES_EPC	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, \
-			"this function uses the registers of an exception's entry"
+			"this function writes the registers of an exception's entry"
+#define READS_EPC	RV_PLAIN, RD, KPROBE_READS_TRAP_STATE
 #define SWITCHES	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, \
 			"this function changes the current task"
 #define FIRMWARE	RV_PLAIN, NO_RD, KPROBE_ORDINARY, "this calls the firmware"
@@ -77,10 +83,14 @@ static const struct pattern kprobe_full_patterns[] = {
 	{ SYSTEM(0x302),				RETURNS },		/* mret */
 	{ SYSTEM(0x105),				WAITS },
 	{ OPCODE(0x73) | BITS_ARE(3 << 12, 0),		RV_PLAIN, RD },		/* no CSR access */
+	{ SETS_SIE,					RV_STATUS, I_TYPE, KPROBE_SWITCHES_IRQS },
 	{ CSR(0x100),					RV_STATUS, I_TYPE },
-	{ CSR(0x105),					USES_EPC },		/* stvec */
-	/* This matches the CSRs from sscratch to stval. */
-	{ OPCODE(0x73) | BITS_ARE(0xffc00000, 0x140 << 20), USES_EPC },
+	{ CSR(0x105) | CSR_READ,			RV_PLAIN, RD },		/* stvec */
+	{ CSR(0x105),					USES_EPC },
+	{ TRAP_CSRS | CSR_READ,				READS_EPC },
+	{ TRAP_CSRS,					USES_EPC },
+	{ CSR(0x643) | CSR_READ,			READS_EPC },		/* htval */
+	{ CSR(0x64a) | CSR_READ,			READS_EPC },		/* htinst */
 
 	{ 0,						RV_PLAIN, RD },
 };

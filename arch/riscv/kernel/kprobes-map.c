@@ -13,6 +13,9 @@
 #define RA_IS_SAVED	2
 #define RA_IS_LOST	4	/* ra no longer holds the return address */
 
+#define NOP		0x00000013
+#define C_NOP		0x0001
+
 static bool kprobe_map_jumps(const struct rv_op *op)
 {
 	return op->form == RV_JUMP || op->form == RV_JUMP_TO_REGISTER;
@@ -43,6 +46,7 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 	struct rv_insn insn;
 
 	kprobe_rv_decode(&flow->code, addr, &insn);
+	kprobe_flow_set_role(flow, addr, insn.role, insn.why);
 	state = kprobe_map_state_after(state, &insn);
 	if (insn.op.form == RV_BRANCH || (insn.op.form == RV_JUMP && !insn.op.rd))
 		kprobe_flow_reach(flow, insn.op.value, state);
@@ -60,6 +64,7 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	const struct kprobe_cell *cell;
+	bool only_padding = true;
 	unsigned long at = addr;
 	struct rv_insn insn;
 
@@ -67,6 +72,10 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 		kprobe_rv_decode(&flow->code, at, &insn);
 		if (cell->is_data || insn.role == KPROBE_ILLEGAL)
 			return at + KPROBE_INSN_ALIGN - addr;
+		/* So many hashes look like a jump that none here is believed. */
+		if (only_padding && !cell->reached && kprobe_flow_may_be_hash(flow, at))
+			return at + KPROBE_INSN_ALIGN - addr;
+		only_padding &= insn.word == NOP || insn.word == C_NOP;
 		if (cell->reached || kprobe_map_jumps(&insn.op) || insn.role == KPROBE_TRAPS)
 			return 0;
 	}
@@ -90,8 +99,8 @@ void kprobe_rv_map_trace(struct kprobe_flow *flow)
 		second = kprobe_flow_cell(flow, at + 2);
 		if (second && insn.op.len == 4)
 			second->is_data = true;
-		kprobe_flow_set_role(flow, at, insn.role, insn.why);
-		body |= kprobe_map_state_after(body, &insn);
+		if (!kprobe_flow_may_be_hash(flow, at))
+			body |= kprobe_map_state_after(body, &insn);
 	}
 
 	/* Set this even without a computed jump: an alternative may have replaced a branch. */

@@ -122,6 +122,7 @@ static int kprobe_site_update(struct kprobe_link *link, struct kprobe_place *pla
 static void kprobe_site_accept(struct kprobe_link *link)
 {
 	kprobe_store_place(link->kp, link->site->addr);
+	link->kp->entry_offset = link->site->entry_offset;
 }
 
 static void kprobe_site_detach(struct kprobe_link *link)

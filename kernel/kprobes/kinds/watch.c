@@ -33,11 +33,14 @@ struct kwatchprobe_event {
 
 static int kwatchprobe_hotplug_state __ro_after_init = -ENODEV;
 
-static int kwatchprobe_cpu_coming(unsigned int cpu, struct hlist_node *node)
+static int kwatchprobe_cover_cpu(struct kwatchprobe_event *watch, unsigned int cpu)
 {
-	struct kwatchprobe_event *watch = container_of(node, struct kwatchprobe_event, hotplug);
 	struct perf_event_attr attr;
 	struct perf_event *event;
+
+	/* The CPU may have been online, but stopped short of our hotplug state. */
+	if (*per_cpu_ptr(watch->events, cpu))
+		return 0;
 
 	hw_breakpoint_init(&attr);
 	attr.bp_addr = watch->probe.addr;
@@ -46,15 +49,19 @@ static int kwatchprobe_cpu_coming(unsigned int cpu, struct hlist_node *node)
 	attr.disabled = !READ_ONCE(watch->probe.armed);
 	event = perf_event_create_kernel_counter(&attr, cpu, NULL, kwatchprobe_hit,
 						 &watch->variable);
-	if (!IS_ERR(event)) {
-		*per_cpu_ptr(watch->events, cpu) = event;
-		return 0;
-	}
-
-	/* An error fails the registration, but must not keep a CPU offline. */
-	if (hlist_unhashed(node))
+	if (IS_ERR(event))
 		return PTR_ERR(event);
-	pr_warn("a watchpoint probe does not cover CPU %u: %pe\n", cpu, event);
+	*per_cpu_ptr(watch->events, cpu) = event;
+	return 0;
+}
+
+static int kwatchprobe_cpu_coming(unsigned int cpu, struct hlist_node *node)
+{
+	int err = kwatchprobe_cover_cpu(container_of(node, struct kwatchprobe_event, hotplug), cpu);
+
+	/* An error must not keep the CPU offline. */
+	if (err)
+		pr_warn("a watchpoint probe does not cover CPU %u: %pe\n", cpu, ERR_PTR(err));
 	return 0;
 }
 
@@ -66,6 +73,35 @@ static int kwatchprobe_cpu_going(unsigned int cpu, struct hlist_node *node)
 	unregister_hw_breakpoint(*event);
 	*event = NULL;
 	return 0;
+}
+
+/*
+ * This and kwatchprobe_uncover_cpus() do the callbacks' work themselves, which takes only
+ * interrupts on the other CPUs. The hotplug core would wait for a thread on each, and a busy CPU
+ * may never run that.
+ */
+static int kwatchprobe_cover_cpus(struct kwatchprobe_event *watch)
+{
+	int cpu, err;
+
+	guard(cpus_read_lock)();
+	err = cpuhp_state_add_instance_nocalls_cpuslocked(kwatchprobe_hotplug_state,
+							  &watch->hotplug);
+	for_each_online_cpu(cpu)
+		err = err ?: kwatchprobe_cover_cpu(watch, cpu);
+	return err;
+}
+
+static void kwatchprobe_uncover_cpus(struct kwatchprobe_event *watch)
+{
+	int cpu;
+
+	/* Perf itself copes with the events of a CPU that goes offline from here on. */
+	cpuhp_state_remove_instance_nocalls(kwatchprobe_hotplug_state, &watch->hotplug);
+	guard(cpus_read_lock)();
+	for_each_possible_cpu(cpu)
+		kwatchprobe_cpu_going(cpu, &watch->hotplug);
+	INIT_HLIST_NODE(&watch->hotplug);
 }
 
 /* After the architectures have counted their debug registers. */
@@ -96,6 +132,17 @@ static int kwatchprobe_check_variable(void *addr, unsigned long start)
 	       kwatchprobe_overlaps(*(unsigned long *)addr, (void *)start, size);
 }
 
+static bool kwatchprobe_in_renamed(unsigned long addr, const char *name)
+{
+	char symbol[KSYM_NAME_LEN];
+
+	for (int i = 0; IS_ENABLED(CONFIG_LTO_CLANG) && i < GRAIN; i++)
+		if (kallsyms_lookup(ALIGN_DOWN(addr, GRAIN) + i, NULL, NULL, NULL, symbol) &&
+		    kprobe_is_renamed(symbol, name))
+			return true;
+	return false;
+}
+
 bool kwatchprobe_in_variables(unsigned long addr, ...)
 {
 	bool found = false;
@@ -104,7 +151,8 @@ bool kwatchprobe_in_variables(unsigned long addr, ...)
 
 	va_start(names, addr);
 	while (!found && (name = va_arg(names, const char *)))
-		found = kallsyms_on_each_match_symbol(kwatchprobe_check_variable, name, &addr);
+		found = kallsyms_on_each_match_symbol(kwatchprobe_check_variable, name, &addr) ||
+			kwatchprobe_in_renamed(addr, name);
 	va_end(names);
 	return found;
 }
@@ -215,7 +263,7 @@ static int kwatchprobe_find_place(struct kwatchprobe_event *watch, struct kprobe
 	err = kprobe_check_request((void *)base, p->symbol_name, place);
 	if (err)
 		return err;
-	base = base ?: kallsyms_lookup_name(p->symbol_name);
+	base = base ?: kallsyms_lookup_name(p->symbol_name) ?: kprobe_find_renamed(p->symbol_name);
 	if (!base)
 		return kprobe_refuse(place, -ENOENT,
 				     IS_ENABLED(CONFIG_KALLSYMS_ALL) ? KPROBE_NO_SUCH_NAME :
@@ -274,7 +322,7 @@ static int kwatchprobe_attach(struct kprobe_link *link, struct kprobe_place *pla
 	watch->events = alloc_percpu(struct perf_event *);
 	if (!watch->events)
 		return -ENOMEM;
-	err = cpuhp_state_add_instance(kwatchprobe_hotplug_state, &watch->hotplug);
+	err = kwatchprobe_cover_cpus(watch);
 	return err ? kwatchprobe_perf_refuses(place, err) : 0;
 }
 
@@ -321,8 +369,7 @@ static void kwatchprobe_accept(struct kprobe_link *link)
 static void kwatchprobe_release_events(struct kwatchprobe_event *watch)
 {
 	if (!hlist_unhashed(&watch->hotplug)) {
-		cpuhp_state_remove_instance(kwatchprobe_hotplug_state, &watch->hotplug);
-		INIT_HLIST_NODE(&watch->hotplug);
+		kwatchprobe_uncover_cpus(watch);
 		kprobe_wait_for_handlers();
 	}
 	free_percpu(watch->events);

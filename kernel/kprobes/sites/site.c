@@ -42,6 +42,7 @@ struct kprobe_site *kprobe_get_site(struct kprobe_place *place)
 	site->lone_kprobe[false] = &kprobe_placeholder;
 	site->lone_kprobe[true] = &kprobe_placeholder;
 	site->on_entry = place->on_entry;
+	site->entry_offset = place->on_entry ? place->addr - place->start : 0;
 	site->on_ftrace = IS_ENABLED(CONFIG_KPROBES_ON_FTRACE) &&
 			  ftrace_location(site->addr) == site->addr;
 	INIT_LIST_HEAD(&site->links);

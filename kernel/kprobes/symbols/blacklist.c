@@ -203,8 +203,8 @@ const char *kprobe_blacklist_rule(struct module *mod, unsigned long addr, bool m
 	why = kprobe_rule_for(mod, addr - offset, addr);
 
 	/* The compiler adds suffixes such as .cold and .isra.0. A name may start with a dot. */
-	suffix = strchr(name + 1, '.');
-	if (why || !suffix)
+	suffix = kprobe_skip_lto_suffix(strchrnul(name + 1, '.'));
+	if (why || !*suffix)
 		return why;
 	*suffix = '\0';
 	parent = kprobe_symbol_in(mod, name, may_sleep);

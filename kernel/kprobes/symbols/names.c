@@ -31,6 +31,59 @@ kprobe_opcode_t *__weak kprobe_lookup_name(const char *name, unsigned int offset
 	return dereference_symbol_descriptor((void *)kallsyms_lookup_name(name));
 }
 
+/*
+ * ThinLTO adds this and a hash to the name of a static symbol that another file comes to use.
+ * Unlike a clone, that is still the same function or variable.
+ */
+#define KPROBE_LTO_SUFFIX	".llvm."
+
+/* Returns what follows such a suffix at the start of @text, or @text if there is none. */
+char *kprobe_skip_lto_suffix(char *text)
+{
+	size_t len = str_has_prefix(text, KPROBE_LTO_SUFFIX);
+
+	return len ? strchrnul(text + len, '.') : text;
+}
+
+/* Whether @symbol is what LTO has made of @name. */
+bool kprobe_is_renamed(const char *symbol, const char *name)
+{
+	size_t len = str_has_prefix(symbol, name);
+
+	return len && symbol[len] && !*kprobe_skip_lto_suffix((char *)symbol + len);
+}
+
+struct renamed {
+	const char *name;
+	unsigned long addr;
+};
+
+static int kprobe_stop_at_renamed(void *data, const char *symbol, unsigned long addr)
+{
+	struct renamed *renamed = data;
+
+	if (kprobe_is_renamed(symbol, renamed->name))
+		renamed->addr = addr;
+	return !!renamed->addr;
+}
+
+/* The address of "name" or "module:name" if LTO has renamed it, or 0. It may sleep. */
+unsigned long kprobe_find_renamed(const char *name)
+{
+	const char *colon = strchr(name, ':');
+	struct renamed renamed = { colon ? colon + 1 : name };
+	char module[MODULE_NAME_LEN];
+
+	if (!IS_ENABLED(CONFIG_LTO_CLANG) || (colon && colon - name >= sizeof(module)))
+		return 0;
+	if (colon)
+		strscpy(module, name, colon - name + 1);
+	if (colon || !kallsyms_on_each_symbol(kprobe_stop_at_renamed, &renamed))
+		module_kallsyms_on_each_symbol(colon ? module : NULL, kprobe_stop_at_renamed,
+					       &renamed);
+	return renamed.addr;
+}
+
 /* What is wrong with a name that a user points to, with its errno in @err; or NULL. */
 const char *kprobe_check_name(const char *name, int *err)
 {

@@ -66,7 +66,8 @@ static int kprobe_resolve_place(const void *base, const char *name, unsigned lon
 	if (err)
 		return err;
 	if (name)
-		base = (void *)place->named ?: kprobe_lookup_name(name, offset);
+		base = (void *)place->named ?: kprobe_lookup_name(name, offset) ?:
+		       (void *)kprobe_find_renamed(name);
 	place->unknown_function = !base;
 	if (!base)
 		return kprobe_refuse(place, -ENOENT, KPROBE_NO_SUCH_NAME);
@@ -96,6 +97,7 @@ static int kprobe_resolve_place(const void *base, const char *name, unsigned lon
  * @name: the place as a symbol
  * @offset: bytes to add to it
  *
+ * Context: process context.
  * Return: 0 if it is, -ENOENT for an unknown name, otherwise -EINVAL.
  */
 int kprobe_on_func_entry(kprobe_opcode_t *addr, const char *name, unsigned long offset)

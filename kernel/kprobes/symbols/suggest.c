@@ -23,7 +23,7 @@ struct search {
 	size_t len;		/* up to any suffix */
 	struct suggestion {
 		enum likeness likeness;
-		char name[72];
+		char name[96];
 	} best[MAX_NAMES];
 };
 

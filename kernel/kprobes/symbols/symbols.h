@@ -29,6 +29,9 @@ void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn, void *
 
 unsigned long kprobe_code_of(const void *pointer);
 bool kprobe_is_padding(const char *name);
+char *kprobe_skip_lto_suffix(char *text);
+bool kprobe_is_renamed(const char *symbol, const char *name);
+unsigned long kprobe_find_renamed(const char *name);
 const char *kprobe_check_name(const char *name, int *err);
 unsigned long kprobe_symbol_in(struct module *mod, const char *name, bool may_sleep);
 void kprobe_walk_symbols_named(struct module *mod, const char *name,

@@ -6,6 +6,8 @@
 /* No exclusive sequence is longer. */
 #define SEQUENCE_BYTES	128
 
+#define TRAP_STATE	"a hit here would overwrite a register of an exception before it is read"
+
 static unsigned int kprobe_word_size(const struct kprobe_flow *flow)
 {
 	return flow->short_words ? sizeof(u16) : sizeof(u32);
@@ -37,6 +39,11 @@ u32 kprobe_flow_word(const struct kprobe_flow *flow, unsigned long addr)
 	return flow->short_words ? *(const u16 *)word : *(const u32 *)word;
 }
 
+bool kprobe_flow_may_be_hash(const struct kprobe_flow *flow, unsigned long addr)
+{
+	return flow->has_cfi && addr + sizeof(u32) >= flow->start + flow->code.size;
+}
+
 static unsigned long kprobe_flow_address_of(const struct kprobe_flow *flow,
 					    const struct kprobe_cell *cell)
 {
@@ -57,10 +64,19 @@ void kprobe_flow_add_edge(void *flow, unsigned long from, unsigned long to)
 		source->also[source->also[0] && source->also[0] != target] = target;
 }
 
+static void kprobe_flow_note_successor(struct kprobe_flow *flow, struct kprobe_cell *cell)
+{
+	if (cell && flow->visiting) {
+		flow->visiting->successors[!!flow->visiting->successors[0]] = cell;
+		cell->has_predecessor = true;
+	}
+}
+
 void kprobe_flow_reach(struct kprobe_flow *flow, unsigned long addr, u64 state)
 {
 	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 
+	kprobe_flow_note_successor(flow, cell);
 	if (!cell || cell->queued || cell->is_data)
 		return;
 	cell->reached = true;
@@ -74,6 +90,7 @@ void kprobe_flow_guess(struct kprobe_flow *flow, unsigned long addr, u64 state)
 {
 	struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
 
+	kprobe_flow_note_successor(flow, cell);
 	if (!cell || cell->guessed)
 		return;
 	cell->guessed = true;
@@ -107,7 +124,9 @@ static void kprobe_flow_visit_next(struct kprobe_flow *flow)
 	/* What follows data that was taken for code must not be believed. */
 	if (flow->must_restart)
 		return;
+	flow->visiting = cell;
 	flow->visit(flow, kprobe_flow_address_of(flow, cell), cell->state);
+	flow->visiting = NULL;
 	kprobe_flow_take_edges(flow, cell);
 }
 
@@ -159,6 +178,41 @@ void kprobe_flow_mark_data(struct kprobe_flow *flow, unsigned long addr, unsigne
 	}
 }
 
+static bool kprobe_flow_needs_trap_state(const struct kprobe_cell *cell)
+{
+	if (cell->role == KPROBE_READS_TRAP_STATE || cell->role == KPROBE_SWITCHES_IRQS)
+		return cell->role == KPROBE_READS_TRAP_STATE;
+	for (int i = 0; i < 2; i++)
+		if ((cell->successors[i] && cell->successors[i]->holds_trap_state) ||
+		    (cell->also[i] && cell->also[i]->holds_trap_state))
+			return true;
+	return false;
+}
+
+/*
+ * Marks the instructions at which a breakpoint would overwrite what the function has yet to read
+ * from the registers of an exception. An interrupt would do the same, so such a value dates from
+ * after interrupts were last switched, or else from before the function's entry.
+ */
+static void kprobe_flow_find_trap_state(struct kprobe_flow *flow)
+{
+	for (bool grown = true; grown;) {
+		grown = false;
+		for (unsigned long i = flow->count; i--;) {
+			struct kprobe_cell *cell = &flow->cells[i];
+
+			if (!cell->reached || cell->holds_trap_state ||
+			    !kprobe_flow_needs_trap_state(cell))
+				continue;
+			cell->holds_trap_state = true;
+			grown = true;
+			/* If it is not known what leads here, anything may. */
+			if (i && !cell->has_predecessor && !cell->is_target)
+				flow->why = flow->why ?: TRAP_STATE;
+		}
+	}
+}
+
 void kprobe_flow_trace(struct kprobe_flow *flow, u64 entry_state, u64 body_state)
 {
 	flow->body_state = body_state;
@@ -175,6 +229,7 @@ void kprobe_flow_trace(struct kprobe_flow *flow, u64 entry_state, u64 body_state
 			};
 		kprobe_flow_trace_once(flow, entry_state);
 	}
+	kprobe_flow_find_trap_state(flow);
 }
 
 void kprobe_flow_set_role(struct kprobe_flow *flow, unsigned long addr, u8 role, const char *why)
@@ -210,6 +265,8 @@ const char *kprobe_flow_refusal(const struct kprobe_flow *flow, unsigned long ad
 		return "this is data or padding: nothing in the function leads here";
 	if (why || flow->why)
 		return why ?: flow->why;
+	if (cell->holds_trap_state)
+		return TRAP_STATE;
 	if (before && before->role == KPROBE_RESERVES && after && after->role == KPROBE_RELEASES)
 		return "a hit here would break an exclusive sequence";
 	return NULL;

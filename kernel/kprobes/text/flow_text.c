@@ -12,6 +12,7 @@ int kprobe_flow_begin(struct kprobe_flow *flow, const struct kprobe_text *text)
 	*flow = (struct kprobe_flow){
 		.words = text->bytes, .start = text->start, .count = text->size / KPROBE_INSN_ALIGN,
 		.short_words = KPROBE_INSN_ALIGN == 2, .ftrace_site = ftrace_location(text->start),
+		.has_cfi = IS_ENABLED(CONFIG_CFI),
 	};
 	flow->cells = kvcalloc(flow->count, sizeof(*flow->cells), GFP_KERNEL);
 	if (!flow->cells)

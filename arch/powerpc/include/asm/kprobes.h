@@ -6,6 +6,7 @@
 #include <asm-generic/kprobes.h>
 
 /* Existing users rely on this file to include these headers. */
+#include <linux/module.h>
 #include <linux/percpu.h>
 #include <linux/ptrace.h>
 #include <linux/text-patching.h>

@@ -3,6 +3,14 @@
 #ifndef _X86_KPROBES_BACKEND_H
 #define _X86_KPROBES_BACKEND_H
 
+/* How a caller enters a function under FineIBT. alternative.c has the sequences. */
+#define FINEIBT_MODE		3	/* CFI_FINEIBT */
+#define FINEIBT_PREAMBLE	16	/* its distance before the function */
+#define FINEIBT_HASH		5	/* where in it the hash is */
+#define FINEIBT_REGISTER	%eax	/* where the caller puts the hash */
+
+#ifndef __ASSEMBLER__
+
 #include <linux/kprobes_arch.h>
 #include <linux/linkage.h>
 
@@ -37,5 +45,7 @@ void kprobe_step_jump_entry(void);
 __visible void kprobe_detour_handler(void);
 __visible void kprobe_step_handler(void);
 __visible void kprobe_step_plain_handler(void);
+
+#endif /* __ASSEMBLER__ */
 
 #endif /* _X86_KPROBES_BACKEND_H */

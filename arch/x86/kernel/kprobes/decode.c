@@ -20,11 +20,15 @@
 #define FAR		REFUSE("this instruction changes the code segment")
 #define SEGMENT		REFUSE("this instruction changes a segment that a hit depends on")
 
+#define PREFIX_REX_B		0x41
 #define PREFIX_OPERAND_SIZE	0x66
+#define OPCODE_JNE		0x75
 #define OPCODE_LEA		0x8d
 #define OPCODE_NOP		0x90
 #define OPCODE_NOPL		ESCAPED(0x1f)
 #define OPCODE_INT3		0xcc
+#define OPCODE_INDIRECT		0xff
+#define MODRM_JMP_REG		0xe0
 #define REG_SI			6
 #define SIB_SI			0x26	/* no index */
 
@@ -70,8 +74,7 @@ static const struct form_rule {
 	{ ONE(ESCAPED(0x05)),			FAR },		/* syscall */
 	{ ONE(ESCAPED(0x07)),			FAR },		/* sysret */
 	{ ONE(ESCAPED(0x0b)),			TRAP },		/* ud2 */
-	{ ONE(ESCAPED(0x1e)), .modrm_mask = 0xfe, .modrm = 0xfa,
-	  REFUSE("an indirect branch must find this ENDBR in place") },
+	{ ONE(ESCAPED(0x1e)), .modrm_mask = 0xfe, .modrm = 0xfa, .form = X86_ENDBR },
 	{ RANGE(ESCAPED(0x34), ESCAPED(0x35)),	FAR },		/* sysenter, sysexit */
 	{ RANGE(ESCAPED(0x80), ESCAPED(0x8f)),	.form = X86_JCC },
 	{ ONE(ESCAPED(0xaa)),			FAR },		/* rsm */
@@ -160,6 +163,25 @@ bool kprobe_x86_decode(const struct x86_env *env, const struct kprobe_code *code
 	return true;
 }
 
+/* Such a thunk is "jmp *%reg; int3". Paranoid FineIBT has the end of its check come first. */
+static int kprobe_dynamic_thunk_register(const struct x86_env *env, unsigned long addr)
+{
+	u8 bytes[X86_THUNK_BYTES], *at = bytes;
+	int reg = 0;
+
+	if (!env->read_thunk || !env->read_thunk(addr, bytes))
+		return -1;
+	if (at[0] == OPCODE_JNE && at[1] == (u8)-3)
+		at += 2;
+	if (at[0] == PREFIX_REX_B) {
+		reg = 8;
+		at++;
+	}
+	if (at[0] != OPCODE_INDIRECT || (at[1] & ~7) != MODRM_JMP_REG || at[2] != OPCODE_INT3)
+		return -1;
+	return reg + X86_MODRM_RM(at[1]);
+}
+
 /* If @op branches to an indirect-branch thunk, returns that thunk's register, or else -1. */
 int kprobe_x86_thunk_register(const struct x86_env *env, const struct x86_op *op)
 {
@@ -174,7 +196,7 @@ int kprobe_x86_thunk_register(const struct x86_env *env, const struct x86_op *op
 		    !(offset % array->stride))
 			return offset / array->stride;
 	}
-	return -1;
+	return kprobe_dynamic_thunk_register(env, op->target);
 }
 
 static bool kprobe_is_padding(const struct x86_op *op)
@@ -204,7 +226,7 @@ unsigned int kprobe_x86_jump_span(const struct x86_env *env, const struct kprobe
 
 	while (span < KPROBE_JUMP_SIZE) {
 		if (!kprobe_x86_decode(env, code, span, &op) ||
-		    (left ? !kprobe_is_padding(&op) : !!op.why))
+		    (left ? !kprobe_is_padding(&op) : op.why || op.form == X86_ENDBR))
 			return 0;
 		span += op.insn.length;
 

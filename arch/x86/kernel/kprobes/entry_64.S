@@ -14,6 +14,8 @@
 #include <asm/smap.h>
 #include <asm/unwind_hints.h>
 
+#include "backend.h"
+
 #define JPROBE_STACK_WORDS	16
 
 	.section .kprobes.text, "ax"
@@ -171,6 +173,7 @@ SYM_CODE_START(arch_kretprobe_trampoline)
 SYM_CODE_END(arch_kretprobe_trampoline)
 
 SYM_FUNC_START(arch_jprobe_call)
+	ANNOTATE_NOCFI_SYM
 	FRAME_BEGIN
 	/* Save the callee-saved registers, as jprobe_return() skips the handler's epilogue. */
 	.irp reg, rbx, r12, r13, r14, r15
@@ -195,6 +198,17 @@ SYM_FUNC_START(arch_jprobe_call)
 	movq	R8(%rsi), %r8
 	movq	R9(%rsi), %r9
 	movq	RSI(%rsi), %rsi
+#ifdef CONFIG_FINEIBT
+	/*
+	 * Under FineIBT only the preamble has an ENDBR. It wants the hash of the handler's
+	 * prototype, which may be any, so take that from the preamble itself.
+	 */
+	cmpl	$FINEIBT_MODE, cfi_mode(%rip)
+	jne	1f
+	subq	$FINEIBT_PREAMBLE, %r11
+	movl	FINEIBT_HASH(%r11), FINEIBT_REGISTER
+1:
+#endif
 	CALL_NOSPEC r11
 
 	addq	$JPROBE_STACK_WORDS*8, %rsp

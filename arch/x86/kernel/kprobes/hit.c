@@ -75,6 +75,10 @@ bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 	regs->es = es;
 	regs->fs = fs;
 #endif
+#ifdef CONFIG_X86_FRED
+	/* The int3 may stand in for an ENDBR, which FRED would go on waiting for. */
+	regs->fred_cs.wfe = 0;
+#endif
 	return true;
 }
 

@@ -406,7 +406,7 @@ static void kprobe_put_step(struct emitter *e, const struct x86_op *op)
 		taken = kprobe_put_short_branch(e, op);
 		kprobe_put_step_fall_through(e, op);
 		kprobe_land(e, taken);
-		kprobe_put_step_exit(e, op->target);
+		kprobe_put_step_branch(e, op);
 		break;
 	case X86_JMP:
 	case X86_CALL:

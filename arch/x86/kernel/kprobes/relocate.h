@@ -12,7 +12,8 @@
 #include <asm/kprobes_slot.h>
 
 #define X86_NR_REGS		16
-#define X86_THUNK_ARRAYS	4
+#define X86_THUNK_ARRAYS	5
+#define X86_THUNK_BYTES		6
 
 /* An array of thunks, each of which branches through the register of its index. */
 struct x86_thunks {
@@ -32,6 +33,9 @@ struct x86_env {
 	unsigned long return_thunk;
 	struct x86_thunks thunks[X86_THUNK_ARRAYS];
 
+	/* If the kernel makes thunks as it runs (ITS), copies the bytes of one, or returns false. */
+	bool (*read_thunk)(unsigned long addr, u8 *bytes);
+
 	/*
 	 * These are set on CPUs where a bare return or indirect branch is safe only at some
 	 * addresses (ITS). Copies in a slot then go through these thunks.
@@ -42,6 +46,7 @@ struct x86_env {
 
 enum x86_form {
 	X86_PLAIN,
+	X86_ENDBR,			/* a breakpoint may stand in for it, but a jump may not */
 	X86_JCC,
 	X86_LOOP,			/* and jcxz: they have only an 8-bit offset */
 	X86_JMP,

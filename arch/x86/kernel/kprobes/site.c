@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checks and prepares a probe site on x86, and patches the text there. */
 #include <linux/cpufeature.h>
+#include <linux/module.h>
 #include <linux/sync_core.h>
+#include <linux/uaccess.h>
 #include <asm/alternative.h>
+#include <asm/cfi.h>
 #include <asm/ibt.h>
 #include <asm/nospec-branch.h>
 #include <asm/sections.h>
@@ -11,6 +14,8 @@
 #include "backend.h"
 
 #define ENTRY_CODE	"this is entry code, a mitigation's thunk or a static call trampoline"
+
+static_assert(FINEIBT_MODE == CFI_FINEIBT);
 
 /* __switch_to() runs on one task's stack while "current" is another task. */
 NOKPROBE_SYMBOL(__switch_to);
@@ -39,6 +44,14 @@ unsigned long arch_kprobe_function_entry(unsigned long start)
 
 #define THUNKS(array)	((struct x86_thunks){ (unsigned long)(array), sizeof((array)[0]) })
 
+#ifdef CONFIG_MITIGATION_ITS
+static bool kprobe_read_thunk(unsigned long addr, u8 *bytes)
+{
+	return addr >= MODULES_VADDR && addr < MODULES_END && !is_module_text_address(addr) &&
+	       !copy_from_kernel_nofault(bytes, (void *)addr, X86_THUNK_BYTES);
+}
+#endif
+
 void kprobe_x86_describe_kernel(struct x86_env *env)
 {
 	*env = (struct x86_env){
@@ -61,8 +74,13 @@ void kprobe_x86_describe_kernel(struct x86_env *env)
 #endif
 #ifdef CONFIG_MITIGATION_ITS
 	env->thunks[3] = THUNKS(__x86_indirect_its_thunk_array);
-	if (cpu_feature_enabled(X86_FEATURE_INDIRECT_THUNK_ITS))
+	/* Paranoid FineIBT enters the same thunks at a branch before them. */
+	env->thunks[4] = env->thunks[3];
+	env->thunks[4].start -= JMP8_INSN_SIZE;
+	if (cpu_feature_enabled(X86_FEATURE_INDIRECT_THUNK_ITS)) {
 		env->moved_thunks = env->thunks[3];
+		env->read_thunk = kprobe_read_thunk;
+	}
 	if (x86_return_thunk == its_return_thunk)
 		env->moved_return_thunk = env->return_thunk;
 #endif
@@ -81,6 +99,23 @@ static bool kprobe_is_static_call_trampoline(const struct kprobe_text *text)
 
 	return text->size >= JMP32_INSN_SIZE + sizeof(kprobe_signature) &&
 	       !memcmp(text->bytes + JMP32_INSN_SIZE, kprobe_signature, sizeof(kprobe_signature));
+}
+
+/*
+ * Checks whether the @len bytes at @addr overlap the trap of paranoid FineIBT. That is a jne to the
+ * last byte of the instruction before it, which then is a LOCK prefix for the jne itself.
+ */
+static bool kprobe_overlaps_cfi_trap(const struct kprobe_text *text, unsigned long addr,
+				     unsigned int len)
+{
+	static const u8 kprobe_trap[] = { 0xf0, 0x75, 0xfd };
+	unsigned long offset = addr - text->start;
+
+	for (unsigned long at = offset ? offset - 1 : 0;
+	     at < offset + len && at + sizeof(kprobe_trap) <= text->size; at++)
+		if (!memcmp(text->bytes + at, kprobe_trap, sizeof(kprobe_trap)))
+			return true;
+	return false;
 }
 
 int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
@@ -109,9 +144,11 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	site->len = op.insn.length;
 	if (op.why)
 		return kprobe_refuse(why, -EINVAL, op.why);
+	if (kprobe_overlaps_cfi_trap(text, site->addr, INT3_INSN_SIZE))
+		return kprobe_refuse(why, -EINVAL, "this branch is also the trap of a CFI check");
 
 	code = kprobe_code_at(text, site->addr);
-	if (!site->on_ftrace)
+	if (!site->on_ftrace && !kprobe_overlaps_cfi_trap(text, site->addr, KPROBE_JUMP_SIZE))
 		site->span = kprobe_x86_jump_span(&env, &code);
 	if (IS_ENABLED(CONFIG_UNWINDER_FRAME_POINTER))
 		return kprobe_x86_find_caller_depths(site, text, &env);

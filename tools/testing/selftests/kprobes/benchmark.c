@@ -188,7 +188,7 @@ static void list_functions(void)
 		text_start = strcmp(name, "_stext") ? text_start : addr;
 		text_end = strcmp(name, "_etext") ? 0 : addr;
 		if (!text_start || !strchr("tTW", type) || strstr(name, ".cold") ||
-		    strstr(name, "__pfx_"))
+		    strstr(name, "__pfx_") || strstr(name, "__cfi_"))
 			continue;
 		for (const char *c = name; *c; c++)
 			hash = (hash ^ *c) * 2654435761U;
@@ -226,6 +226,25 @@ static void attach(int count)
 
 		printf("%s %s: time=%.0f settled=%.0f interrupts=%ld\n", __func__, steps[i],
 		       step.returned, step.settled, step.interrupts);
+	}
+	command("forget");
+}
+
+/* Tries the entry of every function, with probes off, and says why each is refused. */
+static void entries(int count)
+{
+	if (!functions)
+		list_functions();
+	write_file(ENABLED, "0");
+	for (int i = 0; i < count && i < nr_functions; i++) {
+		int err = command("address %llx", functions[i].addr);
+		const char *log = err ? read_file(ERRORS) : "";
+		const char *why = strerror(-err);
+
+		/* The reason is the last field of the log. The earlier kprobes have none. */
+		for (const char *at = log; (at = strstr(at, "  ")); at += 2)
+			why = at + 2;
+		printf("entry %s: %.*s\n", functions[i].name, err ? (int)strcspn(why, "\n") : 0, why);
 	}
 	command("forget");
 }
@@ -378,6 +397,7 @@ static const struct section {
 	{ "hits", hits, 1000 },
 	{ "attach", attach, 1000 },
 	{ "coverage", coverage, 3000 },
+	{ "entries", entries, 100000 },
 	{ "scale", scale, 10000 },
 	{ "traps", traps, 10 },
 };
@@ -397,7 +417,7 @@ static const struct section *parse(const char *arg, int *count)
 			return section;
 	}
 	fprintf(stderr,
-		"Usage: benchmark [unprobed|hits|attach|coverage|scale|traps][=COUNT] ...\n");
+		"Usage: benchmark [unprobed|hits|attach|coverage|entries|scale|traps][=COUNT] ...\n");
 	exit(2);
 }
 

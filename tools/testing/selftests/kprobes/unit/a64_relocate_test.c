@@ -99,15 +99,76 @@ static bool padding_is_passed_over_at_once(void)
 	return cells[0].reached && !cells[1].reached && !cells[ARRAY_SIZE(words) - 1].reached;
 }
 
+/* Says of each word whether it can be probed ('y') or not ('n'). */
+static bool accepts(const char *want, bool has_cfi, const u32 *code)
+{
+	u32 words[16];
+	struct kprobe_cell cells[ARRAY_SIZE(words)] = {};
+	struct kprobe_flow flow = { words, ORIGIN, strlen(want), cells, .has_cfi = has_cfi };
+	struct a64_insn insn;
+
+	for (int i = 0; want[i]; i++)
+		words[i] = htole32(code[i]);
+	kprobe_a64_map_trace(&flow);
+	for (int i = 0; want[i]; i++)
+		if (!kprobe_a64_map_insn(&flow, ORIGIN + 4 * i, &insn) != (want[i] == 'y'))
+			return false;
+	return true;
+}
+
+#define ACCEPTS(want, has_cfi, ...)	accepts(want, has_cfi, (const u32 []){ __VA_ARGS__ })
+
+#define ADD		0x91000400
+#define CALL		0x94001000
+#define TAIL_CALL	0x14001000
+#define LOOP(words)	(0x18000000 - (words))
+#define NOP		0xd503201f
+#define RET		0xd65f03c0
+#define LIKE_ERET	0xd69f1234
+#define IRQS_OFF	0xd50343df
+#define IRQS_ON		0xd50343ff
+#define READ_ESR	0xd5385200
+#define WRITE_ESR	0xd5185200
+#define SKIP_IF_ZERO	0xb4000040
+
+static bool a_cfi_hash_is_not_code(void)
+{
+	return ACCEPTS("yyn", true, ADD, CALL, LIKE_ERET) &&
+	       ACCEPTS("yynn", true, ADD, RET, NOP, LIKE_ERET) &&
+	       ACCEPTS("yyn", true, ADD, RET, TAIL_CALL) &&
+	       ACCEPTS("nnn", false, ADD, CALL, LIKE_ERET);
+}
+
+static bool a_functions_own_last_word_is_no_hash(void)
+{
+	return ACCEPTS("yy", true, ADD, TAIL_CALL) && ACCEPTS("yy", true, CALL, RET) &&
+	       ACCEPTS("yyy", true, ADD, CALL, LOOP(2)) &&
+	       ACCEPTS("yyy", true, CALL, ADD, TAIL_CALL);
+}
+
+static bool only_the_way_to_a_read_of_an_exceptions_register_is_refused(void)
+{
+	return ACCEPTS("nnyy", false, ADD, READ_ESR, ADD, RET) &&
+	       ACCEPTS("yynnnyyy", false, ADD, IRQS_OFF, CALL, ADD, READ_ESR, ADD, IRQS_ON, LOOP(7)) &&
+	       ACCEPTS("ynyny", false, IRQS_OFF, SKIP_IF_ZERO, RET, READ_ESR, RET) &&
+	       ACCEPTS("ynnn", false, IRQS_OFF, READ_ESR, ADD, LOOP(2)) &&
+	       /* Nothing shows what leads to this read. */
+	       ACCEPTS("nnnn", false, IRQS_OFF, RET, READ_ESR, RET) &&
+	       ACCEPTS("nnnn", false, ADD, IRQS_OFF, WRITE_ESR, RET);
+}
+
 #define CHECK(test)	ksft_test_result(test(), #test "\n")
 
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 2);
+	ksft_set_plan(ARRAY_SIZE(examples) + 5);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(relocates(&examples[i]), "%s\n", examples[i].name);
 	CHECK(the_caller_is_known_at_each_instruction);
 	CHECK(padding_is_passed_over_at_once);
+	CHECK(a_cfi_hash_is_not_code);
+	CHECK(a_functions_own_last_word_is_no_hash);
+	CHECK(only_the_way_to_a_read_of_an_exceptions_register_is_refused);
 	ksft_finished();
 }

@@ -80,6 +80,14 @@ static bool releases(const struct line *line)
 	return starts_with(line->mnemonic, "strex") || starts_with(line->mnemonic, "clrex");
 }
 
+/* A stub goes back with no exception return, so it needs a barrier after a change of DACR. */
+static void check_barriers(const struct function *function)
+{
+	for (const struct line *line = function->lines; line < end_of(function) - 1; line++)
+		if (starts_with(line->mnemonic, "mcr") && strstr(line->operands, "cr3, cr0"))
+			compare(BARRIERS, function, line, starts_with(line[1].mnemonic, "isb"));
+}
+
 void check_function(const struct function *function)
 {
 	struct kprobe_flow flow = {
@@ -98,6 +106,8 @@ void check_function(const struct function *function)
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += 2)
 		kprobe_flow_add_edge(&flow, entry[0] & ~1, entry[1] & ~1);
 	kprobe_arm_map_trace(&flow);
+	if (strstr(function->name, "probe_") && strstr(function->name, "_entry"))
+		check_barriers(function);
 
 	for (const struct line *line = function->lines; line < end_of(function); line++) {
 		struct arm_insn insn, mapped;

@@ -23,6 +23,7 @@ static const char *const claims[NR_CHECKS] = {
 	[DATA] = "no data is taken for an instruction",
 	[LANDINGS] = "no branch lands in a jump",
 	[SEQUENCES] = "all from a reservation to its store is refused",
+	[BARRIERS] = "a barrier follows each write of DACR in a stub",
 };
 
 static unsigned long compared[NR_CHECKS], differed[NR_CHECKS];
@@ -165,6 +166,13 @@ static const void *find_symbol(const void *image, const char *prefix, const char
 		return image + section.offset + (*addr - section.addr);
 	}
 	return NULL;
+}
+
+bool has_symbol(const void *image, const char *name)
+{
+	unsigned long addr;
+
+	return find_symbol(image, "", name, &addr);
 }
 
 struct table find_table(const void *image, const char *name)

@@ -28,7 +28,7 @@ static inline const struct line *end_of(const struct function *function)
 	return function->lines + function->nr_lines;
 }
 
-enum check { LENGTHS, PC_RELATIVE, DATA, LANDINGS, SEQUENCES, NR_CHECKS };
+enum check { LENGTHS, PC_RELATIVE, DATA, LANDINGS, SEQUENCES, BARRIERS, NR_CHECKS };
 
 /* Counts one comparison with objdump. */
 void compare(enum check check, const struct function *function, const struct line *line,
@@ -44,6 +44,8 @@ void count_as_in_sequence(void);
 unsigned long target_of(const struct line *line);
 
 bool starts_with(const char *text, const char *prefix);
+
+bool has_symbol(const void *image, const char *name);
 
 /* What lies between the symbols __start_NAME and __stop_NAME; empty if they are missing. */
 struct table {

@@ -85,16 +85,73 @@ static bool padding_is_passed_over_at_once(void)
 	return cells[0].reached && !cells[1].reached && !cells[ARRAY_SIZE(words) - 1].reached;
 }
 
+/* Says of each 32-bit word whether its start can be probed ('y') or not ('n'). */
+static bool accepts(const char *want, bool has_cfi, const u32 *code)
+{
+	u32 words[16];
+	struct kprobe_cell cells[2 * ARRAY_SIZE(words)] = {};
+	struct kprobe_flow flow = {
+		words, ORIGIN, 2 * strlen(want), cells, .short_words = true, .has_cfi = has_cfi,
+	};
+	struct rv_insn insn;
+
+	for (int i = 0; want[i]; i++)
+		words[i] = htole32(code[i]);
+	kprobe_rv_map_trace(&flow);
+	for (int i = 0; want[i]; i++)
+		if (!kprobe_rv_map_insn(&flow, ORIGIN + 4 * i, &insn) != (want[i] == 'y'))
+			return false;
+	return true;
+}
+
+#define ACCEPTS(want, has_cfi, ...)	accepts(want, has_cfi, (const u32 []){ __VA_ARGS__ })
+
+#define ADD		0x00150513
+#define CALL		0x000010ef
+#define NOP		0x00000013
+#define RET		0x00008067
+#define LIKE_JUMP	0x1234506f
+#define LIKE_MV_TP	0xa001822a	/* c.mv tp, a0; c.j . */
+#define IRQS_OFF	0x10017073
+#define IRQS_SAVED	0x10017573
+#define READ_SCAUSE	0x14202573
+#define READ_HTVAL	0x64302573
+#define SWAP_SEPC	0x14151573
+
+static bool a_cfi_hash_is_not_code(void)
+{
+	return ACCEPTS("yyn", true, ADD, CALL, LIKE_MV_TP) &&
+	       ACCEPTS("yynn", true, ADD, RET, NOP, LIKE_MV_TP) &&
+	       ACCEPTS("yyn", true, ADD, RET, LIKE_JUMP) &&
+	       ACCEPTS("nnn", false, ADD, CALL, LIKE_MV_TP);
+}
+
+static bool a_functions_own_last_word_is_no_hash(void)
+{
+	return ACCEPTS("yy", true, ADD, RET) && ACCEPTS("yyy", true, CALL, ADD, RET);
+}
+
+static bool only_the_way_to_a_read_of_an_exceptions_register_is_refused(void)
+{
+	return ACCEPTS("yynnnyy", false, ADD, IRQS_OFF, CALL, READ_SCAUSE, READ_HTVAL, ADD, RET) &&
+	       /* Interrupts may have been off already. */
+	       ACCEPTS("nnny", false, ADD, IRQS_SAVED, READ_SCAUSE, RET) &&
+	       ACCEPTS("nnnn", false, ADD, IRQS_OFF, SWAP_SEPC, RET);
+}
+
 #define CHECK(test)	ksft_test_result(test(), #test "\n")
 
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 3);
+	ksft_set_plan(ARRAY_SIZE(examples) + 6);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
 	CHECK(a_jump_reaches_as_far_as_an_auipc_and_no_further);
 	CHECK(the_longest_body_fits);
 	CHECK(padding_is_passed_over_at_once);
+	CHECK(a_cfi_hash_is_not_code);
+	CHECK(a_functions_own_last_word_is_no_hash);
+	CHECK(only_the_way_to_a_read_of_an_exceptions_register_is_refused);
 	ksft_finished();
 }

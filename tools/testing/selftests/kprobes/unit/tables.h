@@ -11,11 +11,13 @@
 #define FIXUP_WORDS		3
 
 static struct table jump_labels, fixups;
+static bool has_cfi;
 
 static void find_tables(const void *image)
 {
 	jump_labels = find_table(image, "__jump_table");
 	fixups = find_table(image, "__ex_table");
+	has_cfi = has_symbol(image, "report_cfi_failure");
 }
 
 /* The caller frees the cells. */
@@ -24,6 +26,7 @@ static void begin_flow(struct kprobe_flow *flow, const struct function *function
 	*flow = (struct kprobe_flow){
 		.words = function->bytes, .start = function->addr,
 		.count = function->size / KPROBE_INSN_ALIGN, .short_words = KPROBE_INSN_ALIGN == 2,
+		.has_cfi = has_cfi,
 	};
 	flow->cells = calloc(flow->count + 1, sizeof(*flow->cells));
 

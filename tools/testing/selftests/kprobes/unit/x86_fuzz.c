@@ -45,7 +45,7 @@ static void check_copy(const struct x86_env *env, const struct x86_op *op,
 	struct x86_op copy;
 
 	assert(at && kprobe_x86_decode(env, slot, at, &copy));
-	if (op->form == X86_PLAIN) {
+	if (op->form == X86_PLAIN || op->form == X86_ENDBR) {
 		assert(copy.insn.length == op->insn.length && copy.target == op->target);
 		assert(op->target || !memcmp(copy.bytes, op->bytes, op->insn.length));
 	} else if (op->target && !env->return_thunk) {

@@ -21,6 +21,15 @@ static const struct x86_env env64 = {
 
 static struct x86_env env32, env_its;
 
+/* At 0x1005 is a dynamic thunk for r11, with the branch of paranoid FineIBT before it. */
+static bool read_thunk(unsigned long addr, u8 *bytes)
+{
+	static const u8 page[12] = { 0x75, 0xfd, 0x41, 0xff, 0xe3, 0xcc };
+	unsigned long at = addr - (ORIGIN + 0x1003);
+
+	return at <= sizeof(page) - X86_THUNK_BYTES && memcpy(bytes, page + at, X86_THUNK_BYTES);
+}
+
 /*
  * Code is in hex, with "/" between its parts. The body starts 0x1000 bytes after
  * the original. NULL is a refusal.
@@ -67,6 +76,14 @@ static const struct example {
 	{ "a return through its thunk", &env64, "e900010000", 5, "e900f1ffff cc", "e9f52f0000" },
 	{ "a call through the thunk of r11", &env64, "e860030000", 5,
 	  "e801000000", "6805000081 4153 e9e02f0000" },
+	{ "a call through a dynamic thunk", &env_its, "e800100000", 5,
+	  "e801000000", "6805000081 4153 e9e02f0000" },
+	{ "the same with paranoid FineIBT", &env_its, "e8fe0f0000", 5,
+	  "e801000000", "6805000081 4153 e9e02f0000" },
+	{ "a conditional jump to a thunk", &env64, "0f85ff010000", 6,
+	  "0f85fff1ffff", "750a e8ee3f0000 e9efefffff 50 e9e32f0000" },
+	{ "a breakpoint may stand in for an endbr64", &env64, "f30f1efa 90", 0,
+	  "f30f1efa e9fbefffff" },
 	{ "a moved return takes the ITS thunk", &env_its, "c3", 0, "e900f1ffff cc" },
 	{ "a moved indirect jump does too", &env_its, "ffe1", 0, "e920f2ffff cc" },
 	{ "sti is not run for a step", &env64, "fb 90", 0, "fb e9fbefffff", "e8f51f0000" },
@@ -87,7 +104,6 @@ static const struct example {
 	{ "swapgs", &env64, "0f01f8" },
 	{ "a move to ss", &env64, "8ed0" },
 	{ "xbegin", &env64, "c7f800000000" },
-	{ "endbr64", &env64, "f30f1efa" },
 	{ "a 16-bit jump", &env32, "66e91000" },
 	{ "a 16-bit popf", &env64, "669d" },
 	{ "a call of the stack pointer", &env64, "ffd4" },
@@ -164,6 +180,7 @@ int main(void)
 				  (u32)env64.step_plain_entry, (u32)env64.step_jump_entry };
 	env_its = env64;
 	env_its.moved_return_thunk = env64.return_thunk;
+	env_its.read_thunk = read_thunk;
 	env_its.moved_thunks = env64.thunks[0];
 
 	ksft_set_plan(ARRAY_SIZE(examples) + 1);

@@ -25,7 +25,8 @@ static bool is_relative(const struct line *line)
 /* Nothing runs padding, and a probe on a function's ENDBR is moved past it. */
 static bool counts(const struct function *function, const struct line *line)
 {
-	return strcmp(line->mnemonic, "int3") && strncmp(function->name, "__pfx_", 6) &&
+	return strcmp(line->mnemonic, "int3") && !starts_with(function->name, "__pfx_") &&
+	       !starts_with(function->name, "__cfi_") &&
 	       (strncmp(line->mnemonic, "endbr", 5) || line->addr != function->addr);
 }
 

@@ -181,7 +181,7 @@ FUNCTION place\@
 
 	REFUSED	"1: eret"
 	REFUSED	"1: nop; msr elr_el1, x0"
-	REFUSED	"mrs x0, far_el1; 1: nop"
+	REFUSED	"1: nop; mrs x0, far_el1"
 	REFUSED	"1: nop; msr sp_el0, x0"
 	REFUSED	"1: nop; msr vbar_el1, x0"
 	REFUSED	"1: msr spsel, #0"

@@ -183,7 +183,7 @@ FUNCTION place\@
 
 	REFUSED	"1: sret"
 	REFUSED	"1: nop; csrw sepc, a0"
-	REFUSED	"csrr a0, sscratch; 1: nop"
+	REFUSED	"1: nop; csrr a0, scause"
 	REFUSED	"1: nop; csrw stvec, a0"
 	REFUSED	"1: nop; mv tp, a0"
 	REFUSED	"1: ebreak"

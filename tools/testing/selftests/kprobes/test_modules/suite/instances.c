@@ -214,9 +214,15 @@ static void a_task_gives_its_instances_back_as_it_exits(void)
 	EXPECT_EQ(count_log_lines("never returned", ""), 0);
 }
 
+/* Assembly has no CFI hash, so C cannot call it through a pointer. */
+static long throw(void *unused)
+{
+	return fixture_throw(NULL);
+}
+
 static long throw_out_of_call(void *unused)
 {
-	return target->call(fixture_throw, NULL) + 1;
+	return target->call(throw, NULL) + 1;
 }
 
 static long catch_a_throw(void *unused)

@@ -66,6 +66,40 @@ static void an_unknown_name_gets_no_substitute(void)
 	EXPECT_EQ(register_probe(clone), 0);
 }
 
+static noinline void renamed(void)
+	__asm__("kprobes_renamed.llvm.12345678901234567890");
+static noinline __used void renamed(void)
+{
+	barrier();
+}
+
+static void a_function_that_lto_has_renamed_goes_by_either_name(void)
+{
+	static const char *const names[] = {
+		"kprobes_renamed.llvm.12345678901234567890", "kprobes_renamed",
+		KBUILD_MODNAME ":kprobes_renamed",
+	};
+	struct probe *typo = new_kprobe(NULL, NULL, NULL);
+	char reason[KPROBE_REASON_LEN];
+
+	if (!IS_ENABLED(CONFIG_LTO_CLANG))
+		return skip("the kernel is not built with LTO");
+	for (int i = 0; i < ARRAY_SIZE(names); i++) {
+		struct probe *probe = new_kretprobe(NULL, NULL, NULL);
+
+		probe->kp.symbol_name = names[i];
+		EXPECT_EQ(register_probe(probe), 0);
+		EXPECT(is_in((unsigned long)probe->kp.addr, renamed));
+	}
+	expect_refusal(NULL, "kprobes_no_such_module:kprobes_renamed", 0, -ENOENT);
+	expect_refusal(NULL, "kprobes_renamed.llvm", 0, -ENOENT);
+
+	typo->kp.symbol_name = "kprobes_rename";
+	EXPECT_EQ(register_probe(typo), -ENOENT);
+	kprobe_refusal(&typo->kp, reason, sizeof(reason));
+	EXPECT(strstr(reason, names[0]));
+}
+
 static void the_code_that_a_hit_needs_is_refused(void)
 {
 	static const char *const names[] = {
@@ -106,6 +140,25 @@ static noinline void marked_part(void)
 static noinline __used void marked_part(void)
 {
 	barrier();
+}
+
+/* LTO has given a suffix to a namesake of that function, and to another marked one. */
+#define NAMED(function, name)					\
+	static noinline void function(void) __asm__(name);	\
+	static noinline __used void function(void) { barrier(); }
+
+NAMED(innocent, "marked.llvm.1")
+NAMED(innocent_part, "marked.llvm.1.cold")
+NAMED(marked_too, "kprobes_marked.llvm.2")
+NAMED(marked_too_part, "kprobes_marked.llvm.2.cold")
+NOKPROBE_SYMBOL(marked_too);
+
+static void the_blacklist_tells_renamed_functions_from_clones(void)
+{
+	EXPECT_EQ(register_probe(new_kprobe(innocent, NULL, NULL)), 0);
+	EXPECT_EQ(register_probe(new_kprobe(innocent_part, NULL, NULL)), 0);
+	expect_refusal(marked_too, NULL, 0, -EINVAL);
+	expect_refusal(marked_too_part, NULL, 0, -EINVAL);
 }
 
 static noinline __used long __kprobes in_section(long a)
@@ -176,9 +229,11 @@ const struct test refusal_tests[] = {
 	ONCE(a_place_is_given_exactly_once),
 	ONCE(only_kernel_text_is_probed),
 	ONCE(an_unknown_name_gets_no_substitute),
+	ONCE(a_function_that_lto_has_renamed_goes_by_either_name),
 	ONCE(the_code_that_a_hit_needs_is_refused),
 	ONCE(the_public_calls_can_be_probed),
 	ONCE(a_modules_own_marks_are_refused),
+	ONCE(the_blacklist_tells_renamed_functions_from_clones),
 	ONCE(an_offset_may_reach_past_the_symbol),
 	ONCE(a_label_takes_a_probe_but_no_return_probe),
 	ONCE(ftraces_bytes_are_refused_without_ftrace_sites),

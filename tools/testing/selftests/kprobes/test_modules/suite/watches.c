@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Watchpoint probes. watch_test.c has those that need modules, CPU hotplug or the files. */
+#include <linux/cpu.h>
+#include <linux/cpu_pm.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
@@ -351,6 +353,62 @@ static void unregistering_and_disabling_wait_for_a_watch_handler_with_interrupts
 	run_on_cpu(0, unregister_while_lingering, probe);
 }
 
+/* A CPU that is busy with a real-time task may never run its hotplug thread. */
+static void a_watch_comes_and_goes_without_the_threads_of_other_cpus(void)
+{
+	struct probe *threads = new_kprobe(NULL, NULL, NULL), *probe;
+
+	if (!have_two_cpus() || !have_watchpoints())
+		return;
+	threads->kp.symbol_name = "cpuhp_thread_fun";
+	EXPECT_EQ(register_probe(threads), 0);
+	probe = watch(KWATCHPROBE_WRITE);
+	if (probe)
+		unregister_kwatchprobe(&probe->wp);
+	EXPECT_EQ(COUNT(threads, pres), 0);
+}
+
+static int store_in_callback(unsigned int cpu)
+{
+	store(watched, cpu);
+	return 0;
+}
+
+/* The callbacks of the fixed states run before perf is ready on a CPU, or before our own. */
+static void a_watch_covers_the_hotplug_callbacks_of_modules(void)
+{
+	struct probe *probe = have_two_cpus() ? watch(KWATCHPROBE_WRITE) : NULL;
+	int state;
+
+	if (!probe)
+		return;
+	if (!IS_ENABLED(CONFIG_HOTPLUG_CPU))
+		return skip("no CPU can go offline");
+	state = cpuhp_setup_state_nocalls(CPUHP_AP_ONLINE_DYN, "kprobes/test:online",
+					  store_in_callback, store_in_callback);
+	if (!EXPECT(state > 0))
+		return;
+	EXPECT_EQ(remove_cpu(1) ?: add_cpu(1), 0);
+	cpuhp_remove_state_nocalls(state);
+	EXPECT_EQ(COUNT(probe, pres), 2);
+}
+
+/* The notifiers do to the debug registers what they do around a deep idle state. */
+static void a_watch_outlasts_a_cpus_power_down(void)
+{
+	struct probe *probe = watch(KWATCHPROBE_WRITE);
+
+	if (!probe)
+		return;
+	if (!IS_ENABLED(CONFIG_CPU_PM))
+		return skip("the kernel does not notify of a CPU's power down");
+	scoped_guard(irqsave) {
+		EXPECT_EQ(cpu_pm_enter() ?: cpu_pm_exit(), 0);
+		store(watched, 1);
+	}
+	EXPECT_EQ(COUNT(probe, pres), 1);
+}
+
 const struct test watch_tests[] = {
 	ONCE(a_watch_handler_gets_each_write_with_both_values),
 	ONCE(a_read_write_watch_gets_reads_too),
@@ -364,5 +422,8 @@ const struct test watch_tests[] = {
 	IN_TEXT(a_watch_sees_a_probed_instruction_at_its_own_address),
 	ONCE(an_atomic_access_to_a_watched_variable_ends),
 	ONCE(unregistering_and_disabling_wait_for_a_watch_handler_with_interrupts_on),
+	ONCE(a_watch_comes_and_goes_without_the_threads_of_other_cpus),
+	ONCE(a_watch_covers_the_hotplug_callbacks_of_modules),
+	ONCE(a_watch_outlasts_a_cpus_power_down),
 	{}
 };

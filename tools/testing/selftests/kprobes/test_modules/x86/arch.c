@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the portable tests need to know about x86. */
-#include <linux/cache.h>
-#include <linux/text-patching.h>
+#include <linux/kprobes.h>
+
+/* Modules count on that header for the decoder and for text patching. */
+static_assert(sizeof(struct insn) > MAX_INSN_SIZE && sizeof(union text_poke_insn));
+
 #include <asm/ibt.h>
 #include <asm/trapnr.h>
 

@@ -55,8 +55,11 @@ SYM_FUNC_START(fixture_catch)
 	mov	SP, _ASM_RIP(caught_sp)
 	mov	ARG1, CX
 	mov	ARG2, ARG1
-	CALL_NOSPEC _ASM_CX
-.Lcaught:
+	/* A return goes there, as under FineIBT a C function does not start with an ENDBR. */
+	push	$.Lcaught
+	push	CX
+	BARE_RET
+	LABEL	.Lcaught
 	.irp reg, SAVED_REVERSED
 	pop	%\reg
 	.endr
@@ -68,6 +71,17 @@ SYM_FUNC_START(fixture_throw)
 	mov	_ASM_RIP(caught_sp), SP
 	jmp	.Lcaught
 END_ODD fixture_throw
+
+/* Only a call in one half of a cache line gets an ITS thunk, so these are in both. */
+SYM_FUNC_START(x86_call_count_twice)
+	LANDING_PAD
+	.rept 2
+	lea	_ASM_RIP(fixture_count), CX
+	CALL_NOSPEC _ASM_CX
+	.nops	20
+	.endr
+	RET
+END_ODD x86_call_count_twice
 
 SYM_FUNC_START_LOCAL(fixture_split)
 	LANDING_PAD

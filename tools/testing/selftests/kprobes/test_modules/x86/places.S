@@ -135,6 +135,33 @@ BEGIN endbr_inside
 	.byte	0xf3, 0x0f, 0x1e, 0xfa
 END endbr_inside, GETS_BREAKPOINT
 
+/* A weak function that is overridden loses its symbol, so tools find its ENDBR like this. */
+BEGIN endbr
+	LABEL	0
+	.byte	0xf3, 0x0f, 0x1e, 0xfa
+	add	$2, %eax
+END endbr, GETS_BREAKPOINT
+
+#ifdef CONFIG_X86_64
+/* Paranoid FineIBT's check, which would trap in the last byte of the lea. */
+.macro CFI_CHECK lea, jne
+	cmp	%eax, %eax
+	LABEL	\lea
+	.byte	0x2e, 0x4d, 0x8d, 0x5b, 0xf0
+	LABEL	\jne
+	.byte	0x75, 0xfd
+	.nops	4
+.endm
+
+BEGIN before_cfi_trap
+	CFI_CHECK 0, 1
+END before_cfi_trap, GETS_BREAKPOINT
+
+BEGIN cfi_trap
+	CFI_CHECK 1, 0
+END cfi_trap, -EINVAL, runs=0
+#endif
+
 /* The jump would reach into the next symbol. */
 BEGIN function_ends
 	LABEL	0
@@ -192,7 +219,6 @@ REFUSED int3,		int3
 REFUSED int,		int $0x80
 REFUSED ud2,		ud2
 REFUSED mov_to_ss,	mov %eax, %ss
-REFUSED endbr,		.byte 0xf3, 0x0f, 0x1e, 0xfa
 REFUSED xbegin,		.byte 0xc7, 0xf8, 0, 0, 0, 0
 REFUSED short_popf,	popfw
 

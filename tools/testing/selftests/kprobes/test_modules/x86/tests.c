@@ -153,7 +153,8 @@ static void every_combination_of_flags_survives_a_hit(void)
 	}
 }
 
-static void run_place(const struct place *place, long *results)
+/* The functions are in assembly, and have no CFI hash. */
+static noinline void __nocfi run_place(const struct place *place, long *results)
 {
 	for (int key = 0; key < 2; key++) {
 		for (int arg = 0; arg < 3; arg++)
@@ -425,11 +426,17 @@ static noinline notrace long return_five(void *unused)
 	return 5;
 }
 
+static bool uses_fineibt(void)
+{
+	return IS_ENABLED(CONFIG_FINEIBT) && x86_is_endbr((u8 *)return_five - 16);
+}
+
 static int calls_seen, returns_seen;
 
 static void note_transfer(struct kprobe *p, struct pt_regs *regs, unsigned long flags)
 {
-	if (regs->ip == (unsigned long)return_five)
+	/* Under FineIBT a call goes to the preamble. */
+	if (regs->ip == (unsigned long)return_five - (uses_fineibt() ? 16 : 0))
 		calls_seen++;
 	else if (is_in(regs->ip, target->call_deeper))
 		returns_seen++;
@@ -437,13 +444,39 @@ static void note_transfer(struct kprobe *p, struct pt_regs *regs, unsigned long 
 		FAIL("after %pS comes %pS", p->addr, (void *)regs->ip);
 }
 
+static void note_call(struct kprobe *p, struct pt_regs *regs, unsigned long flags)
+{
+	calls_seen += regs->ip == (unsigned long)fixture_count;
+}
+
 static void a_post_handler_sees_through_thunks(void)
 {
+	calls_seen = 0;
+	probe_all_of(x86_call_count_twice, NULL, note_call, NULL);
+	x86_call_count_twice();
+	EXPECT_EQ(calls_seen, 2);
+
 	calls_seen = 0;
 	returns_seen = 0;
 	probe_all_of(target->call, NULL, note_transfer, NULL);
 	EXPECT_EQ(target->call_deeper(return_five, NULL), 7);
 	EXPECT(calls_seen == 1 && returns_seen == 1);
+}
+
+/* Nothing else shows that the test above has met such a thunk. */
+static void a_post_handler_sees_through_dynamic_its_thunks(void)
+{
+	const u8 *code = (void *)x86_call_count_twice;
+	int dynamic = 0;
+
+	for (const u8 *at = code; at < code + size_of(code); at++) {
+		unsigned long to = (unsigned long)at + CALL_INSN_SIZE + *(s32 *)(at + 1);
+
+		dynamic += *at == CALL_INSN_OPCODE && to >= MODULES_VADDR && to < MODULES_END;
+	}
+	if (!dynamic)
+		return skip("the kernel makes no ITS thunks on this CPU");
+	a_post_handler_sees_through_thunks();
 }
 
 /* An encrypted guest's CPU comes back online this way, with the kernel's read-only IDT. */
@@ -524,7 +557,9 @@ const struct test arch_tests[] = {
 	IN_TEXT(a_jprobe_stops_copying_at_the_end_of_the_stack),
 	IN_TEXT(asmlinkage_arguments_and_wide_results_pass_through),
 	IN_TEXT(a_post_handler_sees_through_thunks),
+	IN_TEXT(a_post_handler_sees_through_dynamic_its_thunks),
 	ONCE(a_starting_cpu_keeps_an_idt_that_is_complete),
+	ONLY(AS_JUMP, every_indirect_branch_of_a_hit_leads_to_an_endbr),
 	EVERY_WAY(an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so),
 #ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
 	ONLY(AS_JUMP, a_hit_leaves_the_call_depth_as_it_was),

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Single-steps through whole hits, and unwinds from every instruction on the
- * way, as an NMI might.
+ * Single-steps through whole hits. At every instruction on the way it unwinds, as an NMI might,
+ * or checks what a CPU with IBT would.
  */
 #include <linux/kallsyms.h>
 #include <linux/kdebug.h>
@@ -13,6 +13,7 @@
 
 static struct task_struct *stepping_task;
 static unsigned long stepper_caller;
+static void (*check_step)(struct pt_regs *regs);
 static int in_slots, in_stubs, unreliable_in_slots;
 
 static noinline long nothing(void *unused)
@@ -89,14 +90,15 @@ static int on_step(struct notifier_block *block, unsigned long event, void *data
 	*(unsigned long *)args->err &= ~DR_STEP;
 	in_slots += is_slot(args->regs->ip);
 	in_stubs += is_named(args->regs->ip, "kretprobe_entry");
-	check_unwind(args->regs);
+	check_step(args->regs);
 	return NOTIFY_STOP;
 }
 
-static void step_through_the_calls(void)
+static void step_through_the_calls(void (*check)(struct pt_regs *regs))
 {
 	struct notifier_block notifier = { .notifier_call = on_step, .priority = INT_MAX };
 
+	check_step = check;
 	in_slots = 0;
 	in_stubs = 0;
 	unreliable_in_slots = 0;
@@ -118,12 +120,9 @@ static long on_call(long (*fn)(void *), void *arg)
 	return 0;
 }
 
-void an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so(void)
+static void step_through_every_kind_of_hit(void (*check)(struct pt_regs *regs))
 {
 	unsigned int size = size_of(target->call);
-
-	if (!IS_ENABLED(CONFIG_UNWINDER_ORC))
-		return skip("with frame pointers, no unwind from an exception counts as reliable");
 
 	arm(new_kretprobe(target->call_deeper, NULL, NULL));
 	arm(new_kretprobe(target->call, NULL, NULL));
@@ -134,6 +133,46 @@ void an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so(void)
 		for (unsigned int offset = 0; offset < size; offset += round ? 1 : 6)
 			register_probe(new_kprobe((void *)target->call + offset, NULL,
 						  round == 2 ? count_post : NULL));
-		step_through_the_calls();
+		step_through_the_calls(check);
 	}
+}
+
+void an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so(void)
+{
+	if (!IS_ENABLED(CONFIG_UNWINDER_ORC))
+		return skip("with frame pointers, no unwind from an exception counts as reliable");
+	step_through_every_kind_of_hit(check_unwind);
+}
+
+static unsigned long indirect_branch;
+static int indirect_branches, to_jprobes;
+
+static void check_landing(struct pt_regs *regs)
+{
+	const u8 *code = (u8 *)regs->ip;
+
+	if (indirect_branch && !x86_is_endbr(code))
+		FAIL("%pS branches to %pS", (void *)indirect_branch, code);
+	indirect_branches += !!indirect_branch;
+	to_jprobes += indirect_branch && is_named(indirect_branch, "arch_jprobe_call");
+
+	/* After any CS and REX prefixes, a near call or jump has opcode 0xff, and 2 or 4 in ModRM. */
+	while (*code == 0x2e || (*code & 0xf0) == 0x40)
+		code++;
+	indirect_branch = 0;
+	if (code[0] == 0xff && (X86_MODRM_REG(code[1]) == 2 || X86_MODRM_REG(code[1]) == 4))
+		indirect_branch = regs->ip;
+}
+
+void every_indirect_branch_of_a_hit_leads_to_an_endbr(void)
+{
+	if (!IS_ENABLED(CONFIG_X86_KERNEL_IBT))
+		return skip("the kernel is built without IBT");
+	if (cpu_feature_enabled(X86_FEATURE_RETPOLINE))
+		return skip("retpolines stand in for the indirect branches");
+	indirect_branch = 0;
+	indirect_branches = 0;
+	to_jprobes = 0;
+	step_through_every_kind_of_hit(check_landing);
+	EXPECT(to_jprobes && indirect_branches > to_jprobes);
 }

@@ -41,6 +41,16 @@ struct place {
 	long outcome;
 };
 
+/* Byte by byte, as a constant for all four would itself be an ENDBR. */
+static inline bool x86_is_endbr(const u8 *code)
+{
+	return READ_ONCE(code[0]) == 0xf3 && code[1] == 0x0f && code[2] == 0x1e && code[3] == 0xfa;
+}
+
+/* Calls fixture_count() twice, through a pointer. */
+void x86_call_count_twice(void);
+
+void every_indirect_branch_of_a_hit_leads_to_an_endbr(void);
 void an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so(void);
 
 extern const struct place x86_places[];
