@@ -67,6 +67,9 @@ class Kernel:
         self.programs = {**target.programs, **({"PAHOLE": "pahole"} if config and self.mainline else {})}
 
     def make(self, what: str, *arguments: Union[str, Path]) -> str:
+        if "clang" in self.target.fragments:
+            # Without a cache, ThinLTO compiles the whole kernel again at each link.
+            arguments = (f"LD=ld.lld-19 --thinlto-cache-dir={self.folder.with_name('lto')}", *arguments)
         return run_logged(f"{what} for {self.name}",
                           ["make", "-C", self.tree, f"O={self.objects}", f"ARCH={self.target.arch}",
                            f"CROSS_COMPILE={self.target.cross_compile}", f"-j{len(os.sched_getaffinity(0))}",

@@ -148,9 +148,9 @@ static noinline __used void marked_part(void)
 	static noinline __used void function(void) { barrier(); }
 
 NAMED(innocent, "marked.llvm.1")
-NAMED(innocent_part, "marked.llvm.1.cold")
+NAMED(innocent_part, "marked.llvm.1.part.0")
 NAMED(marked_too, "kprobes_marked.llvm.2")
-NAMED(marked_too_part, "kprobes_marked.llvm.2.cold")
+NAMED(marked_too_part, "kprobes_marked.llvm.2.part.0")
 NOKPROBE_SYMBOL(marked_too);
 
 static void the_blacklist_tells_renamed_functions_from_clones(void)

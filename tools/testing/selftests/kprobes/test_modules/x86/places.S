@@ -143,23 +143,18 @@ BEGIN endbr
 END endbr, GETS_BREAKPOINT
 
 #ifdef CONFIG_X86_64
-/* Paranoid FineIBT's check, which would trap in the last byte of the lea. */
-.macro CFI_CHECK lea, jne
-	cmp	%eax, %eax
-	LABEL	\lea
-	.byte	0x2e, 0x4d, 0x8d, 0x5b, 0xf0
-	LABEL	\jne
-	.byte	0x75, 0xfd
-	.nops	4
-.endm
-
-BEGIN before_cfi_trap
-	CFI_CHECK 0, 1
-END before_cfi_trap, GETS_BREAKPOINT
-
-BEGIN cfi_trap
-	CFI_CHECK 1, 0
-END cfi_trap, -EINVAL, runs=0
+/*
+ * The end of paranoid FineIBT's check: a lea, a jne into its last byte, and a ret. Objtool would
+ * refuse that branch, so it gets to see a movabs, in which a symbol of its own starts.
+ */
+BEGIN cfi_check
+	.byte	0x48, 0xb8
+	.type	place_in_cfi_check, @object
+place_in_cfi_check:
+0:	.byte	0x2e, 0x4d, 0x8d, 0x5b, 0xf0
+1:	.byte	0x75, 0xfd, 0xc3
+END cfi_check, GETS_BREAKPOINT, runs=0
+	ROW	cfi_trap, 0, 1b, -EINVAL
 #endif
 
 /* The jump would reach into the next symbol. */
