@@ -9,8 +9,8 @@
 
 #include "kprobes-relocate.h"
 
-#define NOP	0xd503201f
 #define RET	0xd65f03c0
+#define BRK	BITS_ARE(0xffe0001f, 0xd4200000)
 
 static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
 				 struct a64_insn *insn)
@@ -77,23 +77,25 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 b
 		kprobe_flow_reach(flow, addr + 4, after);
 }
 
-/* Checks whether a word is a return or a branch within the function, as hardly any hash is. */
+/* Hardly any CFI hash is a return, a trap, or a branch within the function. */
 static bool kprobe_map_is_no_hash(const struct kprobe_flow *flow, const struct a64_op *op)
 {
-	return op->word == RET || (op->form == A64_BRANCH && kprobe_flow_cell(flow, op->value));
+	return op->word == RET || kprobe_bits_match(op->word, BRK) ||
+	       (op->form == A64_BRANCH && kprobe_flow_cell(flow, op->value));
 }
 
 /*
  * Returns how many bytes at @addr are data, or 0 if they may be code. Code ends in a branch or a
  * trap, or runs into known code. Other words at a function's end are padding, or belong to the
  * next function: its CFI hash, or the pointer to its ftrace_ops, whose upper word is not an
- * instruction.
+ * instruction. A hash may look like a tail call, and follow the replacements of alternatives,
+ * so such a call in the last word is believed only after an epilogue or a landing pad.
  */
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	const struct kprobe_cell *cell = kprobe_flow_cell(flow, addr);
-	bool only_padding = true;
 	unsigned long at = addr;
+	bool is_code = false;
 	struct a64_insn insn;
 
 	/* A table goes on up to the next instruction. */
@@ -110,10 +112,10 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 		kprobe_map_decode_at(flow, at, &insn);
 		if (insn.role == KPROBE_ILLEGAL)
 			return at + 4 - addr;
-		if (only_padding && !cell->reached && kprobe_flow_may_be_hash(flow, at) &&
+		if (!is_code && !cell->reached && kprobe_flow_may_be_hash(flow, at) &&
 		    !kprobe_map_is_no_hash(flow, &insn.op))
 			return at + 4 - addr;
-		only_padding &= insn.op.word == NOP;
+		is_code |= insn.role >= KPROBE_FIRST_ARCH_ROLE;
 		if (cell->reached || kprobe_map_always_leaves(&insn.op) || insn.op.links ||
 		    insn.role == KPROBE_TRAPS)
 			return 0;

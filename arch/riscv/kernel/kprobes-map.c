@@ -13,9 +13,6 @@
 #define RA_IS_SAVED	2
 #define RA_IS_LOST	4	/* ra no longer holds the return address */
 
-#define NOP		0x00000013
-#define C_NOP		0x0001
-
 static bool kprobe_map_jumps(const struct rv_op *op)
 {
 	return op->form == RV_JUMP || op->form == RV_JUMP_TO_REGISTER;
@@ -59,23 +56,25 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 /*
  * Returns how many bytes at @addr are data, or 0 if they may be code. Code ends in a jump or a
  * trap, or runs into known code. Other bytes at a function's end are padding, or the next
- * function's CFI hash.
+ * function's CFI hash. Many hashes look like a jump, so one in that place is believed only after
+ * an epilogue, or if it ends a longer run and stays in the function.
  */
 static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned long addr)
 {
 	const struct kprobe_cell *cell;
-	bool only_padding = true;
 	unsigned long at = addr;
+	bool is_code = false;
 	struct rv_insn insn;
 
 	for (; (cell = kprobe_flow_cell(flow, at)); at += insn.op.len) {
 		kprobe_rv_decode(&flow->code, at, &insn);
 		if (cell->is_data || insn.role == KPROBE_ILLEGAL)
 			return at + KPROBE_INSN_ALIGN - addr;
-		/* So many hashes look like a jump that none here is believed. */
-		if (only_padding && !cell->reached && kprobe_flow_may_be_hash(flow, at))
+		is_code |= insn.role == RV_LOADS_RA || insn.role == RV_LOADS_FP ||
+			   (at != addr && insn.op.form == RV_JUMP &&
+			    kprobe_flow_cell(flow, insn.op.value));
+		if (!is_code && !cell->reached && kprobe_flow_may_be_hash(flow, at))
 			return at + KPROBE_INSN_ALIGN - addr;
-		only_padding &= insn.word == NOP || insn.word == C_NOP;
 		if (cell->reached || kprobe_map_jumps(&insn.op) || insn.role == KPROBE_TRAPS)
 			return 0;
 	}

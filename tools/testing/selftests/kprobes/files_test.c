@@ -86,7 +86,7 @@ static void addresses_are_zero_for_a_reader_who_may_not_see_them(void)
 	EXPECT_EQ(write_file(KPTR_RESTRICT, "2"), 0);
 	snprintf(zeros, sizeof(zeros), "%0*d  k  " DOT "remote_function_0+", DIGITS, 0);
 	EXPECT(strstr(read_file(LIST), zeros));
-	snprintf(zeros, sizeof(zeros), "0x%0*x-0x%0*x\t" DOT "notifier_call_chain\n",
+	snprintf(zeros, sizeof(zeros), "0x%0*x-0x%0*x\t" DOT "atomic_notifier_call_chain\n",
 		 DIGITS, 0, DIGITS, 0);
 	EXPECT(strstr(read_file(BLACKLIST), zeros));
 	write_file(KPTR_RESTRICT, before);
@@ -169,7 +169,7 @@ static void the_optimization_switch_has_two_names(void)
 
 static void the_blacklist_lists_what_is_refused(void)
 {
-	unsigned long marked = address_of(DOT "notifier_call_chain");
+	unsigned long marked = address_of(DOT "atomic_notifier_call_chain");
 	char *all = strdup(read_file(BLACKLIST)), *rest = all, *line;
 	int lines = 0, covering = 0;
 

@@ -436,6 +436,6 @@ int main(int argc, char **argv)
 		ksft_exit_fail_msg("cannot make a folder in /tmp\n");
 	atexit(remove_scratch);
 	remote_module = ENGINES;
-	run_tests(strstr(read_file("/proc/kallsyms"), " kuserprobe_attach\n") ? tests : unsupported,
+	run_tests(strstr(read_file("/proc/kallsyms"), " kuserprobe_attach") ? tests : unsupported,
 		  argv[1]);
 }

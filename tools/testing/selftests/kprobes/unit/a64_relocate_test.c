@@ -123,6 +123,7 @@ static bool accepts(const char *want, bool has_cfi, const u32 *code)
 #define TAIL_CALL	0x14001000
 #define LOOP(words)	(0x18000000 - (words))
 #define NOP		0xd503201f
+#define POP_FRAME	0xa8c17bfd
 #define RET		0xd65f03c0
 #define LIKE_ERET	0xd69f1234
 #define IRQS_OFF	0xd50343df
@@ -136,6 +137,9 @@ static bool a_cfi_hash_is_not_code(void)
 	return ACCEPTS("yyn", true, ADD, CALL, LIKE_ERET) &&
 	       ACCEPTS("yynn", true, ADD, RET, NOP, LIKE_ERET) &&
 	       ACCEPTS("yyn", true, ADD, RET, TAIL_CALL) &&
+	       /* The ADD stands for the replacement of an alternative. */
+	       ACCEPTS("ynn", true, RET, ADD, TAIL_CALL) &&
+	       ACCEPTS("ynn", true, CALL, ADD, LIKE_ERET) &&
 	       ACCEPTS("nnn", false, ADD, CALL, LIKE_ERET);
 }
 
@@ -143,7 +147,7 @@ static bool a_functions_own_last_word_is_no_hash(void)
 {
 	return ACCEPTS("yy", true, ADD, TAIL_CALL) && ACCEPTS("yy", true, CALL, RET) &&
 	       ACCEPTS("yyy", true, ADD, CALL, LOOP(2)) &&
-	       ACCEPTS("yyy", true, CALL, ADD, TAIL_CALL);
+	       ACCEPTS("yyy", true, CALL, POP_FRAME, TAIL_CALL);
 }
 
 static bool only_the_way_to_a_read_of_an_exceptions_register_is_refused(void)

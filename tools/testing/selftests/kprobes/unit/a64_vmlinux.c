@@ -5,9 +5,24 @@
 #include "../../../../../arch/arm64/kernel/kprobes-relocate.h"
 #include "tables.h"
 
+#define ALTERNATIVE_WORDS	3
+
+static struct table alternatives;
+
 void begin(const void *image)
 {
 	find_tables(image);
+	alternatives = find_between(image, "__alt_instructions", "__alt_instructions_end");
+}
+
+/* The replacement of an alternative runs only as a copy, and is kept after the code. */
+static bool is_replacement(unsigned long addr)
+{
+	for (const u32 *entry = alternatives.start; entry < alternatives.end;
+	     entry += ALTERNATIVE_WORDS)
+		if (addr - address_in(&alternatives, entry + 1) < ((const u8 *)(entry + 2))[3])
+			return true;
+	return false;
 }
 
 static bool is_any(const struct line *line, const char *const *prefixes)
@@ -68,7 +83,7 @@ void check_function(const struct function *function)
 		compare(LENGTHS, function, line, line->len == sizeof(u32));
 		compare_use_of_pc(function, line, &insn.op);
 		/* Nothing runs what aligns the next thing. */
-		if (cell->reached || !IS_ANY(line, "nop", "udf"))
+		if (cell->reached || !(IS_ANY(line, "nop", "udf") || is_replacement(line->addr)))
 			count(function, line, why, true);
 		if (cell->reached && !IS_ANY(line, "wfe") &&
 		    is_in_sequence(function, line, reserves, releases)) {

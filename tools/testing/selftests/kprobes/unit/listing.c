@@ -184,6 +184,15 @@ struct table find_table(const void *image, const char *name)
 	return table;
 }
 
+struct table find_between(const void *image, const char *start, const char *end)
+{
+	struct table table = {};
+
+	table.end = find_symbol(image, "", end, &table.addr);
+	table.start = find_symbol(image, "", start, &table.addr);
+	return table;
+}
+
 unsigned long address_in(const struct table *table, const u32 *entry)
 {
 	return table->addr + sizeof(u32) * (entry - table->start) + (s32)word_at(entry);

@@ -55,6 +55,9 @@ struct table {
 
 struct table find_table(const void *image, const char *name);
 
+/* The same for any two symbols. */
+struct table find_between(const void *image, const char *start, const char *end);
+
 /* The address that a word of a table stands for, if it is a distance from itself. */
 unsigned long address_in(const struct table *table, const u32 *entry);
 

@@ -109,6 +109,8 @@ static bool accepts(const char *want, bool has_cfi, const u32 *code)
 #define ADD		0x00150513
 #define CALL		0x000010ef
 #define NOP		0x00000013
+#define LOAD_RA		0x00813083
+#define JUMP_BACK	0xff9ff06f	/* by two words */
 #define RET		0x00008067
 #define LIKE_JUMP	0x1234506f
 #define LIKE_MV_TP	0xa001822a	/* c.mv tp, a0; c.j . */
@@ -123,12 +125,15 @@ static bool a_cfi_hash_is_not_code(void)
 	return ACCEPTS("yyn", true, ADD, CALL, LIKE_MV_TP) &&
 	       ACCEPTS("yynn", true, ADD, RET, NOP, LIKE_MV_TP) &&
 	       ACCEPTS("yyn", true, ADD, RET, LIKE_JUMP) &&
+	       /* The ADD stands for the replacement of an alternative. */
+	       ACCEPTS("ynn", true, RET, ADD, LIKE_JUMP) &&
 	       ACCEPTS("nnn", false, ADD, CALL, LIKE_MV_TP);
 }
 
 static bool a_functions_own_last_word_is_no_hash(void)
 {
-	return ACCEPTS("yy", true, ADD, RET) && ACCEPTS("yyy", true, CALL, ADD, RET);
+	return ACCEPTS("yy", true, ADD, RET) && ACCEPTS("yyy", true, CALL, LOAD_RA, RET) &&
+	       ACCEPTS("yyy", true, CALL, ADD, JUMP_BACK);
 }
 
 static bool only_the_way_to_a_read_of_an_exceptions_register_is_refused(void)

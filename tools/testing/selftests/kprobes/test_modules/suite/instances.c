@@ -244,7 +244,7 @@ static void an_abandoned_call_is_dropped_when_an_outer_one_returns(void)
 	EXPECT_EQ(COUNT(outer, returns), 3);
 	EXPECT_EQ(COUNT(inner, entries), 3);
 	EXPECT_EQ(COUNT(inner, returns), 0);
-	EXPECT_EQ(count_log_lines("never returned", "_call "), 1);
+	EXPECT_EQ(count_log_lines("never returned", "_call"), 1);
 }
 
 static void an_abandoned_call_is_dropped_when_its_frame_is_used_again(void)
@@ -257,7 +257,7 @@ static void an_abandoned_call_is_dropped_when_its_frame_is_used_again(void)
 	EXPECT_EQ(COUNT(probe, entries), 4);
 	EXPECT_EQ(COUNT(probe, returns), 1);
 	EXPECT_EQ(probe->rp.nmissed, 0);
-	EXPECT_EQ(count_log_lines("never returned", "_call "), 1);
+	EXPECT_EQ(count_log_lines("never returned", "_call"), 1);
 }
 
 static void unregistering_leaves_pending_calls_to_return_alone(void)
