@@ -13,8 +13,9 @@ KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
 PROGRAMS = {
     "sparse": "sid sparse",
     "pahole": "trixie pahole libbpf1 libdw1t64 libelf1t64 zlib1g libzstd1 liblzma5 libbz2-1.0",
-    "powerpc64le-linux-gnu-gcc-14": "trixie gcc-14-powerpc64le-linux-gnu cpp-14-powerpc64le-linux-gnu libisl23 libmpc3 "
-                                    "libmpfr6 libgmp10 libzstd1 zlib1g",
+    **{f"{triplet}-gcc-14":
+       f"trixie gcc-14-{triplet} cpp-14-{triplet} libisl23 libmpc3 libmpfr6 libgmp10 libzstd1 zlib1g"
+       for triplet in ("powerpc64le-linux-gnu", "riscv64-linux-gnu")},
 }
 
 

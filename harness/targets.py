@@ -102,6 +102,8 @@ ON_MAINLINE: dict[str, dict[str, Any]] = {
     "x86_64-distro": {"programs": {"PAHOLE": "pahole"}},
     # Distributions have ftrace's out-of-line stubs, which GCC 12 cannot build.
     "ppc64le": {"programs": {"CC": "powerpc64le-linux-gnu-gcc-14"}},
+    # Ftrace needs every function aligned, which GCC 12 cannot promise.
+    "riscv64": {"programs": {"CC": "riscv64-linux-gnu-gcc-14"}},
 }
 
 
