@@ -33,7 +33,7 @@ struct x86_env {
 	unsigned long return_thunk;
 	struct x86_thunks thunks[X86_THUNK_ARRAYS];
 
-	/* If the kernel makes thunks as it runs (ITS), copies the bytes of one, or returns false. */
+	/* For thunks that are made at run time (ITS): copies one, or returns false. */
 	bool (*read_thunk)(unsigned long addr, u8 *bytes);
 
 	/*

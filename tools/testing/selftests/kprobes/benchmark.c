@@ -244,7 +244,8 @@ static void entries(int count)
 		/* The reason is the last field of the log. The earlier kprobes have none. */
 		for (const char *at = log; (at = strstr(at, "  ")); at += 2)
 			why = at + 2;
-		printf("entry %s: %.*s\n", functions[i].name, err ? (int)strcspn(why, "\n") : 0, why);
+		printf("entry %s: %.*s\n", functions[i].name,
+		       err ? (int)strcspn(why, "\n") : 0, why);
 	}
 	command("forget");
 }
@@ -416,8 +417,8 @@ static const struct section *parse(const char *arg, int *count)
 		    *count > 0 && !*end)
 			return section;
 	}
-	fprintf(stderr,
-		"Usage: benchmark [unprobed|hits|attach|coverage|entries|scale|traps][=COUNT] ...\n");
+	fprintf(stderr, "Usage: benchmark [%s][=COUNT] ...\n",
+		"unprobed|hits|attach|coverage|entries|scale|traps");
 	exit(2);
 }
 

@@ -153,7 +153,8 @@ static bool a_functions_own_last_word_is_no_hash(void)
 static bool only_the_way_to_a_read_of_an_exceptions_register_is_refused(void)
 {
 	return ACCEPTS("nnyy", false, ADD, READ_ESR, ADD, RET) &&
-	       ACCEPTS("yynnnyyy", false, ADD, IRQS_OFF, CALL, ADD, READ_ESR, ADD, IRQS_ON, LOOP(7)) &&
+	       ACCEPTS("yynnnyyy", false,
+		       ADD, IRQS_OFF, CALL, ADD, READ_ESR, ADD, IRQS_ON, LOOP(7)) &&
 	       ACCEPTS("ynyny", false, IRQS_OFF, SKIP_IF_ZERO, RET, READ_ESR, RET) &&
 	       ACCEPTS("ynnn", false, IRQS_OFF, READ_ESR, ADD, LOOP(2)) &&
 	       /* Nothing shows what leads to this read. */

@@ -355,7 +355,7 @@ static bool a_call_is_missed(struct probe *probe)
 	return READ_ONCE(probe->rp.nmissed) != before;
 }
 
-/* The reserve may still be larger than its target, so it is not known how many sleepers it takes. */
+/* The reserve may still be larger than its target, so the number of sleepers is not known. */
 static void use_up_instances(struct probe *probe)
 {
 	reinit_completion(&wake_up_call);

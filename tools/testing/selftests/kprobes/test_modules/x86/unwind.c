@@ -156,7 +156,7 @@ static void check_landing(struct pt_regs *regs)
 	indirect_branches += !!indirect_branch;
 	to_jprobes += indirect_branch && is_named(indirect_branch, "arch_jprobe_call");
 
-	/* After any CS and REX prefixes, a near call or jump has opcode 0xff, and 2 or 4 in ModRM. */
+	/* After any CS and REX prefixes, these have the opcode 0xff, and 2 or 4 in ModRM. */
 	while (*code == 0x2e || (*code & 0xf0) == 0x40)
 		code++;
 	indirect_branch = 0;
