@@ -80,8 +80,8 @@ TARGETS = {target.name: target for target in [
     replace(ARM, name="thumb2", fragments=("common", "arm", "thumb2", "failures"), relocator="t32"),
     ARM64,
     # The kernel lets only Clang guard it with BTI.
-    replace(ARM64, name="arm64-bti", fragments=("common", "arm64", "uprobes", "bpf", "clang", "arm64-bti"),
-            make=("LLVM=-19",), packages=(*ARM64.packages, *LLVM)),
+    replace(ARM64, name="arm64-bti", fragments=("common", "arm64", "uprobes", "arm64-bti"), make=("CC=clang",),
+            packages=(*ARM64.packages, "clang:clang")),
     PPC64LE,
     replace(PPC64LE, name="ppc64", fragments=("common", "pseries", "ppc64", "failures"),
             cross_compile="powerpc64-linux-gnu-", debian="",
@@ -90,7 +90,7 @@ TARGETS = {target.name: target for target in [
             fragments=("common", "ppc32", "ftrace"), cross_compile="powerpc-linux-gnu-", debian="", relocator="ppc32",
             packages=("qemu-system-ppc:qemu-system-ppc", *cross_packages("powerpc-linux-gnu", "powerpc"))),
     Target("riscv64", arch="riscv", image="arch/riscv/boot/Image", console="ttyS0",
-           qemu=("qemu-system-riscv64", "-M", "virt"), fragments=("common", "riscv64", "uprobes", "bpf", "failures"),
+           qemu=("qemu-system-riscv64", "-M", "virt"), fragments=("common", "riscv64", "uprobes", "failures"),
            cross_compile="riscv64-linux-gnu-", debian="", backend="arch/riscv/kernel/", relocator="rv",
            trap=r"desc=breakpoint",
            packages=("qemu-system-misc:qemu-system-riscv64", *cross_packages("riscv64-linux-gnu", "riscv64"))),
@@ -100,10 +100,12 @@ TARGETS = {target.name: target for target in [
 # Where mainline needs a newer tool than Debian 12's default.
 ON_MAINLINE: dict[str, dict[str, Any]] = {
     "x86_64-distro": {"programs": {"PAHOLE": "pahole"}},
+    "arm64-bti": {"make": ("LLVM=-19",), "packages": (*ARM64.packages, *LLVM),
+                  "fragments": (*TARGETS["arm64-bti"].fragments, "bpf", "clang")},
     # Distributions have ftrace's out-of-line stubs, which GCC 12 cannot build.
     "ppc64le": {"programs": {"CC": "powerpc64le-linux-gnu-gcc-14"}},
     # Ftrace needs every function aligned, which GCC 12 cannot promise.
-    "riscv64": {"programs": {"CC": "riscv64-linux-gnu-gcc-14"}},
+    "riscv64": {"programs": {"CC": "riscv64-linux-gnu-gcc-14"}, "fragments": (*TARGETS["riscv64"].fragments, "bpf")},
 }
 
 
