@@ -10,7 +10,6 @@
 #include "kprobes-relocate.h"
 
 #define RET	0xd65f03c0
-#define BRK	BITS_ARE(0xffe0001f, 0xd4200000)
 
 static void kprobe_map_decode_at(const struct kprobe_flow *flow, unsigned long addr,
 				 struct a64_insn *insn)
@@ -80,7 +79,7 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 b
 /* Hardly any CFI hash is a return, a trap, or a branch within the function. */
 static bool kprobe_map_is_no_hash(const struct kprobe_flow *flow, const struct a64_op *op)
 {
-	return op->word == RET || kprobe_bits_match(op->word, BRK) ||
+	return op->word == RET || op->word == A64_BRK(op->word >> 5 & 0xffff) ||
 	       (op->form == A64_BRANCH && kprobe_flow_cell(flow, op->value));
 }
 

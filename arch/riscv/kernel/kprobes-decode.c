@@ -40,7 +40,6 @@ enum format {
 			"this function returns from an exception"
 #define USES_EPC	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, \
 			"this function writes the registers of an exception's entry"
-#define READS_EPC	RV_PLAIN, RD, KPROBE_READS_TRAP_STATE
 #define SWITCHES	RV_PLAIN, RD, KPROBE_SPOILS_FUNCTION, \
 			"this function changes the current task"
 #define FIRMWARE	RV_PLAIN, NO_RD, KPROBE_ORDINARY, "this calls the firmware"
@@ -87,10 +86,11 @@ static const struct pattern kprobe_full_patterns[] = {
 	{ CSR(0x100),					RV_STATUS, I_TYPE },
 	{ CSR(0x105) | CSR_READ,			RV_PLAIN, RD },		/* stvec */
 	{ CSR(0x105),					USES_EPC },
-	{ TRAP_CSRS | CSR_READ,				READS_EPC },
+	{ TRAP_CSRS | CSR_READ,				RV_PLAIN, RD, KPROBE_READS_TRAP_STATE },
 	{ TRAP_CSRS,					USES_EPC },
-	{ CSR(0x643) | CSR_READ,			READS_EPC },		/* htval */
-	{ CSR(0x64a) | CSR_READ,			READS_EPC },		/* htinst */
+	/* These are htval and htinst. */
+	{ CSR(0x643) | CSR_READ,			RV_PLAIN, RD, KPROBE_READS_TRAP_STATE },
+	{ CSR(0x64a) | CSR_READ,			RV_PLAIN, RD, KPROBE_READS_TRAP_STATE },
 
 	{ 0,						RV_PLAIN, RD },
 };

@@ -7,7 +7,7 @@
 #define FINEIBT_MODE		3	/* CFI_FINEIBT */
 #define FINEIBT_PREAMBLE	16	/* its distance before the function */
 #define FINEIBT_HASH		5	/* where in it the hash is */
-#define FINEIBT_REGISTER	%eax	/* where the caller puts the hash */
+#define FINEIBT_REGISTER	eax	/* where the caller puts the hash */
 
 #ifndef __ASSEMBLER__
 

@@ -206,7 +206,7 @@ SYM_FUNC_START(arch_jprobe_call)
 	cmpl	$FINEIBT_MODE, cfi_mode(%rip)
 	jne	1f
 	subq	$FINEIBT_PREAMBLE, %r11
-	movl	FINEIBT_HASH(%r11), FINEIBT_REGISTER
+	movl	FINEIBT_HASH(%r11), %FINEIBT_REGISTER
 1:
 #endif
 	CALL_NOSPEC r11

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checks and prepares a probe site on x86, and patches the text there. */
+#include <linux/cfi.h>
 #include <linux/cpufeature.h>
 #include <linux/module.h>
 #include <linux/sync_core.h>
 #include <linux/uaccess.h>
 #include <asm/alternative.h>
-#include <asm/cfi.h>
 #include <asm/ibt.h>
 #include <asm/nospec-branch.h>
 #include <asm/sections.h>

@@ -143,14 +143,19 @@ static noinline __used void marked_part(void)
 }
 
 /* LTO has given a suffix to a namesake of that function, and to another marked one. */
-#define NAMED(function, name)					\
-	static noinline void function(void) __asm__(name);	\
-	static noinline __used void function(void) { barrier(); }
+static noinline void innocent(void)
+	__asm__("marked.llvm.1");
+static noinline void innocent_part(void)
+	__asm__("marked.llvm.1.part.0");
+static noinline void marked_too(void)
+	__asm__("kprobes_marked.llvm.2");
+static noinline void marked_too_part(void)
+	__asm__("kprobes_marked.llvm.2.part.0");
 
-NAMED(innocent, "marked.llvm.1")
-NAMED(innocent_part, "marked.llvm.1.part.0")
-NAMED(marked_too, "kprobes_marked.llvm.2")
-NAMED(marked_too_part, "kprobes_marked.llvm.2.part.0")
+static noinline __used void innocent(void) { barrier(); }
+static noinline __used void innocent_part(void) { barrier(); }
+static noinline __used void marked_too(void) { barrier(); }
+static noinline __used void marked_too_part(void) { barrier(); }
 NOKPROBE_SYMBOL(marked_too);
 
 static void the_blacklist_tells_renamed_functions_from_clones(void)
