@@ -70,8 +70,6 @@ TARGETS = {target.name: target for target in [
     replace(X86_64, name="x86_64-distro", fragments=(*X86_64.fragments, "x86_64-distro"),
             packages=(*X86_64.packages, "pahole:pahole", "zlib1g-dev:/usr/include/zlib.h")),
     replace(X86_64, name="x86_64-debug", fragments=(*X86_64.fragments, "x86_64-debug", "failures", "ftrace")),
-    replace(X86_64, name="x86_64-clang", fragments=(*X86_64.fragments, "clang", "x86_64-clang", "ftrace"),
-            make=("LLVM=-19",), packages=(*X86_64.packages, *LLVM)),
     # The kernel takes QEMU's 32-bit AMD CPU for an Athlon that is unfit for SMP, and warns.
     replace(X86_64, name="i386", arch="i386", qemu=("qemu-system-i386", "-cpu", "max,vendor=GenuineIntel"),
             fragments=("common", "i386", "failures"), cross_compile="i686-linux-gnu-", debian="i386",
