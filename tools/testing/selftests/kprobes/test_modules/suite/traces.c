@@ -147,7 +147,10 @@ static bool wait_in_calls(void *completion)
 
 static void check_dump(void)
 {
-	EXPECT_EQ(count_log_lines("_call_deeper", "") - count_log_lines("_call_deeper", "?"), 1);
+	/* LTO may have given the name a suffix. */
+	const char *deeper = count_log_lines("_deeper.", "") ? "_call_deeper." : "_call_deeper+";
+
+	EXPECT_EQ(count_log_lines(deeper, "") - count_log_lines(deeper, "?"), 1);
 	EXPECT_EQ(count_log_lines("outermost+", "") - count_log_lines("outermost+", "?"), 1);
 	/* PowerPC first shows a word that the frame has not written. */
 	EXPECT_EQ(count_log_lines("arch_kretprobe_trampoline", ""),
