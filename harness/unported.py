@@ -2,7 +2,7 @@
 import testing
 from build import Kernel
 from host import Failure
-from targets import Target, cross_packages
+from targets import LLVM, Target, cross_packages
 
 S390 = Target("s390", arch="s390", image="arch/s390/boot/bzImage", console="ttysclp0", cpus=1,
               qemu=("qemu-system-s390x", "-M", "s390-ccw-virtio", "-cpu", "max"), fragments=("legacy", "s390"),
@@ -12,9 +12,8 @@ S390 = Target("s390", arch="s390", image="arch/s390/boot/bzImage", console="ttys
 
 def compiled(name: str, arch: str, triplet: str = "") -> Target:
     """One that is only compiled, by Clang if Debian 12 has no GCC for it."""
-    clang = ("clang-19:clang-19", "lld-19:ld.lld-19", "llvm-19:llvm-ar-19")
     return Target(name, arch=arch, fragments=("legacy", name), cross_compile=triplet and f"{triplet}-",
-                  packages=(f"gcc-{triplet}:{triplet}-gcc",) if triplet else clang, make=("LLVM=-19",) * (not triplet))
+                  packages=(f"gcc-{triplet}:{triplet}-gcc",) if triplet else LLVM, make=("LLVM=-19",) * (not triplet))
 
 
 COMPILED = [compiled("arc", "arc", "arc-linux-gnu"), compiled("loongarch", "loongarch"),
