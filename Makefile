@@ -2,7 +2,8 @@
 # The commands are in harness/main.py. Variables given to make reach it in the environment.
 
 COMMANDS := demo test test-all stress fuzz model run shell gdb series dist deb bench lint \
-	compile_commands.json check-configs check-deb check-series check-targets check-unported targets
+	compile_commands.json check-clients check-configs check-deb check-entries check-series \
+	check-targets check-unported targets
 
 # CMD is shell code for the guest: make must leave its dollar signs alone.
 override CMD := $(value CMD)
@@ -31,6 +32,9 @@ make deb [OUT=dir]        build linux-image and linux-headers packages
 make bench [ONLY='hits attach coverage scale unprobed'] [JSON=file] [CHART=file.svg]
                           measure the stock kernel and ours, side by side
 make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
+make check-clients [ONLY='bpf systemtap lttng']
+                          run those on the stock x86_64-distro kernel and on ours
+make check-entries        compare the functions that the two kernels let a probe into
 make check-configs        build kernels without kprobes, SMP, modules and so on
 make check-deb            run a module, built against those headers, on that image
 make check-series         build a kernel after each patch

@@ -24,12 +24,15 @@ def counts_many(target: Target) -> bool:
     return target.arch != "sparc64"
 
 
+def files(kernel: Kernel) -> dict[str, bytes]:
+    return {**guest.in_folder("tests", kernel.test_programs("benchmark")),
+            **guest.in_folder("tests/test_modules", kernel.test_modules(*["BENCHMARK_ONLY=1"] * kernel.stock))}
+
+
 def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = ()) -> Figures:
-    files = {**guest.in_folder("tests", kernel.test_programs("benchmark")),
-             **guest.in_folder("tests/test_modules", kernel.test_modules(*["BENCHMARK_ONLY=1"] * kernel.stock))}
     say(f"Measuring {kernel.name}: {' '.join(sections)}")
     # Where a program's memory lies changes what a fault costs.
-    outcome = guest.Guest(kernel, files, [["/tests/benchmark", *sections]], "norandmaps",
+    outcome = guest.Guest(kernel, files(kernel), [["/tests/benchmark", *sections]], "norandmaps",
                           machine).run("bench", lambda _: None)
     if guest.status_of(outcome):
         raise Failure("\n".join([f"The benchmark failed on {kernel.name}:", *outcome.outputs[0]]))

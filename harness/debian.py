@@ -31,8 +31,9 @@ def mirror() -> str:
     return ""
 
 
-def unpacked(packages: Sequence[str], advice: str, suite: str = "", architecture: str = "") -> Path:
-    """A folder with the files of a package, and of those after it, which it needs.
+def unpacked(packages: Sequence[str], advice: str, suite: str = "", architecture: str = "",
+             dependencies: bool = False) -> Path:
+    """A folder with the files of a package, and of those after it, and perhaps of their `dependencies`.
 
     They come from the machine's own sources, or else from `suite`. If they cannot be had, the user gets the `advice`.
     """
@@ -56,8 +57,10 @@ def unpacked(packages: Sequence[str], advice: str, suite: str = "", architecture
             options += [f"Dir::Etc::SourceList={folder / 'sources.list'}", "Dir::Etc::SourceParts=/dev/null"]
 
         # One unreachable source fails the update, yet another may have the packages.
+        fetch = ["install", "-dy", "--no-install-recommends", f"-oDir::Cache::Archives={work}",
+                 "-oDebug::NoLocking=1"] if dependencies else ["download"]
         steps = [subprocess.run(["apt-get", *(f"-o{option}" for option in options), *command], cwd=work, text=True,
-                                capture_output=True) for command in (["update"], ["download", *packages])]
+                                capture_output=True) for command in (["update"], [*fetch, *packages])]
         if steps[-1].returncode:
             errors = [line for step in steps for line in step.stderr.splitlines() if line.startswith("E:")]
             raise Failure("\n".join([*errors, f"Debian's {suite or 'mirror'} does not offer {packages[0]}. {advice}"]))
@@ -68,14 +71,19 @@ def unpacked(packages: Sequence[str], advice: str, suite: str = "", architecture
     return folder / "root"
 
 
+def loader(root: Path) -> list[str]:
+    """How a command starts that runs a program of an unpacked folder with that folder's libraries."""
+    found = next(root.glob("usr/lib/*-linux-gnu/ld-linux*.so.*"))
+    return [str(found), "--library-path", str(found.parent)]
+
+
 def program(name: str) -> Path:
     """A script that runs one of PROGRAMS through its own suite's loader, unless the PATH has one as NAME-kprobes."""
     if own := shutil.which(f"{name}-kprobes"):
         return Path(own)
     suite, *packages = PROGRAMS[name].split()
     root = unpacked([*packages, "libc6"], f"Put a recent {name} on the PATH, as {name}-kprobes.", suite)
-    loader = next(root.glob("usr/lib/*-linux-gnu/ld-linux*.so.*"))
-    run = [str(loader), "--library-path", str(loader.parent)]
+    run = loader(root)
     # A compiler starts programs of its own suite too. The machine's linker cannot load its plugin.
     wrapper = ["-wrapper", ",".join(run), f"-B/usr/{name.partition('-gcc')[0]}/bin/",
                "-fno-use-linker-plugin"] * ("-gcc" in name)

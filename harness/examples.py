@@ -30,11 +30,16 @@ def readme_module() -> bytes:
     return readme_block("c").encode()
 
 
-def manual_blocks(heading: str) -> list[str]:
-    """The literal blocks from a heading to the next."""
+def manual_section(heading: str) -> str:
+    """The text from a heading to the next."""
     manual = (ROOT / "Documentation/kprobes.txt").read_text()
-    section = re.split(r"\n\n\S.*\n(?:=+|-+)\n", re.split(rf"\n{heading}\n(?:=+|-+)\n", manual)[1])[0]
-    return [textwrap.dedent(block) for block in re.findall(r"::\n\n((?:\t.*\n?|\n(?=\t))+)", section)]
+    return re.split(r"\n\n\S.*\n(?:=+|-+)\n", re.split(rf"\n{heading}\n(?:=+|-+)\n", manual)[1])[0]
+
+
+def manual_blocks(heading: str) -> list[str]:
+    """The literal blocks of that text."""
+    return [textwrap.dedent(block)
+            for block in re.findall(r"::\n\n((?:\t.*\n?|\n(?=\t))+)", manual_section(heading))]
 
 
 def readme_output_is_real(kernel: Kernel, modules: Sequence[Path]) -> bool:

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Callable
 
 import bench
+import clients
 import develop
+import entries
 import guest
 import install
 import lint
@@ -201,6 +203,8 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "compile_commands.json": lambda: wrote(develop.compile_commands(kernel().build())),
     "bench": lambda: bench.run(target(), *(os.environ.get(name, "") for name in ("ONLY", "JSON", "CHART"))),
     "lint": lambda: lint.run(kernel()),
+    "check-clients": lambda: clients.run(os.environ.get("ONLY", "")),
+    "check-entries": lambda: entries.run(target()),
     "check-configs": check_configs,
     "check-series": lambda: steps.run(target()),
     "check-deb": lambda: install.check_deb(kernel()),

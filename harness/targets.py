@@ -70,6 +70,8 @@ TARGETS = {target.name: target for target in [
     replace(X86_64, name="x86_64-distro", fragments=(*X86_64.fragments, "x86_64-distro"),
             packages=(*X86_64.packages, "pahole:pahole", "zlib1g-dev:/usr/include/zlib.h")),
     replace(X86_64, name="x86_64-debug", fragments=(*X86_64.fragments, "x86_64-debug", "failures", "ftrace")),
+    replace(X86_64, name="x86_64-clang", fragments=(*X86_64.fragments, "clang", "x86_64-clang", "ftrace"),
+            make=("LLVM=-19",), packages=(*X86_64.packages, *LLVM)),
     # The kernel takes QEMU's 32-bit AMD CPU for an Athlon that is unfit for SMP, and warns.
     replace(X86_64, name="i386", arch="i386", qemu=("qemu-system-i386", "-cpu", "max,vendor=GenuineIntel"),
             fragments=("common", "i386", "failures"), cross_compile="i686-linux-gnu-", debian="i386",
@@ -78,8 +80,8 @@ TARGETS = {target.name: target for target in [
     replace(ARM, name="thumb2", fragments=("common", "arm", "thumb2", "failures"), relocator="t32"),
     ARM64,
     # The kernel lets only Clang guard it with BTI.
-    replace(ARM64, name="arm64-bti", fragments=("common", "arm64", "uprobes", "arm64-bti"), make=("CC=clang",),
-            packages=(*ARM64.packages, "clang:clang")),
+    replace(ARM64, name="arm64-bti", fragments=("common", "arm64", "uprobes", "bpf", "clang", "arm64-bti"),
+            make=("LLVM=-19",), packages=(*ARM64.packages, *LLVM)),
     PPC64LE,
     replace(PPC64LE, name="ppc64", fragments=("common", "pseries", "ppc64", "failures"),
             cross_compile="powerpc64-linux-gnu-", debian="",
@@ -88,7 +90,7 @@ TARGETS = {target.name: target for target in [
             fragments=("common", "ppc32", "ftrace"), cross_compile="powerpc-linux-gnu-", debian="", relocator="ppc32",
             packages=("qemu-system-ppc:qemu-system-ppc", *cross_packages("powerpc-linux-gnu", "powerpc"))),
     Target("riscv64", arch="riscv", image="arch/riscv/boot/Image", console="ttyS0",
-           qemu=("qemu-system-riscv64", "-M", "virt"), fragments=("common", "riscv64", "uprobes", "failures"),
+           qemu=("qemu-system-riscv64", "-M", "virt"), fragments=("common", "riscv64", "uprobes", "bpf", "failures"),
            cross_compile="riscv64-linux-gnu-", debian="", backend="arch/riscv/kernel/", relocator="rv",
            trap=r"desc=breakpoint",
            packages=("qemu-system-misc:qemu-system-riscv64", *cross_packages("riscv64-linux-gnu", "riscv64"))),
@@ -98,12 +100,10 @@ TARGETS = {target.name: target for target in [
 # Where mainline needs a newer tool than Debian 12's default.
 ON_MAINLINE: dict[str, dict[str, Any]] = {
     "x86_64-distro": {"programs": {"PAHOLE": "pahole"}},
-    "arm64-bti": {"make": ("LLVM=-19",), "packages": (*ARM64.packages, *LLVM),
-                  "fragments": (*TARGETS["arm64-bti"].fragments, "bpf", "clang")},
     # Distributions have ftrace's out-of-line stubs, which GCC 12 cannot build.
     "ppc64le": {"programs": {"CC": "powerpc64le-linux-gnu-gcc-14"}},
     # Ftrace needs every function aligned, which GCC 12 cannot promise.
-    "riscv64": {"programs": {"CC": "riscv64-linux-gnu-gcc-14"}, "fragments": (*TARGETS["riscv64"].fragments, "bpf")},
+    "riscv64": {"programs": {"CC": "riscv64-linux-gnu-gcc-14"}},
 }
 
 

@@ -61,6 +61,10 @@ class Tally:
         self.passed += good
         self.failed += not good
 
+    def skip(self, what: str, why: str) -> None:
+        print(f"ok - {what} # SKIP {why}", flush=True)
+        self.skipped += 1
+
     @contextlib.contextmanager
     def checking(self, what: str) -> Iterator[None]:
         """Counts a step, which has failed if it raises Failure."""

@@ -230,6 +230,26 @@ static void attach(int count)
 	command("forget");
 }
 
+/* Tries the entry of every function, with probes off, and says why each is refused. */
+static void entries(int count)
+{
+	if (!functions)
+		list_functions();
+	write_file(ENABLED, "0");
+	for (int i = 0; i < count && i < nr_functions; i++) {
+		int err = command("address %llx", functions[i].addr);
+		const char *log = err ? read_file(ERRORS) : "";
+		const char *why = strerror(-err);
+
+		/* The reason is the last field of the log. The earlier kprobes have none. */
+		for (const char *at = log; (at = strstr(at, "  ")); at += 2)
+			why = at + 2;
+		printf("entry %s: %.*s\n", functions[i].name,
+		       err ? (int)strcspn(why, "\n") : 0, why);
+	}
+	command("forget");
+}
+
 static int count_in(const char *path, const char *word)
 {
 	return count_of(read_file(path), word);
@@ -378,6 +398,7 @@ static const struct section {
 	{ "hits", hits, 1000 },
 	{ "attach", attach, 1000 },
 	{ "coverage", coverage, 3000 },
+	{ "entries", entries, 100000 },
 	{ "scale", scale, 10000 },
 	{ "traps", traps, 10 },
 };
@@ -396,8 +417,8 @@ static const struct section *parse(const char *arg, int *count)
 		    *count > 0 && !*end)
 			return section;
 	}
-	fprintf(stderr,
-		"Usage: benchmark [unprobed|hits|attach|coverage|scale|traps][=COUNT] ...\n");
+	fprintf(stderr, "Usage: benchmark [%s][=COUNT] ...\n",
+		"unprobed|hits|attach|coverage|entries|scale|traps");
 	exit(2);
 }
 
