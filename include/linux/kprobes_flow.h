@@ -45,6 +45,7 @@ static inline bool kprobe_bits_match(u32 word, u64 bits)
  * @reached: it is an instruction
  * @is_data: the backend has found that it is none
  * @is_target: a jump label or an exception fixup leads here, or the backend says so
+ * @is_computed_jump: the backend sets it if the instruction may lead anywhere in the function
  * @role: an &enum kprobe_role, from kprobe_flow_set_role()
  * @marks: whatever else the backend has found
  * @state: before the instruction, on the first path that reached it
@@ -53,6 +54,7 @@ struct kprobe_cell {
 	bool reached;
 	bool is_data;
 	bool is_target;
+	bool is_computed_jump;
 	u8 role;
 	u8 marks;
 	u64 state;

@@ -70,7 +70,9 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 b
 		kprobe_flow_guess(flow, addr + 4, after);
 		return;
 	}
-	if (insn.op.form >= A64_BRANCH && insn.op.form < A64_BRANCH_TO_REGISTER)
+	if (insn.op.form == A64_BRANCH_TO_REGISTER)
+		kprobe_flow_cell(flow, addr)->is_computed_jump = !(insn.op.word & A64_RETURNS);
+	else if (insn.op.form >= A64_BRANCH)
 		kprobe_flow_reach(flow, insn.op.value, after);
 	if (!kprobe_map_always_leaves(&insn.op) && insn.role != KPROBE_ILLEGAL)
 		kprobe_flow_reach(flow, addr + 4, after);
@@ -114,7 +116,7 @@ static unsigned long kprobe_map_data_at(const struct kprobe_flow *flow, unsigned
 		if (!is_code && !cell->reached && kprobe_flow_may_be_hash(flow, at) &&
 		    !kprobe_map_is_no_hash(flow, &insn.op))
 			return at + 4 - addr;
-		is_code |= insn.role >= KPROBE_FIRST_ARCH_ROLE;
+		is_code |= insn.role >= A64_LANDING_PAD && insn.role <= A64_LOADS_FP_AND_LR;
 		if (cell->reached || kprobe_map_always_leaves(&insn.op) || insn.op.links ||
 		    insn.role == KPROBE_TRAPS)
 			return 0;

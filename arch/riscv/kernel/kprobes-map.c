@@ -45,6 +45,8 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 	kprobe_rv_decode(&flow->code, addr, &insn);
 	kprobe_flow_set_role(flow, addr, insn.role, insn.why);
 	state = kprobe_map_state_after(state, &insn);
+	if (insn.op.form == RV_JUMP_TO_REGISTER && !insn.op.rd && !kprobe_map_returns(&insn.op))
+		kprobe_flow_cell(flow, addr)->is_computed_jump = true;
 	if (insn.op.form == RV_BRANCH || (insn.op.form == RV_JUMP && !insn.op.rd))
 		kprobe_flow_reach(flow, insn.op.value, state);
 	if (insn.role == KPROBE_TRAPS || (kprobe_map_jumps(&insn.op) && insn.op.rd))

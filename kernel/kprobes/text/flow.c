@@ -178,7 +178,8 @@ void kprobe_flow_mark_data(struct kprobe_flow *flow, unsigned long addr, unsigne
 	}
 }
 
-static bool kprobe_flow_needs_trap_state(const struct kprobe_cell *cell)
+/* @anywhere says whether any instruction of the function is known to need that state. */
+static bool kprobe_flow_needs_trap_state(const struct kprobe_cell *cell, bool anywhere)
 {
 	if (cell->role == KPROBE_READS_TRAP_STATE || cell->role == KPROBE_SWITCHES_IRQS)
 		return cell->role == KPROBE_READS_TRAP_STATE;
@@ -186,7 +187,7 @@ static bool kprobe_flow_needs_trap_state(const struct kprobe_cell *cell)
 		if ((cell->successors[i] && cell->successors[i]->holds_trap_state) ||
 		    (cell->also[i] && cell->also[i]->holds_trap_state))
 			return true;
-	return false;
+	return cell->is_computed_jump && anywhere;
 }
 
 /*
@@ -196,15 +197,16 @@ static bool kprobe_flow_needs_trap_state(const struct kprobe_cell *cell)
  */
 static void kprobe_flow_find_trap_state(struct kprobe_flow *flow)
 {
-	for (bool grown = true; grown;) {
+	for (bool grown = true, anywhere = false; grown;) {
 		grown = false;
 		for (unsigned long i = flow->count; i--;) {
 			struct kprobe_cell *cell = &flow->cells[i];
 
 			if (!cell->reached || cell->holds_trap_state ||
-			    !kprobe_flow_needs_trap_state(cell))
+			    !kprobe_flow_needs_trap_state(cell, anywhere))
 				continue;
 			cell->holds_trap_state = true;
+			anywhere = true;
 			grown = true;
 			/* If it is not known what leads here, anything may. */
 			if (i && !cell->has_predecessor && !cell->is_target)

@@ -131,6 +131,8 @@ static bool accepts(const char *want, bool has_cfi, const u32 *code)
 #define READ_ESR	0xd5385200
 #define WRITE_ESR	0xd5185200
 #define SKIP_IF_ZERO	0xb4000040
+#define SKIP_TWO_IF_ZERO	0xb4000060
+#define COMPUTED	0xd61f0020
 
 static bool a_cfi_hash_is_not_code(void)
 {
@@ -157,6 +159,8 @@ static bool only_the_way_to_a_read_of_an_exceptions_register_is_refused(void)
 		       ADD, IRQS_OFF, CALL, ADD, READ_ESR, ADD, IRQS_ON, LOOP(7)) &&
 	       ACCEPTS("ynyny", false, IRQS_OFF, SKIP_IF_ZERO, RET, READ_ESR, RET) &&
 	       ACCEPTS("ynnn", false, IRQS_OFF, READ_ESR, ADD, LOOP(2)) &&
+	       /* The computed jump may lead to the read too. */
+	       ACCEPTS("ynnnny", false, IRQS_OFF, SKIP_TWO_IF_ZERO, ADD, COMPUTED, READ_ESR, RET) &&
 	       /* Nothing shows what leads to this read. */
 	       ACCEPTS("nnnn", false, IRQS_OFF, RET, READ_ESR, RET) &&
 	       ACCEPTS("nnnn", false, ADD, IRQS_OFF, WRITE_ESR, RET);

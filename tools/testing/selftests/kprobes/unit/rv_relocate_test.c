@@ -118,6 +118,8 @@ static bool accepts(const char *want, bool has_cfi, const u32 *code)
 #define IRQS_SAVED	0x10017573
 #define READ_SCAUSE	0x14202573
 #define READ_HTVAL	0x64302573
+#define SKIP_TWO	0x00050663	/* if a0 is zero */
+#define COMPUTED	0x00078067
 #define SWAP_SEPC	0x14151573
 
 static bool a_cfi_hash_is_not_code(void)
@@ -139,6 +141,8 @@ static bool a_functions_own_last_word_is_no_hash(void)
 static bool only_the_way_to_a_read_of_an_exceptions_register_is_refused(void)
 {
 	return ACCEPTS("yynnnyy", false, ADD, IRQS_OFF, CALL, READ_SCAUSE, READ_HTVAL, ADD, RET) &&
+	       /* The computed jump may lead to the read too. */
+	       ACCEPTS("ynnnny", false, IRQS_OFF, SKIP_TWO, ADD, COMPUTED, READ_SCAUSE, RET) &&
 	       /* Interrupts may have been off already. */
 	       ACCEPTS("nnny", false, ADD, IRQS_SAVED, READ_SCAUSE, RET) &&
 	       ACCEPTS("nnnn", false, ADD, IRQS_OFF, SWAP_SEPC, RET);
