@@ -74,6 +74,7 @@ END_ODD fixture_throw
 
 /* Only a call in one half of a cache line gets an ITS thunk, so these are in both. */
 SYM_FUNC_START(x86_call_count_twice)
+	ANNOTATE_NOCFI_SYM
 	LANDING_PAD
 	.rept 2
 	lea	_ASM_RIP(fixture_count), CX

@@ -154,7 +154,7 @@ static void every_combination_of_flags_survives_a_hit(void)
 }
 
 /* The functions are in assembly, and have no CFI hash. */
-static noinline void __nocfi run_place(const struct place *place, long *results)
+static noinline __used void __nocfi run_place(const struct place *place, long *results)
 {
 	for (int key = 0; key < 2; key++) {
 		for (int arg = 0; arg < 3; arg++)
@@ -165,6 +165,8 @@ static noinline void __nocfi run_place(const struct place *place, long *results)
 			static_branch_enable(&place_key);
 	}
 }
+
+ANNOTATE_NOCFI_SYM(run_place);
 
 static void a_jump_goes_only_where_nothing_lands_in_it(void)
 {
@@ -480,7 +482,7 @@ static void a_post_handler_sees_through_dynamic_its_thunks(void)
 }
 
 /* An encrypted guest's CPU comes back online this way, with the kernel's read-only IDT. */
-static void __nocfi a_starting_cpu_keeps_an_idt_that_is_complete(void)
+static __used void __nocfi a_starting_cpu_keeps_an_idt_that_is_complete(void)
 {
 	struct probe *probe = new_kprobe(NULL, NULL, NULL);
 	unsigned long (*lookup)(const char *name);
@@ -507,6 +509,8 @@ static void __nocfi a_starting_cpu_keeps_an_idt_that_is_complete(void)
 	EXPECT_EQ(after.address, before.address);
 	EXPECT_EQ(after.size, before.size);
 }
+
+ANNOTATE_NOCFI_SYM(a_starting_cpu_keeps_an_idt_that_is_complete);
 
 #ifdef CONFIG_MITIGATION_CALL_DEPTH_TRACKING
 /* Returns take the count down and calls take it up, so a hit that is out of balance shows. */
