@@ -74,9 +74,12 @@ void kprobe_x86_describe_kernel(struct x86_env *env)
 #endif
 #ifdef CONFIG_MITIGATION_ITS
 	env->thunks[3] = THUNKS(__x86_indirect_its_thunk_array);
-	/* Paranoid FineIBT enters the same thunks at a branch before them. */
+	/*
+	 * Paranoid FineIBT enters the same thunks at a branch before them. Objtool must not see
+	 * that address, or it would ask for an ENDBR there.
+	 */
 	env->thunks[4] = env->thunks[3];
-	env->thunks[4].start -= JMP8_INSN_SIZE;
+	env->thunks[4].start = RELOC_HIDE(env->thunks[3].start, -JMP8_INSN_SIZE);
 	if (cpu_feature_enabled(X86_FEATURE_INDIRECT_THUNK_ITS)) {
 		env->moved_thunks = env->thunks[3];
 		env->read_thunk = kprobe_read_thunk;
