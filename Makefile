@@ -5,9 +5,10 @@ COMMANDS := demo test test-all stress fuzz model run shell gdb series dist deb b
 	compile_commands.json check-clients check-configs check-deb check-entries check-series \
 	check-targets check-unported targets
 
-# CMD is shell code for the guest: make must leave its dollar signs alone.
+# These are shell code for the guest: make must leave their dollar signs alone.
 override CMD := $(value CMD)
-export CMD
+override ARGS := $(value ARGS)
+export CMD ARGS
 
 define HELP
 make demo                 boot a kernel, and show each kind of probe at work
@@ -18,10 +19,11 @@ make stress [SEED=n] [ONLY=text]
 make fuzz [SEED=n] [RUNS=n]
                           fuzz the relocators and the ELF lookup with libFuzzer
 make model                check the patching protocol with spin
-make run MODULE=my_probe.c [CMD='...']
+make run MODULE=my_probe.c [ARGS='name=value ...'] [FILES='path ...'] [CMD='...']
                           build a module (a file or a folder), load it in the guest,
                           run the command there, and print the kernel log
-make shell [MODULE=...]   open a root shell in the guest
+make shell [MODULE=...] [FILES=...]
+                          open a root shell in the guest
 make gdb [MODULE=... [CMD=...] | ONLY=text]
                           attach gdb to a guest that is about to do that, or the selftests
 make compile_commands.json
@@ -29,7 +31,7 @@ make compile_commands.json
 make series OUT=dir       write the patches for git am, and the cover letter
 make dist [OUT=dir]       write a tarball of the series, with its instructions
 make deb [OUT=dir]        build linux-image and linux-headers packages
-make bench [ONLY='hits attach coverage scale unprobed'] [JSON=file] [CHART=file.svg]
+make bench [ONLY='hits attach sets coverage scale unprobed'] [JSON=file] [CHART=file.svg]
                           measure the stock kernel and ours, side by side
 make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
 make check-clients [ONLY='bpf systemtap lttng']
@@ -44,9 +46,11 @@ make check-targets [ONLY='name ...']
                           compile our files for every target, and run sparse on them
 make targets              list the targets
 
+ARGS='name=value ...'     parameters for the module
+FILES='path ...'          programs or files that the guest gets, each at the path that it has here
 TARGET=name               one of those targets (default: x86_64)
 VARIANT='name ...'        more fragments from harness/configs, such as no-smp
-CONFIG=file               a .config of your own, in place of the target's fragments
+CONFIG=file               a .config of your own, gzipped or not, in place of the target's fragments
 KERNEL=7.3                the release of Linux: 6.12 (the default) or 7.3
 LINUX=path                a tree or tarball of either (default: Debian's linux-source package)
 KPROBES_CACHE=dir         where sources and builds are kept (default: ~/.cache/kprobes)

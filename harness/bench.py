@@ -12,7 +12,7 @@ from host import Failure, say
 from report import Figures
 from targets import Target
 
-SECTIONS = ["hits", "attach", "coverage", "scale", "unprobed"]
+SECTIONS = ["hits", "attach", "sets", "coverage", "scale", "unprobed"]
 # A nanosecond of the guest's clock is then one instruction.
 COUNTING = ["-accel", "tcg", "-icount", "shift=0,sleep=off", "-smp", "1"]
 TRAP_CALLS = 10
@@ -63,7 +63,7 @@ def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
         row["instructions"] = row.pop("time")
         row.pop("spread", None)
 
-    if timed := [name for name in ("hits", "attach", "coverage") if name in sections]:
+    if timed := [name for name in ("hits", "attach", "sets", "coverage") if name in sections]:
         for name, row in boot(kernel, timed).items():
             figures.setdefault(name, {}).update(row)
     if "hits" in sections:

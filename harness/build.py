@@ -1,7 +1,9 @@
 """Configures and builds a kernel, and the modules and programs that run on it."""
 import copy
+import gzip
 import os
 import re
+import zlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Mapping, Optional, Sequence, Union
@@ -23,8 +25,17 @@ NEAR_US = re.compile(r"probe|x86_|rethook|unwind|traps|fault|dumpstack")
 
 
 def read_options(text: str) -> dict[str, str]:
-    lines = re.finditer(r"^(?:(CONFIG_\w+)=(.*)|# (CONFIG_\w+) is not set)$", text, re.M)
+    lines = re.finditer(r"^(?:(CONFIG_\w+)=(.*?)|# (CONFIG_\w+) is not set)[ \t\r]*$", text, re.M)
     return {line[1] or line[3]: line[2] or "n" for line in lines}
+
+
+def read_config(path: Path) -> str:
+    """The text of a user's config, which may be gzipped, as /proc/config.gz is."""
+    data = path.read_bytes()
+    try:
+        return (gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data).decode(errors="replace")
+    except (OSError, EOFError, zlib.error):
+        raise Failure(f"CONFIG={path} is a damaged gzip file")
 
 
 def build_programs(folder: Path, names: Sequence[str], flags: Sequence[str]) -> list[Path]:
@@ -78,7 +89,7 @@ class Kernel:
 
     def configure(self) -> None:
         wanted = read_options("".join(["CONFIG_KPROBES=y\n", *(path.read_text() for path in self.fragments)]))
-        users = self.config.read_text(errors="replace") if self.config else ""
+        users = read_config(self.config) if self.config else ""
         if self.stock:
             # There, the first has no prompt and is on wherever stock has jumps. The others are ours.
             for name in ("OPTPROBES", "KWATCHPROBES", "KUSERPROBES"):

@@ -1,12 +1,13 @@
 """Takes the examples out of the docs, so that the tests can build and run them."""
 import re
+import shlex
 import textwrap
 from pathlib import Path
 from typing import Sequence
 
-import guest
 from build import Kernel
 from host import ROOT
+from visits import Visit
 
 # The manual's fragment of C goes in here.
 REFUSAL_MODULE = """#include <linux/kprobes.h>
@@ -45,7 +46,7 @@ def manual_blocks(heading: str) -> list[str]:
 def readme_output_is_real(kernel: Kernel, modules: Sequence[Path]) -> bool:
     """Runs the README's command, and compares the probe's lines with its own, but for the numbers."""
     command, *shown = readme_block("console").splitlines()
-    status, log = guest.try_modules(kernel, modules, command.split("'")[1], lambda line: None)
+    status, log = Visit(command.split("'")[1]).try_modules(kernel, modules, lambda line: None)
 
     def lines(text: Sequence[str]) -> list[str]:
         # kthreadd starts a worker whenever the kernel needs one, whatever the command does.
@@ -58,13 +59,30 @@ def manual_refusal_has_a_reason(kernel: Kernel) -> bool:
     [fragment] = manual_blocks("Registering")
     modules, warnings = kernel.modules("manual", {"refused.c": REFUSAL_MODULE.format(fragment).encode(),
                                                   "Kbuild": b"obj-m += refused.o\n"})
-    status, log = guest.try_modules(kernel, modules, "", lambda line: None)
+    status, log = Visit().try_modules(kernel, modules, lambda line: None)
     return not status and any("the nearest: kernel_clone" in line for line in log)
+
+
+def run_shows_why_a_module_does_not_load(kernel: Kernel) -> bool:
+    """With ARGS that name no function, as a typo would."""
+    lines: list[str] = []
+    status, _ = Visit(arguments="symbol=kernel_clome").try_modules(
+        kernel, [kernel.objects / "samples/kprobes/kprobe_example.ko"], lines.append)
+    return bool(status) and any("kernel_clome" in line and "the nearest: kernel_clone" in line for line in lines)
+
+
+def run_takes_files(kernel: Kernel) -> bool:
+    """The sample of a user-space probe needs ARGS and FILES."""
+    [program] = kernel.test_programs("workload")
+    path = shlex.quote(str(program))
+    status, log = Visit("workload", f"path={path} symbol=main", path).try_modules(
+        kernel, [kernel.objects / "samples/kprobes/kuserprobe_example.ko"], lambda line: None)
+    return not status and any("calls main" in line for line in log)
 
 
 def recipes(program: str) -> bytes:
     """A script that runs each recipe of the manual, and prints KTAP. Each has to show a hit."""
-    proofs = ["find:", "probe:leave__return: (", r"@\[-3\]"]
+    proofs = ["find:", "probe:leave__return: (", r"@\[-3\]", "first got -ESRCH from", "Input/output error"]
     blocks = [block.replace("PROGRAM", program).replace("cat trace", f"{program}; cat trace")
               for block in manual_blocks("Recipes")]
     # Into a pipe, perf record would write its data there.

@@ -12,10 +12,9 @@ from typing import Callable, Mapping, Optional, Sequence
 
 import debian
 from build import Kernel
-from host import Failure, need, output
+from host import HARNESS, Failure, need, output
 
 MARK = "@guest "
-LOADING = "make run: loading"
 TROUBLE = re.compile(r"WARNING:|\bBUG:|Oops|Kernel panic|detected stall|blocked for more than|UBSAN:")
 # For a guest that is meant to oops.
 FATAL = re.compile(r"Kernel panic|detected stall|blocked for more than|scheduling while atomic")
@@ -65,6 +64,15 @@ def shell_files(kernel: Kernel) -> dict[str, bytes]:
 
 
 SHELL_SETUP = ["/bin/busybox", "--install", "-s", "/bin"]
+
+
+def share_root(root: Path) -> list[str]:
+    """QEMU's options that give host-root.sh its root."""
+    return ["-virtfs", f"local,path={root},mount_tag=host,security_model=none,readonly=on,multidevs=remap"]
+
+
+def host_root_files(kernel: Kernel) -> dict[str, bytes]:
+    return {**shell_files(kernel), **in_folder("bin", [HARNESS / "guest/host-root.sh"])}
 
 
 def c_library(kernel: Kernel, program: Path) -> dict[str, bytes]:
@@ -128,13 +136,15 @@ class Guest:
             def watch() -> None:
                 while alive.wait(silence):
                     alive.clear()
-                outcome.trouble = f"it was silent for {silence} s"
+                outcome.trouble = outcome.trouble or f"it was silent for {silence} s"
                 qemu.kill()
 
             threading.Thread(target=watch, daemon=True).start()
             try:
                 for line in qemu.stdout or []:
-                    alive.set()
+                    # A kernel that has stalled goes on saying so.
+                    if "detected stall" not in outcome.trouble:
+                        alive.set()
                     log.write(line)
                     text, _, event = line.rstrip("\n").partition(MARK)
                     if trouble.search(text) and not outcome.trouble:
@@ -153,25 +163,6 @@ class Guest:
         if outcome.status is None and not outcome.trouble:
             outcome.trouble = "it stopped before its commands had ended"
         return outcome
-
-
-def with_modules(kernel: Kernel, modules: Sequence[Path], command: str, append: str = "") -> Guest:
-    """A guest that loads the modules, runs a shell command, and unloads them."""
-    script = "\n".join(["#!/bin/sh", f"echo '{LOADING}' >/dev/kmsg",
-                        *(f"insmod /modules/{module.name} || exit" for module in modules),
-                        "sh /bin/command", "status=$?",
-                        *(f"rmmod {module.stem} 2>/dev/null" for module in reversed(modules)), "exit $status", ""])
-    files = {**shell_files(kernel), **in_folder("modules", modules), "bin/run": script.encode(),
-             "bin/command": command.encode()}
-    return Guest(kernel, files, [SHELL_SETUP, ["/bin/run"]], append)
-
-
-def try_modules(kernel: Kernel, modules: Sequence[Path], command: str,
-                show: Callable[[str], None]) -> tuple[int, list[str]]:
-    """Runs that guest. Returns its status, and what the kernel logged from the loading on."""
-    outcome = with_modules(kernel, modules, command).run("run", show)
-    log = "\n".join(outcome.kernel_log).partition(f"{LOADING}\n")[2]
-    return status_of(outcome), [re.sub(r"^<\d+>", "", line) for line in log.splitlines()]
 
 
 def note_event(outcome: Outcome, event: str) -> Optional[list[str]]:

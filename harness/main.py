@@ -19,7 +19,8 @@ import steps
 import targets
 import testing
 import unported
-from build import Kernel, read_options
+import visits
+from build import Kernel, read_config, read_options
 from host import HARNESS, ROOT, Failure, read_folder, say
 
 # Each is a fragment in configs/. Between them they turn every option that our code depends on.
@@ -35,7 +36,7 @@ def kernel() -> Kernel:
     if unknown := [name for name in variant if not (HARNESS / "configs" / name).is_file()]:
         raise Failure(f"VARIANT={unknown[0]} is not a fragment in harness/configs")
     config = Path(os.environ["CONFIG"]).expanduser() if os.environ.get("CONFIG") else None
-    if config and not (config.is_file() and read_options(config.read_text(errors="replace"))):
+    if config and not (config.is_file() and read_options(read_config(config))):
         raise Failure(f"CONFIG={config} is not a kernel's .config file")
     return Kernel(chosen, extra=variant, config=config)
 
@@ -141,13 +142,16 @@ def user_modules(built: Kernel, files: dict[str, bytes]) -> list[Path]:
     return modules
 
 
+def visit() -> visits.Visit:
+    return visits.Visit(*(os.environ.get(name, "") for name in ("CMD", "ARGS", "FILES")))
+
+
 def run() -> int:
     if not os.environ.get("MODULE"):
-        raise Failure("Usage: make run MODULE=my_probe.c [CMD='...']")
-    sources = module_files(Path(os.environ["MODULE"]).expanduser())
+        raise Failure("Usage: make run MODULE=my_probe.c [ARGS='name=value ...'] [FILES='...'] [CMD='...']")
+    sources, wanted = module_files(Path(os.environ["MODULE"]).expanduser()), visit()
     built = built_with_shell()
-    modules = user_modules(built, sources)
-    status, log = guest.try_modules(built, modules, os.environ.get("CMD", ""), show)
+    status, log = wanted.try_modules(built, user_modules(built, sources), show)
     say("The kernel log")
     for line in log:
         show(line)
@@ -156,10 +160,10 @@ def run() -> int:
 
 def debug() -> int:
     sources = module_files(Path(os.environ["MODULE"]).expanduser()) if os.environ.get("MODULE") else {}
+    wanted = visit()
     built = built_with_shell() if sources else kernel().build()
     if sources:
-        modules = user_modules(built, sources)
-        return develop.gdb(guest.with_modules(built, modules, os.environ.get("CMD", ""), "nokaslr"))
+        return develop.gdb(wanted.with_modules(built, user_modules(built, sources), "nokaslr"))
     boot = testing.boots(built, os.environ.get("ONLY", ""))[0]
     return develop.gdb(guest.Guest(built, {**testing.test_files(built), **boot.files}, [*boot.setup, *boot.jobs],
                                    f"{boot.append} nokaslr", options=boot.options))
@@ -167,11 +171,11 @@ def debug() -> int:
 
 def shell() -> int:
     sources = module_files(Path(os.environ["MODULE"]).expanduser()) if os.environ.get("MODULE") else {}
+    wanted = visit()
     built = built_with_shell()
-    files = {**guest.shell_files(built), **samples(built),
-             **guest.in_folder("modules", user_modules(built, sources) if sources else [])}
+    modules = {**samples(built), **guest.in_folder("modules", user_modules(built, sources) if sources else [])}
     say("The modules are in /modules. Leave with exit, or with Ctrl-A X.")
-    return guest.Guest(built, files, [guest.SHELL_SETUP, ["/bin/sh", "-i"]], append="interactive=1").interact()
+    return wanted.shell(built, modules)
 
 
 def write_series() -> int:

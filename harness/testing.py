@@ -15,7 +15,8 @@ import structure
 from build import SANITIZERS, SELFTESTS, TOOLS, Kernel, build_programs
 from host import HARNESS, ROOT, Command, Failure, need, output, read_folder, say
 
-GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test", "reasons_test", "watch_test", "user_test"]
+GUEST_TESTS = ["files_test", "suite_test", "modules_test", "tasks_test", "reasons_test", "watch_test", "user_test",
+               "sets_test", "profile_test"]
 OPTIONAL_TESTS = {"ftrace_test": "KPROBES_ON_FTRACE", "events_test": "UPROBE_EVENTS", "bpf_test": "BPF_EVENTS"}
 SHORT_FUZZ_RUNS = 100000
 STRESS_GROUPS = ["memory", "everything", "races"]
@@ -154,15 +155,6 @@ def livepatch_test(kernel: Kernel) -> dict[str, bytes]:
             **guest.in_folder("tests", [HARNESS / "guest/livepatch.sh"])}
 
 
-def share_root(root: Path) -> list[str]:
-    """QEMU's options that give host-root.sh its root."""
-    return ["-virtfs", f"local,path={root},mount_tag=host,security_model=none,readonly=on,multidevs=remap"]
-
-
-def host_root_files(kernel: Kernel) -> dict[str, bytes]:
-    return {**guest.shell_files(kernel), **guest.in_folder("bin", [HARNESS / "guest/host-root.sh"])}
-
-
 def clients(kernel: Kernel) -> Boot:
     """Debian's tools and the kernel's own ftrace and livepatch tests, run from the host's root."""
     need("linux-perf:perf", "bpftrace:bpftrace", "kmod:depmod", "procps:sysctl")
@@ -179,8 +171,8 @@ def clients(kernel: Kernel) -> Boot:
                 # One case of ftracetest tries thousands of places before it prints its result.
                 silence=3 * guest.SILENCE_SECONDS,
                 append="kunit.enable=1 kprobe_event=p:boot/clone,kernel_clone;p:boot/init,console_on_rootfs",
-                options=share_root(Path("/")),
-                files={**host_root_files(kernel),
+                options=guest.share_root(Path("/")),
+                files={**guest.host_root_files(kernel),
                        **guest.in_folder("tests", [ROOT / SELFTESTS / "clients/tools.sh"]),
                        "tests/recipes.sh": examples.recipes("/tmp/tests/workload"),
                        **{f"tests/ftrace/{name}": data for name, data in ftrace.items() if name not in left_out},
@@ -194,6 +186,10 @@ def stress_boots(kernel: Kernel, *arguments: str) -> list[Boot]:
                  append="" if group == "memory" else NO_KMEMLEAK, races=group != "memory",
                  cpus=4 if group == "races" and kernel.target.cpus > 1 else 0)
             for group in STRESS_GROUPS]
+
+
+def whole_kernel() -> Boot:
+    return Boot("whole-kernel", [["/tests/sets_test", "--whole-kernel"]], append=NO_KMEMLEAK, races=True)
 
 
 def boots(kernel: Kernel, only: str) -> list[Boot]:
@@ -228,6 +224,8 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
     if kernel.has("KPROBES_ON_FTRACE"):
         found.append(Boot("ftrace-kill", [["/tests/ftrace_test", "--kill"]]))
     found += stress_boots(kernel)
+    if only == "whole-kernel" or kernel.name == "x86_64":
+        found.append(whole_kernel())
     if kernel.has("9P_FS") and only in ("", "clients"):
         found.append(clients(kernel))
     if only and not any(boot.name == only for boot in found):
@@ -252,7 +250,7 @@ def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
 
 def try_benchmark(kernel: Kernel, tally: Tally) -> None:
     """It fails by itself on a wrong count of hits. Its figures are not judged."""
-    sections = ["unprobed=2", "traps=2", "attach=20", "coverage=50", "scale=300"]
+    sections = ["unprobed=2", "traps=2", "attach=20", "sets=20", "coverage=50", "scale=300"]
     machine = bench.COUNTING if bench.counts_many(kernel.target) else []
     try:
         rows = {name.split()[0] for name in bench.boot(kernel, sections, machine)}
@@ -267,6 +265,10 @@ def try_examples(kernel: Kernel, tally: Tally) -> None:
     tally.check(not warnings and examples.readme_output_is_real(kernel, modules),
                 "the README's module prints what the README shows")
     tally.check(examples.manual_refusal_has_a_reason(kernel), "the manual's example gets the reason for a refusal")
+    tally.check(examples.run_shows_why_a_module_does_not_load(kernel), "make run shows why a module does not load")
+    # Uprobes cannot step the Thumb code that Debian's compiler makes by default.
+    if kernel.has("KUSERPROBES") and not kernel.has("ARM"):
+        tally.check(examples.run_takes_files(kernel), "make run gives the guest its files")
 
 
 def test_files(kernel: Kernel) -> dict[str, bytes]:
@@ -341,9 +343,10 @@ def stress(kernel: Kernel, seed: int, only: str) -> int:
                       "On Debian 12, bookworm-backports has one.")
     say(f"SEED={seed}")
     tally = Tally()
-    part = "" if only in [*STRESS_GROUPS, "variables"] else only
+    part = "" if only in [*STRESS_GROUPS, "variables", "whole-kernel"] else only
     found = [*stress_boots(kernel, "--full", f"--seed={seed}", part),
-             Boot("variables", [["/tests/watch_test", "--full", part]], append=NO_KMEMLEAK)]
+             Boot("variables", [["/tests/watch_test", "--full", part]], append=NO_KMEMLEAK),
+             *[whole_kernel()] * (not part)]
     found = [boot for boot in found if boot.name == only] or found
     for boot in found:
         # One call may write 50,000 jumps, through code that is itself full of breakpoints.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The public calls of kprobes: register, unregister, enable and disable, for
- * each kind of probe.
+ * each kind of probe. Those of sets are in kprobes/registry/sets.c.
  *
  * The rest of the core is in kernel/kprobes/, in layers. Each has a folder and a
  * header, and calls only those above it in this list:
@@ -11,7 +11,7 @@
  *	hit		all that runs in a handler's context
  *	sites		what each probed address should be, and how it gets there
  *	kinds		a table of operations for each kind of probe
- *	registry	who is registered, batches, modules, switches, refusals
+ *	registry	who is registered, batches, sets, modules, switches, refusals
  *	files		debugfs and sysctl
  *
  * Only the hit layer and the writing of text are closed to probes and tracers.
@@ -27,7 +27,7 @@
  *	or cpus_read_lock(), jump_label_lock(), text_mutex in that order
  *
  * kprobe_links_mutex and kprobe_refusals_mutex nest inside any of the first three.
- * kprobe_mutex guards every site, slot and switch, and the links on sites. It is never
+ * kprobe_mutex guards every site, slot, set and switch, and the links on sites. It is never
  * held across a grace period.
  *
  * Hits, faults and unwinders take no mutex. They search tables with interrupts off, so a
@@ -55,6 +55,22 @@ bool kprobe_registered(const struct kprobe *p)
 	return kprobe_is_registered(p);
 }
 EXPORT_SYMBOL_GPL(kprobe_registered);
+
+/**
+ * kprobe_can_fire() - check whether a probe can fire now
+ * @p: a kprobe, or the one inside a probe of another kind
+ *
+ * The tracepoint kprobe_switch tells a monitor when to ask again.
+ *
+ * Return: false if it is not registered or is gone; if its owner or an admin has switched it
+ * off; if all probes are off, or ftrace is and the probe needs it; or if it is a watchpoint
+ * that has stalled on some CPU.
+ */
+bool kprobe_can_fire(const struct kprobe *p)
+{
+	return kprobe_is_live(p);
+}
+EXPORT_SYMBOL_GPL(kprobe_can_fire);
 
 /**
  * register_kprobes() - register all of several probes, or none
@@ -381,9 +397,9 @@ EXPORT_SYMBOL_GPL(register_kuserprobes);
  *
  * Return: 0; the error of opening or reading the file; -ENOEXEC if that is not a
  * sound ELF file for this machine; -ENOENT for an unknown name; -ESRCH for an
- * unknown process; -EOPNOTSUPP without CONFIG_KUSERPROBES; -ENOMEM; or -EINVAL for a
- * place that cannot be probed and for a probe that is already registered.
- * kprobe_refusal() gives the reason.
+ * unknown process; -E2BIG if @up->data_size is too large; -EOPNOTSUPP without
+ * CONFIG_KUSERPROBES; -ENOMEM; or -EINVAL for a place that cannot be probed and for a
+ * probe that is already registered. kprobe_refusal() gives the reason.
  */
 int register_kuserprobe(struct kuserprobe *up)
 {

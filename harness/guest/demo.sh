@@ -71,3 +71,14 @@ insmod /modules/kuserprobe_example.ko path=/bin/workload symbol=main
 cat $files/list
 trigger 1 workload
 rmmod kuserprobe_example
+
+step "Where does the error of getpgid() in /bin/workload come from?"
+insmod /modules/kprobe_set_example.ko pattern='*getpgid*' comm=workload error=3
+trigger 1 workload
+rmmod kprobe_set_example
+
+step "Make each read of head fail"
+insmod /modules/kprobe_inject_example.ko comm=head symbol=vfs_read
+head /proc/version 2>&1 | grep error
+dmesg | grep inject_example
+rmmod kprobe_inject_example

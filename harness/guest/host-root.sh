@@ -1,6 +1,6 @@
 #!/bin/sh
 # Runs in the guest: runs a command in the host's root, which QEMU shares read-only.
-# There, /tmp is writable, and starts with the guest's /tests and /lib.
+# There, /tmp is writable, and starts with what the guest has in /tests, /lib and /tmp.
 set -eu
 
 if [ ! -d /host ]; then
@@ -10,9 +10,10 @@ if [ ! -d /host ]; then
 		mount -o rbind /$folder /host/$folder
 	done
 	mount -t tmpfs tmpfs /host/tmp
-	cp -a /tests /lib /host/tmp
+	mkdir -p /tests /lib
+	cp -a /tests /lib /tmp/. /host/tmp
 	ln -s /proc/self/fd /dev/fd
-	chroot /host /sbin/depmod -b /tmp 2>/dev/null
+	chroot /host /sbin/depmod -b /tmp 2>/dev/null || true
 fi
 
 export MODPROBE_OPTIONS="-d /tmp"

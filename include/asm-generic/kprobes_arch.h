@@ -158,6 +158,35 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 #define arch_kwatchprobe_usable()	true
 #endif
 
+/* Early return. In each of these, @regs are at a function's entry. */
+
+/* Reads the register that regs_set_return_value() writes, as it is. */
+#ifndef arch_kprobe_get_result
+#define arch_kprobe_get_result	regs_return_value
+#endif
+
+/* Undoes what the instructions before the entry have done, so that another function can return. */
+#ifndef arch_kprobe_prepare_tail_call
+static __always_inline void arch_kprobe_prepare_tail_call(struct pt_regs *regs) { }
+#endif
+
+/* Whether a handler has done in @regs what a return does, from the stack pointer @sp. */
+#ifndef arch_kprobe_has_popped
+static __always_inline bool arch_kprobe_has_popped(struct pt_regs *regs, unsigned long sp)
+{
+	return false;
+}
+#endif
+
+/* User-space probes */
+
+#ifndef arch_kuserprobe_abi
+static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
+{
+	return (struct kuserprobe_abi){ 8, sizeof(long), user_stack_pointer(regs) };
+}
+#endif
+
 /* Return probes and jprobes. In each of these, @regs are at a function's entry. */
 
 /* How far a function returns past the address that arch_kretprobe_link() points to. */

@@ -2,7 +2,8 @@
 /*
  * Probes on a running kernel: at an instruction (kprobe), at a function's
  * entry with its arguments (jprobe), at its return (kretprobe), on a variable
- * (kwatchprobe), and in a user program (kuserprobe).
+ * (kwatchprobe), and in a user program (kuserprobe). A set probes every
+ * function that a pattern matches.
  *
  * The manual is Documentation/kprobes.txt.
  */
@@ -11,6 +12,18 @@
 /* An architecture without a backend has the old core, with kprobes and kretprobes only. */
 #include <linux/kprobes_legacy.h>
 #include <linux/kprobes_hooks.h>
+
+#ifndef KPROBE_REASON_LEN
+/* That core keeps no reasons. This lets a module that asks for one build all the same. */
+#define KPROBE_REASON_LEN	1
+
+static inline int kprobe_refusal(const struct kprobe *p, char *reason, size_t size)
+{
+	if (reason && size)
+		*reason = '\0';
+	return 0;
+}
+#endif
 
 #elif !defined(_LINUX_KPROBES_H)
 #define _LINUX_KPROBES_H
@@ -100,6 +113,10 @@ struct kprobe {
 	} registered;
 	/* private: with KPROBE_FLAG_ON_FUNC_ENTRY, how far @addr is past the function's symbol */
 	u8 entry_offset;
+	/* private: what the helpers for handlers need to know */
+	u8 type;
+	u8 in_set;
+	int warned;
 };
 
 /* A jprobe handler sees this many bytes of the function's stack arguments. */
@@ -180,6 +197,37 @@ static __always_inline unsigned long get_kretprobe_retaddr(struct kretprobe_inst
 	return (unsigned long)ri->ret_addr;
 }
 
+/* The most characters in the pattern of a set. */
+#define KPROBE_PATTERN_MAX	4096
+
+/**
+ * struct kprobe_set - probes on the entries of all the functions that a pattern matches
+ * @pattern: globs for the names of functions, parted by commas or spaces. "module:" before one
+ *	narrows it to that module, and "!" takes the functions out.
+ * @pre_handler: as that of a kprobe
+ * @entry_handler: as that of a return probe
+ * @handler: likewise
+ * @data_size: likewise
+ * @flags: KPROBE_FLAG_DISABLED, or 0
+ * @nr_probed: how many functions it probes
+ * @nr_refused: how many more the pattern matches, which cannot be probed
+ *
+ * Any handler may be NULL. Registering copies the pattern and the handlers.
+ */
+struct kprobe_set {
+	const char *pattern;
+	kprobe_pre_handler_t pre_handler;
+	kretprobe_handler_t entry_handler;
+	kretprobe_handler_t handler;
+	size_t data_size;
+	u32 flags;
+	unsigned int nr_probed;
+	unsigned int nr_refused;
+
+	/* private: the log has said that a handler misuses kprobe_return_early() */
+	int warned;
+};
+
 enum kwatchprobe_type {
 	KWATCHPROBE_WRITE,
 	KWATCHPROBE_READ_WRITE,
@@ -210,6 +258,8 @@ struct kwatchprobe {
  * @entry_handler: runs before the instruction
  * @return_handler: runs when the function returns. With one, the place must be
  *	a function's entry.
+ * @data_size: how many bytes kuserprobe_data() gives the two handlers for each call,
+ *	KRETPROBE_MAX_DATA_SIZE at most
  *
  * The handlers run in the task that hit the probe, and may sleep.
  */
@@ -219,6 +269,7 @@ struct kuserprobe {
 	pid_t pid;
 	kuserprobe_handler_t entry_handler;
 	kuserprobe_handler_t return_handler;
+	size_t data_size;
 };
 
 static inline bool kprobe_gone(const struct kprobe *p)
@@ -305,7 +356,18 @@ void unregister_kuserprobes(struct kuserprobe **ups, int n);
 int enable_kuserprobe(struct kuserprobe *up);
 int disable_kuserprobe(struct kuserprobe *up);
 
+int register_kprobe_set(struct kprobe_set *set);
+void unregister_kprobe_set(struct kprobe_set *set);
+int enable_kprobe_set(struct kprobe_set *set);
+int disable_kprobe_set(struct kprobe_set *set);
+struct kprobe_set *kprobe_set_of(const struct kprobe *p);
+bool kprobe_set_can_fire(const struct kprobe_set *set);
+unsigned long kprobe_set_nmissed(const struct kprobe_set *set);
+int kprobe_set_refusal(const struct kprobe_set *set, unsigned int n, char *reason, size_t size);
+
+int kprobe_return_early(struct pt_regs *regs, unsigned long value);
 bool kprobe_registered(const struct kprobe *p);
+bool kprobe_can_fire(const struct kprobe *p);
 int kprobe_refusal(const struct kprobe *p, char *reason, size_t size);
 
 #else /* !CONFIG_KPROBES */
@@ -348,7 +410,17 @@ static inline void unregister_kuserprobes(struct kuserprobe **ups, int n) { }
 static inline int enable_kuserprobe(struct kuserprobe *up) { return -EOPNOTSUPP; }
 static inline int disable_kuserprobe(struct kuserprobe *up) { return -EOPNOTSUPP; }
 
+static inline int register_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
+static inline void unregister_kprobe_set(struct kprobe_set *set) { }
+static inline int enable_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
+static inline int disable_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
+static inline struct kprobe_set *kprobe_set_of(const struct kprobe *p) { return NULL; }
+static inline bool kprobe_set_can_fire(const struct kprobe_set *set) { return false; }
+static inline unsigned long kprobe_set_nmissed(const struct kprobe_set *set) { return 0; }
+
+static inline int kprobe_return_early(struct pt_regs *regs, unsigned long value) { return 0; }
 static inline bool kprobe_registered(const struct kprobe *p) { return false; }
+static inline bool kprobe_can_fire(const struct kprobe *p) { return false; }
 
 static inline int kprobe_refusal(const struct kprobe *p, char *reason, size_t size)
 {
@@ -357,7 +429,32 @@ static inline int kprobe_refusal(const struct kprobe *p, char *reason, size_t si
 	return -EOPNOTSUPP;
 }
 
+static inline int kprobe_set_refusal(const struct kprobe_set *set, unsigned int n, char *reason,
+				     size_t size)
+{
+	int err = kprobe_refusal(NULL, reason, size);
+
+	return n ? 0 : err;
+}
+
 #endif /* CONFIG_KPROBES */
+
+#ifdef CONFIG_KWATCHPROBES
+int kwatchprobe_move(struct kwatchprobe *wp, const void *addr, struct pt_regs *regs);
+#else
+static inline int kwatchprobe_move(struct kwatchprobe *wp, const void *addr, struct pt_regs *regs)
+{
+	return -EOPNOTSUPP;
+}
+#endif
+
+#ifdef CONFIG_KUSERPROBES
+void *kuserprobe_data(void);
+unsigned long kuserprobe_argument(struct pt_regs *regs, unsigned int n);
+#else
+static inline void *kuserprobe_data(void) { return NULL; }
+static inline unsigned long kuserprobe_argument(struct pt_regs *regs, unsigned int n) { return 0; }
+#endif
 
 #ifdef CONFIG_OPTPROBES
 void wait_for_kprobe_optimizer(void);

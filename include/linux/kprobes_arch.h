@@ -45,6 +45,14 @@
 #include <linux/kprobes.h>
 #include <linux/kprobes_flow.h>
 #include <linux/rbtree_types.h>
+
+/* Where the current program has a function's arguments, at its entry. */
+struct kuserprobe_abi {
+	unsigned int nr_regs;		/* so many are where regs_get_kernel_argument() looks */
+	unsigned int word_size;
+	unsigned long stack;		/* the address of the next */
+};
+
 #include <asm/kprobes_arch.h>
 
 /* Room for slots in the kernel's text, from the first page boundary in it on. */

@@ -17,6 +17,7 @@
 #include <linux/irqflags.h>
 #include <linux/kprobes_arch.h>
 #include <linux/preempt.h>
+#include <asm/sections.h>
 
 enum kprobe_next kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs);
 enum kprobe_next kprobe_miss_chain(const struct kprobe_site *site);
@@ -24,6 +25,7 @@ void kprobe_stepped_chain(struct pt_regs *regs);
 enum kprobe_next kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs);
 bool kprobe_accept_redirect(struct pt_regs *regs);
 void kprobe_request_preemption(void);
+void kprobe_just_return(void);
 
 /* These take this CPU's &struct kprobe_context, and use it only where that is cheaper. */
 #if KPROBE_DIRECT_PERCPU
@@ -181,6 +183,26 @@ static __always_inline bool kprobe_call_pre(kprobe_pre_handler_t pre, struct kpr
 	/* Where the context has the registers, they need not be kept across the call. */
 	return kprobe_accept_redirect(KPROBE_UNWINDS_FROM_REGS ?
 				      raw_cpu_read(kprobe_current.regs) : regs);
+}
+
+/* Where a function that is to return early is sent. */
+static __always_inline unsigned long kprobe_early_address(void)
+{
+	return (unsigned long)dereference_function_descriptor(kprobe_just_return) &
+	       ~KPROBE_POINTER_BITS;
+}
+
+/*
+ * Call after KPROBE_REDIRECT, with the stack pointer that the hit began with. If the handler has
+ * popped a return address and gone there, this makes a real return of that, and returns true.
+ */
+static __always_inline bool kprobe_follow_pop(struct pt_regs *regs, unsigned long sp)
+{
+	if (!arch_kprobe_has_popped(regs, sp))
+		return false;
+	arch_kprobe_set_sp(regs, sp);
+	instruction_pointer_set(regs, kprobe_early_address());
+	return true;
 }
 
 static __always_inline void kprobe_call_post(kprobe_post_handler_t post, struct kprobe *p,

@@ -14,6 +14,8 @@
 #include <linux/types.h>
 #include <asm/ptrace.h>
 
+struct ftrace_regs;
+
 /**
  * struct kprobe_walk - what a stack walk has learnt about the probes on its way
  * @graph_index: the cursor of ftrace_graph_ret_addr()
@@ -62,10 +64,14 @@ static __always_inline void kprobe_flush_task(struct task_struct *task)
 		kretprobe_flush_task(task);
 }
 
+void kuserprobe_exit_task(void);
+
 /* Does so for the current task as it starts to exit, so that they are free at once. */
 static __always_inline void kprobe_exit_task(struct task_struct *task)
 {
 	kprobe_flush_task(task);
+	if (IS_ENABLED(CONFIG_KUSERPROBES))
+		kuserprobe_exit_task();
 }
 
 bool is_kprobe_insn_slot(unsigned long addr);
@@ -126,9 +132,27 @@ static __always_inline bool is_kretprobe_trampoline(unsigned long addr)
 #ifdef CONFIG_KPROBES_ON_FTRACE
 void kprobe_ftrace_kill(void);
 void kprobe_ftrace_miss(unsigned long ip);
+void kprobe_ftrace_switched(bool on);
+bool kprobe_ftrace_returns_early(struct ftrace_regs *fregs);
 #else
 static inline void kprobe_ftrace_kill(void) { }
 static inline void kprobe_ftrace_miss(unsigned long ip) { }
+static inline void kprobe_ftrace_switched(bool on) { }
+static inline bool kprobe_ftrace_returns_early(struct ftrace_regs *fregs) { return false; }
+#endif
+
+/*
+ * This one goes the other way. If @p, whose main handler is @handler, belongs to a kprobe event,
+ * the tracer stores in @name who owns that, and returns true.
+ */
+#ifdef CONFIG_KPROBE_EVENTS
+bool trace_kprobe_owner(struct kprobe *p, const void *handler, char *name, size_t size);
+#else
+static inline bool trace_kprobe_owner(struct kprobe *p, const void *handler, char *name,
+				      size_t size)
+{
+	return false;
+}
 #endif
 
 #else /* !CONFIG_KPROBES_BACKEND */
@@ -140,6 +164,8 @@ static inline void kprobe_abandon_hit(void) { }
 static inline void kprobe_exit_task(struct task_struct *task) { }
 static inline void kprobe_fault_done(struct pt_regs *regs) { }
 static inline void kprobe_ftrace_miss(unsigned long ip) { }
+static inline void kprobe_ftrace_switched(bool on) { }
+static inline bool kprobe_ftrace_returns_early(struct ftrace_regs *fregs) { return false; }
 static inline bool kprobe_unwind(unsigned long *ip, unsigned long *sp) { return false; }
 
 static inline unsigned long kprobe_unhook(struct kprobe_walk *walk, struct task_struct *task,

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # The layers, lowest first. Each calls only those before it. kernel/kprobes.c describes them.
 
-obj-y += $(addprefix symbols/,blacklist.o describe.o module.o names.o place.o suggest.o)
+obj-y += $(addprefix symbols/,blacklist.o describe.o module.o names.o namesakes.o pattern.o \
+	place.o suggest.o)
 obj-$(CONFIG_KUSERPROBES) += symbols/elf.o
 
 obj-y += $(addprefix text/,edges.o examine.o index.o slots.o table.o write.o)
 obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += text/flow.o text/flow_text.o
 
-hit-y := callers.o chain.o context.o fault.o instances.o jprobe.o lookup.o return.o
+hit-y := callers.o chain.o context.o early.o fault.o instances.o jprobe.o lookup.o return.o
 hit-$(CONFIG_KPROBES_ON_FTRACE) += ftrace.o
 hit-$(CONFIG_KWATCHPROBES) += watch.o
 obj-y += $(addprefix hit/,$(hit-y) wait.o)
@@ -16,12 +17,13 @@ obj-y += $(addprefix sites/,patch.o publish.o site.o state.o update.o)
 obj-$(CONFIG_KPROBES_ON_FTRACE) += sites/ftrace.o
 
 obj-y += $(addprefix kinds/,event.o instruction.o kinds.o pool.o)
-obj-$(CONFIG_KWATCHPROBES) += kinds/watch.o
-obj-$(CONFIG_KUSERPROBES) += kinds/user.o
+obj-$(CONFIG_KWATCHPROBES) += $(addprefix kinds/,watch.o watch_move.o watch_rules.o)
+obj-$(CONFIG_KUSERPROBES) += kinds/user.o kinds/user_calls.o
 
-obj-y += $(addprefix registry/,enable.o errors.o handlers.o leftovers.o links.o register.o trace.o)
+obj-y += $(addprefix registry/,control.o enable.o errors.o handlers.o leftovers.o links.o \
+	members.o register.o sets.o trace.o)
 
-obj-$(CONFIG_DEBUG_FS) += files/debugfs.o
+obj-$(CONFIG_DEBUG_FS) += files/debugfs.o files/profile.o
 ifdef CONFIG_SYSCTL
 obj-$(CONFIG_OPTPROBES) += files/sysctl.o
 endif

@@ -24,7 +24,13 @@ static struct jprobe probe = {
 
 static int __init example_init(void)
 {
-	return register_jprobe(&probe);
+	char reason[KPROBE_REASON_LEN];
+	int err;
+
+	err = register_jprobe(&probe);
+	if (err && kprobe_refusal(&probe.kp, reason, sizeof(reason)))
+		pr_err("%s\n", reason);
+	return err;
 }
 module_init(example_init);
 

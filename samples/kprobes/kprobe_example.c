@@ -36,9 +36,15 @@ static struct kprobe probe = {
 
 static int __init example_init(void)
 {
+	char reason[KPROBE_REASON_LEN];
+	int err;
+
 	probe.symbol_name = symbol;
 	probe.offset = offset;
-	return register_kprobe(&probe);
+	err = register_kprobe(&probe);
+	if (err && kprobe_refusal(&probe, reason, sizeof(reason)))
+		pr_err("%s\n", reason);
+	return err;
 }
 module_init(example_init);
 

@@ -44,8 +44,14 @@ static struct kretprobe probe = {
 
 static int __init example_init(void)
 {
+	char reason[KPROBE_REASON_LEN];
+	int err;
+
 	probe.kp.symbol_name = symbol;
-	return register_kretprobe(&probe);
+	err = register_kretprobe(&probe);
+	if (err && kprobe_refusal(&probe.kp, reason, sizeof(reason)))
+		pr_err("%s\n", reason);
+	return err;
 }
 module_init(example_init);
 

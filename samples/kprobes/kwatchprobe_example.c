@@ -32,9 +32,15 @@ static struct kwatchprobe probe = {
 
 static int __init example_init(void)
 {
+	char reason[KPROBE_REASON_LEN];
+	int err;
+
 	probe.kp.symbol_name = symbol;
 	probe.len = len;
-	return register_kwatchprobe(&probe);
+	err = register_kwatchprobe(&probe);
+	if (err && kprobe_refusal(&probe.kp, reason, sizeof(reason)))
+		pr_err("%s\n", reason);
+	return err;
 }
 module_init(example_init);
 

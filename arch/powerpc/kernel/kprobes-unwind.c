@@ -16,6 +16,21 @@ bool __kprobes __no_sanitize_address kprobe_is_hit_frame(struct task_struct *tas
 	       (frame[STACK_INT_FRAME_MARKER_LONGS] & ~HIT_SHAPE) == HIT_MARKER(frame);
 }
 
+/* Returns the frame at which a walk goes on, once it has reported the address in @regs. */
+unsigned long __kprobes __no_sanitize_address kprobe_walk_from_regs(struct kprobe_walk *walk,
+								    struct task_struct *task,
+								    struct pt_regs *regs)
+{
+	unsigned long *frame = (void *)regs - STACK_INT_FRAME_REGS, sp = regs->gpr[1], shape;
+
+	if (!validate_sp((unsigned long)frame, task) || !kprobe_is_hit_frame(task, frame))
+		return sp;
+	shape = frame[STACK_INT_FRAME_MARKER_LONGS];
+	if (shape & PPC_CALLER_IN_LR)
+		walk->next[0] = regs->link;
+	return shape & PPC_HAS_FRAME && validate_sp(sp, task) ? *(unsigned long *)sp : sp;
+}
+
 /* Returns the address to report for the stack frame @where. Call it for each frame in turn. */
 unsigned long __kprobes __no_sanitize_address kprobe_recover_pc(struct kprobe_walk *walk,
 								struct task_struct *task,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Probes that come, go and are refused. The records hold no address.
+ * Probes that come, go, are switched and are refused. The records hold no address.
  *
  * The system is not "kprobes", which is where kprobe_events puts its own events.
  */
@@ -58,6 +58,22 @@ TRACE_EVENT(kprobe_refuse,
 
 	    TP_printk("kind=%c place=%s error=%d reason=%s", __entry->kind, __get_str(place),
 		      __entry->error, __get_str(reason))
+);
+
+/* @id is that of a probe or a set in the file "profile", or 0 for a switch of all. */
+TRACE_EVENT(kprobe_switch,
+	    TP_PROTO(const char *name, unsigned long id, bool on),
+	    TP_ARGS(name, id, on),
+
+	    TP_STRUCT__entry(__string(name, name)
+			     __field(unsigned long, id)
+			     __field(bool, on)),
+
+	    TP_fast_assign(__assign_str(name);
+			   __entry->id = id;
+			   __entry->on = on;),
+
+	    TP_printk("name=%s id=%lu on=%d", __get_str(name), __entry->id, __entry->on)
 );
 
 #endif /* _TRACE_KPROBE_H */

@@ -5,10 +5,12 @@
 #include <linux/kallsyms.h>
 #include <linux/kstrtox.h>
 #include <linux/math64.h>
+#include <linux/seq_buf.h>
 #include <linux/seq_file.h>
 #include <linux/slab.h>
 
-#include "../registry/registry.h"
+#include "../registry/sets.h"
+#include "files.h"
 
 static unsigned long kprobe_shown_address(struct seq_file *m, unsigned long addr)
 {
@@ -58,15 +60,6 @@ static bool kprobe_show_stats(struct kprobe_link *link, void *data)
 	return !seq_has_overflowed(m);
 }
 
-static int kprobe_show_links(struct seq_file *m, kprobe_link_fn *show)
-{
-	for (const struct kprobe_engine *const *engine = kprobe_engines; *engine; engine++) {
-		guard(mutex)((*engine)->mutex);
-		(*engine)->walk(show, m);
-	}
-	return 0;
-}
-
 static int kprobe_list_show(struct seq_file *m, void *unused)
 {
 	return kprobe_show_links(m, kprobe_show_link);
@@ -93,6 +86,30 @@ static void kprobe_show_refusal(const struct kprobe_refusal *entry, void *data)
 static int kprobe_errors_show(struct seq_file *m, void *unused)
 {
 	kprobe_walk_refusals(kprobe_show_refusal, m);
+	return 0;
+}
+
+static void kprobe_show_refused(struct seq_file *m, const struct kprobe_set_state *state,
+				const struct kprobe_set_function *function)
+{
+	DECLARE_SEQ_BUF(name, KPROBE_PLACE_LEN);
+
+	kprobe_put_function(&name, function->addr);
+	seq_printf(m, "%lu  %0*lx  %s  %pe  %s\n", state->account.id, ADDRESS_DIGITS,
+		   kprobe_shown_address(m, function->addr), seq_buf_str(&name),
+		   ERR_PTR(function->err), function->why);
+}
+
+static int kprobe_refused_show(struct seq_file *m, void *unused)
+{
+	const struct kprobe_set_function *function;
+	const struct kprobe_set_state *state;
+
+	guard(mutex)(&kprobe_mutex);
+	kprobe_for_each_set(state)
+		list_for_each_entry(function, &state->functions, list)
+			if (function->err && !seq_has_overflowed(m))
+				kprobe_show_refused(m, state, function);
 	return 0;
 }
 
@@ -185,8 +202,10 @@ static int __init kprobe_debugfs_init(void)
 	debugfs_create_file("list", 0400, dir, kprobe_list_show, &kprobe_show_fops);
 	debugfs_create_file("stats", 0400, dir, kprobe_stats_show, &kprobe_show_fops);
 	debugfs_create_file("errors", 0400, dir, kprobe_errors_show, &kprobe_show_fops);
+	debugfs_create_file("refused", 0400, dir, kprobe_refused_show, &kprobe_show_fops);
 	debugfs_create_file("blacklist", 0400, dir, kprobe_blacklist_show, &kprobe_show_fops);
 	debugfs_create_file("enabled", 0600, dir, NULL, &kprobe_enabled_fops);
+	kprobe_create_profile_files(dir);
 	return 0;
 }
 late_initcall(kprobe_debugfs_init);

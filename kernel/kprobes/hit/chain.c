@@ -46,6 +46,17 @@ static __always_inline enum kprobe_next kprobe_hit_link(const struct kprobe_link
 	return next;
 }
 
+static noinline enum kprobe_next __kprobes kprobe_hit_counted(const struct kprobe_link *link,
+							      struct pt_regs *regs,
+							      enum kprobe_next next)
+{
+	u64 start = kprobe_profile_begin();
+
+	next = kprobe_hit_link(link, link->kp, regs, next);
+	kprobe_profile_end(link, start, 1);
+	return next;
+}
+
 enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs)
 {
 	struct kprobe_context *context = kprobe_this_context();
@@ -63,10 +74,17 @@ enum kprobe_next __kprobes kprobe_hit_chain(struct kprobe_site *site, struct pt_
 	p = link->kp;
 	begun = kprobe_begin_handlers(context, p, regs, KPROBE_PRE);
 	for (;;) {
-		next = kprobe_hit_link(link, p, regs, next);
+		if (static_branch_unlikely(&kprobes_counting))
+			next = kprobe_hit_counted(link, regs, next);
+		else
+			next = kprobe_hit_link(link, p, regs, next);
 		link = link->next[side];
-		if (!link || unlikely(next == KPROBE_REDIRECT))
+		if (!link)
 			break;
+		if (unlikely(next == KPROBE_REDIRECT)) {
+			kprobe_enter_remaining_returns(link, side, regs, sp);
+			break;
+		}
 
 		/* The next probe may be one that finds a return address through these. */
 		arch_kprobe_set_ip(regs, site->addr + KPROBE_IP_OFFSET);
@@ -103,8 +121,11 @@ void __kprobes kprobe_stepped_chain(struct pt_regs *regs)
 		kprobe_post_handler_t post = READ_ONCE(p->post_handler);
 
 		if (post && link->type == KPROBE_TYPE_KPROBE) {
+			u64 start = kprobe_profile_begin();
+
 			kprobe_set(context, probe, p);
 			kprobe_call_post(post, p, regs);
+			kprobe_profile_end(link, start, 0);
 		}
 	}
 	kprobe_end_handlers(context, begun, false);

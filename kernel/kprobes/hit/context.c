@@ -16,6 +16,21 @@ static DEFINE_PER_CPU(unsigned long, kprobe_busy_flags);
 
 struct kprobe kprobe_placeholder __read_mostly;
 
+DEFINE_STATIC_KEY_FALSE(kprobes_counting);
+
+/**
+ * kprobe_set_of() - find the set that a handler's probe belongs to
+ * @p: the probe. In the handlers of a return, it is &get_kretprobe(ri)->kp.
+ *
+ * Context: any.
+ * Return: the set, or NULL for a probe of its own.
+ */
+struct kprobe_set *__kprobes kprobe_set_of(const struct kprobe *p)
+{
+	return p && p->in_set ? container_of_const(p, struct kprobe_member, rp.kp)->set : NULL;
+}
+EXPORT_SYMBOL_GPL(kprobe_set_of);
+
 /* There is nothing to do here: it is the return from the interrupt that preempts. */
 static void __kprobes kprobe_preempt_interrupt(struct irq_work *work)
 {

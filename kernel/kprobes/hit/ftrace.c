@@ -41,6 +41,30 @@ static noinline enum kprobe_next __kprobes kprobe_ftrace_search(unsigned long ip
 	return site ? kprobe_hit(site, regs) : KPROBE_RUN;
 }
 
+/**
+ * kprobe_ftrace_returns_early() - check whether a probe has made the traced function return
+ * @fregs: the registers that ftrace has passed to a callback
+ *
+ * Return: true if so. The callback must then not send execution anywhere else.
+ */
+bool __kprobes kprobe_ftrace_returns_early(struct ftrace_regs *fregs)
+{
+	return instruction_pointer(&arch_ftrace_regs(fregs)->regs) == kprobe_early_address();
+}
+
+/* Ends a hit whose pre handler has sent execution elsewhere. */
+static __always_inline void kprobe_ftrace_redirected(struct ftrace_regs *fregs,
+						     struct arch_kprobe_ftrace entered)
+{
+	struct pt_regs *regs = &arch_ftrace_regs(fregs)->regs;
+
+	kprobe_follow_pop(regs, entered.sp);
+	arch_kprobe_ftrace_exit(regs, entered);
+	/* A BPF trampoline would overwrite the result of an early return, or call the function. */
+	if (kprobe_ftrace_returns_early(fregs))
+		arch_ftrace_set_direct_caller(fregs, 0);
+}
+
 /* Other users of ftrace may have the same registers before and after this callback. */
 void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
 				 struct ftrace_regs *fregs)
@@ -65,6 +89,8 @@ void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, stru
 	if (likely(next == KPROBE_RUN) ||
 	    (next == KPROBE_STEP && !kprobe_ftrace_step(regs, entered.sp)))
 		instruction_pointer_set(regs, resume);
+	else if (next == KPROBE_REDIRECT)
+		return kprobe_ftrace_redirected(fregs, entered);
 	arch_kprobe_ftrace_exit(regs, entered);
 }
 

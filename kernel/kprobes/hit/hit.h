@@ -9,7 +9,9 @@
 #ifndef _KERNEL_KPROBES_HIT_H
 #define _KERNEL_KPROBES_HIT_H
 
+#include <linux/jump_label.h>
 #include <linux/kprobes_hit.h>
+#include <linux/sched/clock.h>
 
 #include "../text/text.h"
 
@@ -24,6 +26,24 @@ enum kprobe_type {
 	KPROBE_TYPE_USER,
 };
 
+/* A CPU's part of what the file "profile" shows for a probe or a set. */
+struct kprobe_tally {
+	u64 hits;
+	u64 nanoseconds;
+};
+
+/**
+ * struct kprobe_account - what an admin knows a probe or a set by
+ * @id: a number that no other has had
+ * @tally: NULL unless hits have been counted since it was registered
+ * @blocked: the admin has switched it off, whatever its owner does
+ */
+struct kprobe_account {
+	unsigned long id;
+	struct kprobe_tally __percpu *tally;
+	bool blocked;
+};
+
 /**
  * struct kprobe_link - the core's record of one registered probe
  * @kp: the user's structure. All that the core must be able to trust is here instead.
@@ -33,6 +53,8 @@ enum kprobe_type {
  * @enabled: the user has not switched it off
  * @steps: it was registered with a post handler
  * @accepted: its whole batch has been registered, and it has not been unregistered
+ * @in_set: @kp is in a &struct kprobe_member
+ * @account: its own, or a copy of its set's
  * @site: NULL for a watchpoint or a user-space probe
  * @sibling: in &kprobe_site.links, or in the list of those without a site
  * @node: in the registry, by the address of @kp
@@ -50,10 +72,18 @@ struct kprobe_link {
 	bool enabled;
 	bool steps;
 	bool accepted;
+	bool in_set;
+	struct kprobe_account account;
 	struct kprobe_site *site;
 	struct list_head sibling;
 	struct rb_node node;
 	struct kprobe_link *batch;
+};
+
+/* A probe that a set has made. For a kprobe, only @rp.kp is used. */
+struct kprobe_member {
+	struct kprobe_set *set;
+	struct kretprobe rp;
 };
 
 #define kprobe_for_each_link(link, site) list_for_each_entry(link, &(site)->links, sibling)
@@ -62,6 +92,12 @@ static __always_inline bool kprobe_link_is_accepted(const struct kprobe_link *li
 {
 	/* Pairs with the release in kprobe_accept(). */
 	return smp_load_acquire(&link->accepted);
+}
+
+/* Whether both its owner and the admin want the probe to fire. */
+static inline bool kprobe_link_is_on(const struct kprobe_link *link)
+{
+	return link->enabled && !link->account.blocked;
 }
 
 /* Which of the site's chains is current. */
@@ -83,6 +119,42 @@ static __always_inline void kprobe_count_miss(struct kprobe *p)
 extern struct kprobe kprobe_placeholder;
 
 void kprobe_mark_awaited(void *any);
+
+/*
+ * While hits are counted for the file "profile", no site has a lone probe. So only chains
+ * look at this.
+ */
+DECLARE_STATIC_KEY_FALSE(kprobes_counting);
+
+/* Returns what kprobe_profile_end() needs: the time, or 0 if hits are not counted. */
+static __always_inline u64 kprobe_profile_begin(void)
+{
+	return static_branch_unlikely(&kprobes_counting) ? local_clock_noinstr() ?: 1 : 0;
+}
+
+static __always_inline void kprobe_add_to_tally(const struct kprobe_link *link, unsigned int hits,
+						u64 nanoseconds)
+{
+	struct kprobe_tally __percpu *tally = READ_ONCE(link->account.tally);
+
+	if (tally) {
+		this_cpu_add(tally->hits, hits);
+		this_cpu_add(tally->nanoseconds, nanoseconds);
+	}
+}
+
+/* A probe's later handlers for the same hit pass 0 for @hits. */
+static __always_inline void kprobe_profile_end(const struct kprobe_link *link, u64 start,
+					       unsigned int hits)
+{
+	if (unlikely(start))
+		kprobe_add_to_tally(link, hits, max_t(s64, local_clock_noinstr() - start, 0));
+}
+
+/* early.c */
+
+void kprobe_enter_remaining_returns(const struct kprobe_link *link, unsigned int side,
+				    struct pt_regs *regs, unsigned long sp);
 
 /* wait.c */
 

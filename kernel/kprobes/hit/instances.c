@@ -45,8 +45,10 @@ void kretprobe_deal_instances(struct kretprobe_pool *pool)
 		struct kretprobe_cpu *cpu = per_cpu_ptr(pool->cpus, i);
 
 		cpu->fast = &kretprobe_no_instance;
-		if (pool->no_locals)
+		if (pool->no_locals) {
+			cpu->local = pool->reserve ? cpu->fast : NULL;
 			continue;
+		}
 		cpu->local = pool->instances[dealt++];
 		cpu->local->source = pool->reserve ? KRETPROBE_LOCAL : KRETPROBE_LIMITED_LOCAL;
 		cpu->local_state = KRETPROBE_LOCAL_FREE;

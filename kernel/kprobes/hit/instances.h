@@ -13,6 +13,7 @@
  * operation. Before the spares, the probe borrows from a reserve that all probes of about
  * that data size share. A borrowed instance goes back to a cache of the CPU that took it,
  * wherever its call ends, so the lock of the reserve is needed only when demand changes.
+ * A set may have tens of thousands of return probes, so those own no instance, and only borrow.
  *
  * A CPU touches a cache or takes a lock here only while kprobe_running() is set. An NMI
  * then runs no handler, so it never waits for them.
@@ -85,6 +86,8 @@ struct kretprobe_cpu {
 
 struct kretprobe_pool {
 	struct kretprobe *rp;			/* NULL once it is unregistered */
+	struct kretprobe *lone_rp;		/* also NULL while hits are counted */
+	const struct kprobe_link *link;		/* it is there for as long as @rp is */
 	struct kretprobe_cpu __percpu *cpus;
 	bool closed;				/* no call takes an instance any more */
 	struct kretprobe_reserve *reserve;	/* NULL under a hard limit */

@@ -260,8 +260,11 @@ static noinline unsigned long __kprobes kretprobe_return_chain(struct pt_regs *r
 
 		next = ri->displaced;
 		if (handler) {
+			u64 start = kprobe_profile_begin();
+
 			kprobe_set(context, probe, &rp->kp);
 			kretprobe_call(handler, ri, regs);
+			kprobe_profile_end(ri->pool->link, start, 0);
 		}
 		kretprobe_drop(current, ri);
 		if (next != KRETPROBE_TRAMPOLINE)
@@ -286,7 +289,7 @@ __visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsig
 	    unlikely(kprobe_read(context, probe)) || unlikely(!kprobe_rcu_watching()))
 		return kretprobe_return_chain(regs, frame);
 	caller = get_kretprobe_retaddr(ri);
-	rp = READ_ONCE(ri->pool->rp);
+	rp = READ_ONCE(ri->pool->lone_rp);
 	if (unlikely(!rp) || unlikely(ri->displaced != caller))
 		return kretprobe_return_chain(regs, frame);
 	handler = READ_ONCE(rp->handler);

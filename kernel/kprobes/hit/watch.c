@@ -9,7 +9,8 @@ int __kprobes kwatchprobe_read(const struct kwatchprobe_variable *variable, unsi
 {
 	unsigned int unread = sizeof(*value) - variable->len;
 	unsigned long bytes = 0;
-	int err = copy_from_kernel_nofault(&bytes, (void *)variable->addr, variable->len);
+	void *addr = (void *)READ_ONCE(variable->addr);
+	int err = copy_from_kernel_nofault(&bytes, addr, variable->len);
 
 	*value = IS_ENABLED(CONFIG_CPU_BIG_ENDIAN) ? bytes >> BITS_PER_BYTE * unread : bytes;
 	return err;
@@ -27,8 +28,12 @@ void __kprobes kwatchprobe_hit(struct perf_event *event, struct perf_sample_data
 	kwatchprobe_handler_t handler;
 	unsigned long value, last;
 	unsigned int begun;
+	u64 start;
 
 	if (!kprobe_link_is_accepted(variable->link))
+		return;
+	/* The probe has been moved, and this CPU has yet to follow. */
+	if (event->attr.bp_addr != READ_ONCE(variable->addr))
 		return;
 	if (kprobe_running())
 		return kprobe_count_miss(&wp->kp);
@@ -42,10 +47,12 @@ void __kprobes kwatchprobe_hit(struct perf_event *event, struct perf_sample_data
 		arch_kprobe_set_ip(regs, shown_ip);
 	raw_cpu_write(kprobe_current.probe, &wp->kp);
 	handler = READ_ONCE(wp->handler);
+	start = kprobe_profile_begin();
 	if (handler) {
 		handler(wp, regs, value, last);
 		kprobe_after_handler();
 	}
+	kprobe_profile_end(variable->link, start, 1);
 	arch_kprobe_set_ip(regs, ip);
 	arch_kprobe_set_sp(regs, sp);
 	kprobe_end_handlers(context, begun, false);

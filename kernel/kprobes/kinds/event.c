@@ -34,7 +34,8 @@ bool kprobe_event_rearm(struct kprobe_event *event)
 	bool was_armed = event->armed;
 
 	lockdep_assert_held(&kprobe_event_mutex);
-	WRITE_ONCE(event->armed, READ_ONCE(kprobes_armed) && event->link.enabled && !event->gone);
+	WRITE_ONCE(event->armed,
+		   READ_ONCE(kprobes_armed) && kprobe_link_is_on(&event->link) && !event->gone);
 	return was_armed || event->armed;
 }
 
@@ -82,11 +83,13 @@ static void kprobe_event_put_name(struct seq_buf *out, const struct kprobe_link 
 {
 	const struct kprobe_event *event = kprobe_event_of(link);
 
-	if (event->symbol) {
+	if (event->symbol && !READ_ONCE(event->moved)) {
 		kprobe_put_name(out, event->file, event->symbol);
 		seq_buf_printf(out, "+0x%lx", event->offset);
+	} else if (event->gone) {
+		seq_buf_putc(out, '?');
 	} else {
-		kprobe_put_address(out, event->addr);
+		kprobe_put_address(out, READ_ONCE(event->addr));
 	}
 }
 
@@ -94,6 +97,8 @@ static char *kprobe_event_describe(const struct kprobe_link *link)
 {
 	const struct kprobe_event *event = kprobe_event_of(link);
 
+	if (READ_ONCE(event->moved))
+		return event->gone ? NULL : kprobe_describe(READ_ONCE(event->addr));
 	if (!event->symbol)
 		return NULL;
 	return kprobe_describe_name(event->file, event->symbol, event->offset);

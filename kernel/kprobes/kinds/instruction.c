@@ -101,6 +101,8 @@ static int kprobe_site_attach(struct kprobe_link *link, struct kprobe_place *pla
 
 	if (err)
 		return err;
+	if (link->in_set && !place->on_entry)
+		return kprobe_refuse(place, -EINVAL, "this is a label, and not a function");
 	if (on_entry && !place->on_entry)
 		return kprobe_refuse(place, -EINVAL,
 				     "a jprobe or a return probe must be at a function's entry");
@@ -155,7 +157,7 @@ static const char *const kprobe_obstacle_names[] = {
 
 static void kprobe_site_stats(const struct kprobe_link *link, struct kprobe_stats *stats)
 {
-	if (!link->enabled)
+	if (!kprobe_link_is_on(link) || (link->site->on_ftrace && !kprobe_ftrace_delivers()))
 		return;
 	stats->armed = kprobe_state_names[link->site->state];
 	if (link->site->state == KPROBE_BREAKPOINT)
@@ -185,6 +187,7 @@ const struct kprobe_kind kprobe_kind = {
 	.attach = kprobe_attach,
 	.update = kprobe_site_update,
 	.accept = kprobe_site_accept,
+	.report = kprobe_report_namesakes,
 	.detach = kprobe_site_detach,
 	.stats = kprobe_site_stats,
 };
@@ -207,6 +210,13 @@ static void jprobe_accept(struct kprobe_link *link)
 	container_of(link->kp, struct jprobe, kp)->warned = false;
 }
 
+static void jprobe_report(struct kprobe **ps, int n)
+{
+	kprobe_report_namesakes(ps, n);
+	for (int i = 0; i < n; i++)
+		jprobe_report_clone(ps[i]->registered.addr);
+}
+
 const struct kprobe_kind jprobe_kind = {
 	.letter = 'j',
 	.engine = &kprobe_site_engine,
@@ -216,6 +226,7 @@ const struct kprobe_kind jprobe_kind = {
 	.attach = jprobe_attach,
 	.update = kprobe_site_update,
 	.accept = jprobe_accept,
+	.report = jprobe_report,
 	.detach = kprobe_site_detach,
 	.stats = kprobe_site_stats,
 };
@@ -235,7 +246,7 @@ static int kretprobe_attach(struct kprobe_link *link, struct kprobe_place *place
 
 	if (err)
 		return err;
-	pool = kretprobe_create_pool(container_of(link->kp, struct kretprobe, kp), place);
+	pool = kretprobe_create_pool(link, place);
 	if (IS_ERR(pool))
 		return PTR_ERR(pool);
 	link->pool = pool;
@@ -256,8 +267,10 @@ static void kretprobe_detach(struct kprobe_link *link)
 {
 	kprobe_site_detach(link);
 	/* Once every CPU has seen this, no return runs a handler. */
-	if (link->pool)
+	if (link->pool) {
+		WRITE_ONCE(link->pool->lone_rp, NULL);
 		WRITE_ONCE(link->pool->rp, NULL);
+	}
 }
 
 static void kretprobe_destroy(struct kprobe_link *link)
@@ -281,6 +294,7 @@ const struct kprobe_kind kretprobe_kind = {
 	.attach = kretprobe_attach,
 	.update = kprobe_site_update,
 	.accept = kretprobe_accept,
+	.report = kprobe_report_namesakes,
 	.detach = kretprobe_detach,
 	.destroy = kretprobe_destroy,
 	.stats = kretprobe_stats,

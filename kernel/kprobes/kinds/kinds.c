@@ -29,3 +29,12 @@ const struct kprobe_kind *const kprobe_kinds[] = {
 const struct kprobe_engine *const kprobe_engines[] = {
 	&kprobe_site_engine, &kprobe_event_engine, NULL
 };
+
+/* Whether a hit would run the probe's handlers now, on any CPU. The engine's mutex is held. */
+bool kprobe_link_can_fire(const struct kprobe_link *link)
+{
+	struct kprobe_stats stats = {};
+
+	kprobe_kind_of(link)->stats(link, &stats);
+	return stats.armed && !stats.stalled;
+}

@@ -24,6 +24,7 @@ struct kprobe_memory {
 struct kprobe_stats {
 	const char *armed;		/* how its hits arrive */
 	const char *why_no_jump;
+	bool stalled;			/* it is armed, but not on every CPU */
 	bool has_pool;
 	unsigned int pool_misses, in_use, peak;
 };
@@ -69,9 +70,10 @@ struct kprobe_engine {
  * @find: optional. Does what may wait for a file system, with no lock held.
  * @attach: finds the place and gets what the probe needs. It leaves the user's structure
  *	alone, and no handler runs yet.
- * @update: follows a change of &kprobe_link.enabled or of kprobes_armed. On an error
+ * @update: follows a change of kprobe_link_is_on() or of kprobes_armed. On an error
  *	the probe stays off.
  * @accept: optional. Writes to the user's structure, once nothing can fail.
+ * @report: optional. Logs what may mislead about a batch that has been accepted.
  * @memory_going: optional. Learns that some memory is about to be freed.
  * @detach: undoes as much of @find and @attach as has been done
  * @wait: optional. Waits for sleeping handlers of detached probes, with no lock held.
@@ -91,6 +93,7 @@ struct kprobe_kind {
 	int (*attach)(struct kprobe_link *link, struct kprobe_place *place);
 	int (*update)(struct kprobe_link *link, struct kprobe_place *place);
 	void (*accept)(struct kprobe_link *link);
+	void (*report)(struct kprobe **ps, int n);
 	void (*memory_going)(struct kprobe_link *link, const struct kprobe_memory *memory);
 	void (*detach)(struct kprobe_link *link);
 	void (*wait)(void);
@@ -116,6 +119,8 @@ static inline const struct kprobe_engine *kprobe_engine_of(const struct kprobe_l
 	return kprobe_kind_of(link)->engine;
 }
 
+bool kprobe_link_can_fire(const struct kprobe_link *link);
+
 /* instruction.c */
 
 extern const struct kprobe_engine kprobe_site_engine;
@@ -123,7 +128,9 @@ extern const struct kprobe_kind kprobe_kind, jprobe_kind, kretprobe_kind;
 
 /* pool.c */
 
-struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe_place *place);
+#define KPROBE_TOO_MUCH_DATA	"data_size is over 4096"
+
+struct kretprobe_pool *kretprobe_create_pool(struct kprobe_link *link, struct kprobe_place *place);
 void kretprobe_release_pool(struct kretprobe_pool *pool);
 void kretprobe_pool_stats(struct kretprobe_pool *pool, struct kprobe_stats *stats);
 
@@ -141,6 +148,7 @@ struct kprobe_event {
 
 	bool armed;			/* the other subsystem has been told to deliver hits */
 	bool gone;
+	bool moved;			/* since it was given that name */
 };
 
 #define kprobe_event_of(l)	container_of_const(l, struct kprobe_event, link)
@@ -156,5 +164,11 @@ void kprobe_event_destroy(struct kprobe_link *link);
 /* watch.c and user.c */
 
 extern const struct kprobe_kind kwatchprobe_kind, kuserprobe_kind;
+
+/* user_calls.c */
+
+bool kuserprobe_begin_call(unsigned long id, size_t size, struct pt_regs *regs);
+bool kuserprobe_resume_call(unsigned long id, struct pt_regs *regs);
+void kuserprobe_leave_call(bool returned);
 
 #endif /* _KERNEL_KPROBES_KINDS_H */

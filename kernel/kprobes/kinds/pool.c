@@ -384,8 +384,9 @@ static int kretprobe_fill_pool(struct kretprobe_pool *pool, struct kretprobe_cla
 	return pool->reserve ? kretprobe_fill_reserve(class, KRETPROBE_GFP) : 0;
 }
 
-struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe_place *place)
+struct kretprobe_pool *kretprobe_create_pool(struct kprobe_link *link, struct kprobe_place *place)
 {
+	struct kretprobe *rp = container_of(link->kp, struct kretprobe, kp);
 	bool automatic = rp->maxactive <= 0 || rp->maxactive == rp->auto_maxactive;
 	unsigned int count = automatic ? max(10U, 2 * num_possible_cpus()) : rp->maxactive;
 	struct kretprobe_class *class = kretprobe_classes;
@@ -393,7 +394,7 @@ struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe
 	int err;
 
 	if (rp->data_size > KRETPROBE_MAX_DATA_SIZE)
-		return ERR_PTR(kprobe_refuse(place, -E2BIG, "data_size is over 4096"));
+		return ERR_PTR(kprobe_refuse(place, -E2BIG, KPROBE_TOO_MUCH_DATA));
 	while (class->data_size < rp->data_size)
 		class++;
 	if (!automatic && count > kretprobe_max_instances(class))
@@ -410,10 +411,11 @@ struct kretprobe_pool *kretprobe_create_pool(struct kretprobe *rp, struct kprobe
 	owned->class = class;
 	owned->pool = (struct kretprobe_pool){
 		.rp = rp,
+		.link = link,
 		.reserve = automatic ? &class->reserve : NULL,
 		.requests = &kretprobe_requests,
 		.addr = place->addr,
-		.size = count,
+		.size = link->in_set ? 0 : count,
 		.lock = __ARCH_SPIN_LOCK_UNLOCKED,
 	};
 	class->borrowers += automatic;

@@ -13,7 +13,9 @@
 #include <linux/namei.h>
 #include <linux/pid.h>
 #include <linux/sched/signal.h>
+#include <linux/seq_buf.h>
 #include <linux/slab.h>
+#include <linux/timekeeping.h>
 #include <linux/uaccess.h>
 #include <linux/uprobes.h>
 
@@ -24,6 +26,8 @@ struct kuserprobe_event {
 	struct kprobe_event probe;
 	struct path path;
 	struct pid *process;		/* NULL for all */
+	size_t data_size;
+	char *why;			/* it was refused, if that names other functions */
 	struct uprobe *uprobe;
 	struct uprobe_consumer consumer;
 };
@@ -60,11 +64,37 @@ static bool kuserprobe_wants_current(const struct kuserprobe_event *user)
 	return !user->process || user->process == task_tgid(current);
 }
 
+/* A call that has no data runs neither handler, and counts as missed when it returns. */
+static void kuserprobe_run(struct kuserprobe_event *user, struct pt_regs *regs, bool returning)
+{
+	struct kuserprobe *up = kuserprobe_owner_of(user);
+	kuserprobe_handler_t handler = READ_ONCE(*(returning ? &up->return_handler :
+							       &up->entry_handler));
+	const struct kprobe_link *link = &user->probe.link;
+	u64 start;
+
+	if (user->data_size &&
+	    !(returning ? kuserprobe_resume_call(link->account.id, regs) :
+			  kuserprobe_begin_call(link->account.id, user->data_size, regs))) {
+		if (returning)
+			kprobe_count_miss(&up->kp);
+		return;
+	}
+
+	/* The handler may sleep, and wake on another CPU. */
+	start = static_branch_unlikely(&kprobes_counting) ? ktime_get_ns() : 0;
+	if (handler)
+		handler(up, regs);
+	if (start)
+		kprobe_add_to_tally(link, !returning, ktime_get_ns() - start);
+	if (user->data_size)
+		kuserprobe_leave_call(returning);
+}
+
 /* Uprobes calls the return handler only for those calls for which this returns 0. */
 static int kuserprobe_on_entry(struct uprobe_consumer *consumer, struct pt_regs *regs, u64 *data)
 {
 	struct kuserprobe_event *user = container_of(consumer, struct kuserprobe_event, consumer);
-	kuserprobe_handler_t handler;
 
 	if (!kuserprobe_wants_current(user))
 		return UPROBE_HANDLER_REMOVE;
@@ -75,9 +105,7 @@ static int kuserprobe_on_entry(struct uprobe_consumer *consumer, struct pt_regs 
 		return UPROBE_HANDLER_IGNORE;
 	}
 
-	handler = READ_ONCE(kuserprobe_owner_of(user)->entry_handler);
-	if (handler)
-		handler(kuserprobe_owner_of(user), regs);
+	kuserprobe_run(user, regs, false);
 	return 0;
 }
 
@@ -85,21 +113,34 @@ static int kuserprobe_on_return(struct uprobe_consumer *consumer, unsigned long 
 				struct pt_regs *regs, u64 *data)
 {
 	struct kuserprobe_event *user = container_of(consumer, struct kuserprobe_event, consumer);
-	kuserprobe_handler_t handler;
 
-	if (!kprobe_link_is_accepted(&user->probe.link) || !kuserprobe_wants_current(user))
-		return 0;
-
-	handler = READ_ONCE(kuserprobe_owner_of(user)->return_handler);
-	if (handler)
-		handler(kuserprobe_owner_of(user), regs);
+	if (kprobe_link_is_accepted(&user->probe.link) && kuserprobe_wants_current(user))
+		kuserprobe_run(user, regs, true);
 	return 0;
 }
 
 struct open_elf {
 	struct kprobe_elf elf;
 	struct file *file;
+	struct kprobe_nearest nearest;
 };
+
+static void kuserprobe_offer_name(struct kprobe_elf *elf, const char *name)
+{
+	kprobe_nearest_offer(&container_of(elf, struct open_elf, elf)->nearest, NULL, name);
+}
+
+/* The file is open only now, so its near names cannot wait until the reason is read. */
+static int kuserprobe_refuse_place(struct kuserprobe_event *user, const struct open_elf *open,
+				   struct kprobe_place *place, int err)
+{
+	DECLARE_SEQ_BUF(why, KPROBE_REASON_LEN);
+
+	seq_buf_puts(&why, open->elf.why);
+	kprobe_nearest_put(&why, &open->nearest);
+	user->why = kstrdup(seq_buf_str(&why), GFP_KERNEL);
+	return kprobe_refuse(place, err, user->why ?: open->elf.why);
+}
 
 static int kuserprobe_read_elf(struct kprobe_elf *elf, void *buf, size_t len, u64 start)
 {
@@ -139,9 +180,11 @@ static int kuserprobe_find_in_file(struct kuserprobe_event *user, const char *na
 	open->elf.read = kuserprobe_read_elf;
 	open->elf.size = i_size_read(file_inode(file));
 	open->elf.machine = ELF_ARCH;
+	open->elf.offer = kuserprobe_offer_name;
+	kprobe_nearest_begin(&open->nearest, name ?: "");
 	err = kprobe_elf_find(&open->elf, name, user->probe.offset, &pos);
 	if (err)
-		return kprobe_refuse(place, err, open->elf.why);
+		return kuserprobe_refuse_place(user, open, place, err);
 	if (pos > ULONG_MAX)
 		return kprobe_refuse(place, -EINVAL, "this place is not in the file's code");
 	user->probe.addr = pos;
@@ -221,6 +264,12 @@ static int kuserprobe_open(struct kuserprobe_event *user, struct kprobe_place *p
 	if (up->return_handler && probe->file && probe->offset)
 		return kprobe_refuse(place, -EINVAL,
 				     "a return handler must be at a function's entry");
+	user->data_size = up->data_size;
+	if (user->data_size > KRETPROBE_MAX_DATA_SIZE)
+		return kprobe_refuse(place, -E2BIG, KPROBE_TOO_MUCH_DATA);
+	if (user->data_size && !up->return_handler)
+		return kprobe_refuse(place, -EINVAL,
+				     "data_size is set, but there is no return handler");
 	if (up->pid) {
 		user->process = kuserprobe_get_process(up->pid);
 		if (!user->process)
@@ -300,6 +349,7 @@ static void kuserprobe_destroy(struct kprobe_link *link)
 
 	put_pid(user->process);
 	path_put(&user->path);
+	kfree(user->why);
 	kprobe_event_destroy(link);
 }
 

@@ -9,25 +9,10 @@
 #include <linux/cpu.h>
 #include <linux/hw_breakpoint.h>
 #include <linux/kallsyms.h>
-#include <linux/log2.h>
 #include <linux/module.h>
 #include <linux/perf_event.h>
-#include <linux/sched/signal.h>
-#include <linux/sched/task_stack.h>
-#include <linux/stdarg.h>
-#include <linux/uaccess.h>
-#include <linux/vmalloc.h>
-#include <asm/sections.h>
 
-#include "kinds.h"
-
-struct kwatchprobe_event {
-	struct kprobe_event probe;
-	struct kwatchprobe_variable variable;
-	unsigned int type;			/* HW_BREAKPOINT_* */
-	struct hlist_node hotplug;
-	struct perf_event * __percpu *events;	/* they change under the CPU hotplug lock */
-};
+#include "watch.h"
 
 #define kwatchprobe_event_of(l)	container_of_const(l, struct kwatchprobe_event, probe.link)
 
@@ -43,7 +28,7 @@ static int kwatchprobe_cover_cpu(struct kwatchprobe_event *watch, unsigned int c
 		return 0;
 
 	hw_breakpoint_init(&attr);
-	attr.bp_addr = watch->probe.addr;
+	attr.bp_addr = READ_ONCE(watch->variable.addr);
 	attr.bp_len = watch->variable.len;
 	attr.bp_type = watch->type;
 	attr.disabled = !READ_ONCE(watch->probe.armed);
@@ -51,7 +36,7 @@ static int kwatchprobe_cover_cpu(struct kwatchprobe_event *watch, unsigned int c
 						 &watch->variable);
 	if (IS_ERR(event))
 		return PTR_ERR(event);
-	*per_cpu_ptr(watch->events, cpu) = event;
+	WRITE_ONCE(*per_cpu_ptr(watch->events, cpu), event);
 	return 0;
 }
 
@@ -62,16 +47,16 @@ static int kwatchprobe_cpu_coming(unsigned int cpu, struct hlist_node *node)
 	/* An error must not keep the CPU offline. */
 	if (err)
 		pr_warn("a watchpoint probe does not cover CPU %u: %pe\n", cpu, ERR_PTR(err));
+	/* A move may have come while the event was being made. */
+	kwatchprobe_follow_moves();
 	return 0;
 }
 
 static int kwatchprobe_cpu_going(unsigned int cpu, struct hlist_node *node)
 {
 	struct kwatchprobe_event *watch = container_of(node, struct kwatchprobe_event, hotplug);
-	struct perf_event **event = per_cpu_ptr(watch->events, cpu);
 
-	unregister_hw_breakpoint(*event);
-	*event = NULL;
+	unregister_hw_breakpoint(xchg(per_cpu_ptr(watch->events, cpu), NULL));
 	return 0;
 }
 
@@ -115,123 +100,6 @@ static int __init kwatchprobe_follow_cpus(void)
 }
 arch_initcall_sync(kwatchprobe_follow_cpus);
 
-/* Some debug registers match no less than a doubleword. */
-#define GRAIN	8
-
-static bool kwatchprobe_overlaps(unsigned long addr, const void *start, size_t size)
-{
-	addr = ALIGN_DOWN(addr, GRAIN);
-	return addr + GRAIN > (unsigned long)start && addr < (unsigned long)start + size;
-}
-
-static int kwatchprobe_check_variable(void *addr, unsigned long start)
-{
-	unsigned long size, offset;
-
-	return kallsyms_lookup_size_offset(start, &size, &offset) &&
-	       kwatchprobe_overlaps(*(unsigned long *)addr, (void *)start, size);
-}
-
-static bool kwatchprobe_in_renamed(unsigned long addr, const char *name)
-{
-	char symbol[KSYM_NAME_LEN];
-
-	for (int i = 0; IS_ENABLED(CONFIG_LTO_CLANG) && i < GRAIN; i++)
-		if (kallsyms_lookup(ALIGN_DOWN(addr, GRAIN) + i, NULL, NULL, NULL, symbol) &&
-		    kprobe_is_renamed(symbol, name))
-			return true;
-	return false;
-}
-
-bool kwatchprobe_in_variables(unsigned long addr, ...)
-{
-	bool found = false;
-	const char *name;
-	va_list names;
-
-	va_start(names, addr);
-	while (!found && (name = va_arg(names, const char *)))
-		found = kallsyms_on_each_match_symbol(kwatchprobe_check_variable, name, &addr) ||
-			kwatchprobe_in_renamed(addr, name);
-	va_end(names);
-	return found;
-}
-
-static bool kwatchprobe_is_part_of(struct task_struct *task, unsigned long addr)
-{
-	return kwatchprobe_overlaps(addr, task, sizeof(*task)) ||
-	       kwatchprobe_overlaps(addr, READ_ONCE(task->stack), THREAD_SIZE);
-}
-
-static bool kwatchprobe_is_in_a_task(unsigned long addr)
-{
-	struct task_struct *process, *task;
-	int cpu;
-
-	for_each_possible_cpu(cpu)
-		if (kwatchprobe_is_part_of(idle_task(cpu), addr))
-			return true;
-
-	guard(rcu)();
-	for_each_process_thread(process, task)
-		if (kwatchprobe_is_part_of(task, addr))
-			return true;
-	return false;
-}
-
-#define TRAP_TOUCHES	"the debug trap itself touches "
-
-/* Why @watch would have its trap recurse, or NULL. */
-static const char *kwatchprobe_trap_rule(const struct kwatchprobe_event *watch)
-{
-	unsigned long addr = watch->probe.addr;
-
-	if (addr - (unsigned long)watch->probe.link.kp < sizeof(struct kwatchprobe))
-		return TRAP_TOUCHES "the probe's own structure";
-	if (is_kernel_percpu_address(addr))
-		return TRAP_TOUCHES "the kernel's per-CPU variables";
-	if (!IS_ENABLED(CONFIG_ARCH_HAS_KWATCHPROBES_IN_TRAP))
-		return NULL;
-	if (kwatchprobe_is_in_a_task(addr))
-		return TRAP_TOUCHES "tasks and their stacks";
-	if (is_kernel_rodata(addr))
-		return TRAP_TOUCHES "the kernel's constants";
-	return arch_kwatchprobe_trap_touches(addr) ? TRAP_TOUCHES "this data" : NULL;
-}
-
-static bool kwatchprobe_is_memory(unsigned long addr)
-{
-	const struct vm_struct *area;
-
-	if (__is_kernel(addr) || is_module_address(addr))
-		return true;
-	if (!is_vmalloc_addr((void *)addr))
-		return virt_addr_valid((void *)addr);
-	area = find_vm_area((void *)addr);
-	return area && !(area->flags & VM_IOREMAP);
-}
-
-/* Why the place cannot be watched, or NULL. */
-static const char *kwatchprobe_place_rule(struct kwatchprobe_event *watch)
-{
-	unsigned long addr = watch->probe.addr;
-
-	if (!is_power_of_2(watch->variable.len) || watch->variable.len > sizeof(long))
-		return sizeof(long) == 8 ? "the length must be 1, 2, 4 or 8" :
-					   "the length must be 1, 2 or 4";
-	if (!IS_ALIGNED(addr, watch->variable.len))
-		return "the address must be a multiple of the length";
-	if (!kwatchprobe_is_memory(addr) ||
-	    kwatchprobe_read(&watch->variable, &watch->variable.last))
-		return "this is not kernel memory; for a per-CPU variable, give one CPU's address";
-	if (kprobe_module_is_going(addr) ||
-	    (system_state > SYSTEM_SCHEDULING && init_section_contains((void *)addr, 1)))
-		return "this data has been freed, or is the pattern of a per-CPU variable";
-	if (kernel_text_address(addr))
-		return "this is code, and not data";
-	return kwatchprobe_trap_rule(watch);
-}
-
 /* Copies the name of the place, for when its symbol has gone. */
 static int kwatchprobe_name_place(struct kprobe_event *probe)
 {
@@ -263,21 +131,23 @@ static int kwatchprobe_find_place(struct kwatchprobe_event *watch, struct kprobe
 	err = kprobe_check_request((void *)base, p->symbol_name, place);
 	if (err)
 		return err;
-	base = base ?: kallsyms_lookup_name(p->symbol_name) ?: kprobe_find_renamed(p->symbol_name);
-	if (!base)
+	base = base ?: kprobe_find_symbol(p->symbol_name, offset, KPROBE_VARIABLE);
+	if (!base && !IS_ENABLED(CONFIG_KALLSYMS_ALL))
 		return kprobe_refuse(place, -ENOENT,
-				     IS_ENABLED(CONFIG_KALLSYMS_ALL) ? KPROBE_NO_SUCH_NAME :
 				     "variables have no names without CONFIG_KALLSYMS_ALL");
+	if (!base)
+		return kprobe_refuse_unknown(place, KPROBE_VARIABLE);
 	if (check_add_overflow(base, offset, &watch->probe.addr))
 		return kprobe_refuse(place, -EINVAL, "this is not kernel memory");
 
+	watch->first = watch->probe.addr;
 	watch->variable.addr = watch->probe.addr;
 	err = kwatchprobe_name_place(&watch->probe);
 	kprobe_event_place(&watch->probe, place);
 	if (err)
 		return err;
-	place->why = kwatchprobe_place_rule(watch);
-	return place->why ? -EINVAL : 0;
+	place->why = kwatchprobe_place_rule(watch, watch->probe.addr);
+	return place->why ? -EINVAL : kwatchprobe_read(&watch->variable, &watch->variable.last);
 }
 
 static int kwatchprobe_perf_refuses(struct kprobe_place *place, int err)
@@ -286,7 +156,7 @@ static int kwatchprobe_perf_refuses(struct kprobe_place *place, int err)
 	case -ENOSPC:
 		return kprobe_refuse(place, err, "no debug register is free");
 	case -EINVAL:
-		return kprobe_refuse(place, err, TRAP_TOUCHES "this data");
+		return kprobe_refuse(place, err, KWATCHPROBE_TRAP_TOUCHES "this data");
 	case -ENODEV:
 	case -ENOENT:
 	case -EOPNOTSUPP:
@@ -363,11 +233,13 @@ static int kwatchprobe_update(struct kprobe_link *link, struct kprobe_place *pla
 static void kwatchprobe_accept(struct kprobe_link *link)
 {
 	kprobe_store_place(link->kp, kprobe_event_of(link)->addr);
+	kwatchprobe_allow_moves(kwatchprobe_event_of(link));
 }
 
 /* Gives the debug registers back, and waits for the handlers. */
 static void kwatchprobe_release_events(struct kwatchprobe_event *watch)
 {
+	kwatchprobe_forbid_moves(watch);
 	if (!hlist_unhashed(&watch->hotplug)) {
 		kwatchprobe_uncover_cpus(watch);
 		kprobe_wait_for_handlers();
@@ -380,7 +252,7 @@ static void kwatchprobe_memory_going(struct kprobe_link *link, const struct kpro
 {
 	struct kwatchprobe_event *watch = kwatchprobe_event_of(link);
 
-	if (memory->holds(watch->probe.addr, memory->data)) {
+	if (memory->holds(READ_ONCE(watch->probe.addr), memory->data)) {
 		watch->probe.gone = true;
 		kprobe_event_rearm(&watch->probe);
 		kwatchprobe_release_events(watch);
@@ -391,6 +263,9 @@ static void kwatchprobe_detach(struct kprobe_link *link)
 {
 	kprobe_event_remove(kprobe_event_of(link));
 	kwatchprobe_release_events(kwatchprobe_event_of(link));
+	/* Registered again, the structure has to mean what it first did. */
+	if (kprobe_event_of(link)->moved)
+		kprobe_store_place(link->kp, kwatchprobe_event_of(link)->first);
 }
 
 static void kwatchprobe_stats(const struct kprobe_link *link, struct kprobe_stats *stats)
@@ -400,7 +275,6 @@ static void kwatchprobe_stats(const struct kprobe_link *link, struct kprobe_stat
 
 	if (!watch->probe.armed)
 		return;
-	stats->armed = "watchpoint";
 
 	/* hw_breakpoint switches an event off when it meets an access that it cannot step. */
 	guard(cpus_read_lock)();
@@ -408,8 +282,9 @@ static void kwatchprobe_stats(const struct kprobe_link *link, struct kprobe_stat
 		struct perf_event *event = *per_cpu_ptr(watch->events, cpu);
 
 		if (!event || READ_ONCE(event->state) != PERF_EVENT_STATE_ACTIVE)
-			stats->armed = "stalled";
+			stats->stalled = true;
 	}
+	stats->armed = stats->stalled ? "stalled" : "watchpoint";
 }
 
 const struct kprobe_kind kwatchprobe_kind = {

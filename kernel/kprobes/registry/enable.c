@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Switching probes on and off: one at a time, and all together. */
 #include <linux/cleanup.h>
+#include <trace/events/kprobe.h>
 
 #include "registry.h"
 
 /* Makes a link follow the facts. If it cannot be armed, the log says why. */
-static int kprobe_update(struct kprobe_link *link)
+int kprobe_update(struct kprobe_link *link)
 {
 	struct kprobe_place place = {};
 	int err = kprobe_kind_of(link)->update(link, &place);
@@ -16,6 +17,7 @@ static int kprobe_update(struct kprobe_link *link)
 static int kprobe_enable_link(struct kprobe_link *link, bool enabled)
 {
 	const struct kprobe_engine *engine = kprobe_engine_of(link);
+	bool was_enabled = link->enabled;
 	int err;
 
 	if (enabled && engine->flags(link) & KPROBE_FLAG_GONE)
@@ -36,6 +38,8 @@ static int kprobe_enable_link(struct kprobe_link *link, bool enabled)
 	if (engine->apply)
 		engine->apply();
 	WRITE_ONCE(link->kp->flags, engine->flags(link));
+	if (link->enabled != was_enabled)
+		trace_kprobe_switch("owner", link->account.id, link->enabled);
 	return err;
 }
 
@@ -55,6 +59,19 @@ int kprobe_set_enabled(struct kprobe *p, bool enabled)
 				  "a probe that is not registered cannot be enabled or disabled");
 }
 
+/* Whether @p is registered, and can fire now. */
+bool kprobe_is_live(const struct kprobe *p)
+{
+	const struct kprobe_engine *engine = kprobe_find_engine(p);
+	struct kprobe_link *link;
+
+	if (!engine)
+		return false;
+	guard(mutex)(engine->mutex);
+	link = kprobe_find_link(p, engine);
+	return link && kprobe_link_can_fire(link);
+}
+
 /* One refusal must not keep the other probes off. */
 static bool kprobe_log_and_go_on(struct kprobe_link *link, int err, void *unused)
 {
@@ -62,11 +79,13 @@ static bool kprobe_log_and_go_on(struct kprobe_link *link, int err, void *unused
 	return true;
 }
 
-static int kprobe_switch_sites(bool *which, bool on)
+static int kprobe_switch_sites(bool *which, const char *name, bool on)
 {
 	int err;
 
 	guard(mutex)(&kprobe_mutex);
+	if (*which != on)
+		trace_kprobe_switch(name, 0, on);
 	kprobe_set_switch(which, on);
 	err = kprobe_acquire();
 	if (err)
@@ -84,7 +103,7 @@ static bool kprobe_follow_switch(struct kprobe_link *link, void *err)
 /* Sets kprobes_armed. An error means that some probe stays off. */
 int kprobe_set_armed(bool on)
 {
-	int err = kprobe_switch_sites(&kprobes_armed, on);
+	int err = kprobe_switch_sites(&kprobes_armed, "enabled", on);
 
 	guard(mutex)(kprobe_event_engine.mutex);
 	kprobe_event_engine.walk(kprobe_follow_switch, &err);
@@ -94,5 +113,5 @@ int kprobe_set_armed(bool on)
 /* Sets kprobes_optimizing. */
 int kprobe_set_optimizing(bool on)
 {
-	return kprobe_switch_sites(&kprobes_optimizing, on);
+	return kprobe_switch_sites(&kprobes_optimizing, "optimization", on);
 }

@@ -23,9 +23,8 @@ int kprobe_check_handlers(const struct kprobe_link *link, struct kprobe_place *p
 	unsigned long handlers[KPROBE_MAX_HANDLERS];
 	unsigned int count = kprobe_list_handlers(link, handlers);
 
-	guard(preempt)();
 	while (count--)
-		if (!kernel_text_address(handlers[count]))
-			return kprobe_refuse(place, -EINVAL, "a handler does not point to code");
+		if (!kprobe_is_code(handlers[count]))
+			return kprobe_refuse(place, -EINVAL, KPROBE_HANDLER_IS_NO_CODE);
 	return 0;
 }

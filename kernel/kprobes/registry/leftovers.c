@@ -2,6 +2,7 @@
 /*
  * Memory that is about to be freed: a module, or an init section. A probe on it turns gone.
  * A probe whose structure or handler is in it has been left behind, and is unregistered.
+ * Sets hear of it first, and of a module that is coming too.
  */
 #define pr_fmt(fmt) "kprobes: " fmt
 
@@ -11,7 +12,7 @@
 #include <linux/module.h>
 #include <linux/seq_buf.h>
 
-#include "registry.h"
+#include "sets.h"
 
 struct kprobe_sweep {
 	const struct kprobe_memory *memory;
@@ -52,6 +53,7 @@ static bool kprobe_sweep_link(struct kprobe_link *link, void *data)
 
 static void kprobe_memory_going(const struct kprobe_memory *memory)
 {
+	kprobe_sets_memory_going(memory);
 	for (const struct kprobe_engine *const *engine = kprobe_engines; *engine; engine++) {
 		struct kprobe_batch batch = { .tail = &batch.first };
 
@@ -62,6 +64,12 @@ static void kprobe_memory_going(const struct kprobe_memory *memory)
 		}
 		kprobe_destroy(&batch);
 	}
+}
+
+static void kprobe_range_going(unsigned long start, unsigned long end)
+{
+	kprobe_sets_text_going((struct kprobe_range){ start, end });
+	kprobe_text_going(start, end);
 }
 
 static bool kprobe_in_init_memory(unsigned long addr, void *unused)
@@ -76,7 +84,7 @@ void kprobe_free_init_mem(void)
 
 	guard(mutex)(&kprobe_mutex);
 	kprobe_close_init_text();
-	kprobe_text_going((unsigned long)_sinittext, (unsigned long)_einittext);
+	kprobe_range_going((unsigned long)_sinittext, (unsigned long)_einittext);
 }
 
 #ifdef CONFIG_MODULES
@@ -85,15 +93,20 @@ static void kprobe_section_going(struct module *mod, enum mod_mem_type type)
 {
 	unsigned long start = (unsigned long)mod->mem[type].base;
 
-	kprobe_text_going(start, start + mod->mem[type].size);
+	kprobe_range_going(start, start + mod->mem[type].size);
 }
 
 static int kprobe_follow_module(struct notifier_block *block, unsigned long state, void *mod)
 {
 	guard(mutex)(&kprobe_mutex);
 
-	if (state == MODULE_STATE_COMING)
-		return notifier_from_errno(kprobe_open_module(mod));
+	if (state == MODULE_STATE_COMING) {
+		int err = kprobe_open_module(mod);
+
+		if (!err)
+			kprobe_sets_module_coming(mod);
+		return notifier_from_errno(err);
+	}
 	if (kprobe_close_module_init(mod))
 		kprobe_section_going(mod, MOD_INIT_TEXT);
 	if (state == MODULE_STATE_GOING && kprobe_close_module(mod))

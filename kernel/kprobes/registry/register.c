@@ -46,9 +46,37 @@ void kprobe_destroy(struct kprobe_batch *batch)
 		if (kind->destroy)
 			kind->destroy(link);
 		next = link->batch;
+		if (!link->in_set)
+			free_percpu(link->account.tally);
 		kfree(link);
 		cond_resched();
 	}
+}
+
+/* Returns NULL if there is no memory. */
+struct kprobe_link *kprobe_new_link(struct kprobe *p, enum kprobe_type type)
+{
+	struct kprobe_link *link = kzalloc(kprobe_kinds[type]->size, GFP_KERNEL);
+
+	if (link) {
+		link->kp = p;
+		link->type = type;
+		INIT_LIST_HEAD(&link->sibling);
+		RB_CLEAR_NODE(&link->node);
+	}
+	return link;
+}
+
+/* The mutex of either engine keeps the counting of hits from starting or stopping. */
+int kprobe_open_account(struct kprobe_account *account)
+{
+	static atomic_long_t kprobe_last_id;
+
+	account->id = atomic_long_inc_return(&kprobe_last_id);
+	if (!kprobes_profiling)
+		return 0;
+	account->tally = alloc_percpu(struct kprobe_tally);
+	return account->tally ? 0 : -ENOMEM;
 }
 
 /* Makes the link of @p, with no lock held. It joins @batch even if it then fails. */
@@ -66,13 +94,9 @@ static int kprobe_create(struct kprobe *p, enum kprobe_type type, struct kprobe_
 	if (err)
 		return kprobe_log_refusal(p, kind, &place, err);
 
-	link = kzalloc(kind->size, GFP_KERNEL);
+	link = kprobe_new_link(p, type);
 	if (!link)
 		return kprobe_log_refusal(p, kind, &place, -ENOMEM);
-	link->kp = p;
-	link->type = type;
-	INIT_LIST_HEAD(&link->sibling);
-	RB_CLEAR_NODE(&link->node);
 	kprobe_add_to_batch(link, batch);
 
 	err = kind->find ? kind->find(link, &place) : 0;
@@ -89,7 +113,7 @@ static int kprobe_attach_link(struct kprobe_link *link, unsigned long named)
 	if (!err) {
 		link->enabled = !(link->kp->flags & KPROBE_FLAG_DISABLED);
 		err = kind->attach(link, &place) ?: kprobe_check_handlers(link, &place) ?:
-		      kind->update(link, &place);
+		      kprobe_open_account(&link->account) ?: kind->update(link, &place);
 	}
 	return err ? kprobe_log_refusal(link->kp, kind, &place, err) : 0;
 }
@@ -126,7 +150,7 @@ static int kprobe_prepare_batch(struct kprobe **ps, int n, struct kprobe_batch *
 }
 
 /* Writes to the user's structure, once nothing can fail and before the first handler. */
-static void kprobe_accept(struct kprobe_link *link)
+void kprobe_accept(struct kprobe_link *link)
 {
 	const struct kprobe_kind *kind = kprobe_kind_of(link);
 
@@ -134,6 +158,9 @@ static void kprobe_accept(struct kprobe_link *link)
 		kind->accept(link);
 	link->kp->flags = kind->engine->flags(link);
 	link->kp->nmissed = 0;
+	link->kp->type = link->type;
+	link->kp->in_set = link->in_set;
+	link->kp->warned = false;
 	kprobe_trace_change(link, true);
 	/* Pairs with the acquire in kprobe_link_is_accepted(). */
 	smp_store_release(&link->accepted, true);
@@ -165,10 +192,19 @@ int kprobe_register_batch(struct kprobe **ps, int n, enum kprobe_type type)
 			kind->engine->apply();
 		if (err)
 			kprobe_retire(kind->engine, &batch);
+		else if (kind->report)
+			kind->report(ps, n);
 	}
 	if (err)
 		kprobe_destroy(&batch);
 	return err;
+}
+
+/* Detaches a link that is not accepted, and adds it to @batch. */
+void kprobe_abandon(struct kprobe_link *link, struct kprobe_batch *batch)
+{
+	kprobe_kind_of(link)->detach(link);
+	kprobe_add_to_batch(link, batch);
 }
 
 /* Begins to unregister a link, and adds it to @batch. */
@@ -179,8 +215,7 @@ void kprobe_dismiss(struct kprobe_link *link, struct kprobe_batch *batch)
 	kprobe_trace_change(link, false);
 	WRITE_ONCE(link->kp->flags, kind->engine->flags(link) & ~KPROBE_FLAG_OPTIMIZED);
 	WRITE_ONCE(link->accepted, false);
-	kind->detach(link);
-	kprobe_add_to_batch(link, batch);
+	kprobe_abandon(link, batch);
 }
 
 /* Unregisters those of the probes that belong to @engine. */

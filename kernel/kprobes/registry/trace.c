@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The tracepoints for probes that come, go and are refused. They are in this layer, and not
- * with the files, because it is the registry that calls them.
+ * The tracepoints for probes that come, go, are switched and are refused. They are in this
+ * layer, and not with the files, because it is the registry that calls them.
  */
 #include <linux/export.h>
 #include <linux/seq_buf.h>
@@ -14,6 +14,18 @@
 EXPORT_TRACEPOINT_SYMBOL_GPL(kprobe_register);
 EXPORT_TRACEPOINT_SYMBOL_GPL(kprobe_unregister);
 EXPORT_TRACEPOINT_SYMBOL_GPL(kprobe_refuse);
+EXPORT_TRACEPOINT_SYMBOL_GPL(kprobe_switch);
+
+#ifdef CONFIG_KPROBES_ON_FTRACE
+/**
+ * kprobe_ftrace_switched() - report that ftrace has stopped delivering hits, or does so again
+ * @on: which of the two
+ */
+void kprobe_ftrace_switched(bool on)
+{
+	trace_kprobe_switch("ftrace", 0, on);
+}
+#endif
 
 static noinline void kprobe_trace_link(const struct kprobe_link *link, bool registered)
 {

@@ -141,6 +141,12 @@ static int kprobe_filter_update(struct list_head *sites, enum kprobe_filter filt
 	return 0;
 }
 
+/* Whether ftrace calls for the sites that it has: it is neither switched off nor dead. */
+bool kprobe_ftrace_delivers(void)
+{
+	return READ_ONCE(ftrace_enabled) && !READ_ONCE(kprobe_ftrace_dead);
+}
+
 /* Gets from ftrace what the sites on a list, by their member "dirty", now need. */
 int kprobe_ftrace_acquire(struct list_head *sites)
 {

@@ -6,9 +6,10 @@
  * none follows the chain. So in whatever order it sees the words change, it gets
  * the old probes or the new.
  */
+#include "../hit/instances.h"
 #include "sites.h"
 
-/* The paths of lone probes do not prepare for an exception in a handler. */
+/* The paths of lone probes neither prepare for an exception in a handler, nor count hits. */
 static void kprobe_publish_lone(struct kprobe_site *site)
 {
 	struct kprobe_link *link = site->chain[site->side];
@@ -16,7 +17,7 @@ static void kprobe_publish_lone(struct kprobe_site *site)
 	struct kretprobe_pool *lone_pool = NULL;
 
 	if (link && !link->next[site->side] && !link->kp->fault_handler &&
-	    !link->kp->break_handler) {
+	    !link->kp->break_handler && !kprobes_profiling) {
 		if (link->type == KPROBE_TYPE_KPROBE)
 			lone_kprobe[!!link->kp->post_handler] = link->kp;
 		lone_pool = link->pool;
@@ -41,7 +42,9 @@ bool kprobe_publish(struct kprobe_site *site, bool armed)
 	struct kprobe_link *first, **tail = &first, *link;
 
 	kprobe_for_each_link(link, site) {
-		if (armed && link->enabled) {
+		if (link->pool)
+			WRITE_ONCE(link->pool->lone_rp, kprobes_profiling ? NULL : link->pool->rp);
+		if (armed && kprobe_link_is_on(link)) {
 			*tail = link;
 			tail = &link->next[side];
 		}

@@ -17,6 +17,7 @@ void kprobe_put_site(struct kprobe_site *site);
 
 extern bool kprobes_armed;
 extern bool kprobes_optimizing;
+extern bool kprobes_profiling;
 
 bool kprobe_wants_hits(const struct kprobe_site *site);
 enum kprobe_obstacle kprobe_obstacle_of(struct kprobe_site *site);
@@ -43,10 +44,12 @@ void kprobe_write_jumps(struct list_head *sites);
 int kprobe_ftrace_acquire(struct list_head *sites);
 void kprobe_ftrace_release_ipmodify(struct list_head *sites);
 void kprobe_ftrace_release(struct list_head *sites);
+bool kprobe_ftrace_delivers(void);
 #else
 static inline int kprobe_ftrace_acquire(struct list_head *sites) { return 0; }
 static inline void kprobe_ftrace_release_ipmodify(struct list_head *sites) { }
 static inline void kprobe_ftrace_release(struct list_head *sites) { }
+static inline bool kprobe_ftrace_delivers(void) { return false; }
 #endif
 
 /* update.c */

@@ -4,6 +4,7 @@
 
 bool kprobes_armed = true;
 bool kprobes_optimizing = true;
+bool kprobes_profiling;
 
 bool kprobe_wants_hits(const struct kprobe_site *site)
 {
@@ -11,7 +12,7 @@ bool kprobe_wants_hits(const struct kprobe_site *site)
 
 	if (kprobes_armed && !site->gone)
 		kprobe_for_each_link(link, site)
-			if (link->enabled)
+			if (kprobe_link_is_on(link))
 				return true;
 	return false;
 }
@@ -27,7 +28,7 @@ enum kprobe_obstacle kprobe_obstacle_of(struct kprobe_site *site)
 	if (!kprobes_optimizing)
 		return KPROBE_SWITCHED_OFF;
 	kprobe_for_each_link(link, site)
-		if (link->enabled && link->kp->break_handler)
+		if (kprobe_link_is_on(link) && link->kp->break_handler)
 			return KPROBE_BREAK_HANDLER;
 	while ((other = kprobe_next_site(other)) && other->addr < site->addr + site->span)
 		if (kprobe_wants_hits(other))
@@ -44,7 +45,7 @@ unsigned int kprobe_wanted_filters(const struct kprobe_site *site)
 	if (!site->on_ftrace || !kprobe_wants_hits(site))
 		return 0;
 	kprobe_for_each_link(link, site) {
-		if (!link->enabled)
+		if (!kprobe_link_is_on(link))
 			continue;
 		if (!link->steps)
 			filters |= BIT(KPROBE_HITS);

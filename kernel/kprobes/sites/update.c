@@ -95,7 +95,7 @@ static struct kprobe_link *kprobe_most_demanding(struct kprobe_site *site)
 	struct kprobe_link *link, *found = NULL;
 
 	kprobe_for_each_link(link, site)
-		if (link->enabled && (!found || (link->steps && !found->steps)))
+		if (kprobe_link_is_on(link) && (!found || (link->steps && !found->steps)))
 			found = link;
 	return found;
 }
@@ -206,14 +206,14 @@ void kprobe_apply_soon(void)
 	queue_delayed_work(system_dfl_wq, &kprobe_apply_work, KPROBE_GATHER_DELAY);
 }
 
-/* Sets kprobes_armed or kprobes_optimizing. The caller goes on as after kprobe_touch(). */
+/* Sets one of the switches of state.c. The caller goes on as after kprobe_touch(). */
 void kprobe_set_switch(bool *which, bool on)
 {
 	struct kprobe_site *site;
 
 	WRITE_ONCE(*which, on);
 	for (site = kprobe_first_site(0); site; site = kprobe_next_site(site))
-		if (which == &kprobes_armed || !site->on_ftrace)
+		if (which != &kprobes_optimizing || !site->on_ftrace)
 			list_move_tail(&site->dirty, &kprobe_dirty_sites);
 }
 

@@ -32,8 +32,7 @@ void kprobe_put_name(struct seq_buf *out, const char *module, const char *name)
 	kprobe_put_escaped(out, name);
 }
 
-/* Prints "module:symbol+0xOFFSET", or "?". */
-void kprobe_put_address(struct seq_buf *out, unsigned long addr)
+static void kprobe_put_symbol(struct seq_buf *out, unsigned long addr, bool with_offset)
 {
 	char name[KSYM_NAME_LEN], *module;
 	unsigned long offset;
@@ -42,10 +41,23 @@ void kprobe_put_address(struct seq_buf *out, unsigned long addr)
 	guard(preempt)();
 	if (kallsyms_lookup(addr, NULL, &offset, &module, name)) {
 		kprobe_put_name(out, module, name);
-		seq_buf_printf(out, "+0x%lx", offset);
+		if (with_offset)
+			seq_buf_printf(out, "+0x%lx", offset);
 	} else {
 		seq_buf_putc(out, '?');
 	}
+}
+
+/* Prints "module:symbol+0xOFFSET", or "?". */
+void kprobe_put_address(struct seq_buf *out, unsigned long addr)
+{
+	kprobe_put_symbol(out, addr, true);
+}
+
+/* Prints the same without the offset. */
+void kprobe_put_function(struct seq_buf *out, unsigned long addr)
+{
+	kprobe_put_symbol(out, addr, false);
 }
 
 /* The symbol and module columns of the debugfs list, to be freed by the caller; or NULL. */

@@ -4,7 +4,7 @@
  *
  * Anyone may have written the file, and may still be writing it. So nothing is
  * allocated for it, every byte comes through kprobe_elf_fetch(), which checks the
- * bounds, and a table is gone through at most once.
+ * bounds, and a table is gone through at most twice.
  */
 #include <linux/elf.h>
 #include <linux/errno.h>
@@ -364,6 +364,36 @@ static int kprobe_elf_search(struct kprobe_elf *elf, const struct header *header
 	return err;
 }
 
+/* Copies the string at @at in @names. Returns false if it cannot, or if it is too long. */
+static bool kprobe_elf_copy_name(struct kprobe_elf *elf, struct table names, u64 at, char *to,
+				 size_t size)
+{
+	for (; size && at < names.size; size--, at++, to++) {
+		if (kprobe_elf_fetch(elf, &elf->names, to, 1, names.start + at))
+			return false;
+		if (!*to)
+			return true;
+	}
+	return false;
+}
+
+/* Passes on the names of the functions in a table, for as long as that can be read. */
+static void kprobe_elf_offer_names(struct kprobe_elf *elf, const struct header *header, u32 type)
+{
+	struct symbols symbols = {};
+	u64 size = SIZE_OF(elf, sym);
+	struct elf64_sym raw;
+	char name[96];
+
+	if (!elf->offer || kprobe_elf_find_symbols(elf, header, type, &symbols))
+		return;
+	for (u64 i = 1; kprobe_elf_fits(i * size, size, symbols.entries.size) &&
+	     !kprobe_elf_fetch_sym(elf, &raw, symbols.entries.start + i * size); i++)
+		if (raw.st_shndx != SHN_UNDEF && ELF_ST_TYPE(raw.st_info) == STT_FUNC &&
+		    kprobe_elf_copy_name(elf, symbols.names, raw.st_name, name, sizeof(name)))
+			elf->offer(elf, name);
+}
+
 static int kprobe_elf_find_function(struct kprobe_elf *elf, const struct header *header,
 				    const char *name, struct match *match)
 {
@@ -374,9 +404,12 @@ static int kprobe_elf_find_function(struct kprobe_elf *elf, const struct header 
 	if (err)
 		return err;
 
-	if (match->rank == MISSING)
+	if (match->rank == MISSING) {
+		kprobe_elf_offer_names(elf, header, SHT_DYNSYM);
+		kprobe_elf_offer_names(elf, header, SHT_SYMTAB);
 		return kprobe_elf_refuse(elf, -ENOENT,
 					 "no symbol in the file has this name; it may be stripped");
+	}
 	if (match->rank == IMPORTED)
 		return kprobe_elf_refuse(elf, -ENOENT,
 					 "the file only imports this name; probe the library that has it");

@@ -18,12 +18,14 @@ struct kprobe_elf_window {
  *	for bytes within @size.
  * @size: of the file
  * @machine: the kernel's EM_*. A file for the 32-bit form of that is taken too.
+ * @offer: optional. If no symbol has the name, it gets the name of each function in the file.
  * @why: after an error, a sentence
  */
 struct kprobe_elf {
 	int (*read)(struct kprobe_elf *elf, void *buf, size_t len, u64 pos);
 	u64 size;
 	u16 machine;
+	void (*offer)(struct kprobe_elf *elf, const char *name);
 	const char *why;
 
 	/* private: */

@@ -23,13 +23,21 @@ static bool kprobe_init_text_freed;
 void kprobe_close_init_text(void)
 {
 	lockdep_assert_held(&kprobe_mutex);
-	kprobe_init_text_freed = true;
+	WRITE_ONCE(kprobe_init_text_freed, true);
 }
 
 /* Whether @addr is in text of the kernel proper that has not been freed. */
 bool kprobe_is_core_text(unsigned long addr)
 {
-	return __is_kernel_text(addr) || (!kprobe_init_text_freed && is_kernel_inittext(addr));
+	return __is_kernel_text(addr) ||
+	       (!READ_ONCE(kprobe_init_text_freed) && is_kernel_inittext(addr));
+}
+
+/* Whether all such text is below @addr. */
+bool kprobe_is_past_core_text(unsigned long addr)
+{
+	return addr > (unsigned long)_etext &&
+	       (kprobe_init_text_freed || addr > (unsigned long)_einittext);
 }
 
 #ifdef CONFIG_MODULES
@@ -105,6 +113,21 @@ struct module *kprobe_module_at(unsigned long addr)
 	return NULL;
 }
 
+/* The module that may be probed after @mod, or the first for NULL. NULL follows the last. */
+struct module *kprobe_next_module(const struct module *mod)
+{
+	struct list_head *next = mod ? kprobe_find_module(mod)->list.next : kprobe_modules.next;
+
+	return next == &kprobe_modules ? NULL : list_entry(next, struct kprobe_module, list)->mod;
+}
+
+static bool kprobe_module_exists(const char *name)
+{
+	guard(rcu)();
+	guard(preempt)();
+	return find_module(name);
+}
+
 /* Whether @addr is in a module's memory whose users have been told that it is freed. */
 bool kprobe_module_is_going(unsigned long addr)
 {
@@ -127,17 +150,24 @@ void kprobe_walk_modules(void (*fn)(struct module *mod, void *data), void *data)
 		fn(open->mod, data);
 }
 
-static void kprobe_walk_symbols(struct module *mod, kprobe_symbol_fn *fn, void *data)
+/*
+ * A module's full table of symbols is freed with its init sections, which cannot happen
+ * before kprobe_close_module_init(). So @fn may sleep.
+ */
+static void kprobe_walk_symbols(const struct kprobe_module *open, kprobe_symbol_fn *fn, void *data)
 {
-	const struct mod_kallsyms *symbols;
+	const struct mod_kallsyms *symbols = &open->mod->core_kallsyms;
 
-	guard(preempt)();
-	symbols = rcu_dereference_sched(mod->kallsyms);
+	if (!open->init_freed)
+		symbols = rcu_dereference_protected(open->mod->kallsyms,
+						    lockdep_is_held(&kprobe_mutex));
 	for (unsigned int i = 0; i < symbols->num_symtab; i++) {
 		const typeof(*symbols->symtab) *symbol = &symbols->symtab[i];
 
 		if (symbol->st_shndx != SHN_UNDEF)
 			fn(data, symbols->strtab + symbol->st_name, kallsyms_symbol_value(symbol));
+		if (i % 256 == 255)
+			cond_resched();
 	}
 }
 
@@ -148,19 +178,32 @@ void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn, void *
 
 	lockdep_assert_held(&kprobe_mutex);
 
-	if (mod)
-		return kprobe_walk_symbols(mod, fn, data);
-	list_for_each_entry_reverse(open, &kprobe_modules, list) {
-		kprobe_walk_symbols(open->mod, fn, data);
-		cond_resched();
-	}
+	list_for_each_entry_reverse(open, &kprobe_modules, list)
+		if (!mod || open->mod == mod)
+			kprobe_walk_symbols(open, fn, data);
 }
 
 #else /* !CONFIG_MODULES */
 
 struct module *kprobe_module_at(unsigned long addr) { return NULL; }
+struct module *kprobe_next_module(const struct module *mod) { return NULL; }
+static bool kprobe_module_exists(const char *name) { return false; }
 bool kprobe_module_is_going(unsigned long addr) { return false; }
 void kprobe_walk_modules(void (*fn)(struct module *mod, void *data), void *data) { }
 void kprobe_walk_module_symbols(struct module *mod, kprobe_symbol_fn *fn, void *data) { }
 
 #endif /* CONFIG_MODULES */
+
+/* Whether @name is "module:symbol", and that module is not loaded. */
+bool kprobe_module_is_missing(const char *name)
+{
+	const char *colon = strchr(name, ':');
+	char module[MODULE_NAME_LEN];
+
+	if (!colon || str_has_prefix(name, KPROBE_VMLINUX ":"))
+		return false;
+	if (colon - name >= sizeof(module))
+		return true;
+	strscpy(module, name, colon - name + 1);
+	return !kprobe_module_exists(module);
+}

@@ -6,6 +6,7 @@
 #include <linux/cleanup.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
+#include <linux/module_symbol.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
 #include <linux/string.h>
@@ -19,10 +20,23 @@ unsigned long kprobe_code_of(const void *pointer)
 	return (unsigned long)dereference_symbol_descriptor((void *)pointer) & ~KPROBE_POINTER_BITS;
 }
 
+bool kprobe_is_code(unsigned long addr)
+{
+	guard(preempt)();
+	return kernel_text_address(addr);
+}
+
 /* Whether a symbol only marks the bytes before a function. */
 bool kprobe_is_padding(const char *name)
 {
 	return str_has_prefix(name, "__pfx_") || str_has_prefix(name, "__cfi_");
+}
+
+/* Whether a symbol in text stands for a function, and not for padding, a fragment or a mark. */
+bool kprobe_is_function_name(const char *name)
+{
+	return *name && !kprobe_is_padding(name) && !is_mapping_symbol(name) &&
+	       !strstr(name, ".cold");
 }
 
 /* The code address behind a name, or NULL. A backend overrides this to pick an entry point. */
@@ -68,7 +82,7 @@ static int kprobe_stop_at_renamed(void *data, const char *symbol, unsigned long 
 }
 
 /* The address of "name" or "module:name" if LTO has renamed it, or 0. It may sleep. */
-unsigned long kprobe_find_renamed(const char *name)
+static unsigned long kprobe_find_renamed(const char *name)
 {
 	const char *colon = strchr(name, ':');
 	struct renamed renamed = { colon ? colon + 1 : name };
@@ -82,6 +96,24 @@ unsigned long kprobe_find_renamed(const char *name)
 		module_kallsyms_on_each_symbol(colon ? module : NULL, kprobe_stop_at_renamed,
 					       &renamed);
 	return renamed.addr;
+}
+
+/*
+ * The address of "name", "module:name" or "vmlinux:name", or 0. For a function, @offset is what
+ * will be added to it. It may sleep.
+ */
+unsigned long kprobe_find_symbol(const char *name, unsigned int offset,
+				 enum kprobe_symbol_kind kind)
+{
+	size_t in_vmlinux = str_has_prefix(name, KPROBE_VMLINUX ":");
+	unsigned long addr;
+
+	/* Kallsyms tries the kernel proper first. */
+	name += in_vmlinux;
+	addr = kind == KPROBE_FUNCTION ? (unsigned long)kprobe_lookup_name(name, offset) :
+					 kallsyms_lookup_name(name);
+	addr = addr ?: kprobe_find_renamed(name);
+	return in_vmlinux && is_module_address(addr) ? 0 : addr;
 }
 
 /* What is wrong with a name that a user points to, with its errno in @err; or NULL. */

@@ -53,6 +53,24 @@ int kprobe_check_request(const void *base, const char *name, struct kprobe_place
 	return 0;
 }
 
+/* Refuses @place->name, which no symbol of that kind has. */
+int kprobe_refuse_unknown(struct kprobe_place *place, enum kprobe_symbol_kind kind)
+{
+	place->unknown = kind;
+	return kprobe_refuse(place, -ENOENT, kprobe_module_is_missing(place->name) ?
+			     "that module is not loaded" : "no symbol has this name");
+}
+
+/* Whether the probe's offset has led it out of the function that it named or pointed to. */
+bool kprobe_is_past_function(const struct kprobe_place *place)
+{
+	unsigned long size, offset;
+
+	return place->base && kprobe_is_code(place->base) &&
+	       kallsyms_lookup_size_offset(place->base, &size, &offset) &&
+	       place->addr - place->base >= size - offset;
+}
+
 static int kprobe_resolve_place(const void *base, const char *name, unsigned long offset,
 				struct kprobe_place *place)
 {
@@ -66,12 +84,11 @@ static int kprobe_resolve_place(const void *base, const char *name, unsigned lon
 	if (err)
 		return err;
 	if (name)
-		base = (void *)place->named ?: kprobe_lookup_name(name, offset) ?:
-		       (void *)kprobe_find_renamed(name);
-	place->unknown_function = !base;
+		base = (void *)(place->named ?: kprobe_find_symbol(name, offset, KPROBE_FUNCTION));
 	if (!base)
-		return kprobe_refuse(place, -ENOENT, KPROBE_NO_SUCH_NAME);
+		return kprobe_refuse_unknown(place, KPROBE_FUNCTION);
 
+	place->base = offset ? kprobe_code_of(base) : 0;
 	if (check_add_overflow(kprobe_code_of(base), offset, &place->addr) ||
 	    !kallsyms_lookup(place->addr, &place->size, &offset, NULL, symbol))
 		return kprobe_refuse(place, -EINVAL, "this is not kernel text");

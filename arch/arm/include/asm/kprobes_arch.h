@@ -22,6 +22,8 @@
  */
 #define arch_kwatchprobe_usable()	(arch_get_debug_arch() >= ARM_DEBUG_ARCH_V7_1)
 
+#define arch_kuserprobe_abi(regs)	((struct kuserprobe_abi){ 4, 4, (regs)->ARM_sp })
+
 struct arch_kprobe_site {
 	/*
 	 * The address of the copies of the instructions that a jump displaces, or 0 if the

@@ -69,6 +69,12 @@ static __always_inline void arch_kretprobe_hijack(struct pt_regs *regs)
 	regs->regs[30] = addr;
 }
 
+#define arch_kprobe_prepare_tail_call arch_kprobe_prepare_tail_call
+static __always_inline void arch_kprobe_prepare_tail_call(struct pt_regs *regs)
+{
+	regs->regs[30] = arch_kretprobe_address(regs);
+}
+
 #define arch_kprobe_function_entry arch_kprobe_function_entry
 #define arch_kprobe_write_slots arch_kprobe_write_slots
 #define arch_kretprobe_restore arch_kretprobe_restore

@@ -12,6 +12,7 @@
 #include <linux/text-patching.h>
 #include <asm/probes.h>
 
+struct kprobe_walk;
 struct task_struct;
 
 #ifdef CONFIG_KPROBES
@@ -20,6 +21,8 @@ typedef u32 kprobe_opcode_t;
 
 void kprobe_trap_handler(struct pt_regs *regs);
 bool kprobe_is_hit_frame(struct task_struct *task, unsigned long *frame);
+unsigned long kprobe_walk_from_regs(struct kprobe_walk *walk, struct task_struct *task,
+				    struct pt_regs *regs);
 
 #else
 
@@ -28,6 +31,12 @@ static inline void kprobe_trap_handler(struct pt_regs *regs) { }
 static inline bool kprobe_is_hit_frame(struct task_struct *task, unsigned long *frame)
 {
 	return false;
+}
+
+static inline unsigned long kprobe_walk_from_regs(struct kprobe_walk *walk,
+						  struct task_struct *task, struct pt_regs *regs)
+{
+	return regs->gpr[1];
 }
 
 #endif /* CONFIG_KPROBES */

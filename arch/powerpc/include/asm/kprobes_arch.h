@@ -30,6 +30,18 @@
 #define KPROBE_LABELS \
 	"ret_from_*", "start_kernel_thread", "fpdisable"
 
+/* regs_return_value() would negate it after a system call's error. */
+#define arch_kprobe_get_result(regs)	((regs)->gpr[3])
+
+/* A program's ABI need not be the kernel's. */
+#define arch_kuserprobe_abi arch_kuserprobe_abi
+static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
+{
+	if (is_32bit_task())
+		return (struct kuserprobe_abi){ 8, 4, (u32)regs->gpr[1] + 2 * 4 };
+	return (struct kuserprobe_abi){ 8, 8, regs->gpr[1] + ((is_elf2_task() ? 4 : 6) + 8) * 8 };
+}
+
 #define PPC_TRAP_NUMBER		0x700
 
 #define arch_kprobe_irqs_enabled arch_kprobe_irqs_enabled

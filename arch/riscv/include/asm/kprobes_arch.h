@@ -4,6 +4,7 @@
 #define _ASM_RISCV_KPROBES_ARCH_H
 
 #include <linux/bug.h>
+#include <linux/compat.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
 
@@ -20,6 +21,14 @@
 	"ret_from_fork_kernel_asm", "ret_from_fork_user_asm", "loop"
 
 #define arch_kprobe_mask_irqs()	arch_local_irq_disable()
+
+#define arch_kuserprobe_abi arch_kuserprobe_abi
+static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
+{
+	if (is_compat_task())
+		return (struct kuserprobe_abi){ 8, 4, (u32)regs->sp };
+	return (struct kuserprobe_abi){ 8, 8, regs->sp };
+}
 
 struct arch_kprobe_site {
 	struct rv_op op;

@@ -28,6 +28,17 @@
 /* A function returns past its call and the call's delay slot. */
 #define KPROBE_RETURN_OFFSET	8
 
+/* A 32-bit program's frame has a word for the address of a returned structure, and no bias. */
+#define arch_kuserprobe_abi arch_kuserprobe_abi
+static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
+{
+	unsigned long sp = user_stack_pointer(regs);
+
+	if (test_thread_flag(TIF_32BIT))
+		return (struct kuserprobe_abi){ 6, 4, (u32)sp + (16 + 1 + 6) * 4 };
+	return (struct kuserprobe_abi){ 6, 8, sp + STACK_BIAS + (16 + 6) * 8 };
+}
+
 struct arch_kprobe_site {
 	struct sparc_op op;
 	/* Whether the code has a register window of its own, before and after the instruction. */

@@ -31,6 +31,20 @@
 /* Probes are refused under Xen PV, so the native interrupt flag is the real one. */
 #define arch_kprobe_mask_irqs()		native_irq_disable()
 
+#define arch_kprobe_has_popped arch_kprobe_has_popped
+static __always_inline bool arch_kprobe_has_popped(struct pt_regs *regs, unsigned long sp)
+{
+	return regs->sp == sp + sizeof(long) && regs->ip == *(unsigned long *)sp;
+}
+
+#define arch_kuserprobe_abi arch_kuserprobe_abi
+static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
+{
+	if (user_64bit_mode(regs))
+		return (struct kuserprobe_abi){ 6, 8, regs->sp + 8 };
+	return (struct kuserprobe_abi){ 0, 4, (u32)regs->sp + 4 };
+}
+
 struct arch_kprobe_site {
 	/* These addresses are computed in advance, to save each hit an addition. */
 	unsigned long pre_ip, post_ip;	/* the IP that handlers see, if no branch is taken */

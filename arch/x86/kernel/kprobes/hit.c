@@ -63,6 +63,7 @@ bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 		regs->ip = begin_step(site, regs);
 		break;
 	case KPROBE_REDIRECT:
+		kprobe_follow_pop(regs, sp);
 		break;
 	}
 
@@ -100,10 +101,12 @@ __visible noinline void __kprobes kprobe_detour_handler(void)
 		return;
 
 	regs = x86_regs_on_stack();
-	if (next == KPROBE_STEP)
+	if (next == KPROBE_STEP) {
 		*stub_exit(regs) = begin_step(kprobe_stepping_site(), regs);
-	else
+	} else {
+		kprobe_follow_pop(regs, (unsigned long)(stub_exit(regs) + 1));
 		*stub_exit(regs) = regs->ip;
+	}
 }
 
 /* Gives @regs the interrupt flag that the instruction would have left. */

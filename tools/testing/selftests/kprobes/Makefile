@@ -7,7 +7,7 @@ ARCH_FOLDER = test_modules/$(shell $(CC) -dumpmachine | sed -E 's/-.*//; s/^(i.8
 CFLAGS += -Wall -O2 -fno-strict-aliasing -I$(ARCH_FOLDER)
 
 KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test reasons_test \
-	watch_test user_test bpf_test fresh_boot_test
+	watch_test user_test bpf_test fresh_boot_test sets_test profile_test
 RELOCATORS := x86 a32 t32 a64 ppc64 ppc32 rv sparc
 VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
@@ -17,7 +17,7 @@ TEST_GEN_FILES := libuser_test.so
 TEST_PROGS := clients/tools.sh model/check_model.sh
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings model/protocol.pml
-LOCAL_HDRS := helpers.h peers.h engines.h user_library.h unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
+LOCAL_HDRS := helpers.h peers.h engines.h profile.h user_library.h unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
 LOCAL_HDRS += test_modules/traits.h $(wildcard test_modules/*/arch_traits.h)
 EXTRA_CLEAN = $(OUTPUT)/inat-tables.c $(OUTPUT)/*_fuzz
 

@@ -3,6 +3,7 @@
  * Prints what probes cost on the running kernel, which may have the earlier
  * kprobes. Each line is "section row: name=value ...". Times are nanoseconds.
  */
+#include <fnmatch.h>
 #include <sched.h>
 #include <setjmp.h>
 #include <signal.h>
@@ -230,6 +231,80 @@ static void attach(int count)
 	command("forget");
 }
 
+static int by_value(const void *a, const void *b)
+{
+	const double *x = a, *y = b;
+
+	return (*x > *y) - (*x < *y);
+}
+
+/* Widens a pattern until it matches @count functions. */
+static const char *pattern_for(int count)
+{
+	static char glob[16];
+	char *last = strchr(strcpy(glob, "[dfs][a-a]*"), '-') + 1;
+
+	for (int matches = 0; *last < 'z'; ++*last, matches = 0) {
+		for (struct function *at = functions; at < functions + nr_functions; at++)
+			matches += !fnmatch(glob, at->name + strspn(at->name, DOT), 0);
+		if (matches >= count)
+			break;
+	}
+	return glob;
+}
+
+/* Registers the functions of a set again, by their names, as a batch. Returns how long it took. */
+static double time_batch_of(char *list)
+{
+	char *line, name[128];
+	double time;
+
+	while ((line = strsep(&list, "\n")))
+		if (sscanf(line, "%*x k %127[^+]", name) == 1)
+			check(command("name %s", name + strlen(DOT)), name);
+	take_step("unregister batch");
+	time = take_step("register batch").returned;
+	command("forget");
+	return time;
+}
+
+/* A set beside the same probes as a batch, and the refusal of a name that no function has. */
+static void sets(int count)
+{
+	double times[2][3];
+	struct timespec start, end;
+	int probed = 0;
+
+	clock_gettime(CLOCK_MONOTONIC, &start);
+	for (int i = 0; i < 100; i++)
+		check(command("name no_such_function") + ENOENT, "a refusal");
+	clock_gettime(CLOCK_MONOTONIC, &end);
+	printf("%s refuse 100 unknown names: time=%.0f\n", __func__,
+	       1e9 * (end.tv_sec - start.tv_sec) + end.tv_nsec - start.tv_nsec);
+
+	if (!functions)
+		list_functions();
+	for (int round = 0; round < ARRAY_SIZE(times[0]); round++) {
+		int err = command("set vmlinux:%s", pattern_for(count));
+		char *list;
+
+		if (err == -EOPNOTSUPP)
+			return;
+		check(err, "the set");
+		times[0][round] = atof(read_file(CONTROL));
+		list = strdup(read_file(LIST));
+		probed = count_of(list, "\n");
+		command("forget");
+		times[1][round] = time_batch_of(list);
+		free(list);
+	}
+	for (int way = 0; way < 2; way++) {
+		qsort(times[way], ARRAY_SIZE(times[0]), sizeof(double), by_value);
+		printf("%s %d functions as a %s: time=%.0f\n", __func__, probed,
+		       way ? "batch" : "set", times[way][ARRAY_SIZE(times[0]) / 2]);
+	}
+}
+
 /* Tries the entry of every function, with probes off, and says why each is refused. */
 static void entries(int count)
 {
@@ -397,6 +472,7 @@ static const struct section {
 	{ "unprobed", unprobed, 100 },
 	{ "hits", hits, 1000 },
 	{ "attach", attach, 1000 },
+	{ "sets", sets, 1000 },
 	{ "coverage", coverage, 3000 },
 	{ "entries", entries, 100000 },
 	{ "scale", scale, 10000 },

@@ -186,6 +186,33 @@ static void run_tracing_cases(void)
 	}
 }
 
+static void a_function_returns_early_whoever_shares_it(void)
+{
+	for (int i = 1; i < NR_PEERS; i++) {
+		const struct peer *peer = everyone[i];
+
+		/* Ftrace calls the newest first. */
+		for (int peer_first = 0; peer_first < 2 && is_available(peer); peer_first++) {
+			EXPECT_EQ(peer_first ? peer->attach(FUNCTION) : 0, 0);
+			EXPECT_EQ(remote("v 0 " FUNCTION " 0 0"), 0);
+			EXPECT_EQ(peer_first ? 0 : peer->attach(FUNCTION), 0);
+			EXPECT(syscall(SYS_getpgid, 0) == -1 && errno == EDOM);
+			EXPECT_EQ(remote("u 0") ?: peer->detach(), 0);
+			/* This waits until our ftrace_ops is unregistered. */
+			remote_state(0);
+		}
+	}
+}
+
+/* Fprobe needs the whole name of a function that LTO has renamed. */
+static const char *name_of_traced_call(void)
+{
+	const char *renamed = strstr(read_file("/proc/kallsyms"), " traced_call.llvm.");
+	static char name[64];
+
+	return renamed && sscanf(renamed, "%63s", name) == 1 ? name : "traced_call";
+}
+
 static void stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order(void)
 {
 	/* Ftrace calls the newest first, which decides whose hook is on top of whose. */
@@ -198,7 +225,7 @@ static void stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order(void)
 		for (const char *who = orders[i]; *who; who++)
 			EXPECT_EQ(*who == 'k' ? remote("k 3 remote_function_3 0 0") :
 				  *who == 'g' ? graph_tracer.attach("traced_call*") :
-						fprobe.attach("traced_call"), 0);
+						fprobe.attach(name_of_traced_call()), 0);
 		run_tracing_cases();
 		EXPECT(fprobe.take_count() > 0 && graph_tracer.take_count() > 0);
 		EXPECT_EQ(remote("u 3") | graph_tracer.detach() | fprobe.detach(), 0);
@@ -265,6 +292,7 @@ int main(int argc, char **argv)
 		ONCE(a_post_handler_and_a_live_patch_refuse_each_other),
 		ONCE(tasks_asleep_under_a_return_probe_do_not_hold_a_live_patch_up),
 		ONCE(a_post_handler_shares_with_a_bpf_trampoline),
+		ONCE(a_function_returns_early_whoever_shares_it),
 		ONCE(stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order),
 		ONCE(the_graph_tracer_drops_a_jprobe_handler_that_it_has_hooked),
 		ONCE(fprobe_sees_returns_while_kprobes_are_switched_off),

@@ -230,6 +230,27 @@ static void a_name_cannot_forge_a_line_or_a_field(void)
 	EXPECT(strstr(line_with(ERRORS, " kprobes_guest:guest\\040odd+0x0 "), "has been freed"));
 }
 
+static void a_reason_never_names_what_has_come_to_the_place_of_a_gone_probe(void)
+{
+	EXPECT_EQ(load_module("kprobes_guest", "") ?: remote("k 0 guest_function 0 0"), 0);
+	EXPECT_EQ(unload_module("kprobes_guest") ?: load_module("kprobes_engines", ""), 0);
+	EXPECT_EQ(remote("a 0"), -EINVAL);
+	EXPECT(!strstr(read_file(ERRORS), "kprobes_engines:"));
+	EXPECT(strstr(strrchr(read_file(ERRORS), '?') ?: "", "already registered"));
+	EXPECT_EQ(unload_module("kprobes_engines"), 0);
+}
+
+/* Only a search that comes after the refusal can find a name in this module. */
+static void near_names_are_looked_for_when_the_reason_is_read(void)
+{
+	EXPECT_EQ(remote("k 0 guest_functoin 0 0"), -ENOENT);
+	EXPECT_EQ(load_module("kprobes_guest", ""), 0);
+	EXPECT(strstr(line_with(ERRORS, "guest_functoin"),
+		      "nearest: kprobes_guest:guest_function"));
+	EXPECT_EQ(unload_module("kprobes_guest"), 0);
+	EXPECT_EQ(count_of(line_with(ERRORS, "guest_functoin"), "nearest"), 1);
+}
+
 static void error_log_has_the_reason(void)
 {
 	if (access(TRACING "kprobe_events", W_OK))
@@ -283,6 +304,8 @@ int main(int argc, char **argv)
 		ONCE(errors_has_the_last_32_refusals),
 		ONCE(errors_shows_an_address_only_to_a_reader_who_may_see_it),
 		ONCE(a_name_cannot_forge_a_line_or_a_field),
+		ONCE(a_reason_never_names_what_has_come_to_the_place_of_a_gone_probe),
+		ONCE(near_names_are_looked_for_when_the_reason_is_read),
 		ONCE(error_log_has_the_reason),
 		ONCE(tracepoints_tell_of_probes_that_come_go_and_are_refused),
 		{}

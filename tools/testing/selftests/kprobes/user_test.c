@@ -6,12 +6,14 @@
 #include <limits.h>
 #include <link.h>
 #include <pthread.h>
+#include <setjmp.h>
 #include <sys/mount.h>
 #include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 
 #include "engines.h"
+#include "profile.h"
 #include "user_library.h"
 
 #define CALLS		20
@@ -401,6 +403,117 @@ static void remove_scratch(void)
 	rmdir(scratch);
 }
 
+static __attribute__((noipa)) long own_ten(long a, long b, long c, long d, long e, long f, long g,
+					   long h, long i, long j)
+{
+	return a + b + c + d + e + f + g + h + i + j > 0;
+}
+
+static int add_with_data(int n, const char *name, int argument)
+{
+	return make(n, program, name, 0) ?: SEND("a %d %d", n, argument) ?: SEND("r %d", n);
+}
+
+static void a_handler_reads_the_arguments_in_registers_and_on_the_stack(void)
+{
+	for (int argument = 0; argument < 10; argument++) {
+		EXPECT_EQ(add_with_data(0, "own_ten", argument), 0);
+		EXPECT_EQ(own_ten(10, 11, 12, 13, 14, 15, 16, 17, 18, 19), 1);
+		EXPECT_EQ(counts(0).seen, 10 + argument);
+	}
+}
+
+static jmp_buf way_out;
+
+/* The compiler must not turn the recursion into a loop. */
+long (*nested_again)(long depth, long catches);
+
+/* Returns @depth. The call with the depth @catches is where the deepest one jumps to, if any is. */
+static __attribute__((noipa)) long own_nested(long depth, long catches)
+{
+	if (depth == catches && setjmp(way_out))
+		return 100;
+	if (depth == 1 && catches)
+		longjmp(way_out, 1);
+	return depth > 1 ? nested_again(depth - 1, catches) + 1 : 1;
+}
+
+static void each_call_has_data_of_its_own(void)
+{
+	nested_again = own_nested;
+	EXPECT_EQ(add_with_data(0, "own_nested", 0) ?: add_with_data(1, "own_nested", 1), 0);
+	EXPECT_EQ(own_nested(3, 0), 3);
+	EXPECT(counts(0).seen == 1 * 1 + 2 * 2 + 3 * 3 && !counts(1).seen);
+
+	/* The two deepest calls never return. */
+	for (int i = 1; i <= 3; i++) {
+		EXPECT_EQ(own_nested(4, 3), 101);
+		EXPECT_EQ(counts(0).seen, 14 + i * (3 * 100 + 4 * 101));
+		EXPECT_EQ(counts(1).seen, i * 3 * (100 + 101));
+	}
+	EXPECT_EQ(counts(0).missed, 0);
+}
+
+#define THREADS	16
+
+static pthread_barrier_t all_inside;
+
+static __attribute__((noipa)) long own_meeting(long number)
+{
+	pthread_barrier_wait(&all_inside);
+	return number;
+}
+
+static void *meet(void *number)
+{
+	return (void *)own_meeting((long)number);
+}
+
+static void threads_that_are_in_a_function_together_have_their_own_data(void)
+{
+	pthread_t threads[THREADS];
+	long sum = 0;
+
+	EXPECT_EQ(add_with_data(0, "own_meeting", 0), 0);
+	pthread_barrier_init(&all_inside, NULL, THREADS);
+	for (long i = 0; i < THREADS; sum += i * i, i++)
+		EXPECT_EQ(pthread_create(&threads[i], NULL, meet, (void *)i), 0);
+	for (int i = 0; i < THREADS; i++)
+		pthread_join(threads[i], NULL);
+	EXPECT(counts(0).seen == sum && !counts(0).missed);
+}
+
+static void a_child_has_no_data_for_a_call_that_its_parent_made(void)
+{
+	pid_t child;
+
+	EXPECT_EQ(make(0, library, "library_call", 0) ?: SEND("a 0 0") ?: SEND("r 0"), 0);
+	child = library_call(fork_here) - 1;
+	if (!child)
+		_exit(0);
+	EXPECT_EQ(status_of(child), 0);
+	EXPECT(counts(0).returns == 1 && counts(0).missed == 1);
+}
+
+static void an_unknown_function_of_a_file_gets_its_nearest(void)
+{
+	EXPECT_REFUSAL(add(0, library, "library_twcie", 0), -ENOENT,
+		       "the nearest: library_twice\n");
+}
+
+static void a_user_probe_is_profiled_and_obeys_the_admin(void)
+{
+	EXPECT_EQ(add(0, program, "own_function", 0) ?: write_file(PROFILE, "1"), 0);
+	EXPECT_EQ(call_both() ?: write_file(PROFILE, "0"), 0);
+	EXPECT_EQ(profile_of("own_function").hits, CALLS);
+	EXPECT_TEXT(profile_of("own_function").owner, "module:" ENGINES);
+
+	EXPECT_EQ(settled(control("disable", profile_of("own_function").id)) ?: call_both(), 0);
+	EXPECT_CALLS(0, CALLS);
+	EXPECT_EQ(settled(control("enable", profile_of("own_function").id)) ?: call_both(), 0);
+	EXPECT_CALLS(0, 2 * CALLS);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct test unsupported[] = {
@@ -423,6 +536,12 @@ int main(int argc, char **argv)
 		ONCE(a_bad_file_or_place_gets_a_reason),
 		ONCE(the_file_is_held_while_the_probe_is_registered),
 		ONCE(a_user_probe_that_is_left_behind_is_removed),
+		ONCE(a_handler_reads_the_arguments_in_registers_and_on_the_stack),
+		ONCE(each_call_has_data_of_its_own),
+		ONCE(threads_that_are_in_a_function_together_have_their_own_data),
+		ONCE(a_child_has_no_data_for_a_call_that_its_parent_made),
+		ONCE(an_unknown_function_of_a_file_gets_its_nearest),
+		ONCE(a_user_probe_is_profiled_and_obeys_the_admin),
 		ONCE(any_allocation_for_a_user_probe_may_fail),
 		{}
 	};

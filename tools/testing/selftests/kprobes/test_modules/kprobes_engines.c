@@ -9,6 +9,8 @@
  *	f N NTH				register, with the NTH allocation failing
  *	e|d N				enable, disable
  *	s N				have its entry handler sleep
+ *	a N WHICH			give each call data, to keep that argument in. What the
+ *					probe sees is then the sum of argument times result.
  *	t N				read the variable that it watches
  *	i N				add 1 to engines_variable
  *	l N				leave all probes registered at unloading
@@ -33,6 +35,7 @@ static struct remote {
 	};
 	bool is_user, sleeps;
 	atomic_t entries, finished, returns;
+	unsigned int argument;
 	long seen;
 	char name[KSYM_NAME_LEN];
 	char path[PATH_MAX];
@@ -41,12 +44,15 @@ static struct remote {
 static struct dentry *file;
 static long engines_variable;
 static bool careless;
+static DEFINE_SPINLOCK(seen_lock);
 
 static void on_entry(struct kuserprobe *up, struct pt_regs *regs)
 {
 	struct remote *remote = container_of(up, struct remote, up);
 
 	atomic_inc(&remote->entries);
+	if (up->data_size)
+		*(long *)kuserprobe_data() += kuserprobe_argument(regs, remote->argument);
 	if (remote->sleeps)
 		msleep(500);
 	atomic_inc(&remote->finished);
@@ -56,7 +62,11 @@ static void on_return(struct kuserprobe *up, struct pt_regs *regs)
 {
 	struct remote *remote = container_of(up, struct remote, up);
 
-	remote->seen = regs_return_value(regs);
+	guard(spinlock)(&seen_lock);
+	if (kuserprobe_data())
+		remote->seen += *(long *)kuserprobe_data() * regs_return_value(regs);
+	else
+		remote->seen = regs_return_value(regs);
 	atomic_inc(&remote->returns);
 }
 
@@ -161,6 +171,10 @@ static int run(const char *line)
 					 disable_kwatchprobe(&remote->wp);
 	case 's':
 		remote->sleeps = true;
+		return 0;
+	case 'a':
+		remote->argument = count;
+		remote->up.data_size = sizeof(long);
 		return 0;
 	case 't':
 		return get_kernel_nofault(byte, (char *)remote->kp.addr);

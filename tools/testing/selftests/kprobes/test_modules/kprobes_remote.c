@@ -6,6 +6,7 @@
  *	k|r|j N NAME OFFSET FLAGS	register a probe of that kind
  *	p N NAME OFFSET FLAGS		register a kprobe that counts in a post handler
  *	g N NAME OFFSET FLAGS		register a kprobe that goes to the address of probe 0
+ *	v N NAME OFFSET FLAGS		register a kprobe that makes its function return -EDOM
  *	l N NAME OFFSET FLAGS		register a kprobe when the next module is coming
  *	a|u|e|d N			register again as it is, unregister, enable, disable
  *	z N				zero its count of hits
@@ -13,6 +14,8 @@
  *	s N				call remote_sleeper(), which waits for a signal
  *	m N LIMIT			register again with that maxactive
  *	n N				have its handler call remote_function_N() too
+ *	w N				have its handler take a millisecond
+ *	f N				fail unless it can fire
  *	o N				have its next handler oops
  *
  * In a NAME, ~ stands for a line end and ^ for a space.
@@ -21,6 +24,7 @@
  * of an "l" command, and the first bytes of remote_function_N().
  */
 #include <linux/debugfs.h>
+#include <linux/delay.h>
 #include <linux/kprobes.h>
 #include <linux/module.h>
 #include <linux/sched/signal.h>
@@ -48,7 +52,7 @@ static struct remote {
 #endif
 	};
 	char kind;
-	bool registered, nests, oopses;
+	bool registered, nests, oopses, dawdles;
 	int late_result;
 	atomic_t hits;
 	char name[128];
@@ -93,6 +97,8 @@ static int on_hit(struct kprobe *p, struct pt_regs *regs)
 		remote->oopses = false;
 		return READ_ONCE(*READ_ONCE(nowhere));
 	}
+	if (remote->dawdles)
+		mdelay(1);
 	if (remote->nests)
 		functions[remote - remotes]();
 	return 0;
@@ -121,6 +127,11 @@ static void on_entry(void)
 	on_hit(kprobe_running(), NULL);
 	jprobe_return();
 }
+
+static int return_early(struct kprobe *p, struct pt_regs *regs)
+{
+	return kprobe_return_early(regs, -EDOM);
+}
 #endif
 
 static int attach(struct remote *remote)
@@ -140,6 +151,9 @@ static int attach(struct remote *remote)
 	} else if (remote->kind == 'j') {
 		remote->jp.entry = on_entry;
 		err = register_jprobe(&remote->jp);
+	} else if (remote->kind == 'v') {
+		remote->kp.pre_handler = return_early;
+		err = register_kprobe(&remote->kp);
 #endif
 	}
 	remote->registered |= !err;
@@ -206,6 +220,13 @@ static int run(const char *line)
 	case 'n':
 		remote->nests = true;
 		return 0;
+	case 'w':
+		remote->dawdles = true;
+		return 0;
+#ifdef JPROBE_ENTRY
+	case 'f':
+		return kprobe_can_fire(&remote->kp) ? 0 : -EAGAIN;
+#endif
 	case 'o':
 		remote->oopses = true;
 		return 0;

@@ -109,10 +109,16 @@ static int read_memory(struct kprobe_elf *elf, void *buf, size_t len, u64 pos)
 static const char *why;
 
 /* The offset in the file, or an errno. */
+static void check_offer(struct kprobe_elf *elf, const char *name)
+{
+	assert(strlen(name) < 96);
+}
+
 static long find(const void *bytes, size_t size, u16 machine, const char *name, u64 offset)
 {
 	struct in_memory file = {
-		.elf = { .read = read_memory, .size = size, .machine = machine },
+		.elf = { .read = read_memory, .size = size, .machine = machine,
+			 .offer = check_offer },
 		.bytes = bytes,
 	};
 	u64 pos;

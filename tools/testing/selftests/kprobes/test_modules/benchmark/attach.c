@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A set of probes, and the time that it takes to register and unregister them. */
+/* Many probes, and the time that it takes to register and unregister them. */
 #include <linux/sched.h>
 #include <linux/slab.h>
 
@@ -116,8 +116,33 @@ int time_step(bool registering, bool batch)
 	return 0;
 }
 
+#ifdef KPROBE_PATTERN_MAX
+static struct kprobe_set set = { .pre_handler = do_nothing };
+
+int time_set(const char *pattern)
+{
+	u64 start = ktime_get_ns();
+	int err;
+
+	set.pattern = pattern;
+	err = register_kprobe_set(&set);
+	reply("%llu\n", ktime_get_ns() - start);
+	return err;
+}
+
+static void forget_set(void)
+{
+	unregister_kprobe_set(&set);
+	wait_for_kprobe_optimizer();
+}
+#else
+int time_set(const char *pattern) { return -EOPNOTSUPP; }
+static void forget_set(void) { }
+#endif
+
 void forget_probes(void)
 {
+	forget_set();
 	if (registered)
 		unregister_kprobes(probes, nr_probes);
 	registered = false;

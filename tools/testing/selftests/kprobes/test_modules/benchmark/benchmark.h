@@ -17,11 +17,12 @@ u64 wait_for_text(struct kprobe **probes, int count);
 
 int time_hits(const char *kind, const char *way, int calls, int rounds);
 
-/* attach.c, which keeps a set of probes */
+/* attach.c, which keeps the probes that it is given */
 
 int add_probe(const char *name, unsigned long addr);
 int add_crowd(int count);
 int time_step(bool registering, bool batch);
+int time_set(const char *pattern);
 void forget_probes(void);
 
 /* crowd.c */

@@ -74,6 +74,8 @@ static int run(const char *line)
 		return add_probe(first, 0);
 	if (sscanf(line, "address %lx", &addr) == 1)
 		return add_probe(NULL, addr);
+	if (sscanf(line, "set %127s", first) == 1)
+		return time_set(first);
 	if (sscanf(line, "crowd %d", &count) == 1)
 		return add_crowd(count);
 	if (sscanf(line, "%127s %15s", first, second) == 2 &&

@@ -4,5 +4,3 @@
 /* Before it comes the MMU's cache of translations. */
 #define ARCH_FIRST_CODE			"sparc64_ttable_tl0"
 #define ARCH_MAX_DEPTH			45
-
-#define regs_set_return_value(regs, value)	((regs)->u_regs[UREG_I0] = (value))

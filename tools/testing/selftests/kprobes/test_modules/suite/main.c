@@ -32,7 +32,8 @@ static const struct test *const groups[] = {
 	handler_tests, fault_tests, nesting_tests, return_tests, instance_tests, trace_tests,
 	jprobe_tests, registering_tests, refusal_tests, optimizer_tests, race_tests,
 	path_tests, reason_tests, bad_caller_tests, legacy_tests, configured_out_tests,
-	watch_tests, context_tests, form_tests, arch_tests, guard_tests,
+	watch_tests, set_tests, early_tests, reading_tests, context_tests,
+	form_tests, arch_tests, guard_tests,
 #ifdef CONFIG_KPROBES_ON_FTRACE
 	ftrace_tests,
 #endif

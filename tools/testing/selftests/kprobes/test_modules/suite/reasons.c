@@ -120,6 +120,77 @@ static void an_unknown_name_gets_its_nearest(void)
 	EXPECT(!strstr(reason, "nearest"));
 }
 
+static struct probe *new_named(const char *name, unsigned int offset)
+{
+	struct probe *probe = new_kprobe(NULL, NULL, NULL);
+
+	probe->kp.symbol_name = name;
+	probe->kp.offset = offset;
+	probe->kp.flags = KPROBE_FLAG_DISABLED;
+	return probe;
+}
+
+static void vmlinux_is_the_kernel_proper(void)
+{
+	struct probe *plain = new_named("kernel_clone", 0);
+	struct probe *in = new_named("vmlinux:kernel_clone", 0);
+
+	EXPECT_EQ(register_probe(plain) ?: register_probe(in), 0);
+	EXPECT_EQ(in->kp.addr, plain->kp.addr);
+	EXPECT_REASON(refused_name("vmlinux:fixture_count"), -ENOENT, "no symbol has this name");
+	EXPECT_REASON(refused_name("vmlinux:" KBUILD_MODNAME ":fixture_count"), -ENOENT,
+		      "no symbol");
+}
+
+static void a_reason_says_that_a_module_is_missing_or_an_offset_too_large(void)
+{
+	EXPECT_REASON(refused_name("elsewhere:kernel_clone"), -ENOENT, "that module is not loaded");
+	EXPECT_REASON(refused_name(KBUILD_MODNAME ":no_such"), -ENOENT, "no symbol has this name");
+	EXPECT_REASON(refused(new_named("fixture_count", 0x30000000)), -EINVAL,
+		      "the offset is past the function's end");
+	EXPECT_REASON(refused(new_named("reasons_noinstr", 1)), -EINVAL, "noinstr");
+	EXPECT(!strstr(reason, "past"));
+}
+
+static noinline __used long reasons_split(void)
+{
+	return 7;
+}
+
+static noinline long split_part(void)
+	__asm__("reasons_split.part.0");
+static noinline __used long split_part(void)
+{
+	return 8;
+}
+
+static void leave_jprobe(void)
+{
+	jprobe_return();
+}
+
+static void the_log_names_the_namesakes_and_clones_that_a_probe_does_not_cover(void)
+{
+	struct kprobe *batch[] = {
+		&new_named("reasons_split", 0)->kp, &new_named("fixture_count", 0)->kp,
+		&new_named("m_start", 0)->kp, &new_kprobe(reasons_split, NULL, NULL)->kp,
+	};
+	struct probe *on_clone = new_jprobe(split_part, leave_jprobe);
+
+	/* The log takes only so many of these lines in five seconds. */
+	schedule_timeout_uninterruptible(DEFAULT_RATELIMIT_INTERVAL + 1);
+	EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(batch)), 0);
+	EXPECT_EQ(count_log_lines("does not cover", "register_kprobe_set()"), 2);
+	EXPECT_EQ(count_log_lines("on reasons_split does", "reasons_split.part.0 ("), 1);
+	EXPECT_EQ(count_log_lines("on m_start does not cover", "cover " ARCH_CODE_PREFIX "m_start"),
+		  1);
+
+	EXPECT_EQ(register_probe(new_jprobe(reasons_split, leave_jprobe)), 0);
+	EXPECT_EQ(register_probe(on_clone), 0);
+	EXPECT_EQ(count_log_lines("is on a clone", ""), 1);
+	EXPECT_EQ(count_log_lines("is on a clone", "reasons_split.part.0"), 1);
+}
+
 static void other_refusals_have_their_reasons(void)
 {
 	struct probe *probe = new_kretprobe(target->add, NULL, NULL);
@@ -170,6 +241,9 @@ const struct test reason_tests[] = {
 	ONCE(the_blacklist_says_which_rule),
 	ONCE(inside_an_instruction_the_boundaries_are_given),
 	ONCE(an_unknown_name_gets_its_nearest),
+	ONCE(vmlinux_is_the_kernel_proper),
+	ONCE(a_reason_says_that_a_module_is_missing_or_an_offset_too_large),
+	ONCE(the_log_names_the_namesakes_and_clones_that_a_probe_does_not_cover),
 	ONCE(other_refusals_have_their_reasons),
 	ONCE(only_the_probe_at_fault_has_a_reason_and_only_until_it_is_accepted),
 	ONCE(a_batch_leaves_no_old_reason_on_a_probe_that_is_not_at_fault),

@@ -39,7 +39,7 @@ extern const struct test handler_tests[], fault_tests[], nesting_tests[], return
 	instance_tests[], trace_tests[], jprobe_tests[], registering_tests[], refusal_tests[],
 	optimizer_tests[], race_tests[], legacy_tests[], ftrace_tests[], configured_out_tests[],
 	path_tests[], reason_tests[], bad_caller_tests[], watch_tests[],
-	context_tests[], form_tests[], arch_tests[];
+	set_tests[], early_tests[], reading_tests[], context_tests[], form_tests[], arch_tests[];
 
 /* These work in handlers too. */
 __printf(3, 4) void fail_at(const char *file, int line, const char *fmt, ...);

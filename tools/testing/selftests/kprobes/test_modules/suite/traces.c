@@ -119,6 +119,52 @@ static void handlers_see_the_real_callers_from_every_instruction(void)
 	EXPECT(strlen(events) > 10);
 }
 
+/* The trace has the callers from the @first of them on, and nothing before. */
+static void check_trace_of(struct pt_regs *regs, int first)
+{
+	const void *const callers[] = { target->call, target->call_deeper, outermost };
+	unsigned long trace[3] = {};
+
+	stack_trace_save_regs(regs, trace, ARRAY_SIZE(trace), 0);
+	for (int i = first; i < ARRAY_SIZE(callers); i++)
+		if (!EXPECT(is_from(trace[i - first], callers[i])))
+			return FAIL("%pS is not in %ps", (void *)trace[i - first], callers[i]);
+	log_event('t');
+}
+
+static int trace_regs_before(struct kprobe *p, struct pt_regs *regs)
+{
+	check_trace_of(regs, 0);
+	return 0;
+}
+
+static int trace_regs_entry(struct kretprobe_instance *ri, struct pt_regs *regs)
+{
+	return trace_regs_before(NULL, regs);
+}
+
+static int trace_regs_return(struct kretprobe_instance *ri, struct pt_regs *regs)
+{
+	check_trace_of(regs, 1);
+	return 0;
+}
+
+static void a_trace_from_the_registers_starts_at_the_probed_function(void)
+{
+	arm(new_kprobe(target->call, trace_regs_before, NULL));
+	call_through_all(nothing, NULL);
+	EXPECT_EVENTS("t");
+
+	arm(new_kretprobe(target->call, trace_regs_entry, trace_regs_return));
+	hook_all_returns();
+	call_through_all(nothing, NULL);
+	EXPECT_EVENTS("ttt");
+
+	probe_all_of(target->call, trace_regs_before, NULL, NULL);
+	call_through_all(nothing, NULL);
+	EXPECT(strlen(events) > 10);
+}
+
 static long trace_here(void *unused)
 {
 	check_trace(NULL, 0);
@@ -211,6 +257,7 @@ static void dump_stack_works_in_a_return_handler(void)
 const struct test trace_tests[] = {
 	EVERY_WAY(every_kind_of_handler_sees_the_real_callers),
 	EVERY_WAY(handlers_see_the_real_callers_from_every_instruction),
+	EVERY_WAY(a_trace_from_the_registers_starts_at_the_probed_function),
 	EVERY_WAY(a_callee_sees_the_real_callers),
 	EVERY_WAY(another_task_sees_the_real_callers),
 	EVERY_WAY(dump_stack_works_in_a_jprobe_handler),

@@ -409,6 +409,110 @@ static void a_watch_outlasts_a_cpus_power_down(void)
 	EXPECT_EQ(COUNT(probe, pres), 1);
 }
 
+static void an_unknown_variable_gets_its_nearest(void)
+{
+	struct probe *probe = new_watch(NULL, sizeof(long), KWATCHPROBE_WRITE);
+	char reason[KPROBE_REASON_LEN];
+
+	if (!have_watchpoints())
+		return;
+	probe->kp.symbol_name = "total_froks";
+	EXPECT_EQ(register_kwatchprobe(&probe->wp), -ENOENT);
+	kprobe_refusal(&probe->kp, reason, sizeof(reason));
+	EXPECT(strstr(reason, "the nearest: total_forks"));
+	probe->kp.symbol_name = "vmlinux:total_forks";
+	EXPECT_EQ(register_kwatchprobe(&probe->wp), 0);
+}
+
+static struct kwatchprobe *movable;
+
+static int watch_result(struct kretprobe_instance *ri, struct pt_regs *regs)
+{
+	EXPECT_EQ(kwatchprobe_move(movable, (void *)regs_return_value(regs), regs), 0);
+	return 0;
+}
+
+static long store_nine(void *to)
+{
+	store(to, 9);
+	return 0;
+}
+
+static void a_handler_moves_a_watch_to_a_fresh_allocation(void)
+{
+	unsigned long *fresh __free(kfree) = kmalloc(sizeof(*fresh), GFP_KERNEL | __GFP_NOFAIL);
+	struct probe *probe = watch(KWATCHPROBE_WRITE);
+	int cpu, hits = 1;
+
+	if (!probe)
+		return;
+	movable = &probe->wp;
+	*fresh = 4;
+	arm(new_kretprobe(target->add, NULL, watch_result));
+	scoped_guard(preempt) {
+		/* The very next access is a hit. */
+		store((unsigned long *)target->add((long)fresh, 0), 5);
+		EXPECT(COUNT(probe, pres) == 1 && seen.value == 5 && seen.last == 4);
+		store(watched, 1);
+	}
+	EXPECT_EQ(probe->kp.addr, fresh);
+
+	/* The other CPUs follow in their own time. */
+	for_each_online_cpu(cpu) {
+		EVENTUALLY((run_on_cpu(cpu, store_nine, fresh), COUNT(probe, pres) > hits));
+		hits = COUNT(probe, pres);
+		run_on_cpu(cpu, store_nine, watched);
+		EXPECT_EQ(COUNT(probe, pres), hits);
+	}
+	unregister_kwatchprobe(&probe->wp);
+	EXPECT_EQ(probe->kp.addr, watched);
+}
+
+static void move_on(struct kwatchprobe *wp, struct pt_regs *regs, unsigned long value,
+		    unsigned long last)
+{
+	note_access(wp, regs, value, last);
+	EXPECT_EQ(kwatchprobe_move(wp, (unsigned long *)wp->kp.addr + 2, regs), 0);
+}
+
+static void a_watch_moves_from_its_own_handler_and_while_it_is_off(void)
+{
+	struct probe *probe = watch(KWATCHPROBE_WRITE);
+
+	if (!probe)
+		return;
+	probe->wp.handler = move_on;
+	for (int i = 0; i < 3; i++)
+		EVENTUALLY((store(watched + 2 * i, 1), COUNT(probe, pres) == i + 1));
+	EXPECT_EQ(probe->kp.addr, watched + 6);
+
+	probe->wp.handler = note_access;
+	scoped_guard(migrate) {
+		EXPECT_EQ(disable_kwatchprobe(&probe->wp), 0);
+		EXPECT_EQ(kwatchprobe_move(&probe->wp, watched, NULL), 0);
+		store(watched, 2);
+		EXPECT_EQ(enable_kwatchprobe(&probe->wp), 0);
+		store(watched, 3);
+	}
+	EXPECT(COUNT(probe, pres) == 4 && seen.value == 3);
+}
+
+static void a_watch_stays_where_it_is_after_a_bad_move(void)
+{
+	struct probe *probe = watch(KWATCHPROBE_WRITE);
+	const void *bad[] = { NULL, (u8 *)watched + 1, PTR_ALIGN(code_of(store), 8), probe };
+
+	if (!probe)
+		return;
+	for (int i = 0; i < ARRAY_SIZE(bad); i++)
+		EXPECT_EQ(kwatchprobe_move(&probe->wp, bad[i], NULL), -EINVAL);
+	store(watched, 1);
+	EXPECT_EQ(COUNT(probe, pres), 1);
+	unregister_kwatchprobe(&probe->wp);
+	EXPECT_EQ(kwatchprobe_move(&probe->wp, watched + 2, NULL), -EINVAL);
+	EXPECT_EQ(kwatchprobe_move(NULL, watched + 2, NULL), -EINVAL);
+}
+
 const struct test watch_tests[] = {
 	ONCE(a_watch_handler_gets_each_write_with_both_values),
 	ONCE(a_read_write_watch_gets_reads_too),
@@ -425,5 +529,9 @@ const struct test watch_tests[] = {
 	ONCE(a_watch_comes_and_goes_without_the_threads_of_other_cpus),
 	ONCE(a_watch_covers_the_hotplug_callbacks_of_modules),
 	ONCE(a_watch_outlasts_a_cpus_power_down),
+	ONCE(an_unknown_variable_gets_its_nearest),
+	EVERY_WAY(a_handler_moves_a_watch_to_a_fresh_allocation),
+	ONCE(a_watch_moves_from_its_own_handler_and_while_it_is_off),
+	ONCE(a_watch_stays_where_it_is_after_a_bad_move),
 	{}
 };

@@ -217,7 +217,12 @@ REFUSED mov_to_ss,	mov %eax, %ss
 REFUSED xbegin,		.byte 0xc7, 0xf8, 0, 0, 0, 0
 REFUSED short_popf,	popfw
 
+/* A kernel that can have FineIBT wants a hash at each symbol of the second kind. */
+#ifdef CONFIG_FINEIBT
+.irp prefix, __pfx_
+#else
 .irp prefix, __pfx_, __cfi_
+#endif
 SYM_FUNC_START_LOCAL(\prefix\()place)
 	LANDING_PAD
 	LABEL	0

@@ -380,6 +380,33 @@ static void the_stack_pointer_and_segments_cannot_be_written(void)
 	EXPECT_EQ(COUNT(returning, returns), 2);
 }
 
+static int pop_return_address(struct kprobe *p, struct pt_regs *regs)
+{
+	regs->ax = 42;
+	regs->ip = *(unsigned long *)regs->sp;
+	regs->sp += sizeof(long);
+	return 1;
+}
+
+static void a_handler_can_return_by_popping_the_return_address(void)
+{
+	struct probe *popping = arm(new_kprobe(target->call, pop_return_address, NULL));
+	struct probe *older, *newer;
+
+	EXPECT_EQ(target->call_deeper(NULL, NULL), 43);
+	unregister_kprobe(&popping->kp);
+
+	older = arm(new_kretprobe(target->call, NULL, NULL));
+	arm(popping);
+	newer = arm(new_kretprobe(target->call, NULL, NULL));
+	EXPECT_EQ(target->call_deeper(NULL, NULL), 43);
+	EXPECT(COUNT(older, returns) == 1 && COUNT(newer, returns) == 1);
+
+	unregister_kprobe(&older->kp);
+	EXPECT_EQ(target->call_deeper(NULL, NULL), 43);
+	EXPECT_EQ(COUNT(newer, returns), 2);
+}
+
 static void on_timer(struct pt_regs *regs)
 {
 	EXPECT(in_hardirq());
@@ -558,6 +585,7 @@ const struct test arch_tests[] = {
 	IN_TEXT(a_general_protection_fault_reaches_the_fault_handler_first),
 	IN_TEXT(a_handler_does_not_inherit_access_to_user_memory),
 	EVERY_WAY(the_stack_pointer_and_segments_cannot_be_written),
+	EVERY_WAY(a_handler_can_return_by_popping_the_return_address),
 	IN_TEXT(a_jprobe_stops_copying_at_the_end_of_the_stack),
 	IN_TEXT(asmlinkage_arguments_and_wide_results_pass_through),
 	IN_TEXT(a_post_handler_sees_through_thunks),
