@@ -17,12 +17,22 @@ FOLDER = HARNESS / "clients"
 ADVICE = "Try again when Debian's unstable suite has it."
 # LTTng's tracer without its tracepoints, which would take minutes to build.
 LTTNG_MODULES = re.compile(r"^obj-\S+ \+= (?:probes|tests)/$", re.M)
+# A word in the error of a client on the stock kernel, and what it means. Any other error there is the harness's.
+BROKEN_ON_STOCK = {"task_euid": "it does not build for the stock kernel either, which no longer has task_euid()"}
 
 
 def root() -> Path:
     """The guest's root. Debian 12's SystemTap and LTTng are too old for these kernels."""
-    return debian.unpacked("systemtap lttng-tools babeltrace2 base-files bash coreutils grep sed kmod mount".split(),
+    return debian.unpacked("systemtap lttng-tools babeltrace2 base-files bash coreutils grep sed kmod".split(),
                            ADVICE, "sid", dependencies=True)
+
+
+def link_to_guest(kernel: Kernel) -> None:
+    """The root is read-only in the guest, and has no package's setup. Clients expect these in it."""
+    for name, target in (("usr/bin/sh", "bash"), ("usr/lib/modules", "/tmp/lib/modules"),
+                         (f"boot/config-{kernel.uname()}", "/tmp/tests/.config")):
+        if not (root() / name).is_symlink():
+            (root() / name).symlink_to(target)
 
 
 def bpf(kernel: Kernel) -> dict[str, bytes]:
@@ -58,7 +68,8 @@ def lttng(kernel: Kernel) -> dict[str, bytes]:
     files["src/Kbuild"] = LTTNG_MODULES.sub("", files["src/Kbuild"].decode()).encode()
     modules, _ = kernel.modules("lttng", files, "CONFIG_LTTNG=m", "CONFIG_DEBUG_INFO_BTF_MODULES=",
                                 "KCFLAGS=-g0")
-    return guest.in_folder(f"lib/modules/{kernel.uname()}", modules)
+    # The daemon's libkmod wants an index of the built-in modules too.
+    return guest.in_folder(f"lib/modules/{kernel.uname()}", [*modules, *kernel.objects.glob("modules.builtin*")])
 
 
 CLIENTS: dict[str, Callable[[Kernel], dict[str, bytes]]] = {"bpf": bpf, "systemtap": systemtap, "lttng": lttng}
@@ -66,15 +77,17 @@ CLIENTS: dict[str, Callable[[Kernel], dict[str, bytes]]] = {"bpf": bpf, "systemt
 
 def results(kernel: Kernel, name: str) -> dict[str, str]:
     """OK, SKIP or FAIL for each of a client's tests."""
-    files = {**testing.host_root_files(kernel), **CLIENTS[name](kernel.build()),
-             **guest.in_folder("tests", [FOLDER / "run.sh", *kernel.test_programs("workload")]), "lib/.keep": b""}
+    files = {**guest.host_root_files(kernel), **CLIENTS[name](kernel.build()),
+             **guest.in_folder("tests", [FOLDER / "run.sh", kernel.objects / ".config",
+                                         *kernel.test_programs("workload")])}
+    link_to_guest(kernel)
     say(f"Booting {kernel.name} for: {name}")
     outcome = guest.Guest(kernel, files, [guest.SHELL_SETUP, ["/bin/host-root.sh", "/tmp/tests/run.sh", name]],
-                          options=testing.share_root(root())).run(name, lambda _: None, trouble=guest.TROUBLE)
+                          "kunit.enable=0", options=guest.share_root(root())).run(name, lambda _: None)
     guest.status_of(outcome)
     found = dict(re.findall(r"^#[\d/]+ +(.+?):(OK|SKIP|FAIL)", "\n".join(outcome.outputs[-1]), re.M))
-    if not found:
-        raise Failure(f"{name} ran no test. The log is {outcome.log}")
+    if "OK" not in found.values():
+        raise Failure(f"{name} passed no test. The log is {outcome.log}")
     return found
 
 
@@ -88,8 +101,11 @@ def run(only: str) -> int:
         try:
             control = results(stock, client)
         except Failure as failure:
-            print(failure)
-            tally.skip(client, "it does not work on the stock kernel")
+            if why := next((why for sign, why in BROKEN_ON_STOCK.items() if sign in str(failure)), ""):
+                tally.skip(client, why)
+            else:
+                print(failure)
+                tally.check(False, f"{client} runs on stock")
             continue
         with tally.checking(f"{client} runs on ours"):
             got = results(ours, client)

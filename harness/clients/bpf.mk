@@ -6,14 +6,19 @@ TESTS := $(wildcard $(patsubst %,$(SOURCE)/prog_tests/%.c,attach_probe bpf_cooki
 	missed kprobe_multi_test probe_user stacktrace_build_id stacktrace_ips))
 HELPERS := $(wildcard $(patsubst %,$(SOURCE)/%.c,test_progs cgroup_helpers trace_helpers network_helpers \
 	testing_helpers json_writer test_loader unpriv_helpers cap_helpers disasm disasm_helpers jit_disasm_helpers))
-SKELETONS := $(sort $(shell grep -ho '\w*\.skel\.h' $(TESTS)))
+ifeq ($(shell grep stack_mprotect $(SOURCE)/testing_helpers.c),)
+# On 6.12, bpf_cookie calls functions of two other tests.
+HELPERS += $(SOURCE)/prog_tests/test_lsm.c $(SOURCE)/prog_tests/uprobe_multi_test.c
+endif
+SKELETONS := $(sort $(shell grep -ho '\w*\.skel\.h' $(TESTS) $(HELPERS)))
 BPFTOOL := bootstrap/bpftool
-INCLUDES := -I. -I$(SOURCE) -Ibootstrap/libbpf/include -I$(TREE)/tools/include/uapi -I$(TREE)/tools/include
+INCLUDES := -I. -I$(SOURCE) -Ibootstrap/libbpf/include
 
-CFLAGS := -g -std=gnu11 -fno-omit-frame-pointer -w $(INCLUDES) -I$(TREE)/tools/lib -I$(TREE)/tools/arch/x86/include \
+CFLAGS := -g -std=gnu11 -D_GNU_SOURCE= -fno-omit-frame-pointer -w $(INCLUDES) -I$(TREE)/tools/lib \
+	-I$(TREE)/tools/arch/x86/include -I$(TREE)/tools/include -I$(TREE)/tools/include/uapi \
 	-I$(OBJECTS)/include/generated -DHAVE_GENHDR
 BPF_CFLAGS := -g -O2 --target=bpf -mcpu=v3 -std=gnu11 -fms-extensions -fno-strict-aliasing -w -D__TARGET_ARCH_x86 \
-	$(INCLUDES) -idirafter /usr/include/x86_64-linux-gnu
+	$(INCLUDES) -I$(TREE)/tools/include/uapi -idirafter /usr/include/x86_64-linux-gnu
 
 vpath %.c $(SOURCE) $(SOURCE)/prog_tests
 
@@ -51,7 +56,7 @@ liburandom_read.so: urandom_read_lib1.c urandom_read_lib2.c | $(BPFTOOL)
 	$(CC) $(CFLAGS) -fPIC -shared $^ -Wl,--build-id=sha1,--version-script=$(SOURCE)/liburandom_read.map -o $@
 
 urandom_read: urandom_read.c urandom_read_aux.c liburandom_read.so
-	$(CC) $(CFLAGS) $^ -Wl,--build-id=sha1,-z,noseparate-code,-rpath=. -o $@
+	clang-19 $(CFLAGS) $^ -Wl,--build-id=sha1,-z,noseparate-code,-rpath=. -o $@
 
 .DELETE_ON_ERROR:
 .SECONDARY:

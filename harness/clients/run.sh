@@ -28,7 +28,7 @@ systemtap)
 	result "no probe is refused" "$(grep -c 'registration error' out)" 0
 	;;
 lttng)
-	mount -t tmpfs tmpfs /run
+	export LTTNG_RUNDIR=/tmp/lttng
 	mkdir -p /dev/shm
 	lttng-sessiond --daemonize &&
 		lttng create test --output=trace &&
