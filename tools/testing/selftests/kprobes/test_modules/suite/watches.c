@@ -500,7 +500,8 @@ static void a_watch_moves_from_its_own_handler_and_while_it_is_off(void)
 static void a_watch_stays_where_it_is_after_a_bad_move(void)
 {
 	struct probe *probe = watch(KWATCHPROBE_WRITE);
-	const void *bad[] = { NULL, (u8 *)watched + 1, PTR_ALIGN(code_of(store), 8), probe };
+	const void *code = PTR_ALIGN(code_of(target->add), 8);
+	const void *bad[] = { NULL, (u8 *)watched + 1, code, probe };
 
 	if (!probe)
 		return;
