@@ -235,3 +235,6 @@ END_ODD \prefix\()place
 	.data
 	_ASM_PTR 0
 SYM_DATA_END(x86_places)
+
+/* FineIBT may overwrite the 16 bytes before a function that nothing points to. */
+SYM_DATA_LOCAL(pointer_to_next_function, _ASM_PTR place_next_function)
