@@ -80,7 +80,7 @@ static void read_kallsyms(void)
 			labels_end = addr;
 		if (!strcmp(name, ARCH_TEXT_WRITER))
 			text_writer = nr_functions;
-		if (!strchr("tTwW", type) || !strncmp(name, "__pfx_", 6) ||
+		if (!strchr("tTwW", type) || strstr(name, "__pfx_") || strstr(name, "__cfi_") ||
 		    (nr_functions && functions[nr_functions - 1] == addr))
 			continue;
 		if (!(nr_functions % 4096))
