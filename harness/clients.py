@@ -44,7 +44,9 @@ def bpf(kernel: Kernel) -> dict[str, bytes]:
                                            f"OBJECTS={kernel.objects}", f"-j{len(os.sched_getaffinity(0))}"],
                    folder / "make.log")
     files = {path.name: path.read_bytes() for path in tree.glob("tools/testing/selftests/bpf/*/bpf_testmod*.[ch]")}
-    modules, _ = kernel.modules("bpf", {**files, "Kbuild": b"obj-m += bpf_testmod.o\nccflags-y += -I$(src)\n"})
+    files |= {"cgroup_names.c": (FOLDER / "cgroup_names.c").read_bytes(),
+              "Kbuild": b"obj-m += bpf_testmod.o cgroup_names.o\nccflags-y += -I$(src)\n"}
+    modules, _ = kernel.modules("bpf", files)
     names = ("test_progs", "test_probe_user.bpf.o", "urandom_read", "liburandom_read.so")
     return guest.in_folder("tests", [*modules, *(folder / name for name in names)])
 

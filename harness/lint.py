@@ -24,11 +24,11 @@ def passes(name: str, command: Command) -> bool:
 
 
 def checkpatch(kernel: Kernel) -> bool:
-    """On the patches, which only their sender can sign off, and on the one C file that is in none."""
+    """On the patches, which only their sender can sign off, and on the C files that are in none."""
     say("checkpatch")
     with tempfile.TemporaryDirectory() as out:
         jobs: list[Command] = [["--no-signoff", patch] for patch in series.write(source.stock_tree(), Path(out))]
-        jobs.append(["--file", HARNESS / "guest/init.c"])
+        jobs += [["--file", path] for path in HARNESS.glob("*/*.c")]
 
         def check(arguments: Command) -> int:
             # It reads the kernel's headers and documents, and keeps notes in the folder that it runs in.
