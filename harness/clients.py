@@ -45,7 +45,8 @@ def bpf(kernel: Kernel) -> dict[str, bytes]:
                    folder / "make.log")
     files = {path.name: path.read_bytes() for path in tree.glob("tools/testing/selftests/bpf/*/bpf_testmod*.[ch]")}
     files |= {"cgroup_names.c": (FOLDER / "cgroup_names.c").read_bytes(),
-              "Kbuild": b"obj-m += bpf_testmod.o cgroup_names.o\nccflags-y += -I$(src)\n"}
+              "main.c": files.pop("bpf_testmod.c"),
+              "Kbuild": b"obj-m += bpf_testmod.o\nbpf_testmod-y := main.o cgroup_names.o\nccflags-y += -I$(src)\n"}
     modules, _ = kernel.modules("bpf", files)
     names = ("test_progs", "test_probe_user.bpf.o", "urandom_read", "liburandom_read.so")
     return guest.in_folder("tests", [*modules, *(folder / name for name in names)])

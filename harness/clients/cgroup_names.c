@@ -1,18 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The module of 7.3's BPF selftests loads only if BTF has these two functions of cgroups, which
- * our configs lack. None of the tests that we run calls them.
+ * our configs lack. So this is linked into it. None of the tests that we run calls them.
  */
-#include <linux/module.h>
+#include <linux/compiler.h>
 
-static __used void bpf_cgroup_from_id(void)
+static __used long bpf_cgroup_from_id(long id)
 {
+	return 0;
 }
 
-static __used void bpf_cgroup_release(void)
+static __used long bpf_cgroup_release(long cgroup)
 {
-	barrier();
+	return 1;
 }
-
-MODULE_DESCRIPTION("Names that bpf_testmod looks for");
-MODULE_LICENSE("GPL");

@@ -15,7 +15,7 @@ result() {
 case $1 in
 bpf)
 	# Without its module the runner would go on, and most tests would fail on stock too.
-	insmod cgroup_names.ko && insmod bpf_testmod.ko && rmmod bpf_testmod || exit
+	insmod bpf_testmod.ko && rmmod bpf_testmod || exit
 	# Those two attach to every function through fprobe, for minutes.
 	./test_progs -b bench_attach
 	;;

@@ -96,7 +96,7 @@ static int compare_ints(const void *a, const void *b)
 /* Slots come back after a grace period, and then from a work item. */
 static void wait_for_slots(void)
 {
-	rcu_barrier_tasks();
+	IS_ENABLED(CONFIG_TASKS_RCU) ? rcu_barrier_tasks() : rcu_barrier();
 	msleep(500);
 }
 

@@ -13,7 +13,7 @@ static struct counter counters[NR_TARGETS];
 void settle(void)
 {
 	wait_for_kprobe_optimizer();
-	rcu_barrier_tasks();
+	IS_ENABLED(CONFIG_TASKS_RCU) ? rcu_barrier_tasks() : rcu_barrier();
 	/* The callbacks leave the freeing to workers. */
 	msleep(50);
 	rcu_barrier();
