@@ -47,6 +47,7 @@ bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 {
 	struct kprobe_site *site = kprobe_site_at(regs->ip - INT3_INSN_SIZE);
 	unsigned long sp = regs->sp, cs = regs->cs, ss = regs->ss;
+	enum kprobe_next next;
 #ifdef CONFIG_X86_32
 	unsigned short ds = regs->ds, es = regs->es, fs = regs->fs;
 #endif
@@ -54,18 +55,14 @@ bool __kprobes kprobe_int3_handler(struct pt_regs *regs)
 	if (!site || site->on_ftrace)
 		return kprobe_foreign_breakpoint(regs);
 
-	switch (kprobe_hit(site, regs)) {
-	case KPROBE_RUN:
+	next = kprobe_hit(site, regs);
+	if (likely(next == KPROBE_RUN))
 		regs->ip = kprobe_slot_addr(site, READ_ONCE(site->optimized) ? X86_SLOT_BODY :
 								    site->arch.layout.single);
-		break;
-	case KPROBE_STEP:
+	else if (next == KPROBE_STEP)
 		regs->ip = begin_step(site, regs);
-		break;
-	case KPROBE_REDIRECT:
+	else
 		kprobe_follow_pop(regs, sp);
-		break;
-	}
 
 	/* A handler may not change these. */
 	regs->sp = sp;
