@@ -67,7 +67,7 @@ class Visit:
         need(*(f"{TOOLS[name]}:{name}" for name in tools))
         everything = {
             **guest.host_root_files(kernel), **files, **self.files(kernel),
-            **{f"bin/{name}": f'#!/bin/sh\nexec host-root.sh env -C /tmp HOME=/tmp {name} "$@"\n'.encode()
+            **{f"bin/{name}": f'#!/bin/sh\nexec host-root.sh /usr/bin/env -C /tmp HOME=/tmp {name} "$@"\n'.encode()
                for name in tools},
             "bin/run": "\n".join(["#!/bin/sh", *self.prologue(), *script, ""]).encode()}
         return guest.Guest(kernel, everything, [guest.SHELL_SETUP, ["/bin/run"]], append,
