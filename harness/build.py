@@ -168,6 +168,10 @@ class Kernel:
         folder = self.folder / "modules" / name
         with locked(self.folder):
             mirror(folder, files)
+            # A module's BTF fits only the kernel that it was linked for, and 6.12 does not link it again.
+            for old in folder.rglob("*.ko") if self.has("DEBUG_INFO_BTF_MODULES") else ():
+                if old.stat().st_mtime < (self.objects / "vmlinux").stat().st_mtime:
+                    old.unlink()
             log = self.make("Building modules", "-k", f"M={folder}", *arguments, "modules")
         order = (folder / "modules.order").read_text().split()
         return [(folder / line).with_suffix(".ko") for line in order], "\n".join(WARNING.findall(log))
