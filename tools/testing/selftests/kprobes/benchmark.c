@@ -242,9 +242,9 @@ static int by_value(const void *a, const void *b)
 static const char *pattern_for(int count)
 {
 	static char glob[16];
-	char *last = strchr(strcpy(glob, "[dfs][a-a]*"), '-') + 1;
 
-	for (int matches = 0; *last < 'z'; ++*last, matches = 0) {
+	for (int last = 'a', matches = 0; last <= 'z'; last++, matches = 0) {
+		snprintf(glob, sizeof(glob), "[dfs][a-%c]*", last);
 		for (struct function *at = functions; at < functions + nr_functions; at++)
 			matches += !fnmatch(glob, at->name + strspn(at->name, DOT), 0);
 		if (matches >= count)
