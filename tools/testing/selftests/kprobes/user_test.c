@@ -446,7 +446,7 @@ static void each_call_has_data_of_its_own(void)
 	EXPECT(counts(0).seen == 1 * 1 + 2 * 2 + 3 * 3 && !counts(1).seen);
 
 	/* The two deepest calls never return. */
-	for (int i = 1; i <= 3; i++) {
+	for (int i = 1; i <= 3 && ARCH_UPROBES_FOLLOW_LONGJMP; i++) {
 		EXPECT_EQ(own_nested(4, 3), 101);
 		EXPECT_EQ(counts(0).seen, 14 + i * (3 * 100 + 4 * 101));
 		EXPECT_EQ(counts(1).seen, i * 3 * (100 + 101));

@@ -25,6 +25,11 @@
 #define ARCH_IRQ_WORK_IS_TIMER		false
 #endif
 
+/* Whether uprobes can tell which of its hooked calls a longjmp() has left. */
+#ifndef ARCH_UPROBES_FOLLOW_LONGJMP
+#define ARCH_UPROBES_FOLLOW_LONGJMP	true
+#endif
+
 /* The symbol at which the kernel's code begins. */
 #ifndef ARCH_FIRST_CODE
 #define ARCH_FIRST_CODE			"_stext"
