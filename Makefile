@@ -31,8 +31,9 @@ make compile_commands.json
 make series OUT=dir       write the patches for git am, and the cover letter
 make dist [OUT=dir]       write a tarball of the series, with its instructions
 make deb [OUT=dir]        build linux-image and linux-headers packages
-make bench [ONLY='hits attach sets coverage scale unprobed'] [JSON=file] [CHART=file.svg]
-                          measure the stock kernel and ours, side by side
+make bench [ONLY='section ...'] [JSON=file] [CHART=file.svg]
+                          measure the stock kernel and ours, side by side. The sections are hits,
+                          tracers, returns, attach, switching, sets, coverage, memory, scale, unprobed
 make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
 make check-clients [ONLY='bpf systemtap lttng']
                           run those on the stock x86_64-distro kernel and on ours

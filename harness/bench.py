@@ -2,26 +2,33 @@
 import json
 import re
 import tempfile
+import threading
 from pathlib import Path
 from typing import Sequence
 
 import guest
 import report
+import returns
 from build import Kernel
 from host import Failure, say
 from report import Figures
 from targets import Target
 
-SECTIONS = ["hits", "attach", "sets", "coverage", "scale", "unprobed"]
+SECTIONS = ["hits", "tracers", "returns", "attach", "switching", "sets", "coverage", "memory", "scale", "unprobed"]
 # A nanosecond of the guest's clock is then one instruction.
 COUNTING = ["-accel", "tcg", "-icount", "shift=0,sleep=off", "-smp", "1"]
 TRAP_CALLS = 10
 TRAP_MARK = re.compile(r"5eba0[0-9a-f]{2}0")
 
 
-def counts_many(target: Target) -> bool:
-    """While it counts, QEMU aborts if sparc64 raises an interrupt for itself, as it does to free many probes."""
-    return target.arch != "sparc64"
+def obstacle(target: Target, section: str) -> str:
+    """Why a section cannot be measured on a target, if that is so."""
+    # While it counts, QEMU aborts if sparc64 raises an interrupt for itself, as it does to free many probes.
+    if section == "scale" and target.arch == "sparc64":
+        return f"QEMU cannot count the instructions of the section scale on {target.name}"
+    if section == "returns" and target.arch not in returns.MACHINES:
+        return f"The section returns has a model only for {' and '.join(returns.MACHINES)}"
+    return ""
 
 
 def files(kernel: Kernel) -> dict[str, bytes]:
@@ -29,10 +36,10 @@ def files(kernel: Kernel) -> dict[str, bytes]:
             **guest.in_folder("tests/test_modules", kernel.test_modules(*["BENCHMARK_ONLY=1"] * kernel.stock))}
 
 
-def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = ()) -> Figures:
+def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = (), append: str = "") -> Figures:
     say(f"Measuring {kernel.name}: {' '.join(sections)}")
     # Where a program's memory lies changes what a fault costs.
-    outcome = guest.Guest(kernel, files(kernel), [["/tests/benchmark", *sections]], "norandmaps",
+    outcome = guest.Guest(kernel, files(kernel), [["/tests/benchmark", *sections]], f"norandmaps {append}",
                           machine).run("bench", lambda _: None)
     if guest.status_of(outcome):
         raise Failure("\n".join([f"The benchmark failed on {kernel.name}:", *outcome.outputs[0]]))
@@ -52,9 +59,24 @@ def count_traps(kernel: Kernel) -> list[float]:
     return [count / TRAP_CALLS for count in counts[1:-1]]
 
 
+def count_mispredictions(kernel: Kernel) -> Figures:
+    """The mitigations are off, as several of them mispredict on purpose."""
+    counts: list[int] = []
+    with tempfile.TemporaryDirectory() as folder:
+        stepper = threading.Thread(target=returns.follow, args=(f"{folder}/gdb", kernel.target.arch, counts))
+        stepper.start()
+        rows = boot(kernel, ["returns"], ["-accel", "tcg", "-smp", "1", "-S", "-gdb", f"unix:{folder}/gdb,server=on"],
+                    "mitigations=off")
+        stepper.join()
+    if len(rows) != len(counts):
+        raise Failure(f"The steps of {kernel.name} cover {len(counts)} calls, not {len(rows)}")
+    return {name: {"mispredicted": count, "as_asked": row["as_asked"]}
+            for (name, row), count in zip(rows.items(), counts)}
+
+
 def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
     kernel.build()
-    counted = [name for name in ("unprobed", "hits", "scale") if name in sections]
+    counted = [name for name in ("unprobed", "hits", "tracers", "scale") if name in sections]
     if "scale" in sections:
         # Among ten times as many, stock would take the better part of an hour.
         counted += ["scale=100000"] * (not kernel.stock) + ["hits"] * ("hits" not in sections)
@@ -63,9 +85,12 @@ def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
         row["instructions"] = row.pop("time")
         row.pop("spread", None)
 
-    if timed := [name for name in ("hits", "attach", "sets", "coverage") if name in sections]:
+    if timed := [name for name in ("memory", "hits", "tracers", "attach", "switching", "sets", "coverage")
+                 if name in sections]:
         for name, row in boot(kernel, timed).items():
             figures.setdefault(name, {}).update(row)
+    if "returns" in sections:
+        figures.update(count_mispredictions(kernel))
     if "hits" in sections:
         hits, traps = [row for name, row in figures.items() if name.startswith("hits")], count_traps(kernel)
         if len(hits) != len(traps):
@@ -76,9 +101,9 @@ def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
 
 
 def run(target: Target, only: str, json_file: str, chart_file: str) -> int:
-    sections = only.split() or [name for name in SECTIONS if name != "scale" or counts_many(target)]
-    if "scale" in sections and not counts_many(target):
-        raise Failure(f"QEMU cannot count the instructions of the section scale on {target.name}")
+    sections = only.split() or [name for name in SECTIONS if not obstacle(target, name)]
+    for why in filter(None, (obstacle(target, name) for name in sections)):
+        raise Failure(why)
     if unknown := [name for name in sections if name not in SECTIONS]:
         raise Failure(f"ONLY={unknown[0]} is not known. The sections are: {', '.join(SECTIONS)}")
     for name in filter(None, (json_file, chart_file)):

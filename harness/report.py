@@ -17,6 +17,12 @@ TABLES = {
     "hits": ("What a hit adds to a call",
              [Column("instructions", "instructions"), Column("traps", "traps", ratio=False),
               Column("time", "ns, median"), Column("spread", "ns, spread", ratio=False)]),
+    "tracers": ("What a tracer adds to getpgid()", [Column("instructions", "instructions"), Column("time", "ns, median")]),
+    "returns": ("Returns in a probed call", [Column("mispredicted", "mispredicted", ratio=False)]),
+    "switching": ("Disabling and enabling a probe",
+                  [Column("stops", "stops of all CPUs", digits=1, ratio=False),
+                   Column("interrupts", "cross-CPU interrupts", digits=1)]),
+    "memory": ("The fall in free memory", [Column("bytes", "bytes for each")]),
     "attach": ("1,000 function entries",
                [Column("time", "ms to return", 1e6, 1), Column("settled", "ms to settle", 1e6, 1),
                 Column("interrupts", "cross-CPU interrupts")]),
@@ -44,7 +50,7 @@ def tables(target: str, stock: Figures, ours: Figures) -> str:
         lines += ["", f"{f'{title}, {target}':<44}" + "".join(f"{c.title:>{18 + 8 * c.ratio}}" for c in columns),
                   " " * 44 + "".join(f"{'stock':>9}{'ours':>9}" + f"{'ratio':>8}" * c.ratio for c in columns)]
         for name, row in ours.items():
-            if name.startswith(section) and any(row.values()):
+            if name.startswith(section) and (any(row.values()) or section == "switching"):
                 peer = stock.get(name, {})
                 note = "".join(f" ({who}: breakpoint)" for who, figures in (("stock", peer), ("ours", row))
                                if not figures.get("as_asked", 1))

@@ -251,7 +251,7 @@ def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
 def try_benchmark(kernel: Kernel, tally: Tally) -> None:
     """It fails by itself on a wrong count of hits. Its figures are not judged."""
     sections = ["unprobed=2", "traps=2", "attach=20", "sets=20", "coverage=50", "scale=300"]
-    machine = bench.COUNTING if bench.counts_many(kernel.target) else []
+    machine = [] if bench.obstacle(kernel.target, "scale") else bench.COUNTING
     try:
         rows = {name.split()[0] for name in bench.boot(kernel, sections, machine)}
     except Failure as failure:

@@ -45,6 +45,16 @@
 #endif
 
 /*
+ * Whether ftrace can make its site a jump to the detour, where it has no other user. The slot
+ * is then built for an instruction that does nothing. arch_kprobe_ftrace_detour() gives the
+ * detour in the form that ftrace wants of a trampoline.
+ */
+#ifndef KPROBE_FTRACE_DETOUR
+#define KPROBE_FTRACE_DETOUR	0
+#define arch_kprobe_ftrace_detour(site)	0
+#endif
+
+/*
  * The symbols in the kernel's assembly that can be probed but are not called, so that they
  * have no return address. A name that ends in '*' stands for all that start with the rest.
  */
@@ -101,6 +111,34 @@ static inline void arch_kprobe_write_slots(void *slot, void *code, size_t len)
 	for (size_t at = 0; at < len; at += KPROBE_INSN_ALIGN)
 		arch_kprobe_write(slot + at, code + at, KPROBE_INSN_ALIGN);
 }
+#endif
+
+/*
+ * With ARCH_WANTS_KPROBES_STOP_MACHINE, whether the instruction at @addr may become @bytes
+ * while other CPUs run it.
+ */
+#ifdef arch_kprobe_may_write_live
+bool arch_kprobe_may_write_live(const void *addr, const void *bytes);
+#else
+static inline bool arch_kprobe_may_write_live(const void *addr, const void *bytes)
+{
+	return false;
+}
+#endif
+
+/*
+ * A CPU predicts that a return goes back to the latest call, and a hooked return does not. A
+ * paired detour makes up for that: when a hit has hooked the return, it executes a call that
+ * stands just before the trampoline, and goes on by an indirect jump.
+ *
+ * That costs a few instructions, so only a site with a return probe has such a detour. If
+ * @site->paired is set from the start, arch_kprobe_build_slot() sees to it. Otherwise this
+ * changes a slot that may be in use.
+ */
+#ifdef arch_kprobe_pair_returns
+void arch_kprobe_pair_returns(struct kprobe_site *site);
+#else
+static inline void arch_kprobe_pair_returns(struct kprobe_site *site) { }
 #endif
 
 /* Runs on every CPU after a round of writes, and makes that CPU fetch the new text. */
@@ -243,7 +281,7 @@ static __always_inline void arch_kretprobe_restore(unsigned long frame, unsigned
 #ifdef KRETPROBE_SAVED_WORD
 	unsigned long *saved = (unsigned long *)frame + KRETPROBE_SAVED_WORD;
 
-	if (*saved == (unsigned long)arch_kretprobe_trampoline)
+	if (is_kretprobe_trampoline(*saved))
 		*saved = addr;
 #endif
 }

@@ -33,8 +33,8 @@
  *	void arch_kprobe_ftrace_exit(regs, entered)
  *		Restores the interrupt mask, and what a handler may not change in @regs.
  *
- * With HAVE_KPROBES_FTRACE_MARK, the last leaves a mark in @regs for which the first
- * returns false. Each call from a traced function starts without it.
+ * Two of our ftrace_ops may be called for one hit. So the last leaves a mark in @regs, for
+ * which the first returns false. Each call from a traced function must start without it.
  *
  * Every function that a hit runs through must be __kprobes or __always_inline, and
  * so must those that write text. No other should be.
@@ -93,7 +93,7 @@ enum kprobe_obstacle {
  * struct kprobe_site - a probed address, shared by all the probes on it
  * @addr: the address
  * @slot: KPROBE_SLOT_SIZE bytes for the copies of the instructions. An ftrace
- *	site has none.
+ *	site has one only with KPROBE_FTRACE_DETOUR.
  * @len: the length of the probed instruction
  * @span: how many bytes of whole instructions a jump displaces, or 0 if the
  *	site can never be a jump
@@ -106,6 +106,7 @@ enum kprobe_obstacle {
  * @on_ftrace: ftrace owns the instruction
  * @obstacle: if @span is 0, the &enum kprobe_obstacle that says why
  * @original: the bytes at @addr without any probe
+ * @paired: it has had a return probe. See arch_kprobe_pair_returns().
  * @arch: the backend's part
  */
 struct kprobe_site {
@@ -120,11 +121,12 @@ struct kprobe_site {
 	bool on_ftrace;
 	u8 obstacle;
 	u8 original[KPROBE_JUMP_SIZE];
+	u8 paired:1;
 
 	/* private: the core's */
-	u8 side;			/* which of the two chains is current */
 	u8 ftrace_filters:4;		/* a bit for each of our filters that holds it */
 	u8 ftrace_shared:1;		/* one ftrace_ops has its hits, and another IPMODIFY */
+	u8 side;			/* which of the two chains is current */
 	bool gone;
 
 	/* public: */
@@ -273,7 +275,7 @@ bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes);
 
 /*
  * Writes to read-only text, without waiting for other CPUs. With
- * ARCH_WANTS_KPROBES_STOP_MACHINE they are all stopped, and this must not sleep.
+ * ARCH_WANTS_KPROBES_STOP_MACHINE they may all be stopped, and this must not sleep.
  * @bytes may be unaligned. A breakpoint must go in with one store: the site may be in
  * the code that writes it.
  */

@@ -22,7 +22,7 @@
 enum kprobe_next kprobe_hit_chain(struct kprobe_site *site, struct pt_regs *regs);
 enum kprobe_next kprobe_miss_chain(const struct kprobe_site *site);
 void kprobe_stepped_chain(struct pt_regs *regs);
-enum kprobe_next kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs);
+void kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs);
 bool kprobe_accept_redirect(struct pt_regs *regs);
 void kprobe_request_preemption(void);
 void kprobe_just_return(void);
@@ -133,6 +133,20 @@ static __always_inline void kprobe_after_handler(void)
 {
 	arch_kprobe_mask_irqs();
 	kprobe_set_lockdep_irqs(false);
+}
+
+/**
+ * kprobe_inherit_irqs() - give a handler the interrupt mask of the probed code
+ * @regs: the handler's registers
+ *
+ * Interrupts go off again when the handler returns.
+ */
+static __always_inline void kprobe_inherit_irqs(struct pt_regs *regs)
+{
+	if (arch_kprobe_irqs_enabled(regs)) {
+		kprobe_set_lockdep_irqs(true);
+		raw_local_irq_enable();
+	}
 }
 
 /* Lowers the preempt count. Returns true if a preemption may be due. */
@@ -258,8 +272,10 @@ static __always_inline enum kprobe_next kprobe_hit(struct kprobe_site *site, str
 	if (kprobe_hit_lone(context, site, regs, false, &next))
 		return next;
 	pool = READ_ONCE(site->lone_pool);
-	if (pool)
-		return kretprobe_hit(pool, regs);
+	if (pool) {
+		kretprobe_hit(pool, regs);
+		return KPROBE_RUN;
+	}
 	if (kprobe_hit_lone(context, site, regs, true, &next))
 		return next;
 	return kprobe_hit_chain(site, regs);

@@ -14,6 +14,7 @@
 #include <linux/types.h>
 #include <asm/ptrace.h>
 
+struct ftrace_ops;
 struct ftrace_regs;
 
 /**
@@ -51,7 +52,6 @@ void kprobe_busy_begin(void);
 void kprobe_busy_end(void);
 
 bool kprobe_may_enable_irqs(void);
-void kprobe_inherit_irqs(struct pt_regs *regs);
 void kprobe_abandon_hit(void);
 
 void kprobe_free_init_mem(void);
@@ -182,6 +182,15 @@ static __always_inline unsigned long kprobe_recover_pc(struct kprobe_walk *walk,
 }
 
 #endif /* CONFIG_KPROBES_BACKEND */
+
+#if defined(CONFIG_KPROBES_BACKEND) && defined(CONFIG_KPROBES_ON_FTRACE)
+unsigned long kprobe_ftrace_detour(const struct ftrace_ops *ops, unsigned long ip);
+#else
+static inline unsigned long kprobe_ftrace_detour(const struct ftrace_ops *ops, unsigned long ip)
+{
+	return 0;
+}
+#endif
 
 /* The old core has its own versions of the rest. */
 

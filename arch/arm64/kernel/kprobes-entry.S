@@ -182,7 +182,35 @@ SYM_CODE_START(kprobe_step_entry)
 	b	1b
 SYM_CODE_END(kprobe_step_entry)
 
-SYM_CODE_START(arch_kretprobe_trampoline)
+/*
+ * The detour of a site with a return probe. No call leads here, so the newest address that the
+ * return predictor has is still that of the function's caller.
+ */
+SYM_CODE_START(kprobe_paired_entry)
+	bti	j
+	ldr	x30, [sp, #8]
+	save_regs
+	ldr	x20, [sp, #S_LR]
+	ldur	x0, [x19, #A64_SLOT_SITE - A64_SLOT_RETURN]
+	mov	x1, sp
+	bl	kprobe_detour_handler
+	cbnz	w0, 4f
+	ldr	x0, [sp, #S_LR]
+	cmp	x0, x20
+	b.ne	5f
+3:	add	x19, x19, #A64_SLOT_LAND - A64_SLOT_RETURN
+	restore_regs
+	br	x30
+
+	/* That way ends in a ret. The call keeps the predictor in step with it. */
+4:	bl	2b
+	brk	#0
+
+	/* The hit has hooked the return. This call makes the CPU expect the trampoline. */
+5:	bl	3b
+SYM_CODE_END(kprobe_paired_entry)
+
+SYM_CODE_START_NOALIGN(arch_kretprobe_trampoline)
 	bti	jc
 SYM_CODE_END(arch_kretprobe_trampoline)
 /*

@@ -184,7 +184,8 @@ void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned lo
 	unsigned int at = *ip - kprobe_slot_addr(site, 0);
 
 	*ip = site->addr;
-	if (at >= (at < A64_SLOT_STEP ? site->arch.layout.body_end : A64_SLOT_DONE))
+	if (at >= (at < A64_SLOT_STEP ? site->arch.layout.body_end : A64_SLOT_DONE) &&
+	    at < A64_SLOT_PAIR)
 		*ip += AARCH64_INSN_SIZE;
 }
 
@@ -217,7 +218,7 @@ bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs, unsigned long e
 	site = kprobe_site_at(regs->pc);
 	if (!site)
 		return kprobe_foreign_breakpoint(regs);
-	regs->pc = kprobe_slot_addr(site, site->arch.layout.entry);
+	regs->pc = kprobe_slot_addr(site, READ_ONCE(site->arch.layout.entry));
 	/* The probe may be on a landing pad, but the slot has none, so cancel the BTI check. */
 	regs->pstate &= ~PSR_BTYPE_MASK;
 	return true;

@@ -10,10 +10,14 @@
 #define LR			30
 #define SP			31
 #define NOP			0xd503201f
+#define BTI_J			0xd503249f
+#define ADR(rd, by)		(0x10000000 | ((by) / 4 & 0x7ffff) << 5 | (rd))
 #define B			0x14000000
 #define BL			0x94000000
+#define BR(rn)			(0xd61f0000 | (rn) << 5)
 #define BLR(rn)			(0xd63f0000 | (rn) << 5)
-#define LDR_LITERAL(rt, by)	(0x58000000 | (by) / 4 << 5 | (rt))
+#define LDR_LITERAL(rt, by)	(0x58000000 | ((by) / 4 & 0x7ffff) << 5 | (rt))
+#define STORE(rt, offset)	(0xf9000000 | (offset) / 8 << 10 | SP << 5 | (rt))
 #define PUSH(rt, bytes)		(0xf8000c00 | (-(bytes) & 0x1ff) << 12 | SP << 5 | (rt))
 #define POP(rt, bytes)		(0xf8400400 | (bytes) << 12 | SP << 5 | (rt))
 
@@ -146,6 +150,19 @@ static unsigned int kprobe_put_entry(struct writer *out)
 	return entry;
 }
 
+static void kprobe_put_pair(struct writer *out)
+{
+	kprobe_put_literal(out, A64_SLOT_PAIRED_STUB, out->env->paired_entry);
+	out->at = A64_SLOT_PAIR;
+	kprobe_put(out, PUSH(LR, A64_PUSH_BYTES));
+	kprobe_put(out, ADR(LR, A64_SLOT_RETURN - out->at));
+	kprobe_put(out, STORE(LR, 8));
+	kprobe_put_load(out, LR, A64_SLOT_PAIRED_STUB);
+	kprobe_put(out, BR(LR));
+	kprobe_put(out, BTI_J);
+	kprobe_put_branch(out, out->env->slot + A64_SLOT_RETURN);
+}
+
 static void kprobe_put_step(struct writer *out, const struct a64_insn *insn, unsigned int len)
 {
 	out->at = A64_SLOT_STEP;
@@ -166,6 +183,8 @@ void kprobe_a64_build_slot(const struct a64_env *env, const struct a64_insn *ins
 	memset(code, KPROBE_SLOT_FILL, KPROBE_SLOT_SIZE);
 	kprobe_put_literal(&out, A64_SLOT_SITE, env->site);
 	kprobe_put_literal(&out, A64_SLOT_VALUE, insn->op.value);
+	if (env->paired_entry)
+		kprobe_put_pair(&out);
 	layout->entry = kprobe_put_entry(&out);
 
 	if (insn->op.form >= A64_BRANCH) {

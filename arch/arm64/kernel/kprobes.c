@@ -86,6 +86,18 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	return 0;
 }
 
+/* One branch may take the place of another while a CPU runs it. */
+void arch_kprobe_pair_returns(struct kprobe_site *site)
+{
+	u32 jump = kprobe_a64_encode_branch(site->addr, kprobe_slot_addr(site, A64_SLOT_PAIR));
+
+	if (site->state == KPROBE_JUMP &&
+	    (!jump || aarch64_insn_patch_text_nosync((void *)site->addr, jump)))
+		return;
+	if (jump || !site->span)
+		WRITE_ONCE(site->arch.layout.entry, A64_SLOT_PAIR);
+}
+
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 			   u8 *code, const char **why)
 {
@@ -93,6 +105,7 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 		.slot = (unsigned long)site->slot,
 		.site = (unsigned long)site,
 		.detour_entry = (unsigned long)kprobe_detour_entry,
+		.paired_entry = site->on_entry ? (unsigned long)kprobe_paired_entry : 0,
 		.step_entry = (unsigned long)kprobe_step_entry,
 		.way_out = A64_BRK(KPROBES_BRK_SS_IMM),
 		.guarded = system_supports_bti_kernel(),
@@ -100,6 +113,8 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 	const struct a64_insn insn = { .addr = site->addr, .op = site->arch.op };
 
 	kprobe_a64_build_slot(&env, &insn, code, &site->arch.layout);
+	if (site->paired)
+		site->arch.layout.entry = A64_SLOT_PAIR;
 	return 0;
 }
 
@@ -110,6 +125,19 @@ bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 
 	put_unaligned_le32(jump, bytes);
 	return jump;
+}
+
+/* The architecture lets these take each other's place while a CPU runs them. */
+static bool kprobe_is_exchangeable(u32 word)
+{
+	return aarch64_insn_is_b(word) || aarch64_insn_is_bl(word) || aarch64_insn_is_brk(word) ||
+	       word == aarch64_insn_gen_nop();
+}
+
+bool arch_kprobe_may_write_live(const void *addr, const void *bytes)
+{
+	return kprobe_is_exchangeable(get_unaligned_le32(addr)) &&
+	       kprobe_is_exchangeable(get_unaligned_le32(bytes));
 }
 
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)

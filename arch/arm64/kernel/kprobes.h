@@ -7,6 +7,7 @@
 #include <linux/mm.h>
 
 /* kprobes-entry.S */
+void kprobe_paired_entry(void);
 void kprobe_step_entry(void);
 void __noreturn kprobe_resume(struct pt_regs *regs);
 

@@ -124,6 +124,10 @@ bool arch_kprobe_encode_jump(const struct kprobe_site *site, u8 *bytes)
 	return kprobe_rv_encode_jump(site->addr, kprobe_slot_addr(site, RV_SLOT_DETOUR), bytes);
 }
 
+/*
+ * No CPU is stopped. All that changes where one may be running is a breakpoint's bytes, with one
+ * aligned store, and a hart fetches those as a whole. Jump labels depend on the same.
+ */
 void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 {
 	u8 aligned[KPROBE_JUMP_SIZE] __aligned(sizeof(u64));
@@ -133,10 +137,7 @@ void __kprobes arch_kprobe_write(void *addr, const void *bytes, size_t len)
 	 * loop itself, that would run a half-written instruction.
 	 */
 	memcpy(aligned, bytes, len);
-	/* The task that waits for the stopped CPUs holds text_mutex, which lockdep cannot tell. */
-	riscv_patch_in_stop_machine = true;
 	WARN_ON_ONCE(patch_insn_write(addr, aligned, len));
-	riscv_patch_in_stop_machine = false;
 }
 
 void __kprobes arch_kprobe_write_slots(void *slot, void *code, size_t len)

@@ -95,7 +95,7 @@ unsigned long __kprobes kretprobe_real_caller(unsigned long addr)
 		addr = next;
 		next = 0;
 		/* An instance knows the end of the way, however many share its frame. */
-		if (addr == KRETPROBE_TRAMPOLINE && kretprobe_newest(current))
+		if (is_kretprobe_trampoline(addr) && kretprobe_newest(current))
 			return get_kretprobe_retaddr(kretprobe_newest(current));
 #ifdef CONFIG_FUNCTION_GRAPH_TRACER
 		if (kretprobe_is_graph_hook(addr)) {

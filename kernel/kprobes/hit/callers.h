@@ -25,9 +25,10 @@ static __always_inline bool kretprobe_is_graph_hook(unsigned long addr)
 #endif
 }
 
-static __always_inline bool kretprobe_is_hook(unsigned long addr)
+/* Whether @addr is another tracer's hook. */
+static __always_inline bool kretprobe_is_foreign_hook(unsigned long addr)
 {
-	return kretprobe_is_graph_hook(addr) || addr == KRETPROBE_TRAMPOLINE;
+	return kretprobe_is_graph_hook(addr);
 }
 
 unsigned long kretprobe_real_caller(unsigned long addr);

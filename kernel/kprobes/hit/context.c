@@ -27,7 +27,7 @@ DEFINE_STATIC_KEY_FALSE(kprobes_counting);
  */
 struct kprobe_set *__kprobes kprobe_set_of(const struct kprobe *p)
 {
-	return p && p->in_set ? container_of_const(p, struct kprobe_member, rp.kp)->set : NULL;
+	return p && p->in_set ? kprobe_member_of(p)->set : NULL;
 }
 EXPORT_SYMBOL_GPL(kprobe_set_of);
 
@@ -78,20 +78,6 @@ bool __kprobes kprobe_may_enable_irqs(void)
 	struct pt_regs *regs = preempt_count() ? raw_cpu_read(kprobe_current.regs) : NULL;
 
 	return regs && arch_kprobe_irqs_enabled(regs);
-}
-
-/**
- * kprobe_inherit_irqs() - give a handler the interrupt mask of the probed code
- * @regs: the handler's registers
- *
- * Interrupts go off again when the handler returns.
- */
-void __kprobes kprobe_inherit_irqs(struct pt_regs *regs)
-{
-	if (arch_kprobe_irqs_enabled(regs)) {
-		kprobe_set_lockdep_irqs(true);
-		raw_local_irq_enable();
-	}
 }
 
 /**

@@ -86,6 +86,8 @@ struct kprobe_member {
 	struct kretprobe rp;
 };
 
+#define kprobe_member_of(p)	container_of_const(p, struct kprobe_member, rp.kp)
+
 #define kprobe_for_each_link(link, site) list_for_each_entry(link, &(site)->links, sibling)
 
 static __always_inline bool kprobe_link_is_accepted(const struct kprobe_link *link)

@@ -86,7 +86,7 @@ struct kretprobe_cpu {
 
 struct kretprobe_pool {
 	struct kretprobe *rp;			/* NULL once it is unregistered */
-	struct kretprobe *lone_rp;		/* also NULL while hits are counted */
+	struct kretprobe *lone_rp;		/* also NULL if it needs the chain */
 	const struct kprobe_link *link;		/* it is there for as long as @rp is */
 	struct kretprobe_cpu __percpu *cpus;
 	bool closed;				/* no call takes an instance any more */
@@ -134,11 +134,20 @@ static __always_inline struct kretprobe_instance *kretprobe_take(struct kretprob
 }
 
 /* Clearing the task also tells an unwinder on another CPU that it has strayed from the chain. */
-static __always_inline void kretprobe_give_back(struct kretprobe_instance *ri)
+static __always_inline void kretprobe_give_back_to_open(struct kretprobe_instance *ri)
 {
-	if (likely(ri->source == KRETPROBE_LOCAL) && likely(!READ_ONCE(ri->pool->closed)))
+	if (likely(ri->source == KRETPROBE_LOCAL))
 		/* Pairs with the control dependencies of the two that read &kretprobe_cpu.fast. */
 		smp_store_release(&ri->task, NULL);
+	else
+		kretprobe_give_back_slow(ri);
+}
+
+/* The same for a pool that may be closed. */
+static __always_inline void kretprobe_give_back(struct kretprobe_instance *ri)
+{
+	if (likely(!READ_ONCE(ri->pool->closed)))
+		kretprobe_give_back_to_open(ri);
 	else
 		kretprobe_give_back_slow(ri);
 }

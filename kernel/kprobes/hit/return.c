@@ -88,7 +88,7 @@ static noinline void __kprobes kretprobe_enter_slow(struct kretprobe_pool *pool,
 	unsigned long displaced = arch_kretprobe_address(regs), caller = displaced;
 	struct kretprobe_instance *ri = kretprobe_newest(current);
 	unsigned long frame = arch_kretprobe_frame(regs);
-	bool hooked = kretprobe_is_hook(displaced);
+	bool hooked = is_kretprobe_trampoline(displaced) || kretprobe_is_foreign_hook(displaced);
 	kretprobe_handler_t entry_handler;
 	unsigned int sharing = 0;
 
@@ -115,7 +115,8 @@ static noinline void __kprobes kretprobe_enter_slow(struct kretprobe_pool *pool,
 		ri->depth = sharing;
 
 	entry_handler = READ_ONCE(rp->entry_handler);
-	ri->displaced = entry_handler ? KRETPROBE_TRAMPOLINE : displaced;
+	ri->displaced = entry_handler || is_kretprobe_trampoline(displaced) ? KRETPROBE_TRAMPOLINE :
+									      displaced;
 	kretprobe_chain(ri, kretprobe_newest(current));
 	if (entry_handler) {
 		unsigned long sp = kernel_stack_pointer(regs);
@@ -125,10 +126,13 @@ static noinline void __kprobes kretprobe_enter_slow(struct kretprobe_pool *pool,
 		if (declined)
 			return kretprobe_drop(current, ri);
 		arch_kprobe_set_sp(regs, sp);
-		WRITE_ONCE(ri->displaced, displaced);
+		if (!is_kretprobe_trampoline(displaced))
+			WRITE_ONCE(ri->displaced, displaced);
 		barrier();
 	}
-	arch_kretprobe_hijack(regs);
+	/* The trampoline may have several addresses, and the CPU expects the one that is there. */
+	if (!is_kretprobe_trampoline(arch_kretprobe_address(regs)))
+		arch_kretprobe_hijack(regs);
 }
 
 /*
@@ -142,8 +146,10 @@ static __always_inline bool kretprobe_enter_fast(struct kretprobe_pool *pool, st
 	unsigned long frame = arch_kretprobe_frame(regs);
 	unsigned long caller = arch_kretprobe_address(regs);
 
+	/* If the trampoline is the caller, a pending call has this frame. */
 	if (unlikely(READ_ONCE(ri->task)) || unlikely(ri->rp->entry_handler) ||
-	    unlikely(kretprobe_is_hook(caller)) || (outer && unlikely(outer->frame <= frame)))
+	    unlikely(kretprobe_is_foreign_hook(caller)) ||
+	    (outer && unlikely(outer->frame <= frame)))
 		return false;
 
 	WRITE_ONCE(ri->task, current);
@@ -164,8 +170,7 @@ void __kprobes kretprobe_enter(struct kretprobe_pool *pool, struct pt_regs *regs
 		kretprobe_enter_slow(pool, regs, rp);
 }
 
-static noinline enum kprobe_next __kprobes kretprobe_hit_slow(struct kretprobe_pool *pool,
-							      struct pt_regs *regs)
+static noinline void __kprobes kretprobe_hit_slow(struct kretprobe_pool *pool, struct pt_regs *regs)
 {
 	struct kprobe_context *context = kprobe_this_context();
 	struct kretprobe *rp = READ_ONCE(pool->rp);
@@ -177,15 +182,13 @@ static noinline enum kprobe_next __kprobes kretprobe_hit_slow(struct kretprobe_p
 		kretprobe_enter_slow(pool, regs, rp);
 		kprobe_end_handlers(context, begun, false);
 	}
-	return KPROBE_RUN;
 }
 
 /* The path of a lone return probe begins here, and ends in kretprobe_returned(). */
-enum kprobe_next __kprobes kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs)
+void __kprobes kretprobe_hit(struct kretprobe_pool *pool, struct pt_regs *regs)
 {
-	if (likely(kretprobe_enter_fast(pool, regs)))
-		return KPROBE_RUN;
-	return kretprobe_hit_slow(pool, regs);
+	if (unlikely(!kretprobe_enter_fast(pool, regs)))
+		kretprobe_hit_slow(pool, regs);
 }
 
 /* The newest instance of @frame. Any that are newer belong to calls that never returned. */
@@ -297,10 +300,12 @@ __visible unsigned long __kprobes kretprobe_returned(struct pt_regs *regs, unsig
 		return kretprobe_return_chain(regs, frame);
 
 	/* The instance is alone in its frame. */
-	begun = kprobe_begin_handlers(context, &rp->kp, regs, KPROBE_IN_RCU);
+	begun = kprobe_begin_handlers(context, &rp->kp, regs, KPROBE_LONE);
 	instruction_pointer_set(regs, caller);
 	kretprobe_call(handler, ri, regs);
-	kretprobe_drop(current, ri);
+	WRITE_ONCE(current->kretprobe_instances.first, ri->node.next);
+	/* A pool is closed only after the wait for the handlers that found its lone_rp. */
+	kretprobe_give_back_to_open(ri);
 	kprobe_end_handlers(context, begun, false);
 	return kretprobe_destination(regs, caller);
 }

@@ -107,6 +107,8 @@ static int kprobe_site_attach(struct kprobe_link *link, struct kprobe_place *pla
 		return kprobe_refuse(place, -EINVAL,
 				     "a jprobe or a return probe must be at a function's entry");
 
+	place->for_returns = link->type == KPROBE_TYPE_RETURN ||
+			     (link->in_set && kprobe_member_of(link->kp)->set->handler);
 	site = kprobe_get_site(place);
 	if (IS_ERR(site))
 		return PTR_ERR(site);

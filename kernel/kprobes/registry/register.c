@@ -11,6 +11,16 @@
 
 #include "registry.h"
 
+/* For the kinds that add nothing to a link. There may be many, so kmalloc()'s rounding matters. */
+static struct kmem_cache *kprobe_link_cache __ro_after_init;
+
+static int __init kprobe_create_link_cache(void)
+{
+	kprobe_link_cache = KMEM_CACHE(kprobe_link, SLAB_PANIC);
+	return 0;
+}
+early_initcall(kprobe_create_link_cache);
+
 static void kprobe_add_to_batch(struct kprobe_link *link, struct kprobe_batch *batch)
 {
 	link->batch = NULL;
@@ -56,8 +66,11 @@ void kprobe_destroy(struct kprobe_batch *batch)
 /* Returns NULL if there is no memory. */
 struct kprobe_link *kprobe_new_link(struct kprobe *p, enum kprobe_type type)
 {
-	struct kprobe_link *link = kzalloc(kprobe_kinds[type]->size, GFP_KERNEL);
+	size_t size = kprobe_kinds[type]->size;
+	struct kprobe_link *link;
 
+	link = size == sizeof(*link) ? kmem_cache_zalloc(kprobe_link_cache, GFP_KERNEL) :
+				       kzalloc(size, GFP_KERNEL);
 	if (link) {
 		link->kp = p;
 		link->type = type;

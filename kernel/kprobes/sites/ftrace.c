@@ -8,13 +8,17 @@
  *	KPROBE_HITS	delivers for probes without a post handler
  *	KPROBE_STEPS	delivers for those with one, and has the flag
  *	KPROBE_IPMODIFY	only has the flag, while KPROBE_HITS delivers. It is for a site
- *			that has a BPF trampoline, and for backends that cannot tell a
- *			second delivery of one hit.
+ *			that has a BPF trampoline.
  *
  * No probe ever passes from one to another, so none loses a hit. All are static,
  * as unregistering a dynamic one waits for Tasks RCU.
+ *
+ * With KPROBE_FTRACE_DETOUR, a site whose only user is KPROBE_HITS is a jump like any other,
+ * but that ftrace writes it.
  */
+#include <linux/cleanup.h>
 #include <linux/ftrace.h>
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
 
 #include "sites.h"
@@ -36,6 +40,25 @@ static struct ftrace_ops kprobe_ftrace_ops[KPROBE_NR_FILTERS] = {
 
 /* An empty filter would mean every function, so an ops is registered only while this is not 0. */
 static unsigned int kprobe_filter_size[KPROBE_NR_FILTERS];
+
+/**
+ * kprobe_ftrace_detour() - find where ftrace should send a site that has one user
+ * @ops: that user
+ * @ip: the site
+ *
+ * Return: what takes the place of @ops->trampoline, or 0 if nothing does. That stays the
+ * same while @ip is in the filter.
+ */
+unsigned long kprobe_ftrace_detour(const struct ftrace_ops *ops, unsigned long ip)
+{
+	const struct kprobe_site *site;
+
+	if (!KPROBE_FTRACE_DETOUR || ops != &kprobe_ftrace_ops[KPROBE_HITS])
+		return 0;
+	guard(irqsave)();
+	site = kprobe_table_find(&kprobe_sites, ip);
+	return site ? arch_kprobe_ftrace_detour(site) : 0;
+}
 
 static bool kprobe_in_filter(const struct kprobe_site *site, enum kprobe_filter filter)
 {
@@ -86,13 +109,13 @@ static int kprobe_filter_add(enum kprobe_filter filter, unsigned long *ips, unsi
 	return ftrace_set_filter_ips(&kprobe_ftrace_ops[filter], ips, n, 0, 0);
 }
 
-/* If this fails, ftrace goes on calling for sites that have no probes, which is harmless. */
+/* The sites may be freed next, so only ftrace's death can make this fail. */
 static void kprobe_filter_remove(enum kprobe_filter filter, unsigned long *ips, unsigned int n)
 {
-	if (n < kprobe_filter_size[filter])
-		ftrace_set_filter_ips(&kprobe_ftrace_ops[filter], ips, n, 1, 0);
-	else
-		kprobe_filter_stop(filter);
+	if (n == kprobe_filter_size[filter])
+		return kprobe_filter_stop(filter);
+	while (ftrace_set_filter_ips(&kprobe_ftrace_ops[filter], ips, n, 1, 0) == -ENOMEM)
+		memalloc_retry_wait(GFP_KERNEL);
 }
 
 static bool kprobe_ftrace_must_move(const struct kprobe_site *site, enum kprobe_filter filter,
@@ -126,6 +149,8 @@ static int kprobe_filter_update(struct list_head *sites, enum kprobe_filter filt
 		if (kprobe_ftrace_must_move(site, filter, adding))
 			ips[n++] = site->addr;
 
+	if (adding && KPROBE_FTRACE_DETOUR)
+		kprobe_patch_slots();
 	if (adding)
 		err = kprobe_filter_add(filter, ips, n);
 	else
@@ -159,8 +184,7 @@ int kprobe_ftrace_acquire(struct list_head *sites)
 			return -ENODEV;
 		if (!kprobe_in_filter(site, KPROBE_STEPS) &&
 		    !kprobe_in_filter(site, KPROBE_IPMODIFY))
-			site->ftrace_shared = !IS_ENABLED(CONFIG_HAVE_KPROBES_FTRACE_MARK) ||
-					      kprobe_ftrace_has_direct_call(&site->addr, 1);
+			site->ftrace_shared = kprobe_ftrace_has_direct_call(&site->addr, 1);
 	}
 
 	/* The filters with IPMODIFY come first, as another owner can refuse those. */

@@ -19,6 +19,9 @@
  *				clear the mark
  *
  *	breakpoint -> original	restore the head
+ *
+ * Where a write may stop the machine, a jump that is no longer than the breakpoint takes none
+ * of these steps. Such a site goes from any state to any other with one write.
  */
 #define pr_fmt(fmt) "kprobes: " fmt
 
@@ -69,7 +72,7 @@ static void kprobe_write_bytes(struct kprobe_site *site, enum kprobe_state state
 		return;
 	kprobe_encode_state(site, state, bytes);
 	perf_event_text_poke(text, text, to - from, bytes + from, to - from);
-	kprobe_write(text, bytes + from, to - from);
+	kprobe_write(text, bytes + from, to - from, !from);
 	kprobe_sync_due = true;
 	cond_resched();
 }
@@ -95,6 +98,32 @@ static void kprobe_unlock_text(void)
 {
 	mutex_unlock(&text_mutex);
 	cpus_read_unlock();
+}
+
+static bool kprobe_jump_is_one_write(const struct kprobe_site *site)
+{
+	return IS_ENABLED(CONFIG_ARCH_WANTS_KPROBES_STOP_MACHINE) &&
+	       kprobe_breakpoint_size(site) == KPROBE_JUMP_SIZE;
+}
+
+/* Puts the code of new slots in place, before ftrace leads to one. */
+void kprobe_patch_slots(void)
+{
+	kprobe_lock_text();
+	kprobe_finish_slots();
+	kprobe_unlock_text();
+}
+
+/* Lets the CPU predict the returns that are hooked at a site, from now on. */
+void kprobe_pair_returns(struct kprobe_site *site)
+{
+	if (site->paired || !site->slot)
+		return;
+	site->paired = true;
+	kprobe_lock_text();
+	kprobe_finish_slots();
+	arch_kprobe_pair_returns(site);
+	kprobe_unlock_text();
 }
 
 /* Turns the optimized breakpoints on a list into jumps, and empties the list. */
@@ -127,7 +156,8 @@ static void kprobe_remove_jumps(struct list_head *sites)
 	LIST_HEAD(jumps);
 
 	list_for_each_entry(site, sites, dirty) {
-		if (!site->optimized || kprobe_goal(site) == KPROBE_JUMP)
+		if (!site->optimized || kprobe_goal(site) == KPROBE_JUMP ||
+		    kprobe_jump_is_one_write(site))
 			continue;
 		list_del_init(&site->queued);
 		if (site->state != KPROBE_JUMP) {
@@ -154,24 +184,38 @@ static void kprobe_remove_jumps(struct list_head *sites)
 	kprobe_sync_due = true;
 }
 
-static void kprobe_set_breakpoints(struct list_head *sites)
+/* The state that a write of the site's head takes it to. */
+static enum kprobe_state kprobe_next_head(struct kprobe_site *site)
+{
+	enum kprobe_state goal = kprobe_goal(site);
+
+	if (kprobe_jump_is_one_write(site))
+		return goal;
+	if (site->state == KPROBE_JUMP)
+		return KPROBE_JUMP;
+	return goal == KPROBE_ORIGINAL ? KPROBE_ORIGINAL : KPROBE_BREAKPOINT;
+}
+
+static void kprobe_write_heads(struct list_head *sites)
 {
 	struct kprobe_site *site, *next;
 	LIST_HEAD(cleared);
 	LIST_HEAD(set);
 
 	list_for_each_entry(site, sites, dirty) {
-		bool wanted = kprobe_goal(site) != KPROBE_ORIGINAL;
+		enum kprobe_state state;
 
 		if (site->on_ftrace) {
 			site->state = kprobe_goal(site);
 			continue;
 		}
-		if (site->state != (wanted ? KPROBE_ORIGINAL : KPROBE_BREAKPOINT) ||
-		    !kprobe_is_intact(site, kprobe_breakpoint_size(site)))
+		state = kprobe_next_head(site);
+		if (state == site->state || !kprobe_is_intact(site, kprobe_breakpoint_size(site)))
 			continue;
-		list_add(&site->queued, wanted ? &set : &cleared);
-		WRITE_ONCE(site->state, KPROBE_BREAKPOINT);
+		list_move(&site->queued, state == KPROBE_ORIGINAL ? &cleared : &set);
+		if (state != KPROBE_ORIGINAL)
+			WRITE_ONCE(site->state, state);
+		WRITE_ONCE(site->optimized, state == KPROBE_JUMP);
 	}
 
 	/* A CPU that traps must find the site armed, and must fetch its slot afresh. */
@@ -179,7 +223,7 @@ static void kprobe_set_breakpoints(struct list_head *sites)
 		kprobe_sync_cpus_locked();
 
 	list_for_each_entry_safe(site, next, &set, queued) {
-		kprobe_write_head(site, KPROBE_BREAKPOINT);
+		kprobe_write_head(site, site->state);
 		list_del_init(&site->queued);
 	}
 	list_for_each_entry(site, &cleared, queued)
@@ -193,12 +237,12 @@ static void kprobe_set_breakpoints(struct list_head *sites)
 	}
 }
 
-/* Takes the sites on a list, by their member "dirty", as far as they go without a new jump. */
+/* Takes the sites on a list, by their member "dirty", as far as they go without a wait. */
 void kprobe_patch_sites(struct list_head *sites)
 {
 	kprobe_lock_text();
 	kprobe_sync_due = kprobe_flush_slots();
 	kprobe_remove_jumps(sites);
-	kprobe_set_breakpoints(sites);
+	kprobe_write_heads(sites);
 	kprobe_unlock_text();
 }

@@ -10,14 +10,18 @@
 #include "sites.h"
 
 /* The paths of lone probes neither prepare for an exception in a handler, nor count hits. */
+static bool kprobe_needs_chain(const struct kprobe_link *link)
+{
+	return link->kp->fault_handler || link->kp->break_handler || kprobes_profiling;
+}
+
 static void kprobe_publish_lone(struct kprobe_site *site)
 {
 	struct kprobe_link *link = site->chain[site->side];
 	struct kprobe *lone_kprobe[] = { &kprobe_placeholder, &kprobe_placeholder };
 	struct kretprobe_pool *lone_pool = NULL;
 
-	if (link && !link->next[site->side] && !link->kp->fault_handler &&
-	    !link->kp->break_handler && !kprobes_profiling) {
+	if (link && !link->next[site->side] && !kprobe_needs_chain(link)) {
 		if (link->type == KPROBE_TYPE_KPROBE)
 			lone_kprobe[!!link->kp->post_handler] = link->kp;
 		lone_pool = link->pool;
@@ -43,7 +47,8 @@ bool kprobe_publish(struct kprobe_site *site, bool armed)
 
 	kprobe_for_each_link(link, site) {
 		if (link->pool)
-			WRITE_ONCE(link->pool->lone_rp, kprobes_profiling ? NULL : link->pool->rp);
+			WRITE_ONCE(link->pool->lone_rp,
+				   kprobe_needs_chain(link) ? NULL : link->pool->rp);
 		if (armed && kprobe_link_is_on(link)) {
 			*tail = link;
 			tail = &link->next[side];

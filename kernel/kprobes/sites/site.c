@@ -32,8 +32,11 @@ struct kprobe_site *kprobe_get_site(struct kprobe_place *place)
 	struct kprobe_site *site = kprobe_table_find(&kprobe_sites, place->addr);
 	int err;
 
-	if (site)
+	if (site) {
+		if (place->for_returns)
+			kprobe_pair_returns(site);
 		return site;
+	}
 
 	site = kmem_cache_zalloc(kprobe_site_cache, GFP_KERNEL);
 	if (!site)
@@ -42,6 +45,7 @@ struct kprobe_site *kprobe_get_site(struct kprobe_place *place)
 	site->lone_kprobe[false] = &kprobe_placeholder;
 	site->lone_kprobe[true] = &kprobe_placeholder;
 	site->on_entry = place->on_entry;
+	site->paired = place->for_returns;
 	site->entry_offset = place->on_entry ? place->addr - place->start : 0;
 	site->on_ftrace = IS_ENABLED(CONFIG_KPROBES_ON_FTRACE) &&
 			  ftrace_location(site->addr) == site->addr;
@@ -49,7 +53,7 @@ struct kprobe_site *kprobe_get_site(struct kprobe_place *place)
 	INIT_LIST_HEAD(&site->dirty);
 	INIT_LIST_HEAD(&site->queued);
 
-	err = site->on_ftrace ? 0 : kprobe_alloc_slot(site);
+	err = site->on_ftrace && !KPROBE_FTRACE_DETOUR ? 0 : kprobe_alloc_slot(site);
 	if (!err)
 		err = kprobe_prepare_site(site, place) ?: kprobe_index_site(site);
 	if (err) {
@@ -88,5 +92,8 @@ void kprobe_put_site(struct kprobe_site *site)
 		return;
 
 	kprobe_unindex_site(site);
+	/* A dead ftrace has left its jump to the slot in place. */
+	if (KPROBE_FTRACE_DETOUR && site->on_ftrace && READ_ONCE(kprobe_ftrace_dead))
+		return;
 	call_rcu_tasks(&site->rcu, kprobe_site_unreachable);
 }

@@ -35,6 +35,8 @@ bool kprobe_publish(struct kprobe_site *site, bool armed);
 
 /* patch.c */
 
+void kprobe_patch_slots(void);
+void kprobe_pair_returns(struct kprobe_site *site);
 void kprobe_patch_sites(struct list_head *sites);
 void kprobe_write_jumps(struct list_head *sites);
 

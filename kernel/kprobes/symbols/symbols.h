@@ -75,6 +75,7 @@ struct kprobe_place {
 	unsigned long start, size;	/* of the symbol that holds it */
 	struct module *mod;
 	bool on_entry;
+	bool for_returns;		/* a return probe is to go there */
 	bool in_fragment;		/* the symbol is the cold part of a function */
 	enum kprobe_symbol_kind unknown;	/* @name is, so others are worth suggesting */
 	const char *why;		/* it was refused */

@@ -234,8 +234,10 @@ static int kprobe_examine_site(struct kprobe_site *site, struct kprobe_function 
 	if (err)
 		return kprobe_refuse(place, err, "the function cannot be read");
 	err = kprobe_decode_site(site, text, place);
-	if (err || site->on_ftrace)
+	if (err)
 		return err;
+	if (site->on_ftrace)
+		return site->slot ? kprobe_fill_slot(site, text, &place->why) : 0;
 
 	displaced = (struct kprobe_range){ site->addr, site->addr + max(site->len, site->span) };
 	kprobe_walk_jump_labels(text->mod, displaced, kprobe_note_label, &labels);

@@ -189,7 +189,7 @@ static void kprobe_write_pending(bool with_text)
 	if (with_text)
 		for (unsigned int at = 0; at < kprobe_pending.len; at += KPROBE_JUMP_SIZE)
 			kprobe_write(kprobe_pending.addr + at, kprobe_pending.code + at,
-				     min(kprobe_pending.len - at, KPROBE_JUMP_SIZE));
+				     min(kprobe_pending.len - at, KPROBE_JUMP_SIZE), false);
 	else
 		arch_kprobe_write_slots(kprobe_pending.addr, kprobe_pending.code,
 					kprobe_pending.len);
@@ -206,6 +206,12 @@ bool kprobe_flush_slots(void)
 
 	kprobe_write_pending(with_text);
 	return with_text;
+}
+
+/* Writes the queued slots at once, for a change of text that kprobe_write() does not make. */
+void kprobe_finish_slots(void)
+{
+	kprobe_write_pending(false);
 }
 
 /* Queues the code of a slot. It is in place after kprobe_flush_slots(). */

@@ -127,11 +127,12 @@ static __always_inline unsigned int kprobe_slot_index(unsigned long addr)
 int kprobe_alloc_slot(struct kprobe_site *site);
 void kprobe_write_slot(struct kprobe_site *site, const u8 *code);
 bool kprobe_flush_slots(void);
+void kprobe_finish_slots(void);
 void kprobe_free_slot(struct kprobe_site *site);
 
 /* write.c */
 
-void kprobe_write(void *addr, const void *bytes, size_t len);
+void kprobe_write(void *addr, const void *bytes, size_t len, bool reachable);
 void kprobe_sync_cpus_locked(void);
 void kprobe_sync_cpus(void);
 

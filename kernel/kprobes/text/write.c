@@ -18,6 +18,9 @@
 static struct kprobe_write kprobe_writes[QUEUE_SIZE];
 static unsigned int kprobe_nr_queued;
 
+/* One of the queued writes needs the machine stopped. */
+static bool kprobe_stop_due;
+
 static void __kprobes kprobe_write_queued(void)
 {
 	if (WRITES_BATCHES)
@@ -54,15 +57,19 @@ static void __kprobes kprobe_flush_queue(void)
 {
 	struct rendezvous rendezvous = { .awaited = ATOMIC_INIT(num_online_cpus()) };
 
-	if (STOPS_MACHINE)
+	if (STOPS_MACHINE && kprobe_stop_due)
 		stop_machine_cpuslocked(kprobe_write_while_stopped, &rendezvous, cpu_online_mask);
 	else
 		kprobe_write_queued();
 	kprobe_nr_queued = 0;
+	kprobe_stop_due = false;
 }
 
-/* The bytes are in place, and every CPU sees them, after kprobe_sync_cpus_locked(). */
-void __kprobes kprobe_write(void *addr, const void *bytes, size_t len)
+/*
+ * The bytes are in place, and every CPU sees them, after kprobe_sync_cpus_locked().
+ * @reachable says whether a CPU may be running what they replace.
+ */
+void __kprobes kprobe_write(void *addr, const void *bytes, size_t len, bool reachable)
 {
 	struct kprobe_write *write;
 
@@ -75,6 +82,8 @@ void __kprobes kprobe_write(void *addr, const void *bytes, size_t len)
 	write->addr = addr;
 	write->len = len;
 	memcpy(write->bytes, bytes, len);
+	if (STOPS_MACHINE && reachable && !arch_kprobe_may_write_live(addr, bytes))
+		kprobe_stop_due = true;
 }
 
 static void __kprobes kprobe_sync_cpu(void *unused)
@@ -88,7 +97,7 @@ static void __kprobes kprobe_sync_cpu(void *unused)
  */
 void __kprobes kprobe_sync_cpus_locked(void)
 {
-	bool stops = STOPS_MACHINE && kprobe_nr_queued;
+	bool stops = kprobe_stop_due;
 
 	/* A CPU that is coming up runs probes before it answers interrupts. */
 	lockdep_assert_cpus_held();

@@ -76,6 +76,8 @@ static __always_inline void arch_kprobe_prepare_tail_call(struct pt_regs *regs)
 }
 
 #define arch_kprobe_function_entry arch_kprobe_function_entry
+#define arch_kprobe_may_write_live arch_kprobe_may_write_live
+#define arch_kprobe_pair_returns arch_kprobe_pair_returns
 #define arch_kprobe_write_slots arch_kprobe_write_slots
 #define arch_kretprobe_restore arch_kretprobe_restore
 

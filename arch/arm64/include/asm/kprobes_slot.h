@@ -14,6 +14,11 @@
  *		ldr	x30, [sp], #N
  *		b	the next instruction
  *	the literals
+ *	PAIR:	str	x30, [sp, #-N]!		with a return probe, they lead here instead
+ *		the address of RETURN is stored above x30
+ *		a jump to kprobe_paired_entry
+ *	LAND:	bti	j			where that stub jumps to
+ *		b	RETURN
  *
  * The str saves x30 at its place in a struct pt_regs. The call may be near or far, so ENTRY
  * is placed to make it end at RETURN. A brk replaces any branch that cannot be made from the
@@ -30,7 +35,10 @@
 #define A64_SLOT_VALUE		88
 #define A64_SLOT_DETOUR_STUB	96
 #define A64_SLOT_STEP_STUB	104
-#define KPROBE_SLOT_SIZE	112
+#define A64_SLOT_PAIRED_STUB	112
+#define A64_SLOT_PAIR		120
+#define A64_SLOT_LAND		140
+#define KPROBE_SLOT_SIZE	152
 
 #define KPROBE_SLOT_FILL	0
 #define KPROBE_INSN_ALIGN	4

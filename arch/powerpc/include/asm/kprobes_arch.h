@@ -84,8 +84,11 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 	return &regs->link;
 }
 
+/* arch_kprobe_ftrace_exit() marks the saved MSR with this bit, which the kernel never sets. */
+#define PPC_FTRACE_MARK		MSR_PE
+
 /* ftrace_caller, which saves only some of the registers, clears the saved MSR. */
-#define arch_kprobe_ftrace_has_regs(regs)	((regs)->msr)
+#define arch_kprobe_ftrace_has_regs(regs)	((regs)->msr && !((regs)->msr & PPC_FTRACE_MARK))
 
 struct arch_kprobe_ftrace {
 	unsigned long flags, sp, nip;
@@ -104,6 +107,7 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 						    struct arch_kprobe_ftrace entered)
 {
 	regs->gpr[1] = entered.sp;
+	regs->msr |= PPC_FTRACE_MARK;
 	/* Unless regs->result has it too, ftrace takes a new NIP for a live patch's function. */
 	if (regs->nip != entered.nip)
 		regs->result = regs->nip;

@@ -16,8 +16,11 @@ struct pt_regs;
 
 typedef u8 kprobe_opcode_t;
 
-/* The trampoline is one call. The size makes that call's return address count as part of it. */
-#define KRETPROBE_TRAMPOLINE_SIZE	6
+/*
+ * The trampoline is one call, and on x86-64 a second that a paired detour makes. The size makes
+ * their return addresses count as part of it.
+ */
+#define KRETPROBE_TRAMPOLINE_SIZE	(IS_ENABLED(CONFIG_X86_64) ? 12 : 6)
 
 struct text_poke_byte {
 	u8 *addr;

@@ -70,8 +70,13 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 
 #ifdef CONFIG_KPROBES_ON_FTRACE
 
+#ifdef CONFIG_DYNAMIC_FTRACE_WITH_JMP
+#define KPROBE_FTRACE_DETOUR	1
+#define arch_kprobe_ftrace_detour(site)	ftrace_jmp_set(kprobe_slot_addr(site, X86_SLOT_DETOUR))
+#endif
+
 /*
- * On x86-64, arch_kprobe_ftrace_exit() marks the registers with this bit, above the CS selector.
+ * arch_kprobe_ftrace_exit() marks the registers with this bit, above the CS selector.
  * Each call from ftrace writes the whole word, which clears the mark.
  */
 #define X86_FTRACE_MARK		BIT(16)
@@ -84,7 +89,7 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 struct arch_kprobe_ftrace {
 	unsigned long sp, orig_ax, flags;
 #ifdef CONFIG_X86_32
-	unsigned long cs, ss;
+	unsigned long ss;
 	unsigned short ds, es, fs;
 #endif
 };
@@ -94,7 +99,7 @@ static __always_inline bool arch_kprobe_ftrace_has_regs(struct pt_regs *regs)
 #ifdef CONFIG_X86_64
 	return regs->csx == __KERNEL_CS;
 #else
-	return regs->cs;
+	return regs->cs == __KERNEL_CS && !regs->__csh;
 #endif
 }
 
@@ -103,7 +108,7 @@ static __always_inline struct arch_kprobe_ftrace arch_kprobe_ftrace_enter(struct
 	struct arch_kprobe_ftrace entered = {
 		regs->sp, regs->orig_ax, native_save_fl(),
 #ifdef CONFIG_X86_32
-		regs->cs, regs->ss, regs->ds, regs->es, regs->fs,
+		regs->ss, regs->ds, regs->es, regs->fs,
 #endif
 	};
 
@@ -119,7 +124,8 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 #ifdef CONFIG_X86_64
 	regs->csx = __KERNEL_CS | X86_FTRACE_MARK;
 #else
-	regs->cs = entered.cs;
+	regs->cs = __KERNEL_CS;
+	regs->__csh = X86_FTRACE_MARK >> 16;
 	regs->ss = entered.ss;
 	regs->ds = entered.ds;
 	regs->es = entered.es;
@@ -132,6 +138,7 @@ static __always_inline void arch_kprobe_ftrace_exit(struct pt_regs *regs,
 #endif /* CONFIG_KPROBES_ON_FTRACE */
 
 #define arch_kprobe_function_entry arch_kprobe_function_entry
+#define arch_kprobe_pair_returns arch_kprobe_pair_returns
 #define arch_kprobe_write_slots arch_kprobe_write_slots
 #define arch_kprobe_sync_cpu arch_kprobe_sync_cpu
 void arch_kprobe_sync_cpu(void);

@@ -13,22 +13,33 @@
  *	step:	I0				for a post handler; interrupts are off
  *		call	kprobe_step_plain_entry
  *		jmp	second
+ *	pair:	push	$body			at a function's entry, if there is room
+ *		jmp	kprobe_paired_entry
+ *	land:	endbr64				where that stub jumps to
+ *		lea	16(%rsp), %rsp
+ *		jmp	body
  *
  * If I0 is all that is displaced, the body serves as "single" too. If I0 takes a branch
  * or involves the interrupt flag, "step" calls kprobe_step_entry instead. If its
  * target is known only when it runs, "step" leaves the target on the stack, where
  * a return address would be, and jumps to kprobe_step_jump_entry.
+ *
+ * For a return probe, a jump to "pair" replaces the detour's call.
  */
 #ifndef _ASM_X86_KPROBES_SLOT_H
 #define _ASM_X86_KPROBES_SLOT_H
-
-#include <linux/types.h>
 
 #define KPROBE_SLOT_SIZE	80
 #define KPROBE_JUMP_SIZE	5
 
 #define X86_SLOT_DETOUR		8
 #define X86_SLOT_BODY		(X86_SLOT_DETOUR + 5)
+#define X86_SLOT_PAIR		(X86_SLOT_LAND - 10)
+#define X86_SLOT_LAND		(KPROBE_SLOT_SIZE - 11)
+
+#ifndef __ASSEMBLER__
+
+#include <linux/types.h>
 
 #define X86_SLOT_MARKS		12
 
@@ -57,6 +68,7 @@ struct x86_slot_layout {
 	u8 step;
 	u8 step_fell;		/* the call's return offset if I0 takes no branch, or 0 */
 	u8 fixup;		/* enum x86_step_fixup */
+	bool has_pair;
 	u8 nr_marks;
 	struct x86_slot_mark marks[X86_SLOT_MARKS];
 };
@@ -86,5 +98,7 @@ static __always_inline unsigned int x86_slot_copy_at(const struct x86_slot_layou
 			return layout->marks[i].at;
 	return 0;
 }
+
+#endif /* __ASSEMBLER__ */
 
 #endif /* _ASM_X86_KPROBES_SLOT_H */

@@ -13,6 +13,7 @@
 
 #include <linux/kprobes_arch.h>
 #include <linux/linkage.h>
+#include <asm/ibt.h>
 
 #include "relocate.h"
 
@@ -34,15 +35,16 @@ int kprobe_x86_find_caller_depths(struct kprobe_site *site, const struct kprobe_
  * Each of these stubs in entry_*.S is entered with an address on top of the stack. It builds a
  * struct pt_regs below that, with the address as the instruction pointer and the stack pointer just
  * above it. It calls its handler in hit.c with interrupts off, restores the registers, and returns
- * to the address that is on top of the stack by then.
+ * to the address that is on top of the stack by then. Only x86-64 has kprobe_paired_entry.
  */
 
 void kprobe_detour_entry(void);
+void kprobe_paired_entry(void);
 void kprobe_step_entry(void);
 void kprobe_step_plain_entry(void);
 void kprobe_step_jump_entry(void);
 
-__visible void kprobe_detour_handler(void);
+__visible __noendbr void kprobe_detour_handler(void);
 __visible void kprobe_step_handler(void);
 __visible void kprobe_step_plain_handler(void);
 

@@ -7,6 +7,7 @@
 #include <asm/asm-offsets.h>
 #include <asm/cpufeatures.h>
 #include <asm/frame.h>
+#include <asm/kprobes_slot.h>
 #include <asm/nospec-branch.h>
 #include <asm/processor-flags.h>
 #include <asm/ptrace-abi.h>
@@ -42,26 +43,38 @@
  * Leaves a stub without popf, which is several times slower, if only status flags need restoring.
  * The imul puts their low byte in %ah for sahf, and overflows exactly if OF was set.
  */
-.macro LEAVE_WITH_STATUS_FLAGS insn
+.macro RESTORE_WITH_STATUS_FLAGS
 	imull	$1 << 8 | 1 << (31 - X86_EFLAGS_OF_BIT), EFLAGS(%rsp), %eax
 	sahf
 	POP_GENERAL_REGS
+.endm
+
+.macro LEAVE_WITH_STATUS_FLAGS insn
+	RESTORE_WITH_STATUS_FLAGS
 	leaq	6*8(%rsp), %rsp
 	\insn
 	RET
 .endm
 
+/* The same, but it jumps to the address in the place of SS, and leaves that on the stack. */
+.macro JUMP_WITH_STATUS_FLAGS insn
+	RESTORE_WITH_STATUS_FLAGS
+	leaq	5*8(%rsp), %rsp
+	\insn
+	ANNOTATE_RETPOLINE_SAFE
+	jmp	*(%rsp)
+	int3
+.endm
+
 /*
- * Defines the stub @name, which saves the registers and calls @handler.
+ * Begins a stub: saves the registers.
  *
  * @called:	the stub is reached by a call that call depth tracking has yet to count
  * @at_insn:	0 if the handler sets an instruction pointer that is one byte
  *		past its instruction, as a return address is
  * @masked:	interrupts are off already
  */
-.macro STUB name, handler, called, at_insn, masked=0
-SYM_CODE_START(\name)
-.L\name:
+.macro SAVE_REGS called, at_insn, masked=0
 	HINT_EXIT
 	ANNOTATE_NOENDBR
 	pushq	$__KERNEL_DS
@@ -85,6 +98,17 @@ SYM_CODE_START(\name)
 	.endr
 	UNWIND_HINT_REGS signal=\at_insn
 	ENCODE_FRAME_POINTER
+.endm
+
+/* Defines the stub @name, which saves the registers, calls @handler, and returns. */
+.macro STUB name, handler, called, at_insn, masked=0, aligned=1
+	.if \aligned
+SYM_CODE_START(\name)
+	.else
+SYM_CODE_START_NOALIGN(\name)
+	.endif
+.L\name:
+	SAVE_REGS \called, \at_insn, \masked
 
 	.ifc \handler, kretprobe_returned
 	/* The trampoline's call has put a return address back where the function's was. */
@@ -96,6 +120,7 @@ SYM_CODE_START(\name)
 	call	\handler
 	.endif
 
+.Lleave_\name:
 	HINT_EXIT FRAME_SIZE
 	ALTERNATIVE_2 __stringify(xorl $X86_EFLAGS_IF, EFLAGS(%rsp)),			\
 		      "jmp kprobe_exit_popf", ALT_NOT(X86_FEATURE_LAHF_LM),		\
@@ -162,7 +187,51 @@ SYM_CODE_END(kprobe_exit_counted)
 #endif
 
 /*
- * The call pairs with the stub's ret for the return predictor, and marks the frame for unwinders.
+ * The detour of a site with a return probe. No call leads here, so the newest address that the
+ * return predictor has is still that of the function's caller.
+ */
+SYM_CODE_START(kprobe_paired_entry)
+	SAVE_REGS called=0, at_insn=0
+	movq	RIP(%rsp), %rbx
+	call	kprobe_detour_handler
+
+	HINT_EXIT FRAME_SIZE
+	cmpq	%rbx, FRAME_SIZE(%rsp)
+	jne	.Lleave_by_return
+	cmpq	$arch_kretprobe_trampoline, FRAME_SIZE+8(%rsp)
+	je	.Lpredict
+	jmp	1f
+
+	/* The return is hooked. Have it go where the call at .Lpredict makes the CPU expect it. */
+.Lpredicted:
+	popq	FRAME_SIZE+8(%rsp)
+
+1:	leaq	X86_SLOT_LAND - X86_SLOT_BODY(%rbx), %rax
+	movq	%rax, SS(%rsp)
+	xorl	$X86_EFLAGS_IF, EFLAGS(%rsp)
+	testl	$~STATUS_FLAGS, EFLAGS(%rsp)
+	jnz	2f
+	JUMP_WITH_STATUS_FLAGS sti
+
+2:	xorl	$X86_EFLAGS_IF, EFLAGS(%rsp)
+	testl	$~STATUS_FLAGS, EFLAGS(%rsp)
+	jnz	.Lleave_by_return
+	JUMP_WITH_STATUS_FLAGS
+
+	/* The other ways out end in a ret. This call keeps the predictor in step with that. */
+.Lleave_by_return:
+	ANNOTATE_INTRA_FUNCTION_CALL
+	call	3f
+	int3
+3:	addq	$8, %rsp
+	jmp	.Lleave_kprobe_detour_entry
+SYM_CODE_END(kprobe_paired_entry)
+
+/*
+ * A return to the first address was not predicted, and has used up the caller's address in the
+ * predictor. The call pairs with the stub's ret, and marks the frame for unwinders.
+ *
+ * After a return to the second, the predictor still has the caller's address for the stub's ret.
  */
 SYM_CODE_START(arch_kretprobe_trampoline)
 	UNWIND_HINT_UNDEFINED
@@ -170,7 +239,16 @@ SYM_CODE_START(arch_kretprobe_trampoline)
 	ANNOTATE_INTRA_FUNCTION_CALL
 	call	.Lkretprobe_entry
 	int3
+.Lpredict:
+	HINT_EXIT FRAME_SIZE
+	ANNOTATE_INTRA_FUNCTION_CALL
+	call	.Lpredicted
+.Lpaired_return:
+	UNWIND_HINT_UNDEFINED
+	ANNOTATE_NOENDBR
+	pushq	$.Lpaired_return
 SYM_CODE_END(arch_kretprobe_trampoline)
+STUB kretprobe_paired_entry,	kretprobe_returned,		called=0, at_insn=1, aligned=0
 
 SYM_FUNC_START(arch_jprobe_call)
 	ANNOTATE_NOCFI_SYM

@@ -86,7 +86,7 @@ static __always_inline struct kprobe_site *site_of_detour(unsigned long body)
 	return *(struct kprobe_site **)(body - X86_SLOT_BODY);
 }
 
-__visible noinline void __kprobes kprobe_detour_handler(void)
+__visible __noendbr noinline void __kprobes kprobe_detour_handler(void)
 {
 	struct pt_regs *regs = x86_regs_on_stack();
 	struct kprobe_site *site = site_of_detour(regs->ip);

@@ -26,6 +26,7 @@
 #define FF_PUSH		6
 
 #define MOD_MEMORY	0
+#define MOD_DISP8	1
 #define MOD_DISP32	2
 #define MOD_REGISTER	3
 #define REG_SP		4	/* in the r/m field of a memory operand: a SIB byte follows */
@@ -440,6 +441,30 @@ static void kprobe_put_step(struct emitter *e, const struct x86_op *op)
  *
  * Return: NULL, or why it cannot be done.
  */
+/* Ends the slot with "pair" and "land", if it has room for them. */
+static void kprobe_put_pair(struct emitter *e)
+{
+	static const u8 kprobe_landing[] = {
+		0xf3, 0x0f, 0x1e, 0xfa,
+		OP_REX_W, OP_LEA, MODRM(MOD_DISP8, REG_SP, REG_SP), SIB_SP, 2 * 8,
+	};
+
+	if (e->why || e->at > X86_SLOT_PAIR || e->layout->nr_marks + 4 > X86_SLOT_MARKS)
+		return;
+	e->at = X86_SLOT_PAIR;
+	kprobe_mark(e, e->origin, 0);
+	kprobe_put8(e, OP_PUSH_IMM);
+	kprobe_put32(e, e->slot + X86_SLOT_BODY);
+	kprobe_mark(e, e->origin, 1);
+	kprobe_put_branch(e, OP_JMP32, e->env->paired_entry);
+	kprobe_mark(e, e->origin, 2);
+	kprobe_put(e, kprobe_landing, sizeof(kprobe_landing));
+	kprobe_mark(e, e->origin, 0);
+	kprobe_put8(e, OP_JMP8);
+	kprobe_put8(e, X86_SLOT_BODY - KPROBE_SLOT_SIZE);
+	e->layout->has_pair = true;
+}
+
 const char *kprobe_x86_build_slot(const struct x86_env *env, const struct kprobe_code *code,
 				  unsigned int span, unsigned long slot, u8 *out,
 				  struct x86_slot_layout *layout)
@@ -466,5 +491,7 @@ const char *kprobe_x86_build_slot(const struct x86_env *env, const struct kprobe
 	}
 	kprobe_put_run(&e, code, op.insn.length);
 	kprobe_put_step(&e, &op);
+	if (env->paired_entry)
+		kprobe_put_pair(&e);
 	return e.why;
 }

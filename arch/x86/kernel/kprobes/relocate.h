@@ -28,6 +28,7 @@ struct x86_env {
 	unsigned long step_entry;
 	unsigned long step_plain_entry;
 	unsigned long step_jump_entry;
+	unsigned long paired_entry;	/* or 0, if the slot is to have no "pair" */
 
 	/* A jump to @return_thunk is a return, and a branch into @thunks is an indirect one. */
 	unsigned long return_thunk;

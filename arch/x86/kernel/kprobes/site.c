@@ -158,18 +158,57 @@ int arch_kprobe_decode(struct kprobe_site *site, const struct kprobe_text *text,
 	return 0;
 }
 
+/*
+ * A paired detour ends in a bare indirect jump, to a landing pad that checks nothing. With a
+ * return thunk, the CPU would not predict the return in any case.
+ */
+static bool kprobe_mitigations_allow_pairing(void)
+{
+	if (IS_ENABLED(CONFIG_FINEIBT) && cfi_mode == CFI_FINEIBT)
+		return false;
+	return !cpu_feature_enabled(X86_FEATURE_RETPOLINE) &&
+	       !cpu_feature_enabled(X86_FEATURE_RETPOLINE_LFENCE) &&
+	       !cpu_feature_enabled(X86_FEATURE_INDIRECT_THUNK_ITS) &&
+	       !cpu_feature_enabled(X86_FEATURE_RETHUNK);
+}
+
+static void kprobe_encode_paired_detour(const struct kprobe_site *site, u8 *bytes)
+{
+	__text_gen_insn(bytes, JMP32_INSN_OPCODE, site->slot + X86_SLOT_DETOUR,
+			site->slot + X86_SLOT_PAIR, JMP32_INSN_SIZE);
+}
+
+void arch_kprobe_pair_returns(struct kprobe_site *site)
+{
+	u8 jump[JMP32_INSN_SIZE];
+
+	if (!site->arch.layout.has_pair)
+		return;
+	kprobe_encode_paired_detour(site, jump);
+	smp_text_poke_single(site->slot + X86_SLOT_DETOUR, jump, sizeof(jump), NULL);
+}
+
 int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *text,
 			   u8 *out, const char **why)
 {
+	/* Ftrace's instruction does nothing, as a jump to the next one does. */
+	static const u8 kprobe_go_on[JMP32_INSN_SIZE] = { JMP32_INSN_OPCODE };
 	struct kprobe_code code = kprobe_code_at(text, site->addr);
 	struct x86_env env;
 
 	kprobe_x86_describe_kernel(&env);
+	if (IS_ENABLED(CONFIG_X86_64) && site->on_entry && boot_cpu_has(X86_FEATURE_LAHF_LM) &&
+	    kprobe_mitigations_allow_pairing())
+		env.paired_entry = (unsigned long)kprobe_paired_entry;
+	if (site->on_ftrace)
+		code = (struct kprobe_code){ kprobe_go_on, site->addr, sizeof(kprobe_go_on) };
 	*why = kprobe_x86_build_slot(&env, &code, site->span, (unsigned long)site->slot, out,
 				     &site->arch.layout);
 	if (*why)
 		return -EINVAL;
 	memcpy(out, &site, sizeof(site));
+	if (site->paired && site->arch.layout.has_pair)
+		kprobe_encode_paired_detour(site, out + X86_SLOT_DETOUR);
 	site->arch.pre_ip = site->addr + KPROBE_IP_OFFSET;
 	site->arch.post_ip = site->addr + site->len;
 	site->arch.step = (unsigned long)site->slot + site->arch.layout.step;

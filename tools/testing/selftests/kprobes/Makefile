@@ -17,7 +17,8 @@ TEST_GEN_FILES := libuser_test.so
 TEST_PROGS := clients/tools.sh model/check_model.sh
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings model/protocol.pml
-LOCAL_HDRS := helpers.h peers.h engines.h profile.h user_library.h unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
+LOCAL_HDRS := helpers.h peers.h programs.h benchmark.h engines.h profile.h user_library.h
+LOCAL_HDRS += unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
 LOCAL_HDRS += test_modules/traits.h $(wildcard test_modules/*/arch_traits.h)
 EXTRA_CLEAN = $(OUTPUT)/inat-tables.c $(OUTPUT)/*_fuzz
 
@@ -48,7 +49,9 @@ SYMVERS := $(firstword $(wildcard $(OUTPUT)/../../Module.symvers ../../../../Mod
 export KDIR ?= $(if $(SYMVERS),$(abspath $(dir $(SYMVERS))),/lib/modules/$(shell uname -r)/build)
 
 $(addprefix $(OUTPUT)/,$(KERNEL_TESTS) benchmark): helpers.c
-$(OUTPUT)/ftrace_test: peers.c
+$(OUTPUT)/ftrace_test: peers.c programs.c
+$(OUTPUT)/bpf_test: programs.c
+$(OUTPUT)/benchmark: benchmark_tracers.c programs.c
 $(OUTPUT)/watch_test: engines.c
 
 # A position-independent program and its library, even where the others are static.

@@ -12,14 +12,13 @@
 #include <sys/wait.h>
 #include <time.h>
 
-#include "helpers.h"
+#include "benchmark.h"
 
 #define CONTROL		DEBUGFS "kprobes_benchmark"
 
-#define ROUNDS		21
 #define LARGEST_FUNCTION	16384
-/* The section "traps" starts with a jump to here, and each row ends with one 16 bytes further. */
-#define TRAP_MARK	0x5eba0000UL
+/* The first mark for an emulator is a jump to here, and each of the others goes 16 bytes further. */
+#define FIRST_MARK	0x5eba0000UL
 
 static const char *const kinds[] = {
 	"kprobe", "post_handler", "jprobe", "kretprobe", "kprobe+kretprobe", "jprobe+kretprobe",
@@ -47,16 +46,38 @@ static void clean_up(void)
 	unload_module("kprobes_benchmark");
 }
 
-static void check(int err, const char *what)
+int check(int err, const char *what)
 {
-	if (err)
+	if (err < 0)
 		ksft_exit_fail_msg("%s failed: %s\n", what, strerror(-err));
+	return err;
+}
+
+double now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return 1e9 * time.tv_sec + time.tv_nsec;
+}
+
+static int by_value(const void *a, const void *b)
+{
+	const double *x = a, *y = b;
+
+	return (*x > *y) - (*x < *y);
+}
+
+double median(double *values, int count)
+{
+	qsort(values, count, sizeof(*values), by_value);
+	return values[count / 2];
 }
 
 /* Prints a row, unless this kernel has no such probe. */
 static bool show_hit(const char *section, const char *kind, const char *way, int calls, int rounds)
 {
-	double median, spread;
+	double time, spread;
 	char armed[16];
 	int err;
 
@@ -66,9 +87,9 @@ static bool show_hit(const char *section, const char *kind, const char *way, int
 	if (err == -EOPNOTSUPP)
 		return false;
 	check(err, kind);
-	if (sscanf(read_file(CONTROL), "%15s %lf %lf", armed, &median, &spread) != 3)
+	if (sscanf(read_file(CONTROL), "%15s %lf %lf", armed, &time, &spread) != 3)
 		check(-EIO, kind);
-	printf("%s %s %s: time=%.1f spread=%.1f as_asked=%d\n", section, kind, way, median / calls,
+	printf("%s %s %s: time=%.1f spread=%.1f as_asked=%d\n", section, kind, way, time / calls,
 	       spread / calls, !strcmp(armed, way));
 	return true;
 }
@@ -87,14 +108,14 @@ static void after_fault(int signal)
 	siglongjmp(after_mark, 1);
 }
 
-static void leave_mark(void)
+static void leave_mark(unsigned long argument)
 {
-	static unsigned long mark = TRAP_MARK;
+	static unsigned long mark = FIRST_MARK;
 	unsigned long descriptor[3] = { mark };
 
 	signal(SIGSEGV, after_fault);
 	if (!sigsetjmp(after_mark, 1))
-		((void (*)(void))(*DOT ? (unsigned long)descriptor : mark))();
+		((void (*)(long))(*DOT ? (unsigned long)descriptor : mark))(argument);
 	signal(SIGSEGV, SIG_DFL);
 	mark += 16;
 }
@@ -102,11 +123,22 @@ static void leave_mark(void)
 /* For an emulator that logs exceptions. A fault at a known address parts the rows in its log. */
 static void traps(int calls)
 {
-	leave_mark();
+	leave_mark(0);
 	for (int way = 0; way < ARRAY_SIZE(ways); way++)
 		for (int kind = 0; kind < ARRAY_SIZE(kinds); kind++)
 			if (show_hit("traps", kinds[kind], ways[way], calls, 1))
-				leave_mark();
+				leave_mark(0);
+}
+
+/* For an emulator that steps through a call. A mark before each row gives it the function. */
+static void returns(int unused)
+{
+	for (int way = 0; way < ARRAY_SIZE(ways); way++) {
+		if (command("target %s", ways[way]))
+			continue;
+		leave_mark(strtoul(read_file(CONTROL), NULL, 16));
+		check(show_hit(__func__, "kretprobe", ways[way], 2, 1) ? 0 : -EIO, ways[way]);
+	}
 }
 
 /* Adds up the numbers that follow the label on each line of a file that has one of @names. */
@@ -231,11 +263,47 @@ static void attach(int count)
 	command("forget");
 }
 
-static int by_value(const void *a, const void *b)
+/* Disables and enables one probe, and lets the text settle after each. */
+static void switching(int count)
 {
-	const double *x = a, *y = b;
+	static const char *const places[] = { "nop", "other" };
 
-	return (*x > *y) - (*x < *y);
+	for (int i = 0; i < ARRAY_SIZE(places); i++) {
+		long interrupts;
+		int stops = 0;
+
+		check(command("switchable %s", places[i]), "the probe to switch");
+		interrupts = cross_cpu_interrupts();
+		for (int round = 0; round < count; round++) {
+			check(command("switch"), "switching");
+			stops += atoi(read_file(CONTROL));
+		}
+		printf("%s %s instruction: stops=%.1f interrupts=%.1f\n", __func__, places[i],
+		       (double)stops / count, (double)(cross_cpu_interrupts() - interrupts) / count);
+		command("forget");
+	}
+}
+
+/* That includes the pages which each CPU keeps at hand. */
+static long free_bytes(void)
+{
+	return 1024 * sum_lines("/proc/meminfo", (const char *[]){ "MemFree", NULL }) +
+	       getpagesize() * sum_lines("/proc/zoneinfo", (const char *[]){ " count:", NULL });
+}
+
+/* The fall in free memory for probes on real entries, with their structures and names. */
+static void memory(int count)
+{
+	long before;
+
+	if (!functions)
+		list_functions();
+	before = free_bytes();
+	probe_functions(count);
+	sleep(3);
+	printf("%s %d entries: bytes=%ld\n", __func__, count, (before - free_bytes()) / count);
+	take_step("unregister batch");
+	command("forget");
 }
 
 /* Widens a pattern until it matches @count functions. */
@@ -272,15 +340,12 @@ static double time_batch_of(char *list)
 static void sets(int count)
 {
 	double times[2][3];
-	struct timespec start, end;
+	double start = now();
 	int probed = 0;
 
-	clock_gettime(CLOCK_MONOTONIC, &start);
 	for (int i = 0; i < 100; i++)
-		check(command("name no_such_function") + ENOENT, "a refusal");
-	clock_gettime(CLOCK_MONOTONIC, &end);
-	printf("%s refuse 100 unknown names: time=%.0f\n", __func__,
-	       1e9 * (end.tv_sec - start.tv_sec) + end.tv_nsec - start.tv_nsec);
+		check(command("name no_such_function") == -ENOENT ? 0 : -EIO, "a refusal");
+	printf("%s refuse 100 unknown names: time=%.0f\n", __func__, now() - start);
 
 	if (!functions)
 		list_functions();
@@ -298,11 +363,9 @@ static void sets(int count)
 		times[1][round] = time_batch_of(list);
 		free(list);
 	}
-	for (int way = 0; way < 2; way++) {
-		qsort(times[way], ARRAY_SIZE(times[0]), sizeof(double), by_value);
+	for (int way = 0; way < 2; way++)
 		printf("%s %d functions as a %s: time=%.0f\n", __func__, probed,
-		       way ? "batch" : "set", times[way][ARRAY_SIZE(times[0]) / 2]);
-	}
+		       way ? "batch" : "set", median(times[way], ARRAY_SIZE(times[0])));
 }
 
 /* Tries the entry of every function, with probes off, and says why each is refused. */
@@ -445,13 +508,10 @@ static void show_path(const char *name, void (*run)(int count), int count)
 	double best = 0;
 
 	for (int round = 0; round < ROUNDS; round++) {
-		struct timespec start, end;
-		double time;
+		double time = -now();
 
-		clock_gettime(CLOCK_MONOTONIC, &start);
 		run(count);
-		clock_gettime(CLOCK_MONOTONIC, &end);
-		time = (end.tv_sec - start.tv_sec) * 1e9 + end.tv_nsec - start.tv_nsec;
+		time += now();
 		best = round && best < time ? best : time;
 	}
 	printf("unprobed %s: time=%.0f\n", name, best / count);
@@ -471,12 +531,16 @@ static const struct section {
 } sections[] = {
 	{ "unprobed", unprobed, 100 },
 	{ "hits", hits, 1000 },
+	{ "tracers", tracers, 1000 },
 	{ "attach", attach, 1000 },
+	{ "switching", switching, 3 },
+	{ "memory", memory, 10000 },
 	{ "sets", sets, 1000 },
 	{ "coverage", coverage, 3000 },
 	{ "entries", entries, 100000 },
 	{ "scale", scale, 10000 },
 	{ "traps", traps, 10 },
+	{ "returns", returns, 1 },
 };
 
 /* Takes "name" or "name=count". */
@@ -493,8 +557,10 @@ static const struct section *parse(const char *arg, int *count)
 		    *count > 0 && !*end)
 			return section;
 	}
-	fprintf(stderr, "Usage: benchmark [%s][=COUNT] ...\n",
-		"unprobed|hits|attach|coverage|entries|scale|traps");
+	fputs("Usage: benchmark [SECTION[=COUNT] ...]\nThe sections are:", stderr);
+	for (int i = 0; i < ARRAY_SIZE(sections); i++)
+		fprintf(stderr, " %s", sections[i].name);
+	fputs("\n", stderr);
 	exit(2);
 }
 

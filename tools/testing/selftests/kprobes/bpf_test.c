@@ -1,20 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* BPF programs on kprobes: they have the probed code's interrupt mask, and know its function. */
-#include <linux/bpf.h>
-#include <linux/perf_event.h>
-#include <sys/ioctl.h>
+/* BPF programs on kprobes: their interrupt mask, their function, their results and misses. */
 #include <sys/syscall.h>
 
 #include "helpers.h"
+#include "programs.h"
 
-#define KPROBE_PMU	"/sys/bus/event_source/devices/kprobe/type"
 #define FUNCTION	ARCH_SYSCALL_PREFIX "sys_getpgid"
 #define INSERTS		16
-
-static int bpf(int command, union bpf_attr *attr)
-{
-	return syscall(SYS_bpf, command, attr, sizeof(*attr));
-}
 
 /* With interrupts off, such a map cannot refill its cache of four elements during a program. */
 static int make_map(void)
@@ -26,7 +18,7 @@ static int make_map(void)
 	attr.key_size = sizeof(int);
 	attr.value_size = sizeof(__u64);
 	attr.max_entries = 1000;
-	return bpf(BPF_MAP_CREATE, &attr);
+	return bpf(BPF_MAP_CREATE, attr);
 }
 
 /* The program inserts the keys from 0 on, each with the value of bpf_get_func_ip(). */
@@ -48,7 +40,6 @@ static int load_program(int map)
 	};
 	struct bpf_insn code[ARRAY_SIZE(begin) + INSERTS * ARRAY_SIZE(insert) + 2];
 	struct bpf_insn *at = code + ARRAY_SIZE(begin);
-	union bpf_attr attr = {};
 
 	memcpy(code, begin, sizeof(begin));
 	for (int key = 0; key < INSERTS; key++, at += ARRAY_SIZE(insert)) {
@@ -57,12 +48,7 @@ static int load_program(int map)
 	}
 	at[0] = (struct bpf_insn){ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_0 };
 	at[1] = (struct bpf_insn){ BPF_JMP | BPF_EXIT };
-
-	attr.prog_type = BPF_PROG_TYPE_KPROBE;
-	attr.insns = (unsigned long)code;
-	attr.insn_cnt = ARRAY_SIZE(code);
-	attr.license = (unsigned long)"GPL";
-	return bpf(BPF_PROG_LOAD, &attr);
+	return load_kprobe_program(code, ARRAY_SIZE(code));
 }
 
 /* @value gets that of the last key. */
@@ -76,7 +62,7 @@ static int count_keys(int map, __u64 *value)
 		attr.map_fd = map;
 		attr.key = (unsigned long)&key;
 		attr.value = (unsigned long)value;
-		count += !bpf(BPF_MAP_LOOKUP_ELEM, &attr);
+		count += !bpf(BPF_MAP_LOOKUP_ELEM, attr);
 	}
 	return count;
 }
@@ -95,24 +81,24 @@ static unsigned long address_of(const char *name)
 	return strcmp(symbol, name) ? 0 : addr;
 }
 
+static bool can_run_programs(void)
+{
+	if (!has_kprobe_programs())
+		skip("the kernel has no BPF programs on kprobes");
+	return has_kprobe_programs();
+}
+
 /* Runs the program once. Returns how many keys it has inserted, or -1 after a skip. */
 static int insert_from_probe(bool on_return, __u64 *value)
 {
-	struct perf_event_attr attr = {
-		.type = atoi(read_file(KPROBE_PMU)),
-		.size = sizeof(attr),
-		.config = on_return,
-		.kprobe_func = (unsigned long)FUNCTION,
-	};
-	int map = make_map(), program, event, count;
+	int map, program, event, count;
 
-	if (!attr.type || access("/proc/sys/kernel/unprivileged_bpf_disabled", F_OK)) {
-		skip("the kernel has no BPF programs on kprobes");
+	if (!can_run_programs())
 		return -1;
-	}
+	map = make_map();
 	program = load_program(map);
-	event = syscall(SYS_perf_event_open, &attr, -1, 0, -1, 0);
-	EXPECT_EQ(ioctl(event, PERF_EVENT_IOC_SET_BPF, program), 0);
+	event = attach_kprobe_program(program, FUNCTION, on_return);
+	EXPECT(event >= 0);
 	syscall(SYS_getpgid, 0);
 	count = count_keys(map, value);
 	EXPECT_EQ(close(event) | close(program) | close(map), 0);
@@ -151,12 +137,91 @@ static void a_program_gets_the_address_of_the_function(void)
 	}
 }
 
+/* Loads a program that counts its runs in the map's first key, and returns @result. */
+static int load_counter(int map, int result)
+{
+	const struct bpf_insn code[] = {
+		{ BPF_LD | BPF_DW | BPF_IMM, BPF_REG_1, BPF_PSEUDO_MAP_VALUE, 0, map }, {},
+		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_0, .imm = 1 },
+		{ BPF_STX | BPF_ATOMIC | BPF_W, BPF_REG_1, BPF_REG_0, .imm = BPF_ADD },
+		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_0, .imm = result },
+		{ BPF_JMP | BPF_EXIT },
+	};
+
+	return load_kprobe_program(code, ARRAY_SIZE(code));
+}
+
+static int make_counter(void)
+{
+	union bpf_attr attr = {};
+
+	attr.map_type = BPF_MAP_TYPE_ARRAY;
+	attr.key_size = sizeof(int);
+	attr.value_size = sizeof(__u64);
+	attr.max_entries = 1;
+	return bpf(BPF_MAP_CREATE, attr);
+}
+
+static int read_counter(int map)
+{
+	union bpf_attr attr = {};
+	int key = 0, value[2] = { -1 };
+
+	attr.map_fd = map;
+	attr.key = (unsigned long)&key;
+	attr.value = (unsigned long)value;
+	bpf(BPF_MAP_LOOKUP_ELEM, attr);
+	return value[0];
+}
+
+/* A lone program is run by a shorter way, but not while the kernel keeps statistics. */
+static void perf_counts_a_hit_only_if_the_program_returns_1(void)
+{
+	if (!can_run_programs())
+		return;
+	run_on_cpu(0);
+	for (int i = 0; i < 2 * 2 * 3; i++) {
+		int on_return = i % 2, statistics = i / 2 % 2 ? keep_statistics() : -1, result = i / 4;
+		int map = make_counter(), program = load_counter(map, result);
+		int event = attach_kprobe_program(program, FUNCTION, on_return);
+		__u64 hits = -1;
+
+		syscall(SYS_getpgid, 0);
+		EXPECT_EQ(read_counter(map), 1);
+		EXPECT_EQ(read(event, &hits, sizeof(hits)), sizeof(hits));
+		EXPECT_EQ(hits, result == 1);
+		EXPECT_EQ(program_info(program).run_cnt, statistics >= 0);
+		EXPECT_EQ(close(event) | close(program) | close(map), 0);
+		close(statistics);
+	}
+	run_on_cpu(ANY_CPU);
+}
+
+/* The system call keeps programs from running while it looks into a map. */
+static void a_program_that_cannot_run_counts_a_miss(void)
+{
+	int map, program, event;
+
+	if (!can_run_programs())
+		return;
+	map = make_counter();
+	program = load_counter(map, 0);
+	event = attach_kprobe_program(program, "array_map_lookup_elem", false);
+	EXPECT_EQ(read_counter(map), 0);
+	EXPECT_EQ(program_info(program).recursion_misses, 1);
+	EXPECT_EQ(close(event), 0);
+	EXPECT_EQ(read_counter(map), 0);
+	EXPECT_EQ(close(program) | close(map), 0);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct test tests[] = {
 		ONCE(a_program_at_an_entry_can_allocate_many_elements),
 		ONCE(a_program_at_a_return_can_allocate_many_elements),
 		ONCE(a_program_gets_the_address_of_the_function),
+		ONCE(perf_counts_a_hit_only_if_the_program_returns_1),
+		ONCE(a_program_that_cannot_run_counts_a_miss),
 		{}
 	};
 

@@ -1,15 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
-#include <linux/bpf.h>
-#include <linux/btf.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 
 #include "helpers.h"
 #include "peers.h"
+#include "programs.h"
 
 #define INSTANCE(name)	TRACEFS "instances/kprobes_" name "/"
-#define VMLINUX_BTF	"/sys/kernel/btf/vmlinux"
 #define PATCH		"kprobes_livepatch"
 #define PATCH_FILES	"/sys/kernel/livepatch/" PATCH "/"
 
@@ -113,64 +110,6 @@ const struct peer fprobe = {
 	"fprobe events", TRACEFS "dynamic_events", attach_fprobe, detach_fprobe, count_fprobe,
 };
 
-static int bpf(int command, union bpf_attr attr)
-{
-	int result = syscall(SYS_bpf, command, &attr, sizeof(attr));
-
-	return result < 0 ? -errno : result;
-}
-
-/* The bytes that follow a type's header. */
-static size_t btf_extra(const struct btf_type *type)
-{
-	switch (BTF_INFO_KIND(type->info)) {
-	case BTF_KIND_INT:
-	case BTF_KIND_VAR:
-	case BTF_KIND_DECL_TAG:
-		return 4;
-	case BTF_KIND_ARRAY:
-		return sizeof(struct btf_array);
-	case BTF_KIND_ENUM:
-	case BTF_KIND_FUNC_PROTO:
-		return 8 * BTF_INFO_VLEN(type->info);
-	case BTF_KIND_STRUCT:
-	case BTF_KIND_UNION:
-	case BTF_KIND_DATASEC:
-	case BTF_KIND_ENUM64:
-		return 12 * BTF_INFO_VLEN(type->info);
-	default:
-		return 0;
-	}
-}
-
-static int btf_id_of(const char *function)
-{
-	static struct btf_header *header;
-	const char *data, *types, *at;
-	int id = 1;
-
-	if (!header) {
-		FILE *file = fopen(VMLINUX_BTF, "r");
-		size_t limit = 32 << 20;
-
-		header = calloc(limit, 1);
-		if (!file || !header || !fread(header, 1, limit, file))
-			ksft_exit_fail_msg("cannot read " VMLINUX_BTF "\n");
-		fclose(file);
-	}
-	data = (char *)header + header->hdr_len;
-	types = data + header->type_off;
-	for (at = types; at < types + header->type_len; id++) {
-		const struct btf_type *type = (void *)at;
-
-		if (BTF_INFO_KIND(type->info) == BTF_KIND_FUNC &&
-		    !strcmp(data + header->str_off + type->name_off, function))
-			return id;
-		at += sizeof(*type) + btf_extra(type);
-	}
-	return 0;
-}
-
 /* A program that counts its runs. */
 struct tracing {
 	enum bpf_attach_type type;
@@ -188,27 +127,22 @@ static int attach_bpf(struct tracing *tracing, const char *function)
 		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_0 },
 		{ BPF_JMP | BPF_EXIT },
 	};
-	union bpf_attr load = {}, map = {}, attach = {};
+	union bpf_attr map = {};
 
 	map.map_type = BPF_MAP_TYPE_ARRAY;
 	map.key_size = sizeof(int);
 	map.value_size = sizeof(int);
 	map.max_entries = 1;
 	tracing->counter = bpf(BPF_MAP_CREATE, map);
-	code[0].imm = tracing->counter;
+	if (tracing->counter < 0)
+		return tracing->counter;
 
-	load.prog_type = BPF_PROG_TYPE_TRACING;
-	load.expected_attach_type = tracing->type;
-	load.attach_btf_id = btf_id_of(function);
-	load.insns = (unsigned long)code;
-	load.insn_cnt = ARRAY_SIZE(code);
-	load.license = (unsigned long)"GPL";
-	tracing->program = tracing->counter < 0 ? tracing->counter : bpf(BPF_PROG_LOAD, load);
+	code[0].imm = tracing->counter;
+	tracing->program = load_tracing_program(code, ARRAY_SIZE(code), tracing->type, function);
 	if (tracing->program < 0)
 		return tracing->program;
 
-	attach.raw_tracepoint.prog_fd = tracing->program;
-	tracing->link = bpf(BPF_RAW_TRACEPOINT_OPEN, attach);
+	tracing->link = attach_tracing_program(tracing->program);
 	return tracing->link < 0 ? tracing->link : 0;
 }
 

@@ -26,6 +26,8 @@ static struct set_state state(void)
 
 static void a_set_follows_a_module_from_its_init_to_its_exit(void)
 {
+	int staying = ARCH_FREES_INIT_TEXT ? 1 : 2;
+
 	EXPECT_EQ(remote("r " GUEST ":guest_*_function"), 0);
 	EXPECT(!state().probed && !state().refused);
 
@@ -33,8 +35,8 @@ static void a_set_follows_a_module_from_its_init_to_its_exit(void)
 		/* Its init calls the init function, which calls the traced one. */
 		EXPECT_EQ(load_module(GUEST, ""), 0);
 		EXPECT_EQ(state().hits, 4 * round - 2);
-		EXPECT(state().probed == 1 && state().refused == 2);
-		EXPECT_EQ(count_of(read_file(LIST), GUEST), 2);
+		EXPECT(state().probed == staying && state().refused == 2);
+		EXPECT_EQ(count_of(read_file(LIST), GUEST), 2 * staying);
 		EXPECT_EQ(count_of(read_file(REFUSED), GUEST ":"), 2);
 		EXPECT(strstr(strstr(read_file(REFUSED), "guest_marked_function  ") ?: "",
 			      "NOKPROBE_SYMBOL"));

@@ -143,6 +143,7 @@ static void forget_set(void) { }
 void forget_probes(void)
 {
 	forget_set();
+	forget_switchable();
 	if (registered)
 		unregister_kprobes(probes, nr_probes);
 	registered = false;

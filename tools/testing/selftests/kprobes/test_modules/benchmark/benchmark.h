@@ -16,6 +16,7 @@ u64 wait_for_text(struct kprobe **probes, int count);
 /* hits.c */
 
 int time_hits(const char *kind, const char *way, int calls, int rounds);
+int reply_target(const char *way);
 
 /* attach.c, which keeps the probes that it is given */
 
@@ -24,6 +25,12 @@ int add_crowd(int count);
 int time_step(bool registering, bool batch);
 int time_set(const char *pattern);
 void forget_probes(void);
+
+/* switching.c */
+
+int add_switchable(const char *place);
+int count_switch(void);
+void forget_switchable(void);
 
 /* crowd.c */
 

@@ -256,6 +256,17 @@ static int time_kind(const struct kind *kind, const char *way, int calls, int ro
 	return err;
 }
 
+int reply_target(const char *way)
+{
+	bool traced = !strcmp(way, "ftrace");
+
+	if (traced ? !IS_ENABLED(CONFIG_KPROBES_ON_FTRACE) :
+		     !strcmp(way, "jump") && !IS_ENABLED(CONFIG_OPTPROBES))
+		return -EOPNOTSUPP;
+	reply("%lx\n", (unsigned long)(traced ? benchmark_traced_target : benchmark_target));
+	return 0;
+}
+
 int time_hits(const char *name, const char *way, int calls, int rounds)
 {
 	if (calls <= 0 || rounds <= 0 || rounds > MAX_ROUNDS)

@@ -5,6 +5,10 @@
  *
  *	hit KIND WAY CALLS ROUNDS	replies how the probe was armed, and the
  *					median and spread of what it adds to a round
+ *	target WAY			replies the address of the function that "hit" calls
+ *	switchable nop|other		registers a probe on such an instruction
+ *	switch				disables and enables that, and replies how
+ *					often the machine was stopped
  *	name NAME, address HEX		registers a probe, and adds it to the set
  *	crowd COUNT			adds probes that are not registered yet
  *	[un]register one|batch		does that to the set, and replies when the
@@ -70,6 +74,12 @@ static int run(const char *line)
 
 	if (sscanf(line, "hit %127s %15s %d %d", first, second, &count, &rounds) == 4)
 		return time_hits(first, second, count, rounds);
+	if (sscanf(line, "target %15s", second) == 1)
+		return reply_target(second);
+	if (sscanf(line, "switchable %15s", second) == 1)
+		return add_switchable(second);
+	if (sysfs_streq(line, "switch"))
+		return count_switch();
 	if (sscanf(line, "name %127s", first) == 1)
 		return add_probe(first, 0);
 	if (sscanf(line, "address %lx", &addr) == 1)
