@@ -249,15 +249,31 @@ def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
 
 
 def try_benchmark(kernel: Kernel, tally: Tally) -> None:
-    """It fails by itself on a wrong count of hits. Its figures are not judged."""
-    sections = ["unprobed=2", "traps=2", "attach=20", "sets=20", "coverage=50", "scale=300"]
+    """It fails by itself on a wrong count of hits. Its times are not judged, but its counts of events are."""
+    sections = ["unprobed=2", "traps=2", "attach=20", "switching=1", "sets=20", "coverage=50", "memory=50", "scale=300",
+                *["tracers=2"] * kernel.has("KPROBE_EVENTS")]
     machine = [] if bench.obstacle(kernel.target, "scale") else bench.COUNTING
     try:
-        rows = {name.split()[0] for name in bench.boot(kernel, sections, machine)}
+        rows = bench.boot(kernel, sections, machine)
+        if not bench.obstacle(kernel.target, "returns"):
+            rows.update(bench.count_mispredictions(kernel))
     except Failure as failure:
         print(failure)
-        rows = set()
-    tally.check(rows >= {section.partition("=")[0] for section in sections}, "the benchmark runs")
+        rows = {}
+    ran = {name.split()[0] for name in rows} >= {section.partition("=")[0] for section in sections}
+    tally.check(ran, "the benchmark runs")
+    if not ran:
+        return
+
+    # A jump in place of two Thumb instructions has to come and go behind a breakpoint.
+    most = {"arm64": (0, 2), "arm": (4, 4) if kernel.has("THUMB2_KERNEL") else (2, 2)}.get(kernel.target.arch, (0, 0))
+    tally.check(all(rows[f"switching {kind} instruction"]["stops"] <= limit
+                    for kind, limit in zip(("nop", "other"), most)),
+                "disabling and enabling a probe stops the machine no more often than it must")
+    if "returns kretprobe jump" in rows:
+        paired = ["jump", *["ftrace"] * kernel.has("DYNAMIC_FTRACE_WITH_JMP")]
+        tally.check(not any(rows[f"returns kretprobe {way}"]["mispredicted"] for way in paired),
+                    "a return probe makes the CPU mispredict no return")
 
 
 def try_examples(kernel: Kernel, tally: Tally) -> None:

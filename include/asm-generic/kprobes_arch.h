@@ -181,6 +181,11 @@ static __always_inline void arch_kprobe_set_sp(struct pt_regs *regs, unsigned lo
 #define arch_kprobe_set_ip	instruction_pointer_set
 #endif
 
+/* The same for the registers that ftrace has saved, which no return from an interrupt loads. */
+#ifndef arch_kprobe_ftrace_set_ip
+#define arch_kprobe_ftrace_set_ip	instruction_pointer_set
+#endif
+
 /* Turns interrupts off, without unmasking anything that an NMI's entry has masked. */
 #ifndef arch_kprobe_mask_irqs
 #define arch_kprobe_mask_irqs()	((void)arch_local_irq_save())

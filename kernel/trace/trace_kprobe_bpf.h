@@ -1,12 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The handlers of kprobe events: a short way for an event that only runs one BPF program, and
- * else the dispatchers of trace_kprobe.c, which includes this after them.
+ * Handlers that take a short way for a kprobe event that only runs one BPF program. They leave
+ * every other case to the dispatchers of trace_kprobe.c, which includes this file.
  *
  * A handler has preemption off. That keeps the task on its CPU, and the program from being freed.
  */
 #ifndef _TRACE_KPROBE_BPF_H
 #define _TRACE_KPROBE_BPF_H
+
+#ifdef CONFIG_PERF_EVENTS
+static int kprobe_perf_sample(struct trace_kprobe *tk, struct pt_regs *regs);
+static void kretprobe_perf_sample(struct trace_kprobe *tk, struct kretprobe_instance *ri,
+				  struct pt_regs *regs);
+#endif
+
+#if defined(CONFIG_KPROBES_BACKEND) && defined(CONFIG_BPF_EVENTS)
 
 #include <linux/bpf.h>
 #include <linux/filter.h>
@@ -61,7 +69,7 @@ static __always_inline bool trace_kprobe_run_lone(struct trace_kprobe *tk, struc
 	return true;
 }
 
-static int trace_kprobe_handler(struct kprobe *kp, struct pt_regs *regs)
+static int kprobe_bpf_handler(struct kprobe *kp, struct pt_regs *regs)
 {
 	struct trace_kprobe *tk = container_of(kp, struct trace_kprobe, rp.kp);
 	bool wants_sample;
@@ -73,14 +81,14 @@ static int trace_kprobe_handler(struct kprobe *kp, struct pt_regs *regs)
 		return 1;
 	return unlikely(wants_sample) ? kprobe_perf_sample(tk, regs) : 0;
 }
-NOKPROBE_SYMBOL(trace_kprobe_handler);
+NOKPROBE_SYMBOL(kprobe_bpf_handler);
 
 static __always_inline struct trace_kprobe *trace_kprobe_of_return(struct kretprobe_instance *ri)
 {
 	return container_of(get_kretprobe(ri), struct trace_kprobe, rp);
 }
 
-static int trace_kretprobe_handler(struct kretprobe_instance *ri, struct pt_regs *regs)
+static int kretprobe_bpf_handler(struct kretprobe_instance *ri, struct pt_regs *regs)
 {
 	bool wants_sample;
 
@@ -90,6 +98,29 @@ static int trace_kretprobe_handler(struct kretprobe_instance *ri, struct pt_regs
 		kretprobe_perf_sample(trace_kprobe_of_return(ri), ri, regs);
 	return 0;
 }
-NOKPROBE_SYMBOL(trace_kretprobe_handler);
+NOKPROBE_SYMBOL(kretprobe_bpf_handler);
+
+/* Call as an event is enabled. Either handler stays right, whoever else enables it later. */
+static inline void trace_kprobe_choose_handler(struct trace_kprobe *tk)
+{
+	bool traces = trace_probe_test_flag(&tk->tp, TP_FLAG_TRACE);
+
+	if (trace_kprobe_is_return(tk))
+		WRITE_ONCE(tk->rp.handler, traces ? kretprobe_dispatcher : kretprobe_bpf_handler);
+	else
+		WRITE_ONCE(tk->rp.kp.pre_handler, traces ? kprobe_dispatcher : kprobe_bpf_handler);
+}
+
+static inline bool trace_kprobe_is_bpf_handler(const void *handler)
+{
+	return handler == kprobe_bpf_handler || handler == kretprobe_bpf_handler;
+}
+
+#else
+
+static inline void trace_kprobe_choose_handler(struct trace_kprobe *tk) { }
+static inline bool trace_kprobe_is_bpf_handler(const void *handler) { return false; }
+
+#endif
 
 #endif /* _TRACE_KPROBE_BPF_H */

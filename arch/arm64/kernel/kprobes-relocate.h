@@ -43,9 +43,9 @@ enum a64_caller kprobe_a64_caller_after(enum a64_caller before, const struct a64
 struct a64_env {
 	unsigned long slot, site;
 	unsigned long detour_entry, step_entry;		/* each starts with a landing pad */
-	unsigned long paired_entry;	/* or 0, if the slot is to have no PAIR */
 	u32 way_out;					/* replaces an impossible branch */
 	bool guarded;					/* the kernel uses BTI */
+	unsigned long paired_entry;			/* or 0, if the slot is to have no PAIR */
 };
 
 /* Returns the instruction that branches from @from to @to, or 0 if @to is out of range. */

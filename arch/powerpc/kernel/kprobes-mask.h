@@ -38,17 +38,7 @@ static __always_inline void release_soft_mask(struct pt_regs *regs)
 		__hard_irq_disable();
 		local_paca->irq_happened &= ~PACA_IRQ_HARD_DIS;
 	}
-	irq_soft_mask_set(regs->softe);
-
-	/*
-	 * Call arch_local_irq_restore() only if an interrupt is pending. It may preempt, and the
-	 * probe may be in the code that does so.
-	 */
-	if (unlikely(READ_ONCE(local_paca->irq_happened)) && regs->softe == IRQS_ENABLED &&
-	    regs->msr & MSR_EE) {
-		irq_soft_mask_set(IRQS_DISABLED);
-		arch_local_irq_restore(IRQS_ENABLED);
-	}
+	ppc_kprobe_restore_mask(regs->softe, regs->msr & MSR_EE);
 }
 
 static __always_inline void release_interrupts(struct pt_regs *regs)

@@ -6,6 +6,7 @@
 #include <linux/cacheflush.h>
 #include <linux/kdebug.h>
 #include <linux/kprobes_hit.h>
+#include <asm/asi.h>
 #include <asm/pil.h>
 #include <asm/pstate.h>
 
@@ -185,6 +186,12 @@ static __always_inline bool hit(struct pt_regs *regs)
 asmlinkage void __kprobes __flatten kprobe_trap(struct pt_regs *regs)
 {
 	int type = pt_regs_trap_type(regs);
+
+	/*
+	 * After a trap from the kernel, the accessors of user memory would address the kernel's.
+	 * The return from the trap restores the probed code's %asi.
+	 */
+	asm volatile("wr %%g0, %0, %%asi" : : "i" (ASI_AIUS) : "memory");
 
 	if (user_mode(regs))
 		raw_local_irq_enable();

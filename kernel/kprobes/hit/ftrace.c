@@ -19,11 +19,11 @@ void __kprobes kprobe_ftrace_kill(void)
  * The instruction is ftrace's call, so there is nothing to run between the pre and the
  * post handlers. Returns true if one of the latter has sent execution elsewhere.
  */
-static noinline bool __kprobes kprobe_ftrace_step(struct pt_regs *regs, unsigned long sp)
+static __always_inline bool __kprobe_ftrace_step(struct pt_regs *regs, unsigned long sp)
 {
 	unsigned long next = kprobe_stepping_site()->addr + MCOUNT_INSN_SIZE;
 
-	instruction_pointer_set(regs, next);
+	arch_kprobe_ftrace_set_ip(regs, next);
 	arch_kprobe_set_sp(regs, sp);
 	kprobe_stepped(regs);
 	if (likely(instruction_pointer(regs) == next))
@@ -32,7 +32,12 @@ static noinline bool __kprobes kprobe_ftrace_step(struct pt_regs *regs, unsigned
 	return true;
 }
 
-/* The site is not in the first place that the table has for it, or has gone. */
+static noinline bool __kprobes kprobe_ftrace_step(struct pt_regs *regs, unsigned long sp)
+{
+	return __kprobe_ftrace_step(regs, sp);
+}
+
+/* This suits every hit, even if the site is not in its first place in the table, or has gone. */
 static noinline enum kprobe_next __kprobes kprobe_ftrace_search(unsigned long ip,
 								struct pt_regs *regs)
 {
@@ -65,9 +70,25 @@ static __always_inline void kprobe_ftrace_redirected(struct ftrace_regs *fregs,
 		arch_ftrace_set_direct_caller(fregs, 0);
 }
 
-/* Other users of ftrace may have the same registers before and after this callback. */
-void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
-				 struct ftrace_regs *fregs)
+/* As kprobe_hit(), for a site that most likely has a lone kprobe with a post handler. */
+static __always_inline enum kprobe_next kprobe_ftrace_hit_stepping(struct kprobe_site *site,
+								   struct pt_regs *regs)
+{
+	struct kprobe_context *context = kprobe_this_context();
+	enum kprobe_next next;
+
+	if (likely(!kprobe_read(context, probe)) && likely(kprobe_rcu_watching()) &&
+	    likely(kprobe_hit_lone(context, site, regs, true, &next)))
+		return next;
+	return kprobe_ftrace_search(site->addr, regs);
+}
+
+/*
+ * Other users of ftrace may have the same registers before and after this. @steps is a constant
+ * that only says what is likely: either callback runs all of the site's probes.
+ */
+static __always_inline void kprobe_ftrace_deliver(unsigned long ip, struct ftrace_regs *fregs,
+						  bool steps)
 {
 	struct pt_regs *regs = &arch_ftrace_regs(fregs)->regs;
 	struct arch_kprobe_ftrace entered;
@@ -82,16 +103,32 @@ void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, stru
 	entered = arch_kprobe_ftrace_enter(regs);
 	/* A live patch may have set the instruction pointer. */
 	resume = instruction_pointer(regs);
-	instruction_pointer_set(regs, ip + KPROBE_IP_OFFSET);
+	arch_kprobe_ftrace_set_ip(regs, ip + KPROBE_IP_OFFSET);
 
 	site = kprobe_table_guess(&kprobe_sites, ip);
-	next = likely(site->addr == ip) ? kprobe_hit(site, regs) : kprobe_ftrace_search(ip, regs);
-	if (likely(next == KPROBE_RUN) ||
-	    (next == KPROBE_STEP && !kprobe_ftrace_step(regs, entered.sp)))
-		instruction_pointer_set(regs, resume);
-	else if (next == KPROBE_REDIRECT)
+	if (unlikely(site->addr != ip))
+		next = kprobe_ftrace_search(ip, regs);
+	else
+		next = steps ? kprobe_ftrace_hit_stepping(site, regs) : kprobe_hit(site, regs);
+	if (unlikely(next == KPROBE_REDIRECT))
 		return kprobe_ftrace_redirected(fregs, entered);
+
+	if (next == KPROBE_RUN || !(steps ? __kprobe_ftrace_step(regs, entered.sp) :
+					    kprobe_ftrace_step(regs, entered.sp)))
+		arch_kprobe_ftrace_set_ip(regs, resume);
 	arch_kprobe_ftrace_exit(regs, entered);
+}
+
+void __kprobes kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
+				 struct ftrace_regs *fregs)
+{
+	kprobe_ftrace_deliver(ip, fregs, false);
+}
+
+void __kprobes kprobe_ftrace_hit_and_step(unsigned long ip, unsigned long parent_ip,
+					  struct ftrace_ops *ops, struct ftrace_regs *fregs)
+{
+	kprobe_ftrace_deliver(ip, fregs, true);
 }
 
 /**

@@ -177,6 +177,8 @@ extern bool kprobe_ftrace_dead;
 
 void kprobe_ftrace_hit(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
 		       struct ftrace_regs *fregs);
+void kprobe_ftrace_hit_and_step(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
+				struct ftrace_regs *fregs);
 
 /* watch.c */
 

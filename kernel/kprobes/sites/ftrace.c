@@ -29,7 +29,7 @@ static struct ftrace_ops kprobe_ftrace_ops[KPROBE_NR_FILTERS] = {
 		.flags = FTRACE_OPS_FL_SAVE_REGS,
 	},
 	[KPROBE_STEPS] = {
-		.func = kprobe_ftrace_hit,
+		.func = kprobe_ftrace_hit_and_step,
 		.flags = FTRACE_OPS_FL_SAVE_REGS | FTRACE_OPS_FL_IPMODIFY,
 	},
 	[KPROBE_IPMODIFY] = {

@@ -50,6 +50,23 @@ static void check_body(const struct a64_env *env, const u8 *slot, const struct a
 	}
 }
 
+static void check_reference(const struct a64_env *env, const u8 *slot, unsigned int at,
+			    enum a64_form form, unsigned int to)
+{
+	struct a64_insn insn;
+
+	kprobe_a64_decode(env->slot + at, get_unaligned_le32(slot + at), &insn);
+	assert(insn.op.form == form && insn.op.value == env->slot + to);
+}
+
+static void check_pair(const struct a64_env *env, const u8 *slot)
+{
+	check_reference(env, slot, A64_SLOT_PAIR + 4, A64_ADDRESS, A64_SLOT_RETURN);
+	check_reference(env, slot, A64_SLOT_PAIR + 12, A64_LITERAL, A64_SLOT_PAIRED_STUB);
+	check_reference(env, slot, A64_SLOT_LAND + 4, A64_BRANCH, A64_SLOT_RETURN);
+	assert(literal(slot, A64_SLOT_PAIRED_STUB) == env->paired_entry);
+}
+
 int fuzz_one(const u8 *data, size_t size)
 {
 	struct a64_env env = { 0, SITE, ORIGIN + 0x8000, ORIGIN + 0x9000, WAY_OUT };
@@ -64,6 +81,7 @@ int fuzz_one(const u8 *data, size_t size)
 	memcpy(&header, data, sizeof(header));
 	env.slot = ORIGIN + header.distance * 8192L;
 	env.guarded = header.guarded;
+	env.paired_entry = ORIGIN + 0xa000;
 	flow.count = (size - sizeof(header)) / 4;
 	flow.words = copy_of(data + sizeof(header), 4 * flow.count);
 	flow.cells = calloc(flow.count, sizeof(*flow.cells));
@@ -76,6 +94,7 @@ int fuzz_one(const u8 *data, size_t size)
 		kprobe_a64_build_slot(&env, &insn, slot, &layout);
 		assert(literal(slot, A64_SLOT_SITE) == SITE);
 		check_body(&env, slot, &insn);
+		check_pair(&env, slot);
 	}
 	free(flow.cells);
 	free((void *)flow.words);

@@ -64,6 +64,9 @@ static void relocate(const struct x86_env *env, const struct kprobe_code *code, 
 	if (kprobe_x86_build_slot(env, code, span, addr, out, &layout))
 		return;
 	check_boundaries(env, &slot, &layout);
+	if (layout.has_pair)
+		assert(refers_to(env, &slot, X86_SLOT_PAIR, env->paired_entry) &&
+		       refers_to(env, &slot, X86_SLOT_LAND, addr + X86_SLOT_BODY));
 
 	assert(kprobe_x86_decode(env, code, 0, &op) && !op.why);
 	check_copy(env, &op, &slot, X86_SLOT_BODY);
@@ -97,6 +100,7 @@ int fuzz_one(const u8 *data, size_t size)
 	env.step_entry = code.addr + 0x3000;
 	env.step_plain_entry = code.addr + 0x4000;
 	env.step_jump_entry = code.addr + 0x5000;
+	env.paired_entry = header.wide ? code.addr + 0x6000 : 0;
 	if (header.thunks) {
 		env.return_thunk = code.addr + 0x45;
 		env.thunks[0] = (struct x86_thunks){ code.addr + 0x65, 32 };

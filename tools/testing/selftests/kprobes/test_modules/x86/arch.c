@@ -34,8 +34,10 @@ bool arch_is_armed_as(const void *addr, enum arming way)
 
 	if (way == AS_BREAKPOINT)
 		return insn->opcode == INT3_INSN_OPCODE;
-	if (way == AS_FTRACE)
-		return insn->opcode == CALL_INSN_OPCODE;
+	if (way == AS_FTRACE && insn->opcode == CALL_INSN_OPCODE)
+		return true;
+	if (way == AS_FTRACE && !IS_ENABLED(CONFIG_DYNAMIC_FTRACE_WITH_JMP))
+		return false;
 
 	/* A jump that was there all along stays in the module. */
 	return insn->opcode == JMP32_INSN_OPCODE &&
