@@ -100,7 +100,8 @@ def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
     return figures
 
 
-def run(target: Target, only: str, json_file: str, chart_file: str) -> int:
+def run(kernel: Kernel, only: str, json_file: str, chart_file: str) -> int:
+    target = kernel.target
     sections = only.split() or [name for name in SECTIONS if not obstacle(target, name)]
     for why in filter(None, (obstacle(target, name) for name in sections)):
         raise Failure(why)
@@ -112,8 +113,8 @@ def run(target: Target, only: str, json_file: str, chart_file: str) -> int:
     if chart_file and "hits" not in sections:
         raise Failure("CHART needs the section hits")
 
-    kernel = Kernel(target)
-    stock, ours = measure(Kernel(target, stock=True), sections), measure(kernel, sections)
+    peer = Kernel(target, stock=True, extra=kernel.extra, config=kernel.config)
+    stock, ours = measure(peer, sections), measure(kernel, sections)
     print(report.tables(target.name, stock, ours))
     if json_file:
         Path(json_file).expanduser().write_text(

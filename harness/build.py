@@ -62,6 +62,7 @@ class Kernel:
             target = replace(target, **ON_MAINLINE.get(target.name, {}))
         need(*TOOLS, *target.packages, *(DISTRIBUTION_TOOLS if config else ()))
         self.config = config
+        self.extra = extra
         self.patches = patches
         self.target = target
         self.stock = stock

@@ -205,7 +205,7 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "deb": lambda: wrote(*install.deb(kernel(), out())),
     "gdb": debug,
     "compile_commands.json": lambda: wrote(develop.compile_commands(kernel().build())),
-    "bench": lambda: bench.run(target(), *(os.environ.get(name, "") for name in ("ONLY", "JSON", "CHART"))),
+    "bench": lambda: bench.run(kernel(), *(os.environ.get(name, "") for name in ("ONLY", "JSON", "CHART"))),
     "lint": lambda: lint.run(kernel()),
     "check-clients": lambda: clients.run(os.environ.get("ONLY", "")),
     "check-entries": lambda: entries.run(target()),

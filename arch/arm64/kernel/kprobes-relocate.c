@@ -183,8 +183,7 @@ void kprobe_a64_build_slot(const struct a64_env *env, const struct a64_insn *ins
 	memset(code, KPROBE_SLOT_FILL, KPROBE_SLOT_SIZE);
 	kprobe_put_literal(&out, A64_SLOT_SITE, env->site);
 	kprobe_put_literal(&out, A64_SLOT_VALUE, insn->op.value);
-	if (env->paired_entry)
-		kprobe_put_pair(&out);
+	kprobe_put_pair(&out);
 	layout->entry = kprobe_put_entry(&out);
 
 	if (insn->op.form >= A64_BRANCH) {

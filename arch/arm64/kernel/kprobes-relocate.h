@@ -45,7 +45,7 @@ struct a64_env {
 	unsigned long detour_entry, step_entry;		/* each starts with a landing pad */
 	u32 way_out;					/* replaces an impossible branch */
 	bool guarded;					/* the kernel uses BTI */
-	unsigned long paired_entry;			/* or 0, if the slot is to have no PAIR */
+	unsigned long paired_entry;
 };
 
 /* Returns the instruction that branches from @from to @to, or 0 if @to is out of range. */

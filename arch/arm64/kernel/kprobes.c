@@ -105,7 +105,7 @@ int arch_kprobe_build_slot(struct kprobe_site *site, const struct kprobe_text *t
 		.slot = (unsigned long)site->slot,
 		.site = (unsigned long)site,
 		.detour_entry = (unsigned long)kprobe_detour_entry,
-		.paired_entry = site->on_entry ? (unsigned long)kprobe_paired_entry : 0,
+		.paired_entry = (unsigned long)kprobe_paired_entry,
 		.step_entry = (unsigned long)kprobe_step_entry,
 		.way_out = A64_BRK(KPROBES_BRK_SS_IMM),
 		.guarded = system_supports_bti_kernel(),
