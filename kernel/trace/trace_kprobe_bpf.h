@@ -42,6 +42,7 @@ static __always_inline bool trace_kprobe_run_lone(struct trace_kprobe *tk, struc
 	if (unlikely(!array))
 		return false;
 	prog = READ_ONCE(array->items[0].prog);
+	/* A second program that is being taken out may be seen or not. */
 	if (unlikely(!prog) || unlikely(data_race(array->items[1].prog)) ||
 	    unlikely(__this_cpu_read(bpf_prog_active)) ||
 	    static_branch_unlikely(&bpf_stats_enabled_key))

@@ -88,26 +88,29 @@ static __always_inline unsigned long *arch_kretprobe_link(struct pt_regs *regs)
 #define PPC_FTRACE_MARK		MSR_PE
 
 /* ftrace_caller, which saves only some of the registers, clears the saved MSR. */
-#define arch_kprobe_ftrace_has_regs(regs)	((regs)->msr && !((regs)->msr & PPC_FTRACE_MARK))
+static __always_inline bool arch_kprobe_ftrace_has_regs(struct pt_regs *regs)
+{
+	return regs->msr && !(regs->msr & PPC_FTRACE_MARK);
+}
 
 #define arch_kprobe_ftrace_set_ip(regs, ip)	((regs)->nip = (ip))
 
-#ifdef CONFIG_PPC64
 /*
- * As arch_local_irq_restore(), but it calls that only if an interrupt is pending and
+ * As arch_local_irq_restore(), which a 64-bit kernel calls only if an interrupt is pending and
  * @may_replay. That function may preempt, and the probe may be in the code that does so.
  */
 static __always_inline void ppc_kprobe_restore_mask(unsigned long mask, bool may_replay)
 {
+#ifdef CONFIG_PPC64
 	irq_soft_mask_set(mask);
 	if (unlikely(READ_ONCE(local_paca->irq_happened)) && mask == IRQS_ENABLED && may_replay) {
 		irq_soft_mask_set(IRQS_DISABLED);
 		arch_local_irq_restore(IRQS_ENABLED);
 	}
-}
 #else
-#define ppc_kprobe_restore_mask(mask, may_replay)	arch_local_irq_restore(mask)
+	arch_local_irq_restore(mask);
 #endif
+}
 
 struct arch_kprobe_ftrace {
 	unsigned long flags, sp, nip;

@@ -17,7 +17,7 @@
 #define CONTROL		DEBUGFS "kprobes_benchmark"
 
 #define LARGEST_FUNCTION	16384
-/* The first mark for an emulator is a jump to here, and each of the others goes 16 bytes further. */
+/* The first mark for an emulator is a jump to here, and each next one goes 16 bytes further. */
 #define FIRST_MARK	0x5eba0000UL
 
 static const char *const kinds[] = {
@@ -278,8 +278,9 @@ static void switching(int count)
 			check(command("switch"), "switching");
 			stops += atoi(read_file(CONTROL));
 		}
+		interrupts = cross_cpu_interrupts() - interrupts;
 		printf("%s %s instruction: stops=%.1f interrupts=%.1f\n", __func__, places[i],
-		       (double)stops / count, (double)(cross_cpu_interrupts() - interrupts) / count);
+		       (double)stops / count, (double)interrupts / count);
 		command("forget");
 	}
 }

@@ -55,8 +55,9 @@ static void show_program(const char *row, int program, int link, int calls, doub
 static void show_kprobe(const char *row, bool on_return, int calls, double bare)
 {
 	int program = load_kprobe_program(empty, ARRAY_SIZE(empty));
+	int event = attach_kprobe_program(program, FUNCTION, on_return);
 
-	show_program(row, program, attach_kprobe_program(program, FUNCTION, on_return), calls, bare);
+	show_program(row, program, event, calls, bare);
 }
 
 static void show_tracing(const char *row, enum bpf_attach_type type, int calls, double bare)

@@ -181,7 +181,8 @@ static void perf_counts_a_hit_only_if_the_program_returns_1(void)
 		return;
 	run_on_cpu(0);
 	for (int i = 0; i < 2 * 2 * 3; i++) {
-		int on_return = i % 2, statistics = i / 2 % 2 ? keep_statistics() : -1, result = i / 4;
+		int on_return = i % 2, result = i / 4;
+		int statistics = i / 2 % 2 ? keep_statistics() : -1;
 		int map = make_counter(), program = load_counter(map, result);
 		int event = attach_kprobe_program(program, FUNCTION, on_return);
 		__u64 hits = -1;

@@ -55,6 +55,11 @@
 #define ARCH_FREES_INIT_TEXT		true
 #endif
 
+/* Whether every jump is written at once, with no breakpoint before it. */
+#ifndef ARCH_JUMPS_AT_ONCE
+#define ARCH_JUMPS_AT_ONCE		false
+#endif
+
 /* Whether a probe that is not at a function's entry can be a jump. */
 #ifndef ARCH_JUMPS_ANYWHERE
 #define ARCH_JUMPS_ANYWHERE		true

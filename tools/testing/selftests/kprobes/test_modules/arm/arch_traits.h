@@ -3,6 +3,7 @@
 
 #define ARCH_INSN_ALIGN			2
 #define ARCH_COPIES_STRUCTS		true
+#define ARCH_JUMPS_AT_ONCE		(!IS_ENABLED(CONFIG_THUMB2_KERNEL))
 #define ARCH_UPROBES_FOLLOW_LONGJMP	false
 
 /* It gives nothing if another CPU may run the task. */

@@ -36,9 +36,9 @@ int add_switchable(const char *place)
 	counter = (struct kprobe){
 		.symbol_name = "stop_machine_cpuslocked", .pre_handler = count_stop,
 	};
-	switched = (struct kprobe){
-		.symbol_name = strcmp(place, "nop") ? "benchmark_other_first" : "benchmark_nop_first",
-	};
+	switched = (struct kprobe){ .symbol_name = "benchmark_nop_first" };
+	if (strcmp(place, "nop"))
+		switched.symbol_name = "benchmark_other_first";
 	/* A kernel for one CPU has no such function. */
 	err = register_kprobes(both + !IS_ENABLED(CONFIG_SMP), 1 + IS_ENABLED(CONFIG_SMP));
 	if (!err)

@@ -101,7 +101,8 @@ static void nothing_waits_for_tasks_rcu_but_the_jump(void)
 		EVENTUALLY(!arch_is_armed_as(brief->kp.addr, AS_BREAKPOINT));
 		EXPECT(COUNT(probe, pres) == round && COUNT(brief, returns) == round);
 		/* For all that anyone knows, the thread is among the displaced instructions. */
-		EXPECT(arch_is_armed_as(probe->kp.addr, AS_BREAKPOINT));
+		EXPECT(arch_is_armed_as(probe->kp.addr,
+					ARCH_JUMPS_AT_ONCE ? AS_JUMP : AS_BREAKPOINT));
 	}
 
 	WRITE_ONCE(spinning, false);
