@@ -17,6 +17,8 @@ from targets import Target
 SECTIONS = ["hits", "tracers", "returns", "attach", "switching", "sets", "coverage", "memory", "scale", "unprobed"]
 # A nanosecond of the guest's clock is then one instruction.
 COUNTING = ["-accel", "tcg", "-icount", "shift=0,sleep=off", "-smp", "1"]
+# Stock takes minutes to arm the 10,000 ftrace sites of the section memory.
+SILENCE_SECONDS = 900
 TRAP_CALLS = 10
 TRAP_MARK = re.compile(r"5eba0[0-9a-f]{2}0")
 
@@ -40,7 +42,7 @@ def boot(kernel: Kernel, sections: Sequence[str], machine: Sequence[str] = (), a
     say(f"Measuring {kernel.name}: {' '.join(sections)}")
     # Where a program's memory lies changes what a fault costs.
     outcome = guest.Guest(kernel, files(kernel), [["/tests/benchmark", *sections]], f"norandmaps {append}",
-                          machine).run("bench", lambda _: None)
+                          machine).run("bench", lambda _: None, SILENCE_SECONDS)
     if guest.status_of(outcome):
         raise Failure("\n".join([f"The benchmark failed on {kernel.name}:", *outcome.outputs[0]]))
     rows = (line.split(": ") for line in outcome.outputs[0] if re.fullmatch(r"[\w+ ]+:( \w+=[-\d.]+)+", line))

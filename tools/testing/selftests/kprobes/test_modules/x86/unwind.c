@@ -89,7 +89,8 @@ static int on_step(struct notifier_block *block, unsigned long event, void *data
 		return NOTIFY_DONE;
 	*(unsigned long *)args->err &= ~DR_STEP;
 	in_slots += is_slot(args->regs->ip);
-	in_stubs += is_named(args->regs->ip, "kretprobe_entry");
+	in_stubs += is_named(args->regs->ip, "kretprobe_entry") ||
+		    is_named(args->regs->ip, "kretprobe_paired_entry");
 	check_step(args->regs);
 	return NOTIFY_STOP;
 }
