@@ -78,6 +78,7 @@ static const struct pattern {
 	{ BITS_ARE(0x3b200c00, 0x19000400),	A64_PLAIN, KPROBE_ORDINARY,
 	  "the three instructions of a memory copy or set must stay together" },
 	/* A wfe becomes a nop: a handler may have consumed the event, and wfe may end early. */
+	{ HINT(0),				A64_NOTHING },			/* nop */
 	{ HINT(2),				A64_NOTHING, KPROBE_RELEASES },
 	{ HINT(3),				A64_PLAIN, WAITS },		/* wfi */
 	{ BITS_ARE(0xffffffc0, 0xd5031000),	A64_PLAIN, WAITS },		/* wfet, wfit */

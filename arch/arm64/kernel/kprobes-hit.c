@@ -122,6 +122,17 @@ static __always_inline void __noreturn emulate(const struct kprobe_site *site, s
 	resume(regs);
 }
 
+/* Runs the post handlers of an instruction that has taken no branch. */
+static __always_inline void fell_through(const struct kprobe_site *site, struct pt_regs *regs)
+{
+	unsigned long next = site->addr + AARCH64_INSN_SIZE;
+
+	mark(regs, next, A64_HIT_MARK(site->arch.after));
+	kprobe_stepped(regs);
+	if (unlikely(regs->pc != next))
+		resume(regs);
+}
+
 asmlinkage enum kprobe_next __kprobes __flatten kprobe_detour_handler(struct kprobe_site *site,
 								      struct pt_regs *regs)
 {
@@ -130,8 +141,8 @@ asmlinkage enum kprobe_next __kprobes __flatten kprobe_detour_handler(struct kpr
 }
 
 /*
- * Handles any result of kprobe_hit() but KPROBE_RUN. Returns the address of the slot's STEP if
- * the instruction is to be stepped. Otherwise it resumes execution itself and does not return.
+ * Handles any result of kprobe_hit() but KPROBE_RUN. Returns where in the slot to go on, unless
+ * it resumes execution itself.
  */
 asmlinkage unsigned long __kprobes __flatten kprobe_detour_next(struct kprobe_site *site,
 								struct pt_regs *regs,
@@ -141,6 +152,11 @@ asmlinkage unsigned long __kprobes __flatten kprobe_detour_next(struct kprobe_si
 		resume(regs);
 	if (site->arch.op.form > A64_NOTHING)
 		emulate(site, regs);
+	if (site->arch.op.form == A64_NOTHING) {
+		regs->sp = (unsigned long)(regs + 1);
+		fell_through(site, regs);
+		return kprobe_slot_addr(site, A64_SLOT_RETURN);
+	}
 
 	raw_cpu_write(kprobe_cpu.step_mask, regs->pstate & IRQ_BITS);
 	regs->pstate |= IRQ_BITS;
@@ -154,19 +170,13 @@ static __always_inline void end_step(struct pt_regs *regs)
 
 asmlinkage void __kprobes __flatten kprobe_step_handler(struct pt_regs *regs)
 {
-	const struct kprobe_site *site = kprobe_stepping_site();
-	unsigned long next = site->addr + AARCH64_INSN_SIZE;
-
 	end_step(regs);
 	/* The step has set PSTATE.I, but a handler can undo only a mask by priority. */
 	if (system_uses_irq_prio_masking() && !(regs->pstate & PSR_I_BIT)) {
 		write_sysreg_s(GIC_PRIO_IRQOFF, SYS_ICC_PMR_EL1);
 		write_sysreg(regs->pstate & DAIF_MASK, daif);
 	}
-	mark(regs, next, A64_HIT_MARK(site->arch.after));
-	kprobe_stepped(regs);
-	if (unlikely(regs->pc != next))
-		resume(regs);
+	fell_through(kprobe_stepping_site(), regs);
 }
 
 bool __kprobes arch_kprobe_cancel_step(const struct kprobe_site *site, struct pt_regs *regs)

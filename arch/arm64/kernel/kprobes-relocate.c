@@ -196,6 +196,6 @@ void kprobe_a64_build_slot(const struct a64_env *env, const struct a64_insn *ins
 	kprobe_put_copy(&out, &insn->op);
 	layout->body_end = out.at;
 	kprobe_put_branch(&out, insn->addr + 4);
-	if (insn->op.form <= A64_NOTHING)
+	if (insn->op.form < A64_NOTHING)
 		kprobe_put_step(&out, insn, layout->body_end - A64_SLOT_BODY);
 }

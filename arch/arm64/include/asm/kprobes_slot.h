@@ -58,7 +58,8 @@ enum a64_form {
 	A64_PLAIN,
 	A64_ADDRESS,		/* adr or adrp, whose result is @value */
 	A64_LITERAL,		/* loads from @value */
-	A64_NOTHING,		/* may be replaced with a nop */
+
+	A64_NOTHING,		/* may be replaced with a nop, and needs no step */
 
 	/* When there is a post handler, these are emulated. The "mask" is PSTATE.DAIF. */
 	A64_READ_MASK,

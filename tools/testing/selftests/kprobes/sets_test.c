@@ -118,7 +118,7 @@ static void any_allocation_for_a_set_may_fail(void)
 	for (int nth = 1; (err = remote("f %d " GUEST ":guest_*function", nth)) != -ERANGE; nth++) {
 		if (err && !EXPECT_EQ(err, -ENOMEM))
 			break;
-		EXPECT_EQ(count_of(read_file(LIST), "\n"), err ? 0 : 4);
+		EXPECT_EQ(count_of(read_file(LIST), "\n"), err ? 0 : ARCH_FREES_INIT_TEXT ? 4 : 6);
 		failures += !!err;
 	}
 	let_allocations_fail(false);
