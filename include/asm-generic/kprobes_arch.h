@@ -51,7 +51,7 @@
  */
 #ifndef KPROBE_FTRACE_DETOUR
 #define KPROBE_FTRACE_DETOUR	0
-#define arch_kprobe_ftrace_detour(site)	0
+#define arch_kprobe_ftrace_detour(site)	((void)(site), 0)
 #endif
 
 /*

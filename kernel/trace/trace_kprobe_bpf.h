@@ -82,6 +82,7 @@ static int kprobe_bpf_handler(struct kprobe *kp, struct pt_regs *regs)
 		return 1;
 	return unlikely(wants_sample) ? kprobe_perf_sample(tk, regs) : 0;
 }
+
 NOKPROBE_SYMBOL(kprobe_bpf_handler);
 
 static __always_inline struct trace_kprobe *trace_kprobe_of_return(struct kretprobe_instance *ri)
@@ -99,6 +100,7 @@ static int kretprobe_bpf_handler(struct kretprobe_instance *ri, struct pt_regs *
 		kretprobe_perf_sample(trace_kprobe_of_return(ri), ri, regs);
 	return 0;
 }
+
 NOKPROBE_SYMBOL(kretprobe_bpf_handler);
 
 /* Call as an event is enabled. Either handler stays right, whoever else enables it later. */

@@ -81,7 +81,7 @@ static void only_the_first_byte_of_ftraces_call_is_a_place(void)
 static void send_to_negate(unsigned long ip, unsigned long parent_ip, struct ftrace_ops *ops,
 			   struct ftrace_regs *fregs)
 {
-	ftrace_regs_set_instruction_pointer(fregs, (unsigned long)target->negate);
+	instruction_pointer_set(ftrace_get_regs(fregs), (unsigned long)target->negate);
 }
 
 static int become_owner(struct ftrace_ops *ops)
