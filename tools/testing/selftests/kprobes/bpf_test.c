@@ -207,7 +207,7 @@ static void a_program_that_cannot_run_counts_a_miss(void)
 		return;
 	map = make_counter();
 	program = load_counter(map, 0);
-	event = attach_kprobe_program(program, "array_map_lookup_elem", false);
+	event = attach_kprobe_program(program, whole_name("array_map_lookup_elem"), false);
 	EXPECT_EQ(read_counter(map), 0);
 	EXPECT_EQ(program_info(program).recursion_misses, 1);
 	EXPECT_EQ(close(event), 0);

@@ -72,7 +72,7 @@ static void everyone_shares_a_function_in_any_order(void)
 	if (!is_available(&probes))
 		return;
 	for (int i = 0; i < NR_PEERS; i++)
-		if (access(everyone[i]->needs, F_OK))
+		if (!kernel_has(everyone[i]))
 			ksft_print_msg("the kernel has no %s\n", everyone[i]->name);
 
 	for (int round = 0; round < 2 * NR_PEERS; round++) {
@@ -84,7 +84,7 @@ static void everyone_shares_a_function_in_any_order(void)
 			const struct peer *peer = everyone[which];
 			int err;
 
-			if (access(peer->needs, F_OK))
+			if (!kernel_has(peer))
 				continue;
 			attached[which] = !attached[which];
 			err = attached[which] ? peer->attach(FUNCTION) : peer->detach();
@@ -204,15 +204,6 @@ static void a_function_returns_early_whoever_shares_it(void)
 	}
 }
 
-/* Fprobe needs the whole name of a function that LTO has renamed. */
-static const char *name_of_traced_call(void)
-{
-	const char *renamed = strstr(read_file("/proc/kallsyms"), " traced_call.llvm.");
-	static char name[64];
-
-	return renamed && sscanf(renamed, "%63s", name) == 1 ? name : "traced_call";
-}
-
 static void stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order(void)
 {
 	/* Ftrace calls the newest first, which decides whose hook is on top of whose. */
@@ -225,7 +216,7 @@ static void stack_traces_pass_the_graph_tracer_and_fprobe_in_any_order(void)
 		for (const char *who = orders[i]; *who; who++)
 			EXPECT_EQ(*who == 'k' ? remote("k 3 remote_function_3 0 0") :
 				  *who == 'g' ? graph_tracer.attach("traced_call*") :
-						fprobe.attach(name_of_traced_call()), 0);
+						fprobe.attach(whole_name("traced_call")), 0);
 		run_tracing_cases();
 		EXPECT(fprobe.take_count() > 0 && graph_tracer.take_count() > 0);
 		EXPECT_EQ(remote("u 3") | graph_tracer.detach() | fprobe.detach(), 0);

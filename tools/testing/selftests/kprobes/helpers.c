@@ -35,6 +35,16 @@ int count_of(const char *all, const char *text)
 	return count;
 }
 
+const char *whole_name(const char *function)
+{
+	static char name[128];
+	const char *renamed;
+
+	snprintf(name, sizeof(name), " %s.llvm.", function);
+	renamed = strstr(read_file("/proc/kallsyms"), name);
+	return renamed && sscanf(renamed, "%127s", name) == 1 ? name : function;
+}
+
 int write_file(const char *path, const char *text)
 {
 	int fd = open(path, O_WRONLY);

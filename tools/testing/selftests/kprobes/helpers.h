@@ -39,6 +39,9 @@ const char *read_file(const char *path);
 /* How often @text stands in @all. */
 int count_of(const char *all, const char *text);
 
+/* The name of a function with the suffix that LTO may have added, as the tracers need it. */
+const char *whole_name(const char *function);
+
 /* Where the test programs are. */
 const char *test_folder(void);
 

@@ -10,11 +10,18 @@
 #define PATCH		"kprobes_livepatch"
 #define PATCH_FILES	"/sys/kernel/livepatch/" PATCH "/"
 
+bool kernel_has(const struct peer *peer)
+{
+	/* Fprobe events have no file of their own. */
+	return !access(peer->needs, F_OK) &&
+	       (peer != &fprobe || strstr(read_file(TRACEFS "README"), " f[:[<group>/]"));
+}
+
 bool is_available(const struct peer *peer)
 {
 	static char why[80];
 
-	if (!access(peer->needs, F_OK))
+	if (kernel_has(peer))
 		return true;
 	snprintf(why, sizeof(why), "the kernel has no %s", peer->name);
 	skip(why);

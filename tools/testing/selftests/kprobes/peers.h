@@ -22,4 +22,7 @@ extern const struct peer bpf_fentry, bpf_fexit, bpf_fsession;
 /* Skips the test if not. */
 bool is_available(const struct peer *peer);
 
+/* The same question, without the skip. */
+bool kernel_has(const struct peer *peer);
+
 #endif /* KPROBES_PEERS_H */
