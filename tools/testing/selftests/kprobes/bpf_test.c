@@ -8,16 +8,15 @@
 #define FUNCTION	ARCH_SYSCALL_PREFIX "sys_getpgid"
 #define INSERTS		16
 
-/* With interrupts off, such a map cannot refill its cache of four elements during a program. */
-static int make_map(void)
+static int make_map(enum bpf_map_type type, int flags, int entries)
 {
 	union bpf_attr attr = {};
 
-	attr.map_type = BPF_MAP_TYPE_HASH;
-	attr.map_flags = BPF_F_NO_PREALLOC;
+	attr.map_type = type;
+	attr.map_flags = flags;
 	attr.key_size = sizeof(int);
 	attr.value_size = sizeof(__u64);
-	attr.max_entries = 1000;
+	attr.max_entries = entries;
 	return bpf(BPF_MAP_CREATE, attr);
 }
 
@@ -95,7 +94,8 @@ static int insert_from_probe(bool on_return, __u64 *value)
 
 	if (!can_run_programs())
 		return -1;
-	map = make_map();
+	/* With interrupts off, such a map cannot refill its cache of four elements. */
+	map = make_map(BPF_MAP_TYPE_HASH, BPF_F_NO_PREALLOC, 1000);
 	program = load_program(map);
 	event = attach_kprobe_program(program, FUNCTION, on_return);
 	EXPECT(event >= 0);
@@ -151,17 +151,6 @@ static int load_counter(int map, int result)
 	return load_kprobe_program(code, ARRAY_SIZE(code));
 }
 
-static int make_counter(void)
-{
-	union bpf_attr attr = {};
-
-	attr.map_type = BPF_MAP_TYPE_ARRAY;
-	attr.key_size = sizeof(int);
-	attr.value_size = sizeof(__u64);
-	attr.max_entries = 1;
-	return bpf(BPF_MAP_CREATE, attr);
-}
-
 static int read_counter(int map)
 {
 	union bpf_attr attr = {};
@@ -183,7 +172,7 @@ static void perf_counts_a_hit_only_if_the_program_returns_1(void)
 	for (int i = 0; i < 2 * 2 * 3; i++) {
 		int on_return = i % 2, result = i / 4;
 		int statistics = i / 2 % 2 ? keep_statistics() : -1;
-		int map = make_counter(), program = load_counter(map, result);
+		int map = make_map(BPF_MAP_TYPE_ARRAY, 0, 1), program = load_counter(map, result);
 		int event = attach_kprobe_program(program, FUNCTION, on_return);
 		__u64 hits = -1;
 
@@ -205,7 +194,7 @@ static void a_program_that_cannot_run_counts_a_miss(void)
 
 	if (!can_run_programs())
 		return;
-	map = make_counter();
+	map = make_map(BPF_MAP_TYPE_ARRAY, 0, 1);
 	program = load_counter(map, 0);
 	event = attach_kprobe_program(program, whole_name("array_map_lookup_elem"), false);
 	EXPECT_EQ(read_counter(map), 0);
