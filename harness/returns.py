@@ -54,6 +54,15 @@ class Debugger:
     def read(self, address: int) -> str:
         return self.ask(f"m{address:x},10")
 
+    def step(self) -> list[int]:
+        """Runs one instruction. Now and then QEMU reports a step in which it has run none."""
+        before = self.registers()
+        for _ in range(MOST_STEPS):
+            self.ask("s")
+            if (after := self.registers()) != before:
+                return after
+        raise ConnectionError
+
     def run_to(self, address: int) -> list[int]:
         self.ask(f"Z1,{address:x},1")
         self.ask("c")
@@ -69,8 +78,7 @@ def mispredictions(debugger: Debugger, machine: Machine, registers: list[int]) -
     pc = registers[machine.pc]
     for _ in range(MOST_STEPS):
         code = debugger.read(pc)
-        debugger.ask("s")
-        target = debugger.registers()[machine.pc]
+        target = debugger.step()[machine.pc]
         if call := re.match(machine.call, code):
             stack.append(pc + call.end() // 2)
         elif re.match(machine.ret, code):
@@ -89,7 +97,7 @@ def follow(path: str, arch: str, counts: list[int]) -> None:
             # The benchmark makes two calls without the probe. The first that has it gets the instance ready.
             for _ in range(3):
                 debugger.run_to(function)
-                debugger.ask("s")
+                debugger.step()
             counts.append(mispredictions(debugger, machine, debugger.run_to(function)))
     except OSError:
         pass
