@@ -11,6 +11,7 @@ from typing import Mapping, Optional, Sequence, Union
 import debian
 import series
 import source
+import toolchains
 from host import HARNESS, Failure, locked, mirror, need, output, read_folder, run_logged, say, update
 from targets import ON_MAINLINE, Target
 
@@ -60,7 +61,10 @@ class Kernel:
         self.mainline = self.release == series.MAINLINE
         if self.mainline:
             target = replace(target, **ON_MAINLINE.get(target.name, {}))
+        elif not target.backported:
+            raise Failure(f"On {self.release}, {target.name} keeps the old kprobes. Add KERNEL={series.MAINLINE}.")
         need(*TOOLS, *target.packages, *(DISTRIBUTION_TOOLS if config else ()))
+        target = replace(target, cross_compile=toolchains.find(target.cross_compile))
         self.config = config
         self.extra = extra
         self.patches = patches

@@ -31,44 +31,58 @@ def mirror() -> str:
     return ""
 
 
+def fetch(work: Path, command: Sequence[str], package: str, advice: str, suite: str, architecture: str = "") -> None:
+    """Runs apt-get's `command` in the new folder `work`. If that fails, the user gets the `advice`."""
+    say(f"Fetching {package}" + f" from {suite}" * bool(suite) + f" for {architecture}" * bool(architecture))
+    shutil.rmtree(work.parent, ignore_errors=True)
+    (work / "partial").mkdir(parents=True)
+    options = [f"Dir::State::Lists={work}", f"Dir::Cache={work}", "Dir::State::Status=/dev/null",
+               "Acquire::Languages=none"]
+    if architecture:
+        options += [f"APT::Architecture={architecture}", f"APT::Architectures={architecture}"]
+    if suite:
+        if not (address := mirror()):
+            raise Failure(f"This machine has no Debian mirror to take {package} from. {advice}")
+        need(f"debian-archive-keyring:{KEYRING}")
+        kind, sources = "deb-src" if command[0] == "source" else "deb", work.with_name("sources.list")
+        update(sources, f"{kind} [signed-by={KEYRING}] {address} {suite} main\n".encode())
+        options += [f"Dir::Etc::SourceList={sources}", "Dir::Etc::SourceParts=/dev/null"]
+
+    # One unreachable source fails the update, yet another may have the packages.
+    steps = [subprocess.run(["apt-get", *(f"-o{option}" for option in options), *step], cwd=work, text=True,
+                            capture_output=True) for step in (["update"], command)]
+    if steps[-1].returncode:
+        errors = [line for step in steps for line in step.stderr.splitlines() if line.startswith("E:")]
+        raise Failure("\n".join([*errors, f"Debian's {suite or 'mirror'} does not offer {package}. {advice}"]))
+
+
 def unpacked(packages: Sequence[str], advice: str, suite: str = "", architecture: str = "",
              dependencies: bool = False) -> Path:
     """A folder with the files of a package, and of those after it, and perhaps of their `dependencies`.
 
-    They come from the machine's own sources, or else from `suite`. If they cannot be had, the user gets the `advice`.
+    They come from the machine's own sources, or else from `suite`.
     """
     folder = CACHE / "debian" / "-".join(filter(None, (packages[0], suite, architecture)))
     with locked(folder):
         if (folder / "root").exists():
             return folder / "root"
-        say(f"Fetching {packages[0]}" + f" from {suite}" * bool(suite) + f" for {architecture}" * bool(architecture))
-        shutil.rmtree(folder, ignore_errors=True)
         work = folder / "apt"
-        (work / "partial").mkdir(parents=True)
-        options = [f"Dir::State::Lists={work}", f"Dir::Cache={work}", "Dir::State::Status=/dev/null",
-                   "Acquire::Languages=none"]
-        if architecture:
-            options += [f"APT::Architecture={architecture}", f"APT::Architectures={architecture}"]
-        if suite:
-            if not (address := mirror()):
-                raise Failure(f"This machine has no Debian mirror to take {packages[0]} from. {advice}")
-            need(f"debian-archive-keyring:{KEYRING}")
-            update(folder / "sources.list", f"deb [signed-by={KEYRING}] {address} {suite} main\n".encode())
-            options += [f"Dir::Etc::SourceList={folder / 'sources.list'}", "Dir::Etc::SourceParts=/dev/null"]
-
-        # One unreachable source fails the update, yet another may have the packages.
-        fetch = ["install", "-dy", "--no-install-recommends", f"-oDir::Cache::Archives={work}",
-                 "-oDebug::NoLocking=1"] if dependencies else ["download"]
-        steps = [subprocess.run(["apt-get", *(f"-o{option}" for option in options), *command], cwd=work, text=True,
-                                capture_output=True) for command in (["update"], [*fetch, *packages])]
-        if steps[-1].returncode:
-            errors = [line for step in steps for line in step.stderr.splitlines() if line.startswith("E:")]
-            raise Failure("\n".join([*errors, f"Debian's {suite or 'mirror'} does not offer {packages[0]}. {advice}"]))
+        command = ["install", "-dy", "--no-install-recommends", f"-oDir::Cache::Archives={work}",
+                   "-oDebug::NoLocking=1"] if dependencies else ["download"]
+        fetch(work, [*command, *packages], packages[0], advice, suite, architecture)
         for archive in work.glob("*.deb"):
             output(["dpkg-deb", "-x", archive, folder / "partial"])
         shutil.rmtree(work)
         (folder / "partial").rename(folder / "root")
     return folder / "root"
+
+
+def upstream_tarball(package: str, advice: str, suite: str) -> Path:
+    """That of a source package."""
+    work = CACHE / "debian" / f"{package}-{suite}-source" / "apt"
+    with locked(work.parent):
+        fetch(work, ["source", "--download-only", package], package, advice, suite)
+    return next(work.glob("*.orig.tar.?z"))
 
 
 def loader(root: Path) -> list[str]:

@@ -53,13 +53,14 @@ def in_folder(folder: str, paths: Sequence[Path]) -> dict[str, bytes]:
 def shell_files(kernel: Kernel) -> dict[str, bytes]:
     """Debian's static busybox for the guest. The job SHELL_SETUP links its commands."""
     if not kernel.target.debian:
-        raise Failure(f"Debian 12 has no busybox for {kernel.target.name}, so its guest has no shell. "
+        raise Failure(f"Debian has no busybox for {kernel.target.name}, so its guest has no shell. "
                       "make test and make bench need none.")
     if not shutil.which("apt-get"):
         need("busybox-static:busybox")
         return {"bin/busybox": Path(shutil.which("busybox") or "").read_bytes()}
 
-    root = debian.unpacked(["busybox-static"], "Check this machine's apt sources.", architecture=kernel.target.debian)
+    architecture, _, suite = kernel.target.debian.partition(" ")
+    root = debian.unpacked(["busybox-static"], "Check this machine's apt sources.", suite, architecture)
     return {"bin/busybox": next(root.glob("**/bin/busybox")).read_bytes()}
 
 
@@ -97,7 +98,7 @@ def accelerator(kernel: Kernel) -> list[str]:
         return ["-accel", "kvm"]
     version = re.search(r"version (\d+)\.(\d+)", output([kernel.target.qemu[0], "--version"]))
     # Before 8.1, a CPU can run stale code that a CPU on another host thread has rewritten.
-    threads = version and (int(version[1]), int(version[2])) >= (8, 1)
+    threads = kernel.target.threads and version and (int(version[1]), int(version[2])) >= (8, 1)
     return ["-accel", "tcg,thread=" + ("multi" if threads else "single")]
 
 
@@ -119,7 +120,8 @@ class Guest:
             *kernel.target.qemu, *(machine or processors(kernel)), *options,
             "-m", "1024", "-nodefaults", "-display", "none", "-no-reboot", "-kernel", str(kernel.image),
             "-initrd", self.initramfs.name, "-append",
-            f"console={kernel.target.console} loglevel=4 log_buf_len=4M panic=-1 oops=panic panic_print=32 {append}"]
+            f"console={kernel.target.console} loglevel=4 log_buf_len=4M panic=-1 oops=panic panic_print=32 "
+            f"{kernel.target.append} {append}"]
 
     def interact(self) -> int:
         return subprocess.run([*self.command, "-serial", "mon:stdio"]).returncode

@@ -69,9 +69,14 @@ def stress() -> int:
     return testing.stress(kernel(), seed, os.environ.get("ONLY", ""))
 
 
+def all_targets() -> list[targets.Target]:
+    """Those that the chosen release has."""
+    return [each for each in targets.TARGETS.values() if each.backported or source.is_mainline()]
+
+
 def fuzz() -> int:
     tally = testing.Tally()
-    testing.fuzz(sorted({"elf", *(each.relocator for each in targets.TARGETS.values())}), number("SEED", 1),
+    testing.fuzz(sorted({"elf", *(each.relocator for each in all_targets())}), number("SEED", 1),
                  number("RUNS", testing.SHORT_FUZZ_RUNS), tally)
     return tally.finish()
 
@@ -83,11 +88,11 @@ def model() -> int:
 
 
 def all_kernels() -> list[Kernel]:
-    return [Kernel(each) for each in targets.TARGETS.values()]
+    return [Kernel(each) for each in all_targets()]
 
 
 def check_targets() -> int:
-    chosen = [targets.find(name) for name in os.environ.get("ONLY", "").split() or targets.TARGETS]
+    chosen = [targets.find(name) for name in os.environ.get("ONLY", "").split()] or all_targets()
     return int(not all([lint.sparse(Kernel(each)) for each in chosen]))
 
 

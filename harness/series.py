@@ -1,10 +1,11 @@
 """Makes the patch series from this repository's files.
 
-series/NN-name.txt is a patch's message, a line of three dashes, and then lines that say
-"add PATTERN" for files of this repository, and "remove PATH" or "move PATH PATH" for the
-kernel's. A file that several patches match is added by the last. If there is a
-series/NN-name.diff, the patch also makes those edits to files of the kernel. series/cover
-is the cover letter. backports/README.md says how the series for an older release is made.
+series/NN-name.txt is a patch's message, a line of three dashes, and then lines that say "add
+PATTERN" for files of this repository, and "remove PATH" or "move PATH PATH" for the kernel's.
+"cut PATH SYMBOL" removes the part of a file that is under that #ifdef. A file that several
+patches match is added by the last. If there is a series/NN-name.diff, the patch also makes
+those edits to files of the kernel. series/cover is the cover letter. backports/README.md says
+how the series for an older release is made.
 """
 import contextlib
 import functools
@@ -63,16 +64,17 @@ class Patch:
         self.added: list[str] = []
         self.removed: list[str] = []
         self.moved: dict[str, str] = {}
+        self.cuts: dict[str, str] = {}
         for line in steps.splitlines():
             verb, pattern, *destination = line.split()
             found = sorted(str(file.relative_to(base))
                            for base in ([ROOT, backport / "files"] if verb == "add" else [stock])
                            for file in [*base.glob(pattern), *(base.glob(f"{pattern}/*") if verb == "remove" else [])]
                            if file.is_file())
-            if verb not in ("add", "remove", "move") or not found:
+            if verb not in ("add", "remove", "move", "cut") or not found:
                 raise Failure(f"{path}: '{line}' matches nothing in {ROOT if verb == 'add' else stock}")
-            if verb == "move":
-                self.moved[pattern] = destination[0]
+            if verb in ("move", "cut"):
+                (self.moved if verb == "move" else self.cuts)[pattern] = destination[0]
             else:
                 (self.added if verb == "add" else self.removed).extend(found)
 
@@ -85,6 +87,12 @@ class Patch:
             update(tree / name, backported(self.backport).get(name) or (ROOT / name).read_bytes())
         if self.edits:
             edit(tree, "".join(self.edits.values()), f"The patch {self.name}", fuzz=1)
+        for name, symbol in self.cuts.items():
+            text, count = re.subn(rf"\n#ifdef {symbol}\n(?:(?!#if|#endif).*\n)*#endif.*\n", "",
+                                  (tree / name).read_text())
+            if count != 1:
+                raise Failure(f"The patch {self.name} does not apply: {name} has {count} parts under {symbol}")
+            update(tree / name, text.encode())
 
 
 def patches(stock: Path) -> list[Patch]:
@@ -103,7 +111,8 @@ def added(stock: Path) -> list[str]:
 
 def touched(stock: Path) -> list[str]:
     return sorted({name for patch in patches(stock)
-                   for name in [*patch.added, *patch.removed, *patch.edits, *patch.moved, *patch.moved.values()]})
+                   for name in [*patch.added, *patch.removed, *patch.edits, *patch.cuts, *patch.moved,
+                                *patch.moved.values()]})
 
 
 @contextlib.contextmanager

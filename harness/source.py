@@ -91,6 +91,10 @@ def stock_tree() -> Path:
     return tree
 
 
+def is_mainline() -> bool:
+    return series.base_release(stock_tree()) == series.MAINLINE
+
+
 def our_tree(patches: Optional[int] = None) -> Path:
     """The stock tree after the series, or another after its first patches. Unchanged files keep their times."""
     stock = stock_tree()

@@ -18,8 +18,11 @@ class Target:
     relocator: str = ""  # how the names of its unit tests start
     trap: str = ""  # matches a breakpoint or a step in QEMU's log of exceptions
     cross_compile: str = ""
-    debian: str = "amd64"  # empty if Debian 12 is not released for it
+    debian: str = "amd64"  # the architecture of its busybox, then the suite if Debian 12 has none; or empty
     cpus: int = 2
+    threads: bool = True  # QEMU can give each CPU a thread
+    append: str = ""  # more for the kernel's command line
+    backported: bool = True  # it has the new core in every release, and not only in mainline
     make: tuple[str, ...] = ()  # more arguments for the kernel's make
     programs: dict[str, str] = field(default_factory=dict)  # variables of that make, and their debian.PROGRAMS
 
@@ -65,6 +68,18 @@ SPARC64 = Target("sparc64", arch="sparc64", image="vmlinux", console="ttyS0", cp
                  backend="arch/sparc/kernel/", relocator="sparc", trap=r"v=017[01]",
                  packages=("qemu-system-sparc:qemu-system-sparc64", *cross_packages("sparc64-linux-gnu", "sparc64")))
 
+RISCV64 = Target("riscv64", arch="riscv", image="arch/riscv/boot/Image", console="ttyS0",
+                 qemu=("qemu-system-riscv64", "-M", "virt"), cross_compile="riscv64-linux-gnu-",
+                 fragments=("common", "riscv", "riscv64", "uprobes", "bpf", "failures"), debian="riscv64 trixie",
+                 backend="arch/riscv/kernel/", relocator="rv", trap=r"desc=breakpoint",
+                 packages=("qemu-system-misc:qemu-system-riscv64", *cross_packages("riscv64-linux-gnu", "riscv64")))
+
+MIPSEL = Target("mipsel", arch="mips", console="ttyS0", qemu=("qemu-system-mipsel", "-M", "malta", "-cpu", "34Kf"),
+                fragments=("common", "malta", "mipsel", "uprobes", "failures"), cross_compile="mipsel-linux-gnu-",
+                debian="mipsel", backend="arch/mips/kernel/", relocator="mips32", trap=r"do_interrupt enter.* break",
+                packages=("qemu-system-mips:qemu-system-mipsel", *cross_packages("mipsel-linux-gnu", "mipsel")),
+                backported=False)
+
 TARGETS = {target.name: target for target in [
     X86_64,
     replace(X86_64, name="x86_64-distro", fragments=(*X86_64.fragments, "x86_64-distro"),
@@ -89,11 +104,26 @@ TARGETS = {target.name: target for target in [
     replace(PPC64LE, name="ppc32", qemu=("qemu-system-ppc", "-M", "ppce500", "-cpu", "e500mc"), console="ttyS0",
             fragments=("common", "ppc32", "ftrace"), cross_compile="powerpc-linux-gnu-", debian="", relocator="ppc32",
             packages=("qemu-system-ppc:qemu-system-ppc", *cross_packages("powerpc-linux-gnu", "powerpc"))),
-    Target("riscv64", arch="riscv", image="arch/riscv/boot/Image", console="ttyS0",
-           qemu=("qemu-system-riscv64", "-M", "virt"), fragments=("common", "riscv64", "uprobes", "bpf", "failures"),
-           cross_compile="riscv64-linux-gnu-", debian="", backend="arch/riscv/kernel/", relocator="rv",
-           trap=r"desc=breakpoint",
-           packages=("qemu-system-misc:qemu-system-riscv64", *cross_packages("riscv64-linux-gnu", "riscv64"))),
+    RISCV64,
+    replace(RISCV64, name="riscv32", qemu=("qemu-system-riscv32", "-M", "virt"), cross_compile="riscv32-linux-musl-",
+            fragments=("common", "riscv", "riscv32", "uprobes", "failures"), debian="", relocator="rv32",
+            backported=False),
+    Target("s390x", arch="s390", image="arch/s390/boot/bzImage", console="ttysclp0", debian="s390x",
+           qemu=("qemu-system-s390x", "-M", "s390-ccw-virtio", "-cpu", "max"), cross_compile="s390x-linux-gnu-",
+           fragments=("common", "s390x", "ftrace", "uprobes", "bpf", "failures"), backend="arch/s390/kernel/",
+           relocator="s390", trap=r"do_program_interrupt: code=0x(1|80) ", backported=False,
+           packages=("qemu-system-s390x:qemu-system-s390x", *cross_packages("s390x-linux-gnu", "s390x"))),
+    Target("loongarch64", arch="loongarch", console="ttyS0", qemu=("qemu-system-loongarch64", "-M", "virt"),
+           fragments=("common", "loongarch64", "ftrace", "uprobes", "bpf", "failures"), debian="loong64 sid",
+           cross_compile="loongarch64-linux-gnu-", backend="arch/loongarch/kernel/", relocator="la",
+           trap=r"enter: .*\(Break\)", packages=("qemu-system-misc:qemu-system-loongarch64",), backported=False),
+    MIPSEL,
+    # Debian's busybox is for release 2, whose instructions the kernel can emulate.
+    replace(MIPSEL, name="mips64el", qemu=("qemu-system-mips64el", "-M", "malta", "-cpu", "I6400"), threads=False,
+            fragments=("common", "malta", "mips64el", "uprobes"), append="mipsr2emu ieee754=relaxed",
+            cross_compile="mipsisa64r6el-linux-gnuabi64-", debian="mips64el", relocator="mips64r6",
+            packages=("qemu-system-mips:qemu-system-mips64el",
+                      *cross_packages("mipsisa64r6el-linux-gnuabi64", "mips64r6el"))),
     SPARC64,
 ]}
 
@@ -103,7 +133,7 @@ ON_MAINLINE: dict[str, dict[str, Any]] = {
     # Distributions have ftrace's out-of-line stubs, which GCC 12 cannot build.
     "ppc64le": {"programs": {"CC": "powerpc64le-linux-gnu-gcc-14"}},
     # Ftrace needs every function aligned, which GCC 12 cannot promise.
-    "riscv64": {"programs": {"CC": "riscv64-linux-gnu-gcc-14"}},
+    **{name: {"programs": {"CC": "riscv64-linux-gnu-gcc-14"}} for name in ("riscv64", "riscv32")},
 }
 
 

@@ -265,8 +265,9 @@ def try_benchmark(kernel: Kernel, tally: Tally) -> None:
     if not ran:
         return
 
-    # A jump in place of two Thumb instructions has to come and go behind a breakpoint.
-    most = {"arm64": (0, 2), "arm": (4, 4) if kernel.has("THUMB2_KERNEL") else (2, 2)}.get(kernel.target.arch, (0, 0))
+    # A jump on s390, or in place of two Thumb instructions, has to come and go behind a breakpoint.
+    most = {"arm64": (0, 2), "arm": (4, 4) if kernel.has("THUMB2_KERNEL") else (2, 2),
+            "s390": (4, 4)}.get(kernel.target.arch, (0, 0))
     tally.check(all(rows[f"switching {kind} instruction"]["stops"] <= limit
                     for kind, limit in zip(("nop", "other"), most)),
                 "disabling and enabling a probe stops the machine no more often than it must")
@@ -354,7 +355,7 @@ def run(kernels: list[Kernel], only: str) -> int:
 
 def stress(kernel: Kernel, seed: int, only: str) -> int:
     """The full versions of the stress tests."""
-    if kernel.target.cpus > 1 and "tcg,thread=single" in guest.accelerator(kernel):
+    if kernel.target.cpus > 1 and kernel.target.threads and "tcg,thread=single" in guest.accelerator(kernel):
         raise Failure("make stress needs a QEMU that gives each CPU a thread: version 8.1 or later, or KVM. "
                       "On Debian 12, bookworm-backports has one.")
     say(f"SEED={seed}")

@@ -64,6 +64,11 @@
 
 /* Making a site. These may sleep. */
 
+/* Where an entry of the exception table leads, unless its addresses are relative. */
+#ifndef arch_kprobe_fixup_of
+#define arch_kprobe_fixup_of(entry)	((entry)->fixup)
+#endif
+
 /* The address that stands for the entry of the function whose symbol is at @start. */
 #ifdef arch_kprobe_function_entry
 unsigned long arch_kprobe_function_entry(unsigned long start);

@@ -348,6 +348,12 @@ struct kprobe_site *kprobe_site_at(unsigned long addr);
 /* For a breakpoint that belongs to no site. True if a break handler has dealt with it. */
 bool kprobe_foreign_breakpoint(struct pt_regs *regs);
 
+/*
+ * Whether a page fault at @addr only has to copy a part of the vmalloc range to the task's page
+ * table, as some 32-bit kernels do on first use. That is no fault for kprobe_page_fault().
+ */
+bool kprobe_is_mapped_lazily(unsigned long addr);
+
 /* Where to go to continue at @addr, which a jump may cover. */
 unsigned long kprobe_resume_address(unsigned long addr);
 

@@ -11,6 +11,7 @@
 #include <linux/errno.h>
 #include <linux/jump_label.h>
 #include <linux/sched.h>
+#include <linux/string.h>
 #include <linux/types.h>
 #include <asm/ptrace.h>
 
@@ -104,6 +105,7 @@ static __always_inline void kprobe_fault_done(struct pt_regs *regs)
 		kprobe_prepare_retry(regs);
 }
 
+void kprobe_read_original(void *buffer, const void *insn, size_t len);
 bool kprobe_unwind(unsigned long *ip, unsigned long *sp);
 unsigned long kretprobe_find_ret_addr(struct task_struct *task, void *frame,
 				      struct llist_node **cursor);
@@ -167,6 +169,11 @@ static inline void kprobe_ftrace_miss(unsigned long ip) { }
 static inline void kprobe_ftrace_switched(bool on) { }
 static inline bool kprobe_ftrace_returns_early(struct ftrace_regs *fregs) { return false; }
 static inline bool kprobe_unwind(unsigned long *ip, unsigned long *sp) { return false; }
+
+static inline void kprobe_read_original(void *buffer, const void *insn, size_t len)
+{
+	memcpy(buffer, insn, len);
+}
 
 static inline unsigned long kprobe_unhook(struct kprobe_walk *walk, struct task_struct *task,
 					  unsigned long pc, void *where)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* This file decodes what an RV64 instruction does to the PC, the frame and the interrupt mask. */
+/* This file decodes what an instruction does to the PC, the frame and the interrupt mask. */
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 #include <linux/kprobes.h>
@@ -12,8 +12,8 @@
 #define RD_IS(reg)		BITS_ARE(31 << 7, (reg) << 7)
 #define RS1_IS(reg)		BITS_ARE(31 << 15, (reg) << 15)
 #define RS2_IS(reg)		BITS_ARE(31 << 20, (reg) << 20)
-#define LD			(OPCODE(0x03) | FUNCT3(3))
-#define SD			(OPCODE(0x23) | FUNCT3(3))
+#define LD			(OPCODE(0x03) | FUNCT3(RV_WORD))
+#define SD			(OPCODE(0x23) | FUNCT3(RV_WORD))
 #define ADDI			(OPCODE(0x13) | FUNCT3(0))
 #define ATOMIC(funct5)		(OPCODE(0x2f) | BITS_ARE(0xf8000000, (funct5) << 27))
 #define SYSTEM(funct12)		BITS_ARE(~0U, (funct12) << 20 | 0x73)
@@ -26,6 +26,8 @@
 
 #define COMPRESSED(quadrant, funct3)	BITS_ARE(0xe003, (funct3) << 13 | (quadrant))
 #define C_RS2_IS(reg)		BITS_ARE(31 << 2, (reg) << 2)
+#define C_LOAD_FROM_SP		COMPRESSED(2, RV_WORD)
+#define C_STORE_TO_SP		COMPRESSED(2, 4 | RV_WORD)
 #define C_JR			(COMPRESSED(2, 4) | C_RS2_IS(0))
 #define C_LINKS			BIT(12)
 
@@ -97,6 +99,10 @@ static const struct pattern kprobe_full_patterns[] = {
 
 static const struct pattern kprobe_short_patterns[] = {
 	{ COMPRESSED(0, 0) | BITS_ARE(0x1fe0, 0),	ILLEGAL },
+#ifdef CONFIG_32BIT
+	{ COMPRESSED(1, 1),				RV_JUMP, C_J_TYPE },	/* c.jal */
+	{ COMPRESSED(2, 3),				RV_PLAIN, NO_RD },	/* c.flwsp */
+#endif
 	{ COMPRESSED(1, 5),				RV_JUMP, C_J_TYPE },
 	{ COMPRESSED(1, 6),				RV_BRANCH, C_B_TYPE },
 	{ COMPRESSED(1, 7),				RV_BRANCH, C_B_TYPE },
@@ -106,10 +112,10 @@ static const struct pattern kprobe_short_patterns[] = {
 
 	/* c.addi4spn */
 	{ COMPRESSED(0, 0) | BITS_ARE(0x1c, 0),		RV_PLAIN, NO_RD, RV_SETS_FP },
-	{ COMPRESSED(2, 3) | RD_IS(RV_FP),		RV_PLAIN, RD, RV_LOADS_FP },	/* c.ldsp */
-	{ COMPRESSED(2, 3) | RD_IS(RV_RA),		RV_PLAIN, RD, RV_LOADS_RA },
-	{ COMPRESSED(2, 7) | C_RS2_IS(RV_RA),		RV_PLAIN, NO_RD, RV_SAVES_RA },	/* c.sdsp */
-	{ COMPRESSED(2, 3) | RD_IS(RV_TP),		SWITCHES },
+	{ C_LOAD_FROM_SP | RD_IS(RV_FP),		RV_PLAIN, RD, RV_LOADS_FP },
+	{ C_LOAD_FROM_SP | RD_IS(RV_RA),		RV_PLAIN, RD, RV_LOADS_RA },
+	{ C_STORE_TO_SP | C_RS2_IS(RV_RA),		RV_PLAIN, NO_RD, RV_SAVES_RA },
+	{ C_LOAD_FROM_SP | RD_IS(RV_TP),		SWITCHES },
 	{ COMPRESSED(2, 4) | RD_IS(RV_TP),		SWITCHES },			/* c.mv */
 
 	{ BITS_ARE(0x8003, 0x0001),			RV_PLAIN, RD },
@@ -156,6 +162,7 @@ static void kprobe_decode_operands(struct rv_insn *insn, enum format format)
 		op->value = insn->addr + sign_extend32(distance, 12);
 		break;
 	case C_J_TYPE:
+		op->rd = word & BIT(15) ? 0 : RV_RA;
 		distance = field(word, 12, 12, 11) | field(word, 11, 11, 4) |
 			   field(word, 10, 9, 8) | field(word, 8, 8, 10) |
 			   field(word, 7, 7, 6) | field(word, 6, 6, 7) |
@@ -196,4 +203,5 @@ void kprobe_rv_decode(const struct kprobe_code *code, unsigned long addr, struct
 		.op = { .len = is_full ? 4 : 2, .form = pattern->form },
 	};
 	kprobe_decode_operands(insn, pattern->format);
+	insn->op.value = (rv_word_t)insn->op.value;
 }

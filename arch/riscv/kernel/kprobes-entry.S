@@ -108,14 +108,14 @@ SYM_CODE_START(kprobe_resume)
 SYM_CODE_END(kprobe_resume)
 
 #define JPROBE_BYTES	128
-#define JPROBE_FRAME	(JPROBE_BYTES + 14 * SZREG)
+#define JPROBE_FRAME	((JPROBE_BYTES + 14 * SZREG + 15) & ~15)
 
 /*
  * Saves or restores the registers that a jprobe's handler must not change. s0 and ra make a
  * frame record. gp may be the shadow call stack pointer, which the handler has moved too.
  */
 	.macro	kept, op
-	.set	.Lat, JPROBE_BYTES
+	.set	.Lat, JPROBE_FRAME - 14 * SZREG
 	.irp	reg, gp, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s0, ra
 	\op	\reg, .Lat(sp)
 	.set	.Lat, .Lat + SZREG

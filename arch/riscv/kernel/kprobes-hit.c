@@ -147,6 +147,13 @@ bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs)
 	return true;
 }
 
+/* This is for every page fault. Returns true if a fault handler has dealt with it. */
+bool __kprobes __flatten kprobe_fault(struct pt_regs *regs)
+{
+	return (IS_ENABLED(CONFIG_64BIT) || !kprobe_is_mapped_lazily(regs->badaddr)) &&
+	       kprobe_page_fault(regs, regs->cause);
+}
+
 /*
  * A jump is two instructions, and a task that is preempted between them could resume after the
  * original bytes are back. So if an interrupt arrives there, this completes the jump.

@@ -177,7 +177,7 @@ enum rv_landing kprobe_rv_find_landing(const struct kprobe_code *code, unsigned 
 			target = insn.op.value;
 		else if (kprobe_map_jumps(&insn.op) && previous.form == RV_ADDRESS &&
 			 previous.rd == insn.op.rs1)
-			target = previous.value + insn.op.value;
+			target = (rv_word_t)(previous.value + insn.op.value);
 		else if (kprobe_map_jumps(&insn.op) && !insn.op.rd && !kprobe_map_returns(&insn.op))
 			found = RV_MAY_LAND;
 		if (target > addr && target < end)

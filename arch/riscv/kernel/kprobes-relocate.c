@@ -9,7 +9,7 @@
 #define ADDI			0x13
 #define JALR			0x67
 #define AUIPC(rd, value)	(((value) & 0xfffff000) | (rd) << 7 | 0x17)
-#define SD			0x3023
+#define SD			(RV_WORD << 12 | 0x23)
 #define C_NOP			0x0001
 
 /* This is a conditional branch that skips the two-instruction jump after it. */
@@ -39,7 +39,8 @@ static void kprobe_put_pair(struct writer *out, u32 opcode, u32 rd, u32 base, un
 {
 	long distance = to - (out->base + out->at), rounded = distance + 0x800UL;
 
-	out->out_of_range |= rounded != (s32)rounded;
+	/* With 32 bits the sum wraps, so every address is in range. */
+	out->out_of_range |= (rv_word_t)rounded != (rv_word_t)(s32)rounded;
 	kprobe_put(out, AUIPC(base, rounded), 4);
 	kprobe_put(out, I_TYPE(opcode, rd, base, distance), 4);
 }
@@ -106,7 +107,7 @@ bool kprobe_rv_build_slot(const struct rv_env *env, const struct kprobe_code *co
 	struct writer out = { env->slot, slot };
 	bool goes_on = false;
 	struct rv_insn insn;
-	u64 site = env->site;
+	rv_word_t site = env->site;
 
 	memset(slot, KPROBE_SLOT_FILL, KPROBE_SLOT_SIZE);
 	memcpy(slot + RV_SLOT_SITE, &site, sizeof(site));

@@ -6,6 +6,15 @@
 #include <linux/kprobes_flow.h>
 #include <asm/kprobes_slot.h>
 
+/* RV_WORD is the funct3 of a load or a store of a whole register. */
+#ifdef CONFIG_32BIT
+#define rv_word_t	u32
+#define RV_WORD		2
+#else
+#define rv_word_t	u64
+#define RV_WORD		3
+#endif
+
 /* These add to enum kprobe_role. */
 enum rv_role {
 	RV_SETS_FP = KPROBE_FIRST_ARCH_ROLE,

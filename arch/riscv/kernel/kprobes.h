@@ -23,6 +23,6 @@ asmlinkage void kretprobe_trampoline_handler(struct pt_regs *regs);
  * A hit puts this mark in regs->badaddr, to give the unwinder an enum rv_caller. It is not a
  * valid address.
  */
-#define HIT_MARK(caller)	(0x4b50UL << 48 | (caller))
+#define HIT_MARK(caller)	(-PAGE_SIZE / 2 + (caller))
 
 #endif /* _RISCV_KERNEL_KPROBES_H */

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Exceptions in a slot or in a handler. */
+#include <linux/mm.h>
+
 #include "hit.h"
 
 #define KPROBE_INTERRUPT_BITS	(NMI_MASK | HARDIRQ_MASK | SOFTIRQ_OFFSET)
@@ -95,6 +97,17 @@ bool __kprobes kprobe_handle_fault(struct pt_regs *regs, int trapnr)
 		kprobe_avoid_jump(regs);
 	raw_local_irq_restore(flags);
 	return handled;
+}
+
+bool __kprobes __flatten kprobe_is_mapped_lazily(unsigned long addr)
+{
+	pmd_t *pmd;
+
+	if (IS_ENABLED(CONFIG_64BIT) || addr < VMALLOC_START || addr >= VMALLOC_END)
+		return false;
+	pmd = pmd_off_k(addr);
+	return !pmd_none(*pmd) &&
+	       (pmd_leaf(*pmd) || pte_present(ptep_get(pte_offset_kernel(pmd, addr))));
 }
 
 void __kprobes kprobe_prepare_retry(struct pt_regs *regs)

@@ -35,6 +35,33 @@ void __kprobes kprobe_avoid_jump(struct pt_regs *regs)
 	instruction_pointer_set(regs, kprobe_resume_address(instruction_pointer(regs)));
 }
 
+/**
+ * kprobe_read_original() - read an instruction as it is without probes
+ * @buffer: gets the bytes
+ * @insn: the instruction, in text that is mapped
+ * @len: its length
+ *
+ * This is for an unwinder or a fixup that decodes the kernel's text.
+ *
+ * Context: any.
+ */
+void __kprobes kprobe_read_original(void *buffer, const void *insn, size_t len)
+{
+	unsigned long flags;
+
+	/* The text is read first. If it has a probe, the site stays until interrupts are on. */
+	raw_local_irq_save(flags);
+	memcpy(buffer, insn, len);
+	barrier();
+	for (size_t back = 0; back < KPROBE_JUMP_SIZE; back += KPROBE_INSN_ALIGN) {
+		struct kprobe_site *site = kprobe_site_at((unsigned long)insn - back);
+
+		if (site && !site->on_ftrace && (!back || READ_ONCE(site->optimized)))
+			memcpy(buffer, site->original + back, min(len, KPROBE_JUMP_SIZE - back));
+	}
+	raw_local_irq_restore(flags);
+}
+
 /* The site whose slot holds @addr, or NULL. Interrupts must be off. */
 struct kprobe_site *__kprobes kprobe_slot_owner(unsigned long addr)
 {

@@ -25,7 +25,8 @@ void kprobe_walk_fixups(struct module *mod, kprobe_edge_fn *fn, void *data)
 		fn(data, (unsigned long)&entry->insn + entry->insn,
 		   (unsigned long)&entry->fixup + entry->fixup);
 #else
-		fn(data, entry->insn & ~KPROBE_POINTER_BITS, entry->fixup & ~KPROBE_POINTER_BITS);
+		fn(data, entry->insn & ~KPROBE_POINTER_BITS,
+		   arch_kprobe_fixup_of(entry) & ~KPROBE_POINTER_BITS);
 #endif
 	}
 }

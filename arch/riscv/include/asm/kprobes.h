@@ -9,7 +9,7 @@ struct kprobe_walk;
 struct pt_regs;
 struct task_struct;
 
-/* A 32-bit kernel, or one without an MMU, has the old core and the old backend. */
+/* A kernel without HAVE_KPROBES_BACKEND has the old core and the old backend. */
 #ifdef CONFIG_KPROBES_LEGACY
 #include <asm/kprobes_legacy.h>
 #else
@@ -22,6 +22,7 @@ static inline bool kprobe_single_step_handler(struct pt_regs *regs) { return fal
 #include <asm/probes.h>
 
 bool kprobe_breakpoint(struct pt_regs *regs);
+bool kprobe_fault(struct pt_regs *regs);
 void kprobe_interrupt(struct pt_regs *regs);
 
 bool kprobe_is_stub(unsigned long pc);
@@ -31,6 +32,7 @@ bool kprobe_step_to_caller(struct kprobe_walk *walk, struct task_struct *task, u
 #else
 
 static __always_inline bool kprobe_breakpoint(struct pt_regs *regs) { return false; }
+static __always_inline bool kprobe_fault(struct pt_regs *regs) { return false; }
 static __always_inline void kprobe_interrupt(struct pt_regs *regs) { }
 static inline bool kprobe_is_stub(unsigned long pc) { return false; }
 

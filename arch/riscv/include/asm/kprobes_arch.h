@@ -27,7 +27,7 @@ static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
 {
 	if (is_compat_task())
 		return (struct kuserprobe_abi){ 8, 4, (u32)regs->sp };
-	return (struct kuserprobe_abi){ 8, 8, regs->sp };
+	return (struct kuserprobe_abi){ 8, sizeof(long), regs->sp };
 }
 
 struct arch_kprobe_site {

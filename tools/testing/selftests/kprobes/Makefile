@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 
-# The folder that has what the tests need to know about the compiler's architecture.
-ARCH_FOLDER = test_modules/$(shell $(CC) -dumpmachine | sed -E 's/-.*//; s/^(i.86|x86_64)$$/x86/; \
-	s/^arm.*/arm/; s/^aarch64.*/arm64/; s/^(powerpc|riscv|sparc).*/\1/')
+# The compiler's architecture, and the folder that has what the tests need to know about it.
+BACKEND = $(shell $(CC) -dumpmachine | sed -E 's/-.*//; s/^(i.86|x86_64)$$/x86/; s/^arm.*/arm/; \
+	s/^aarch64.*/arm64/; s/^(loongarch|mips|powerpc|riscv|s390|sparc).*/\1/')
+ARCH_FOLDER = test_modules/$(BACKEND)
+has_backend = $(wildcard ../../../../arch/$(1)/include/asm/kprobes_arch.h)
 
 CFLAGS += -Wall -O2 -fno-strict-aliasing -I$(ARCH_FOLDER)
 
 KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test reasons_test \
 	watch_test user_test bpf_test fresh_boot_test sets_test profile_test
-RELOCATORS := x86 a32 t32 a64 ppc64 ppc32 rv sparc
+RELOCATORS := x86 a32 t32 a64 ppc64 ppc32 rv rv32 sparc $(if $(call has_backend,s390),s390) \
+	$(if $(call has_backend,loongarch),la) $(if $(call has_backend,mips),mips32 mips64r6)
 VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
 TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test elf_test instances_test $(addsuffix _relocate_test,$(RELOCATORS))
@@ -25,20 +28,21 @@ EXTRA_CLEAN = $(OUTPUT)/inat-tables.c $(OUTPUT)/*_fuzz
 X86 := ../../../../arch/x86
 ARM := ../../../../arch/arm
 ARM64 := ../../../../arch/arm64
+LOONGARCH := ../../../../arch/loongarch
+MIPS := ../../../../arch/mips
 PPC := ../../../../arch/powerpc
 RISCV := ../../../../arch/riscv
+S390 := ../../../../arch/s390
 SPARC := ../../../../arch/sparc
 FLOW := ../../../../kernel/kprobes/text/flow.c
 LOCAL_HDRS += $(X86)/kernel/kprobes/relocate.h $(X86)/include/asm/kprobes_slot.h
-LOCAL_HDRS += $(ARM)/kernel/kprobes-relocate.h $(ARM)/include/asm/kprobes_slot.h
-LOCAL_HDRS += $(ARM64)/kernel/kprobes-relocate.h $(ARM64)/include/asm/kprobes_slot.h
-LOCAL_HDRS += $(RISCV)/kernel/kprobes-relocate.h $(RISCV)/include/asm/kprobes_slot.h
-LOCAL_HDRS += $(PPC)/kernel/kprobes-relocate.h $(PPC)/include/asm/kprobes_slot.h
+LOCAL_HDRS += $(wildcard $(foreach arch,$(ARM) $(ARM64) $(LOONGARCH) $(MIPS) $(PPC) $(RISCV) $(S390), \
+	$(arch)/kernel/kprobes-relocate.h $(arch)/include/asm/kprobes_slot.h))
 LOCAL_HDRS += $(SPARC)/kernel/kprobes-decode.h $(SPARC)/include/asm/kprobes_slot.h
 LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h ../../../../kernel/kprobes/symbols/elf.h
 
 # An architecture without a backend has the old core, which these tests are not for.
-ifeq ($(wildcard $(ARCH_FOLDER)),)
+ifeq ($(call has_backend,$(BACKEND)),)
 $(foreach list,GEN_PROGS GEN_PROGS_EXTENDED GEN_FILES PROGS GEN_MODS_DIR FILES,$(eval TEST_$(list) :=))
 endif
 
@@ -91,7 +95,12 @@ A64_PROGS := $(call programs_of,a64)
 PPC64_PROGS := $(call programs_of,ppc64)
 PPC32_PROGS := $(call programs_of,ppc32)
 RV_PROGS := $(call programs_of,rv)
+RV32_PROGS := $(call programs_of,rv32)
 SPARC_PROGS := $(call programs_of,sparc)
+S390_PROGS := $(call programs_of,s390)
+LA_PROGS := $(call programs_of,la)
+MIPS32_PROGS := $(call programs_of,mips32)
+MIPS64R6_PROGS := $(call programs_of,mips64r6)
 
 $(X86_PROGS): UNIT_FLAGS := -I$(OUTPUT) -idirafter $(X86)/include
 $(X86_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(X86)/,kernel/kprobes/decode.c \
@@ -106,8 +115,11 @@ $(T32_PROGS): $(OUTPUT)/t32_%: unit/arm_%.c $(ARM_SOURCES) $(ARM)/kernel/kprobes
 $(A64_PROGS): UNIT_FLAGS := -idirafter $(ARM64)/include
 $(A64_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(ARM64)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
 
+RV_SOURCES := $(addprefix $(RISCV)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
 $(RV_PROGS): UNIT_FLAGS := -idirafter $(RISCV)/include -DCONFIG_RISCV_ISA_C
-$(RV_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(RISCV)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
+$(RV_PROGS): $(OUTPUT)/%: unit/%.c $(RV_SOURCES)
+$(RV32_PROGS): UNIT_FLAGS := -idirafter $(RISCV)/include -DCONFIG_RISCV_ISA_C -DCONFIG_32BIT
+$(RV32_PROGS): $(OUTPUT)/rv32_%: unit/rv_%.c $(RV_SOURCES)
 
 PPC_SOURCES := $(addprefix $(PPC)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
 $(PPC64_PROGS): UNIT_FLAGS := -idirafter $(PPC)/include -DCONFIG_PPC64
@@ -117,6 +129,19 @@ $(PPC32_PROGS): $(OUTPUT)/ppc32_%: unit/ppc_%.c $(PPC_SOURCES)
 
 $(SPARC_PROGS): UNIT_FLAGS := -idirafter $(SPARC)/include
 $(SPARC_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(SPARC)/kernel/kprobes-,decode.c map.c) $(FLOW)
+
+$(S390_PROGS): UNIT_FLAGS := -idirafter $(S390)/include
+$(S390_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(S390)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
+
+$(LA_PROGS): UNIT_FLAGS := -idirafter $(LOONGARCH)/include
+$(LA_PROGS): $(OUTPUT)/%: unit/%.c $(addprefix $(LOONGARCH)/kernel/kprobes-,decode.c relocate.c) $(FLOW)
+
+# Octeon's branches take opcodes that no other kernel uses.
+MIPS_SOURCES := $(addprefix $(MIPS)/kernel/kprobes-,decode.c map.c relocate.c) $(FLOW)
+$(MIPS32_PROGS): UNIT_FLAGS := -idirafter $(MIPS)/include -DCONFIG_CPU_CAVIUM_OCTEON
+$(MIPS32_PROGS): $(OUTPUT)/mips32_%: unit/mips_%.c $(MIPS_SOURCES)
+$(MIPS64R6_PROGS): UNIT_FLAGS := -idirafter $(MIPS)/include -DCONFIG_64BIT -DCONFIG_CPU_MIPSR6
+$(MIPS64R6_PROGS): $(OUTPUT)/mips64r6_%: unit/mips_%.c $(MIPS_SOURCES)
 
 $(addprefix $(OUTPUT)/,$(VMLINUX_PROGS)): unit/listing.c
 

@@ -9,6 +9,7 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
 
@@ -490,7 +491,8 @@ static void switch_tasks(int count)
 	sched_getaffinity(0, sizeof(all), &all);
 	CPU_SET(sched_getcpu(), &one);
 	sched_setaffinity(0, sizeof(one), &one);
-	if (sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 }))
+	/* The C library may lack this call. */
+	if (syscall(SYS_sched_setscheduler, 0, SCHED_FIFO, &(struct sched_param){ 1 }))
 		check(-errno, "SCHED_FIFO");
 
 	child = fork();
@@ -500,7 +502,7 @@ static void switch_tasks(int count)
 		_exit(0);
 	wait(NULL);
 
-	sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){});
+	syscall(SYS_sched_setscheduler, 0, SCHED_OTHER, &(struct sched_param){});
 	sched_setaffinity(0, sizeof(all), &all);
 }
 

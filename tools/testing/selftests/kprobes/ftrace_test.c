@@ -49,10 +49,11 @@ static const struct peer *const everyone[] = {
 
 #define NR_PEERS	((int)ARRAY_SIZE(everyone))
 
+/* It is read once, as getpgrp() may be the very system call that the tests count. */
+static int group;
+
 static void make_calls(bool patched)
 {
-	int group = getpgrp();
-
 	for (int i = 0; i < CALLS; i++)
 		EXPECT_EQ(syscall(SYS_getpgid, 0), patched ? PATCHED_RESULT : group);
 }
@@ -294,6 +295,7 @@ int main(int argc, char **argv)
 		{}
 	};
 
+	group = getpgrp();
 	if (argc > 1 && !strcmp(argv[1], "--kill"))
 		run_tests(fatal, NULL);
 	run_tests(tests, argv[1]);

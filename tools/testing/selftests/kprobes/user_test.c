@@ -357,6 +357,7 @@ static void the_file_is_held_while_the_probe_is_registered(void)
 	const char *path;
 	long (*twice)(long value);
 	void *copy;
+	int status;
 
 	if (mount("tmpfs", scratch, "tmpfs", 0, NULL))
 		return skip("cannot mount a tmpfs");
@@ -364,13 +365,13 @@ static void the_file_is_held_while_the_probe_is_registered(void)
 	EXPECT_EQ(add(0, path, "library_twice", 0), 0);
 	EXPECT(strstr(read_file(LIST), "/a\\040copy" NO_FLAGS));
 
-	copy = dlopen(path, RTLD_NOW);
-	EXPECT_EQ(unlink(path), 0);
-	if (EXPECT(copy)) {
-		twice = dlsym(copy, "library_twice");
-		EXPECT_EQ(twice(4) + library_twice(4), 16);
-		dlclose(copy);
+	/* Not every C library can unload it again. */
+	if (!fork()) {
+		copy = dlopen(path, RTLD_NOW);
+		twice = copy && !unlink(path) ? dlsym(copy, "library_twice") : NULL;
+		_exit(!twice || twice(4) + library_twice(4) != 16);
 	}
+	EXPECT(wait(&status) > 0 && !status);
 	EXPECT_CALLS(0, 1);
 
 	EXPECT(umount(scratch) && errno == EBUSY);

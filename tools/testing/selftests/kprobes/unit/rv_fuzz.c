@@ -5,7 +5,7 @@
 #include "fuzz.h"
 #include "../../../../../arch/riscv/kernel/kprobes-relocate.h"
 
-#define ORIGIN	0x1c0100000UL
+#define ORIGIN	((unsigned long)(rv_word_t)0x1c0100000)
 #define SITE	0x1234
 
 struct header {
@@ -14,7 +14,7 @@ struct header {
 };
 
 /* What an auipc and the instruction after it come to. */
-static unsigned long pair_at(const struct kprobe_code *slot, unsigned int at)
+static rv_word_t pair_at(const struct kprobe_code *slot, unsigned int at)
 {
 	struct rv_insn first;
 
@@ -32,7 +32,8 @@ static void check_copy(const struct kprobe_code *slot, unsigned int at, const st
 	if (op->form == RV_ADDRESS) {
 		assert(pair_at(slot, at) == op->value && copy.op.rd == op->rd);
 	} else if (op->form == RV_BRANCH) {
-		assert(copy.op.value == copy.addr + 12 && pair_at(slot, at + 4) == op->value);
+		assert(copy.op.value == (rv_word_t)(copy.addr + 12));
+		assert(pair_at(slot, at + 4) == op->value);
 		assert((copy.op.funct ^ op->funct) == RV_NEGATED &&
 		       copy.op.rs1 == op->rs1 && copy.op.rs2 == op->rs2);
 	} else if (op->form == RV_JUMP) {
@@ -81,7 +82,7 @@ int fuzz_one(const u8 *data, size_t size)
 	if (size < sizeof(header) + 2)
 		return 0;
 	memcpy(&header, data, sizeof(header));
-	env.slot = ORIGIN + header.distance * 0x20000L;
+	env.slot = (rv_word_t)(ORIGIN + header.distance * 0x20000L);
 	flow.count = (size - sizeof(header)) / 2;
 	flow.words = copy_of(data + sizeof(header), 2 * flow.count);
 	flow.cells = calloc(flow.count, sizeof(*flow.cells));

@@ -5,7 +5,7 @@
 #include "../../kselftest.h"
 #include "../../../../../arch/riscv/kernel/kprobes-relocate.h"
 
-#define ORIGIN		0x140000000UL
+#define ORIGIN		((unsigned long)(rv_word_t)0x1c0000000)
 #define REFUSED		0xff
 
 static const struct example {
@@ -21,6 +21,14 @@ static const struct example {
 	{ "jal . - 0x100000", 0x800000ef, 4, RV_JUMP, RV_RA, ORIGIN - 0x100000 },
 	{ "j . + 0xffffe", 0x7ffff06f, 4, RV_JUMP, 0, ORIGIN + 0xffffe },
 	{ "c.j . - 2", 0xbffd, 2, RV_JUMP, 0, ORIGIN - 2 },
+#ifdef CONFIG_32BIT
+	{ "c.jal . - 2", 0x3ffd, 2, RV_JUMP, RV_RA, ORIGIN - 2 },
+	{ "c.flwsp ft4, 0(sp)", 0x6202, 2, RV_PLAIN },
+	{ "c.lwsp tp, 0(sp)", 0x4202, 2, REFUSED },
+#else
+	{ "c.addiw t6, -1", 0x3ffd, 2, RV_PLAIN, 31 },
+	{ "c.ldsp tp, 0(sp)", 0x6202, 2, REFUSED },
+#endif
 	{ "bltu a0, a1, . - 0x1000", 0x80b56063, 4, RV_BRANCH, 0, ORIGIN - 0x1000 },
 	{ "c.bnez a0, . + 0xfe", 0xed7d, 2, RV_BRANCH, 0, ORIGIN + 0xfe },
 	{ "jalr -4(a0)", 0xffc500e7, 4, RV_JUMP_TO_REGISTER, RV_RA, -4UL },
@@ -42,15 +50,16 @@ static bool decodes(const struct example *example)
 	if (insn.why)
 		return example->form == REFUSED;
 	return insn.op.len == example->len && insn.op.form == example->form &&
-	       insn.op.rd == example->rd && insn.op.value == example->value;
+	       insn.op.rd == example->rd && insn.op.value == (rv_word_t)example->value;
 }
 
 static bool a_jump_reaches_as_far_as_an_auipc_and_no_further(void)
 {
+	bool wraps = sizeof(rv_word_t) == sizeof(u32);
 	u8 bytes[KPROBE_JUMP_SIZE];
 
-	return !kprobe_rv_encode_jump(ORIGIN, ORIGIN + 0x7ffff800, bytes) &&
-	       !kprobe_rv_encode_jump(ORIGIN, ORIGIN - 0x80000802, bytes) &&
+	return kprobe_rv_encode_jump(ORIGIN, ORIGIN + 0x7ffff800, bytes) == wraps &&
+	       kprobe_rv_encode_jump(ORIGIN, ORIGIN - 0x80000802, bytes) == wraps &&
 	       kprobe_rv_encode_jump(ORIGIN, ORIGIN - 0x80000800, bytes) &&
 	       kprobe_rv_encode_jump(ORIGIN, ORIGIN + 0x1800, bytes) &&
 	       get_unaligned_le32(bytes) == 0x00002317 &&
@@ -109,7 +118,7 @@ static bool accepts(const char *want, bool has_cfi, const u32 *code)
 #define ADD		0x00150513
 #define CALL		0x000010ef
 #define NOP		0x00000013
-#define LOAD_RA		0x00813083
+#define LOAD_RA		(0x00810083 | RV_WORD << 12)
 #define JUMP_BACK	0xff9ff06f	/* by two words */
 #define RET		0x00008067
 #define LIKE_JUMP	0x1234506f

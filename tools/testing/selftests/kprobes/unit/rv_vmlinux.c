@@ -26,7 +26,7 @@ static bool releases(const struct line *line)
 }
 
 /* Objdump also works out what an auipc and its partner come to, but as a comment. */
-static unsigned long own_target(const struct line *line)
+static rv_word_t own_target(const struct line *line)
 {
 	if (is(line, "auipc"))
 		return line->addr + (s32)(strtoul(strchr(line->operands, ',') + 1, NULL, 16) << 12);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the tables of an arm64 or RISC-V kernel say about a function's flow. */
+/* What the tables of a kernel say, if they are relative, about a function's flow. */
 #ifndef UNIT_TABLES_H
 #define UNIT_TABLES_H
 
@@ -7,7 +7,16 @@
 
 #include "listing.h"
 
+#ifdef CONFIG_32BIT
+#define JUMP_LABEL_WORDS	3
+#else
 #define JUMP_LABEL_WORDS	4
+#endif
+
+#ifndef JUMP_LABEL_BYTES
+#define JUMP_LABEL_BYTES	4
+#endif
+
 #define FIXUP_WORDS		3
 
 static struct table jump_labels, fixups;
@@ -34,7 +43,7 @@ static void begin_flow(struct kprobe_flow *flow, const struct function *function
 	     entry += JUMP_LABEL_WORDS) {
 		unsigned long code = address_in(&jump_labels, entry);
 
-		kprobe_flow_add_edge(flow, code, code + sizeof(u32));
+		kprobe_flow_add_edge(flow, code, code + JUMP_LABEL_BYTES);
 		kprobe_flow_add_edge(flow, code, address_in(&jump_labels, entry + 1));
 	}
 	for (const u32 *entry = fixups.start; entry < fixups.end; entry += FIXUP_WORDS)

@@ -11,7 +11,7 @@
 
 const unsigned int arch_ip_offset;
 const bool arch_jump_covers_steps = IS_ENABLED(CONFIG_RISCV_ISA_C);
-const char *const arch_label = "ret_from_fork_kernel_asm";
+const char *const arch_label = "ret_from_fork_user_asm";
 
 bool arch_is_page_fault(int trapnr)
 {

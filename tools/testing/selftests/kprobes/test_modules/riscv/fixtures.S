@@ -23,7 +23,7 @@ SYM_FUNC_END(fixture_tail)
 /* The load is at the entry, so that it can be a jump's first instruction. */
 SYM_FUNC_START(load_word)
 .Lload:
-	ld	a0, 0(a0)
+	REG_L	a0, 0(a0)
 .Lloaded:
 	FULL	nop
 	ret
@@ -34,7 +34,7 @@ SYM_FUNC_END(load_word)
 
 SYM_FUNC_START(fixture_catch)
 	ENTER
-	sd	sp, caught_sp, a2
+	REG_S	sp, caught_sp, a2
 	mv	a2, a0
 	mv	a0, a1
 	jalr	a2
@@ -43,7 +43,7 @@ SYM_FUNC_START(fixture_catch)
 SYM_FUNC_END(fixture_catch)
 
 SYM_FUNC_START(fixture_throw)
-	ld	a2, caught_sp
+	REG_L	a2, caught_sp
 	mv	sp, a2
 	j	.Lcaught
 SYM_FUNC_END(fixture_throw)

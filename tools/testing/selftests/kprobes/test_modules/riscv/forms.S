@@ -18,7 +18,7 @@
 .macro ALL op
 	.irp	n, 1, 5, 6, 7, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, \
 		20, 21, 22, 23, 24, 25, 28, 29, 30, 31
-	\op	x\n, 8 * \n(s11)
+	\op	x\n, SZREG * \n(s11)
 	.endr
 .endm
 
@@ -27,21 +27,21 @@ SYM_FUNC_START(run_form)
 	ENTER
 	mv	s10, a0
 	mv	s11, a1
-	ALL	ld
+	ALL	REG_L
 	jr	s10
 SYM_FUNC_END(run_form)
 
 FUNCTION form_went
-	sd	s11, 8 * 40(s11)
+	REG_S	s11, SZREG * 40(s11)
 FUNCTION form_fell
-	ALL	sd
+	ALL	REG_S
 	.irp	n, 2, 3, 4, 8, 26
-	sd	x\n, 8 * \n(s11)
+	REG_S	x\n, SZREG * \n(s11)
 	.endr
 	csrr	a0, CSR_STATUS
 	li	a1, SR_SUM | SR_IE
 	and	a0, a0, a1
-	sd	a0, 8 * 32(s11)
+	REG_S	a0, SZREG * 32(s11)
 	addi	sp, s0, -FRAME
 	LEAVE
 
@@ -116,11 +116,11 @@ FUNCTION form\@
 	INSIDE	"add t1, t0, t1"
 	INSIDE	"mv t0, sp"
 	FORM	"lui a0, 0x80001"
-	FORM	"ld a0, 8(a4)"
+	FORM	"LOAD a0, 8(a4)"
 	FORM	"sb ra, -1(a4)"
-	FORM	"amoadd.d a0, a1, (a4)"
+	FORM	"amoadd.w a0, a1, (a4)"
 	FORM	"addi sp, sp, -32"
-	FORM	"sd ra, 8(sp)", "addi sp, sp, -16"
+	FORM	"STORE ra, 8(sp)", "addi sp, sp, -16"
 	FORM	"addi sp, sp, 16", "addi sp, sp, -16"
 	FORM	"fence rw, rw"
 
@@ -145,6 +145,10 @@ FUNCTION form\@
 	FORM	"FULL j 9f"
 	INSIDE	"j 8b", "j 1f; 8: j form_went", went=8f
 	LINK	"jal 9f"
+	LINK	"FULL jal 9f"
+#if defined(CONFIG_32BIT) && defined(CONFIG_RISCV_ISA_C)
+	LINK	"c.jal 9f"
+#endif
 	LINK	"jal a0, 9f"
 	INSIDE	"jal t0, 9f"
 	LINK	"jalr a3"
@@ -155,7 +159,7 @@ FUNCTION form\@
 	INSIDE	"jr 0x7f0(a3)", "addi a3, a3, -0x7f0"
 	INSIDE	"jr t0", "mv t0, a3"
 
-	INSIDE	"ld a0, 0(a7)", flags=FORM_FAULTS
+	INSIDE	"LOAD a0, 0(a7)", flags=FORM_FAULTS
 	_asm_extable 1b, 9b
 	FIRST	"sb a0, 0(a7)", flags=FORM_FAULTS
 	_asm_extable 1b, 9b
@@ -196,9 +200,12 @@ FUNCTION place\@
 	REFUSED	".2byte 0x0513; 1: .2byte 0x0001"
 
 	REFUSED	"1: lr.w a0, (a1); sc.w a2, a0, (a1)"
-	REFUSED	"lr.d a0, (a1); 1: addi a0, a0, 1; sc.d.rl a2, a0, (a1)"
-	REFUSED	"lr.d.aq a0, (a1); 1: bne a0, a3, 2f; sc.d a2, a0, (a1); 2:"
+	REFUSED	"lr.w a0, (a1); 1: addi a0, a0, 1; sc.w.rl a2, a0, (a1)"
+	REFUSED	"lr.w.aq a0, (a1); 1: bne a0, a3, 2f; sc.w a2, a0, (a1); 2:"
 	REFUSED	"lr.w a0, (a1); 1: sc.w a2, a0, (a1)"
+#ifdef CONFIG_64BIT
+	REFUSED	"lr.d a0, (a1); 1: nop; sc.d a2, a0, (a1)"
+#endif
 	PLACE	"1: nop; ATOMIC_PAIR", 0
 	PLACE	"2: ATOMIC_PAIR; 1: bnez a2, 2b; ATOMIC_PAIR", 0
 	END_TABLE
@@ -214,7 +221,7 @@ FUNCTION entry\@
 	ret
 .endm
 
-	TABLE	arch_entries
+	TABLE	arch_jumps
 
 	START	"addi a0, a0, 6", 1
 	START	"li t0, 1", 0
@@ -227,7 +234,7 @@ FUNCTION entry\@
 	START	"FULL nop; FULL nop; bnez a0, 1b", 1
 	START	"FULL nop; FULL nop; jr a0", 0
 	START	"FULL nop; FULL nop; tail form_fell", 1
-	START	"FULL nop; 2: FULL ld a0, 0(a0); 3:", 0
+	START	"FULL nop; 2: FULL LOAD a0, 0(a0); 3:", 0
 	_asm_extable 2b, 3b
 	ROW	"a label", untyped_label, 0
 untyped_label:

@@ -3,8 +3,6 @@
 #include "suite.h"
 #include "forms.h"
 
-extern const struct place arch_entries[];
-
 static void the_entry_code_is_refused(void)
 {
 	static const char *const names[] = {
@@ -14,17 +12,6 @@ static void the_entry_code_is_refused(void)
 	};
 
 	expect_refused(names, ARRAY_SIZE(names));
-}
-
-static void an_entry_gets_a_jump_only_where_that_is_safe(void)
-{
-	for (const struct place *place = arch_entries; place->name; place++) {
-		struct probe *probe = new_kprobe(place->addr, NULL, NULL);
-
-		if (!EXPECT_EQ(register_probe(probe), 0) ||
-		    !EXPECT_EQ(kprobe_optimized(&probe->kp), place->outcome))
-			FAIL("that is for %s", place->name);
-	}
 }
 
 static int check_user_access(struct kprobe *p, struct pt_regs *regs)
@@ -67,7 +54,7 @@ static void an_instruction_reads_its_own_interrupt_mask(void)
 
 const struct test arch_tests[] = {
 	ONCE(the_entry_code_is_refused),
-	ONLY(AS_JUMP, an_entry_gets_a_jump_only_where_that_is_safe),
+	ONLY(AS_JUMP, a_probe_gets_a_jump_only_where_that_is_safe),
 	IN_TEXT(a_handler_does_not_inherit_access_to_user_memory),
 	IN_TEXT(an_instruction_reads_its_own_interrupt_mask),
 	{}

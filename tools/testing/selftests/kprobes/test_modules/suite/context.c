@@ -223,7 +223,8 @@ static void a_task_that_a_handler_wakes_preempts(void)
 		return;
 	sched_set_fifo(woken);
 	requests = new_kprobe(irq_work_queue, NULL, NULL);
-	EXPECT_EQ(register_probe(requests), 0);
+	if (ARCH_IRQ_WORK_IS_TIMER)
+		EXPECT_EQ(register_probe(requests), 0);
 	action = wake;
 	run_on_cpu(0, wake_on_this_cpu, NULL);
 }

@@ -5,6 +5,7 @@
 
 #define FORM_FAULTS	1
 #define FORM_IS_OPTIONAL	2	/* not every CPU has it */
+#define FORM_IS_NO_JUMP	4	/* it stays a breakpoint */
 
 #ifndef __ASSEMBLY__
 
@@ -48,6 +49,20 @@ bool arch_run_form(const struct form *form, int start, struct form_state *state)
 /* In assembly: for arch_run_form(), and for fixture_load(). Only sparc64 has address spaces. */
 void run_form(void *function, struct form_state *state);
 long load_word(const void *addr, unsigned int space);
+
+/* A test for an architecture that has this table, whose outcome is 1 for a jump and otherwise 0. */
+extern const struct place arch_jumps[];
+
+static inline void a_probe_gets_a_jump_only_where_that_is_safe(void)
+{
+	for (const struct place *place = arch_jumps; place->name; place++) {
+		struct probe *probe = new_kprobe(place->addr, NULL, NULL);
+
+		if (!EXPECT_EQ(register_probe(probe), 0) ||
+		    !EXPECT_EQ(kprobe_optimized(&probe->kp), place->outcome))
+			FAIL("that is for %s", place->name);
+	}
+}
 
 /* Checks that each of these names is refused. */
 void expect_refused(const char *const *names, int count);
