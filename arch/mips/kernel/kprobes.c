@@ -20,6 +20,8 @@ void __init arch_kprobe_fill_blacklist(void)
 	kprobe_blacklist_span(ENTRY_CODE, "handle_int", "isrdhwr");
 	kprobe_blacklist_names(ENTRY_CODE, "ret_from_exception", "r4k_wait", "r4k_wait_insn",
 			       "r4k_wait_exit", NULL);
+	kprobe_blacklist_names("this is a table", "sys_call_table", "sys32_call_table",
+			       "sysn32_call_table", NULL);
 	kprobe_blacklist_names(NO_HITS, "resume", "relocate_new_kernel", "kexec_smp_wait",
 			       "cache_parity_error", "nmi_exception_handler",
 			       "ejtag_exception_handler", NULL);

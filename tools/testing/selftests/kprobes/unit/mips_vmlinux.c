@@ -69,8 +69,9 @@ void check_function(const struct function *function)
 		struct mips_insn insn;
 		const char *why = kprobe_mips_map_place(&flow, line->addr, &place);
 
-		/* Nothing runs what aligns the next thing. */
-		if (!cell || (!cell->reached && is(line, "nop")))
+		/* Nothing runs what aligns the next thing. Objdump dumps what it does not know. */
+		if (!cell || !line->mnemonic[0] || line->mnemonic[0] == '.' ||
+		    (!cell->reached && is(line, "nop")))
 			continue;
 		kprobe_mips_fetch(&flow.code, line->addr, &insn);
 		compare(LENGTHS, function, line, line->len == sizeof(u32));

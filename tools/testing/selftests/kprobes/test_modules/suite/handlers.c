@@ -177,8 +177,9 @@ static void check_real_functions(kprobe_post_handler_t post)
 
 	exercise_library(want, sizeof(want));
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)
-		if (!EXPECT(probe_all_of(functions[i], NULL, post, &first[i]) > 10))
+		if (!EXPECT(prepare_all_of(functions[i], NULL, post, &first[i]) > 10))
 			return;
+	enable_prepared();
 
 	for (int i = 0; i < ARRAY_SIZE(functions); i++)
 		atomic_set(post ? &first[i]->nr_posts : &first[i]->nr_pres, 0);

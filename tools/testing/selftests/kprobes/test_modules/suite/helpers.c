@@ -140,8 +140,8 @@ void *code_of(const void *function)
 			      ARCH_POINTER_BITS + 1);
 }
 
-int probe_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
-		 struct probe **first)
+int prepare_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
+		   struct probe **first)
 {
 	unsigned int size = size_of(function);
 	int count = 0;
@@ -150,10 +150,32 @@ int probe_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_han
 		struct probe *probe = new_kprobe(function, pre, post);
 
 		probe->kp.offset = offset;
-		if (!register_probe(probe) && !count++ && first)
+		probe->kp.flags = KPROBE_FLAG_DISABLED;
+		probe->is_prepared = !register_probe(probe);
+		if (probe->is_prepared && !count++ && first)
 			*first = probe;
 	}
+	return count;
+}
+
+void enable_prepared(void)
+{
+	struct probe *probe;
+
+	list_for_each_entry_reverse(probe, &kprobes, list) {
+		if (probe->is_prepared)
+			EXPECT_EQ(enable_kprobe(&probe->kp), 0);
+		probe->is_prepared = false;
+	}
 	wait_for_kprobe_optimizer();
+}
+
+int probe_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
+		 struct probe **first)
+{
+	int count = prepare_all_of(function, pre, post, first);
+
+	enable_prepared();
 	return count;
 }
 

@@ -225,7 +225,7 @@ static void ftraces_bytes_are_refused_without_ftrace_sites(void)
 		probe->kp.offset = offset;
 		if (register_probe(probe) &&
 		    kprobe_refusal(&probe->kp, reason, sizeof(reason)) == -EINVAL)
-			refused += !!strstr(reason, "ftrace");
+			refused += !!strstr(reason, "rewrites");
 	}
 	EXPECT(refused);
 }

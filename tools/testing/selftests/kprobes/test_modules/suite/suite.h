@@ -61,6 +61,7 @@ struct probe {
 	};
 	atomic_t nr_pres, nr_posts, nr_faults, nr_entries, nr_returns;
 	char letter;			/* for log_event() */
+	bool is_prepared;
 	struct list_head list;
 };
 
@@ -92,6 +93,11 @@ void *code_of(const void *function);
 /* Tries a probe at every byte of a function. Returns how many took, and the first in @first. */
 int probe_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
 		 struct probe **first);
+
+/* These are its two halves, for probes that registering and refusing would hit all the time. */
+int prepare_all_of(const void *function, kprobe_pre_handler_t pre, kprobe_post_handler_t post,
+		   struct probe **first);
+void enable_prepared(void);
 
 /* The distance from a function's start to the next symbol, and whether @addr is in there. */
 unsigned int size_of(const void *function);
