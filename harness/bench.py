@@ -15,12 +15,17 @@ from report import Figures
 from targets import Target
 
 SECTIONS = ["hits", "tracers", "returns", "attach", "switching", "sets", "coverage", "memory", "scale", "unprobed"]
-# A nanosecond of the guest's clock is then one instruction.
-COUNTING = ["-accel", "tcg", "-icount", "shift=0,sleep=off", "-smp", "1"]
 # Stock takes minutes to arm the 10,000 ftrace sites of the section memory.
 SILENCE_SECONDS = 900
 TRAP_CALLS = 10
 TRAP_MARK = re.compile(r"5eba0[0-9a-f]{2}0")
+
+
+def counting(target: Target) -> list[str]:
+    """QEMU's options with which a nanosecond of the guest's clock is one instruction."""
+    # Otherwise QEMU aborts if a LoongArch CPU raises an interrupt for itself.
+    singly = ",one-insn-per-tb=on" * (target.arch == "loongarch")
+    return ["-accel", f"tcg{singly}", "-icount", "shift=0,sleep=off", "-smp", "1"]
 
 
 def obstacle(target: Target, section: str) -> str:
@@ -53,7 +58,7 @@ def count_traps(kernel: Kernel) -> list[float]:
     """For each row of hits, from QEMU's log of exceptions."""
     counts = [0]
     with tempfile.NamedTemporaryFile("r", errors="replace") as log:
-        boot(kernel, [f"traps={TRAP_CALLS}"], [*COUNTING, "-d", "int", "-D", log.name])
+        boot(kernel, [f"traps={TRAP_CALLS}"], [*counting(kernel.target), "-d", "int", "-D", log.name])
         for line in log:
             if (mark := TRAP_MARK.search(line)) and int(mark[0], 16) & 0xfff == 16 * (len(counts) - 1):
                 counts.append(0)
@@ -82,7 +87,7 @@ def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
     if "scale" in sections:
         # Among ten times as many, stock would take the better part of an hour.
         counted += ["scale=100000"] * (not kernel.stock) + ["hits"] * ("hits" not in sections)
-    figures = boot(kernel, counted, COUNTING) if counted else {}
+    figures = boot(kernel, counted, counting(kernel.target)) if counted else {}
     for row in figures.values():
         row["instructions"] = row.pop("time")
         row.pop("spread", None)

@@ -10,7 +10,7 @@ from host import output
 
 LAYERS = ["symbols", "text", "hit", "sites", "kinds", "registry", "files", "kprobes.c"]
 # The compiler, the assembler and the kernel's macros make these.
-NOT_OURS = re.compile(r"[.$]|__|_kbl_addr_|_[a-z]*key|\w+\.\d+$|CSWTCH|_sub_[DI]_|patch_|str__|"
+NOT_OURS = re.compile(r"[.$]|L0\b|__|_kbl_addr_|_[a-z]*key|\w+\.\d+$|CSWTCH|_sub_[DI]_|patch_|str__|"
                       r"trace_event_|event_|print_fmt_")
 NAME_LISTS = re.compile(r"(?:kprobe_blacklist_(?:names|span)\((?:\w+|\s*\"[^\"]*\"),|kwatchprobe_in_variables\(addr,"
                         r"|_names\[\] __initconst = \{|kprobe_lookup_name\()([^;]*);"

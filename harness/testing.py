@@ -252,7 +252,7 @@ def try_benchmark(kernel: Kernel, tally: Tally) -> None:
     """It fails by itself on a wrong count of hits. Its times are not judged, but its counts of events are."""
     sections = ["unprobed=2", "traps=2", "attach=20", "switching=1", "sets=20", "coverage=50", "memory=50", "scale=300",
                 *["tracers=2"] * kernel.has("KPROBE_EVENTS")]
-    machine = [] if bench.obstacle(kernel.target, "scale") else bench.COUNTING
+    machine = [] if bench.obstacle(kernel.target, "scale") else bench.counting(kernel.target)
     try:
         rows = bench.boot(kernel, sections, machine)
         if not bench.obstacle(kernel.target, "returns"):

@@ -242,7 +242,7 @@ static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
 #define KPROBE_RETURN_OFFSET	0
 #endif
 
-/* How many general registers struct pt_regs starts with, if calls link in one of them. */
+/* If calls link in a general register, how many words of struct pt_regs reach to the last one. */
 #ifndef KPROBE_LINK_REGS
 #define KPROBE_LINK_REGS	0
 #endif

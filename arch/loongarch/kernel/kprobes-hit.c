@@ -131,7 +131,8 @@ bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs)
 		return false;
 	site = kprobe_site_at(regs->csr_era);
 	if (!site)
-		return *(u32 *)regs->csr_era == KPROBE_BREAK_INSN && kprobe_foreign_breakpoint(regs);
+		return *(u32 *)regs->csr_era == KPROBE_BREAK_INSN &&
+		       kprobe_foreign_breakpoint(regs);
 	kprobe_dispatch(site, regs);
 	return true;
 }

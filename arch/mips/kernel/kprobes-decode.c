@@ -93,7 +93,7 @@ static const struct pattern kprobe_mips_patterns[] = {
 	{ CP0_FUNCT(0x18),				RETURNS },
 	{ CP0_FUNCT(0x1f),				RETURNS },
 	{ BITS_ARE(0xfe000020, 0x42000000),		USES_TLB },
-	{ FROM_CP0 | BITS_ARE(30 << 16, 26 << 16),		ENTERS },		/* to k0 or k1 */
+	{ FROM_CP0 | BITS_ARE(30 << 16, 26 << 16),	ENTERS },		/* to k0 or k1 */
 	{ TO_CP0 | CP0(14),				ENTERS },		/* EPC */
 	{ FROM_CP0 | CP0(14),		MIPS_PLAIN, NONE, KPROBE_READS_TRAP_STATE },
 	{ FROM_CP0 | CP0(8),		MIPS_PLAIN, NONE, KPROBE_READS_TRAP_STATE },
@@ -191,7 +191,7 @@ static void kprobe_decode_branch(struct mips_insn *insn, enum format format)
 		kprobe_decode_compact(insn, format);
 	}
 
-	/* The branch has to give the same result when it is run again after its delay slot faults. */
+	/* The branch must give the same result if it runs again after its delay slot faults. */
 	if (op->delay && op->link && op->link == op->rs)
 		insn->why = "this call links in the register that it depends on";
 }

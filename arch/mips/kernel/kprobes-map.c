@@ -25,7 +25,8 @@ static u32 kprobe_map_shape_after(u32 shape, const struct mips_insn *insn)
 			return shape;
 		return shape | (MIPS_FRAME_SIZE(shape) - immediate) << 16;
 	case MIPS_LOADS_RA:
-		return MIPS_FRAME_SIZE(shape) - immediate == MIPS_RA_DEPTH(shape) ? (u16)shape : shape;
+		if (MIPS_FRAME_SIZE(shape) - immediate == MIPS_RA_DEPTH(shape))
+			return (u16)shape;
 	}
 	return shape;
 }
@@ -113,7 +114,7 @@ const char *kprobe_mips_map_place(const struct kprobe_flow *flow, unsigned long 
 	if (copy->op.form >= MIPS_BRANCH)
 		return "a branch is in the delay slot of another";
 	if (!place->is_branch)
-		return branch->why ? "this is the delay slot of a branch that cannot be moved" : NULL;
+		return branch->why ? "the branch of this delay slot cannot be moved" : NULL;
 	return kprobe_flow_refusal(flow, copy->addr, copy->why) ?
 	       "the instruction in this branch's delay slot cannot be moved" : NULL;
 }
@@ -134,7 +135,8 @@ unsigned int kprobe_mips_jump_span(const struct kprobe_flow *flow, unsigned long
 
 	/* No jump may be in a delay slot, or in the forbidden slot after a compact branch. */
 	kprobe_mips_fetch(&flow->code, addr - 4, &before);
-	if (before.op.delay || (before.op.form == MIPS_BRANCH && !kprobe_mips_always_goes(&before.op)))
+	if (before.op.delay ||
+	    (before.op.form == MIPS_BRANCH && !kprobe_mips_always_goes(&before.op)))
 		return 0;
 	if (kprobe_mips_map_place(flow, addr, &place))
 		return 0;

@@ -10,7 +10,8 @@
 #define A1	5
 #define SP	29
 
-#define I_TYPE(opcode, rs, rt, value)	((u32)(opcode) << 26 | (rs) << 21 | (rt) << 16 | (u16)(value))
+#define I_TYPE(opcode, rs, rt, value) \
+	((u32)(opcode) << 26 | (rs) << 21 | (rt) << 16 | (u16)(value))
 #define LUI(rt, value)			I_TYPE(0x0f, 0, rt, value)
 #define ORI(rt, rs, value)		I_TYPE(0x0d, rs, rt, value)
 #define B(words)			I_TYPE(0x04, 0, 0, words)

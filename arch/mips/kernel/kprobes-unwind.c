@@ -10,7 +10,7 @@
 /* A walk has this as its ra while its sp points to the registers of a hit. It is odd. */
 #define AT_HIT	((unsigned long)kprobe_resume + 1)
 
-/* Returns the address to report in place of @pc, which the call with the frame @where returns to. */
+/* Returns the address to report for @pc, which the call with the frame @where returns to. */
 unsigned long __kprobes kprobe_recover_pc(struct kprobe_walk *walk, struct task_struct *task,
 					  unsigned long pc, void *where)
 {
@@ -65,7 +65,8 @@ bool __kprobes kprobe_step_to_caller(struct task_struct *task, unsigned long *sp
 		return false;
 
 	*sp = top;
-	*pc = MIPS_RA_DEPTH(shape) ? *(unsigned long *)(top - MIPS_RA_DEPTH(shape)) : regs->regs[31];
+	*pc = MIPS_RA_DEPTH(shape) ? *(unsigned long *)(top - MIPS_RA_DEPTH(shape)) :
+				     regs->regs[31];
 	*pc = kprobe_recover_pc(&walk, task, *pc, (void *)top);
 	return true;
 }

@@ -27,9 +27,10 @@ void __init arch_kprobe_fill_blacklist(void)
 			       "ejtag_exception_handler", NULL);
 	/* A CPU that is starting runs these before it has its vectors and its TLB. */
 	kprobe_blacklist_span(NO_HITS, "mips_cps_core_boot", "dcache_done");
-	kprobe_blacklist_names(NO_HITS, "smp_bootstrap", "start_secondary", "cpu_probe",
-			       "per_cpu_trap_init", "configure_status",
-			       "configure_exception_vector", "tlb_init", NULL);
+	kprobe_blacklist_names(NO_HITS, "smp_bootstrap", "start_secondary",
+			       "per_cpu_trap_restore", "configure_status",
+			       "configure_exception_vector", "tlbmiss_handler_setup_pgd",
+			       "tlb_init", "r4k_tlb_configure", NULL);
 	kprobe_blacklist_names("this part of ftrace does not return as a function does",
 			       "_mcount", "ftrace_caller", "ftrace_call", "ftrace_graph_call",
 			       "fgraph_trace", "ftrace_stub", "ftrace_graph_caller",

@@ -32,7 +32,8 @@ enum format {
 #define LOADS_PSW	REFUSED(KPROBE_TRAPS, "this loads a new PSW")
 #define ODD_BRANCH	REFUSED(KPROBE_ORDINARY, "this kind of branch cannot be moved")
 #define BLIND		REFUSED(S390_EXECUTES, "what this executes is not known")
-#define NO_DAT		REFUSED(KPROBE_SPOILS_FUNCTION, "this function turns address translation off")
+#define NO_DAT		REFUSED(KPROBE_SPOILS_FUNCTION, \
+				"this function turns address translation off")
 #define NEW_LOWCORE	REFUSED(KPROBE_SPOILS_FUNCTION, "this function changes the lowcore")
 #define TRANSACTION(role)	REFUSED(role, "this begins or ends a transaction")
 /* A stub cannot reach the stack in another address space, or with another storage key. */

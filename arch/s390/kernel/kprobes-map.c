@@ -43,6 +43,7 @@ static bool kprobe_map_executes_plain(const struct kprobe_flow *flow, const stru
 	return !target.why && target.op.form == S390_PLAIN;
 }
 
+/* Ftrace's site may be a jump to a trampoline, which comes back. */
 static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 shape)
 {
 	struct s390_insn insn;
@@ -54,7 +55,8 @@ static void kprobe_map_visit(struct kprobe_flow *flow, unsigned long addr, u64 s
 		kprobe_flow_reach(flow, insn.op.value, shape);
 	if (insn.role == KPROBE_TRAPS || kprobe_map_calls(&insn.op))
 		kprobe_flow_guess(flow, addr + insn.op.len, shape);
-	else if (insn.role != S390_ALWAYS_JUMPS && insn.role != KPROBE_ILLEGAL)
+	else if (insn.role != KPROBE_ILLEGAL &&
+		 (insn.role != S390_ALWAYS_JUMPS || addr == flow->ftrace_site))
 		kprobe_flow_reach(flow, addr + insn.op.len, shape);
 }
 
@@ -88,7 +90,8 @@ static void kprobe_map_find_executed(struct kprobe_flow *flow, bool has_ex)
 		kprobe_s390_decode(&flow->code, at, &insn);
 		if (insn.role == S390_EXECUTES || (has_ex && insn.role == S390_TAKES_ADDRESS))
 			kprobe_map_mark_executed(flow, insn.op.value);
-		else if (has_ex && insn.op.form == S390_CALL && kprobe_flow_cell(flow, insn.op.value))
+		else if (has_ex && insn.op.form == S390_CALL &&
+			 kprobe_flow_cell(flow, insn.op.value))
 			kprobe_map_mark_executed(flow, at + insn.op.len);
 	}
 }

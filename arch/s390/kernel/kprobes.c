@@ -2,6 +2,7 @@
 /* This file sets up an s390 site and writes its text. */
 #include <linux/cpufeature.h>
 #include <linux/uaccess.h>
+#include <asm/sections.h>
 
 #include "ftrace.h"
 #include "kprobes.h"
@@ -9,6 +10,7 @@
 
 void __init arch_kprobe_fill_blacklist(void)
 {
+	kprobe_blacklist_range("this is entry code", __irqentry_text_start, __irqentry_text_end);
 	kprobe_blacklist_names("this function runs where the CPU cannot take a hit",
 			       "startup_continue", "store_status", "relocate_kernel", NULL);
 	kprobe_blacklist_names("ftrace's call leads through this trampoline",

@@ -49,7 +49,7 @@ struct arch_kprobe_site {
 struct arch_kprobe_cpu {
 	unsigned long step_next;	/* where to go after the copy */
 	u8 step_enabled;		/* the probed code's ST0_IE */
-	bool step_went;			/* the copy is in the delay slot of a branch that is taken */
+	bool step_went;			/* the copy is the delay slot of a taken branch */
 };
 
 #define arch_kprobe_set_sp arch_kprobe_set_sp

@@ -9,6 +9,7 @@
 #include <asm/text-patching.h>
 
 #define KPROBE_BREAK_INSN	((u16)BREAKPOINT_INSTRUCTION)
+#define KPROBE_LINK_REGS	(offsetof(struct pt_regs, orig_gpr2) / sizeof(long))
 
 /* A call is identified by the caller's frame, in which the callee saves r14. */
 #define KRETPROBE_SAVED_WORD	(offsetof(struct stack_frame, gprs[8]) / sizeof(long))

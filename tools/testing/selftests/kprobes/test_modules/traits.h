@@ -30,6 +30,11 @@
 #define ARCH_UPROBES_FOLLOW_LONGJMP	true
 #endif
 
+/* A bad pointer to a string, which the kernel cannot read. */
+#ifndef ARCH_UNREADABLE
+#define ARCH_UNREADABLE			((char *)16)
+#endif
+
 /* The symbol at which the kernel's code begins. */
 #ifndef ARCH_FIRST_CODE
 #define ARCH_FIRST_CODE			"_stext"

@@ -48,7 +48,8 @@ static bool has_jump(const struct function *function, const struct kprobe_flow *
 	if (span <= at->len)
 		return span;
 	/* In a long function, the search for landings would take too long. */
-	if ((function->size > 1024 && at != line) || kprobe_mips_find_landing(&flow->code, at->addr))
+	if ((function->size > 1024 && at != line) ||
+	    kprobe_mips_find_landing(&flow->code, at->addr))
 		return false;
 	while (line < end_of(function) && target_of(line) != at->addr + at->len)
 		line++;

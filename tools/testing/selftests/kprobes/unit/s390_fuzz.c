@@ -50,7 +50,8 @@ static unsigned int check_copy(const struct kprobe_code *slot, unsigned int at,
 		assert(copy.op.value == slot->addr + at);
 		check_jump(slot, &at, op->value);
 	} else if (op->form == S390_BRANCH || op->form == S390_RELATIVE) {
-		assert(copy.op.form == op->form && copy.op.r1 == op->r1 && copy.op.value == op->value);
+		assert(copy.op.form == op->form && copy.op.r1 == op->r1 &&
+		       copy.op.value == op->value);
 	} else {
 		assert(copy.bits == insn->bits);
 	}

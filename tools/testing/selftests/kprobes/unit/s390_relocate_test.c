@@ -71,7 +71,9 @@ static bool a_jump_reaches_4_gib_and_no_further(void)
 static u32 shape_at_end(const struct kprobe_code *code)
 {
 	struct kprobe_cell cells[32] = {};
-	struct kprobe_flow flow = { code->bytes, ORIGIN, code->size / 2, cells, .short_words = true };
+	struct kprobe_flow flow = {
+		code->bytes, ORIGIN, code->size / 2, cells, .short_words = true,
+	};
 	struct s390_insn insn;
 
 	kprobe_s390_map_trace(&flow);

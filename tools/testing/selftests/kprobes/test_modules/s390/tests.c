@@ -44,9 +44,9 @@ static void a_hit_keeps_the_mark_of_a_percpu_sequence(void)
 	if (!IS_ENABLED(CONFIG_HAVE_MARCH_Z196_FEATURES))
 		return skip("the kernel has no per-CPU sequences");
 	probe_all_of(add_to_counter, use_a_sequence, use_a_sequence_after, NULL);
-	marks = 0;
+	WRITE_ONCE(marks, 0);
 	add_to_counter();
-	EXPECT_EQ(marks, 4);
+	EXPECT_EQ(READ_ONCE(marks), 4);
 	EXPECT_EQ(get_lowcore()->percpu_register, 0);
 }
 

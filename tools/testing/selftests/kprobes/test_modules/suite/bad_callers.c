@@ -79,7 +79,7 @@ static void overlong_and_wild_names_are_refused(void)
 	memset(name, 'a', PAGE_SIZE);
 	expect_refused(named(name, 0), -ENOENT);
 	expect_refused(named(name + PAGE_SIZE - 8, 0), -EINVAL);
-	expect_refused(named(ZERO_SIZE_PTR, 0), -EINVAL);
+	expect_refused(named(ARCH_UNREADABLE, 0), -EINVAL);
 	expect_refused(named(ERR_PTR(-ENOMEM), 0), -EINVAL);
 	vfree(name);
 }

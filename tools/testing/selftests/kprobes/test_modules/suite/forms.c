@@ -62,8 +62,8 @@ static void run_forms(kprobe_post_handler_t post)
 
 			if (run == arch_nr_starts) {
 				enable_kprobe(&probes[i]->kp);
-				expect_armed(probes[i],
-					     form->flags & FORM_IS_NO_JUMP ? AS_BREAKPOINT : arming);
+				expect_armed(probes[i], form->flags & FORM_IS_NO_JUMP ?
+							AS_BREAKPOINT : arming);
 			}
 			memset(&state, 0, sizeof(state));
 			if (!arch_run_form(form, start, &state))

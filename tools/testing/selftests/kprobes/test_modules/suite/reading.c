@@ -32,7 +32,7 @@ static int check_strings(struct kprobe *p, struct pt_regs *regs)
 	EXPECT(!strcmp(text, "kernel"));
 	EXPECT_EQ(strncpy_from_user_nofault(text, user, sizeof(text)), sizeof("user"));
 	EXPECT(!strcmp(text, "user"));
-	EXPECT(strncpy_from_kernel_nofault(text, NULL, sizeof(text)) < 0);
+	EXPECT(strncpy_from_kernel_nofault(text, ARCH_UNREADABLE, sizeof(text)) < 0);
 	EXPECT_EQ(strncpy_from_user_nofault(text, NULL, sizeof(text)), -EFAULT);
 	return count_pre(p, regs);
 }

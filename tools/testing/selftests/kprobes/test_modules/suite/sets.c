@@ -217,7 +217,7 @@ static void a_bad_request_for_a_set_changes_nothing(void)
 	char *longest __free(kfree) = kzalloc(KPROBE_PATTERN_MAX + 2, GFP_KERNEL | __GFP_NOFAIL);
 
 	EXPECT_REFUSED(NULL, -EINVAL, "string");
-	EXPECT_REFUSED((char *)16, -EINVAL, "string");
+	EXPECT_REFUSED(ARCH_UNREADABLE, -EINVAL, "string");
 	EXPECT_REFUSED("", -EINVAL, "empty");
 	EXPECT_REFUSED(" ,, ", -EINVAL, "empty");
 	EXPECT_REFUSED("plain_add !", -EINVAL, "lacks");
