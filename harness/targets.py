@@ -112,7 +112,7 @@ TARGETS = {target.name: target for target in [
            qemu=("qemu-system-s390x", "-M", "s390-ccw-virtio", "-cpu", "max"), cross_compile="s390x-linux-gnu-",
            fragments=("common", "s390x", "ftrace", "uprobes", "bpf", "failures"), backend="arch/s390/kernel/",
            relocator="s390", trap=r"do_program_interrupt: code=0x(1|80) ", backported=False,
-           packages=("qemu-system-s390x:qemu-system-s390x", *cross_packages("s390x-linux-gnu", "s390x"))),
+           packages=("qemu-system-misc:qemu-system-s390x", *cross_packages("s390x-linux-gnu", "s390x"))),
     Target("loongarch64", arch="loongarch", console="ttyS0", qemu=("qemu-system-loongarch64", "-M", "virt"),
            fragments=("common", "loongarch64", "ftrace", "uprobes", "bpf", "failures"), debian="loong64 sid",
            cross_compile="loongarch64-linux-gnu-", backend="arch/loongarch/kernel/", relocator="la",

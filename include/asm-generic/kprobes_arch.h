@@ -242,7 +242,7 @@ static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
 #define KPROBE_RETURN_OFFSET	0
 #endif
 
-/* If calls link in a general register, how many words of struct pt_regs reach to the last one. */
+/* If calls link in a general register, how many words of struct pt_regs cover them all. */
 #ifndef KPROBE_LINK_REGS
 #define KPROBE_LINK_REGS	0
 #endif
