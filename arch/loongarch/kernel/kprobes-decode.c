@@ -21,13 +21,13 @@
 /* A format says where an instruction has its registers and its offset. */
 enum format { NONE, CSR_ACCESS, PC_ADD, PC_PAGE, OFFSET16, OFFSET21, OFFSET26, JIRL };
 
-#define REFUSED(role, why)	LA_PLAIN, NONE, role, why
+#define REFUSED(role, why)	.form = LA_PLAIN, NONE, role, why
 #define SPOILS(why)		REFUSED(KPROBE_SPOILS_FUNCTION, why)
 #define TRAPS		REFUSED(KPROBE_TRAPS, "this is a trap")
 #define USES_ERA	SPOILS("this function writes the registers of an exception's entry")
 #define SWITCHES	SPOILS("this function changes the current task or CPU")
 #define USES_TLB	SPOILS("a hit may overwrite the TLB's registers, which this function uses")
-#define READS_STATE	LA_PLAIN, NONE, KPROBE_READS_TRAP_STATE
+#define READS_STATE	.form = LA_PLAIN, NONE, KPROBE_READS_TRAP_STATE
 #define RESERVES	REFUSED(KPROBE_RESERVES, "this is a load-linked")
 #define RELEASES	REFUSED(KPROBE_RELEASES, "this is a store-conditional")
 

@@ -12,7 +12,10 @@
 #define JR(rj)				(0x4c000000 | (rj) << 5)
 
 /* A struct pt_regs starts with the general registers. */
-#define SAVE(reg)			WITH_12(0x29c00000, reg, LA_SP, 8 * (reg))
+static u32 kprobe_save(unsigned int reg)
+{
+	return WITH_12(0x29c00000, reg, LA_SP, 8 * reg);
+}
 
 u32 kprobe_la_encode_jump(unsigned long from, unsigned long to)
 {
@@ -26,7 +29,7 @@ u32 kprobe_la_encode_jump(unsigned long from, unsigned long to)
 static u32 *kprobe_put_event(u32 *out, const struct la_env *env, enum la_event event)
 {
 	*out++ = ADDI_D(LA_SP, LA_SP, -env->frame_size);
-	*out++ = SAVE(LA_A1);
+	*out++ = kprobe_save(LA_A1);
 	*out++ = ADDI_D(LA_A1, 0, event);
 	return out;
 }
@@ -43,8 +46,8 @@ void kprobe_la_build_slot(const struct la_env *env, u32 word, unsigned long addr
 	u32 code[KPROBE_SLOT_SIZE / 4] = {};
 	u32 *out = kprobe_put_event(code, env, LA_HIT);
 
-	*out++ = SAVE(LA_A0);
-	*out++ = SAVE(LA_T0);
+	*out++ = kprobe_save(LA_A0);
+	*out++ = kprobe_save(LA_T0);
 	*out++ = PCADDI(LA_A0, LA_SLOT_SITE - LA_SLOT_CALL - 8);
 	*out++ = LD_D(LA_T0, LA_A0, 8);
 	*out++ = JR(LA_T0);

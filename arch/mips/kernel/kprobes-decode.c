@@ -31,7 +31,7 @@ enum format {
 	FAR, ZERO_OR_REGISTER, EQUAL, ORDER,
 };
 
-#define REFUSED(role, why)	MIPS_PLAIN, NONE, role, why
+#define REFUSED(role, why)	.form = MIPS_PLAIN, NONE, role, why
 #define SPOILS(why)		REFUSED(KPROBE_SPOILS_FUNCTION, why)
 #define TRAPS		REFUSED(KPROBE_TRAPS, "this is a trap")
 #define RETURNS		SPOILS("this function returns from an exception")

@@ -15,7 +15,7 @@
 #define LUI(rt, value)			I_TYPE(0x0f, 0, rt, value)
 #define ORI(rt, rs, value)		I_TYPE(0x0d, rs, rt, value)
 #define B(words)			I_TYPE(0x04, 0, 0, words)
-#define SHIFT_LEFT_16(reg)		((reg) << 16 | (reg) << 11 | 16 << 6 | 0x38)
+#define SHIFT_AT_LEFT_16		(AT << 16 | AT << 11 | 16 << 6 | 0x38)
 #define JALR(rd, rs)			((rs) << 21 | (rd) << 11 | 0x09)
 #define NOP				0
 
@@ -90,7 +90,7 @@ static void kprobe_put_call(struct writer *out)
 	kprobe_put(out, LUI(AT, stub >> shift));
 	for (shift -= 16; shift; shift -= 16) {
 		kprobe_put(out, ORI(AT, AT, stub >> shift));
-		kprobe_put(out, SHIFT_LEFT_16(AT));
+		kprobe_put(out, SHIFT_AT_LEFT_16);
 	}
 	kprobe_put(out, ORI(AT, AT, stub));
 	kprobe_put(out, JALR(A0, AT));

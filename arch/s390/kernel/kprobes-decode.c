@@ -26,7 +26,7 @@ enum format {
 	NONE, RELATIVE16, RELATIVE32, IMMEDIATE16, IMMEDIATE32, RR, RRE, RX, RS, RSY,
 };
 
-#define REFUSED(role, why)	S390_PLAIN, NONE, role, why
+#define REFUSED(role, why)	.form = S390_PLAIN, NONE, role, why
 #define ILLEGAL		REFUSED(KPROBE_ILLEGAL, "this is not an instruction")
 #define TRAPS		REFUSED(KPROBE_TRAPS, "this is a trap")
 #define LOADS_PSW	REFUSED(KPROBE_TRAPS, "this loads a new PSW")
@@ -41,10 +41,10 @@ enum format {
 #define FROM_MEMORY		S390_INDIRECT_BRANCH, NONE, KPROBE_ORDINARY, \
 				"this branch loads its target from memory"
 
-#define STORES_LINK		S390_PLAIN, RSY, S390_STORES_LINK
-#define ADJUSTS_SP(format)	S390_PLAIN, format, S390_ADJUSTS_SP
-#define RESTORES_SP		S390_PLAIN, NONE, S390_RESTORES_SP
-#define CHANGES_SP		S390_PLAIN, NONE, S390_CHANGES_SP
+#define STORES_LINK		.form = S390_PLAIN, RSY, S390_STORES_LINK
+#define ADJUSTS_SP(format)	.form = S390_PLAIN, format, S390_ADJUSTS_SP
+#define RESTORES_SP		.form = S390_PLAIN, NONE, S390_RESTORES_SP
+#define CHANGES_SP		.form = S390_PLAIN, NONE, S390_CHANGES_SP
 
 struct pattern {
 	u64 head, last;

@@ -16,12 +16,12 @@ struct task_struct;
 #ifdef CONFIG_KPROBES_BACKEND
 
 /* Existing users rely on this file to include these headers. */
+#include <linux/cacheflush.h>
+#include <linux/kdebug.h>
 #include <linux/ptrace.h>
-#include <asm/cacheflush.h>
 #include <asm/inst.h>
-#include <asm/kdebug.h>
 
-typedef union mips_instruction kprobe_opcode_t;
+#define kprobe_opcode_t union mips_instruction
 
 bool kprobe_fault(struct pt_regs *regs, unsigned long address);
 bool kprobe_slot_fault(struct pt_regs *regs);

@@ -3,10 +3,10 @@
 #ifndef _ASM_S390_KPROBES_ARCH_H
 #define _ASM_S390_KPROBES_ARCH_H
 
+#include <linux/text-patching.h>
 #include <asm/kprobes_slot.h>
 #include <asm/ptrace.h>
 #include <asm/stacktrace.h>
-#include <asm/text-patching.h>
 
 #define KPROBE_BREAK_INSN	((u16)BREAKPOINT_INSTRUCTION)
 #define KPROBE_LINK_REGS	(offsetof(struct pt_regs, orig_gpr2) / sizeof(long))

@@ -7,4 +7,4 @@
 #define ARCH_INSN_ALIGN			2
 #define ARCH_NOP			"brcl 0,0"
 #define ARCH_NOP_SIZE			6
-#define ARCH_IS_NOP(code)		((code)[0] == 0xc0 && (code)[1] == 0x04)
+#define ARCH_IS_NOP(code)		(!memcmp(code, "\xc0\x04", 2))
