@@ -30,8 +30,12 @@ static __always_inline bool is_taken(const struct la_op *op, struct pt_regs *reg
 static __always_inline unsigned long access_mode(const struct la_op *op, struct pt_regs *regs)
 {
 	u32 mask = read_register(regs, op->rj), value = read_register(regs, op->rd), old, new;
+	/* With r0 or r1 for its mask, the instruction would be a csrrd or a csrwr. */
+	register u32 live asm("t0") = mask & ~SAVED_MODE;
 
-	old = csr_xchg32(value, mask & ~SAVED_MODE, LOONGARCH_CSR_CRMD) & ~SAVED_MODE;
+	asm volatile("csrxchg %0, %2, %3"
+		     : "=r" (old) : "0" (value), "r" (live), "i" (LOONGARCH_CSR_CRMD) : "memory");
+	old &= ~SAVED_MODE;
 	old |= (regs->csr_prmd & CSR_PRMD_PIE ? CSR_CRMD_IE : 0) |
 	       (regs->csr_prmd & CSR_PRMD_PWE ? CSR_CRMD_WE : 0);
 	new = (old & ~mask) | (value & mask);
