@@ -39,11 +39,11 @@ def read_config(path: Path) -> str:
         raise Failure(f"CONFIG={path} is a damaged gzip file")
 
 
-def build_programs(folder: Path, names: Sequence[str], flags: Sequence[str]) -> list[Path]:
+def build_programs(tree: Path, folder: Path, names: Sequence[str], flags: Sequence[str]) -> list[Path]:
     """Builds programs of the selftests with their own Makefile."""
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder):
-        run_logged("Building the tests", ["make", "-C", source.our_tree() / SELFTESTS, f"OUTPUT={folder}", *flags,
+        run_logged("Building the tests", ["make", "-C", tree / SELFTESTS, f"OUTPUT={folder}", *flags,
                                           *(folder / name for name in names)], folder / "make.log")
     return [folder / name for name in names]
 
@@ -97,7 +97,7 @@ class Kernel:
         users = read_config(self.config) if self.config else ""
         if self.stock:
             # There, the first has no prompt and is on wherever stock has jumps. The others are ours.
-            for name in ("OPTPROBES", "KWATCHPROBES", "KUSERPROBES"):
+            for name in ("OPTPROBES", "JPROBES", "KPROBE_SETS", "KWATCHPROBES", "KUSERPROBES", "PPC_KPROBE_SLOTS"):
                 wanted.pop(f"CONFIG_{name}", None)
         text = "".join(f"{name}={value}\n" for name, value in wanted.items())
         config, stamp = self.objects / ".config", self.folder / "configured"
@@ -182,7 +182,7 @@ class Kernel:
         return [(folder / line).with_suffix(".ko") for line in order], "\n".join(WARNING.findall(log))
 
     def test_modules(self, *arguments: str) -> list[Path]:
-        files = read_folder(source.our_tree() / SELFTESTS / "test_modules")
+        files = read_folder(source.our_tree(self.patches) / SELFTESTS / "test_modules")
         modules, warnings = self.modules("selftests", files, *arguments)
         if warnings:
             for stale in modules[0].parent.rglob("*.o"):
@@ -192,10 +192,11 @@ class Kernel:
 
     def test_programs(self, *names: str, host: bool = False) -> list[Path]:
         """For the guest, or for the host."""
+        tree = source.our_tree(self.patches)
         if host:
-            return build_programs(self.folder / "host", names, [f"USERCFLAGS=-Werror {SANITIZERS}"])
-        return build_programs(self.folder / "programs", names, ["USERCFLAGS=-Werror", "USERLDFLAGS=-static",
-                                                                f"CROSS_COMPILE={self.target.cross_compile}"])
+            return build_programs(tree, self.folder / "host", names, [f"USERCFLAGS=-Werror {SANITIZERS}"])
+        return build_programs(tree, self.folder / "programs", names, ["USERCFLAGS=-Werror", "USERLDFLAGS=-static",
+                                                                      f"CROSS_COMPILE={self.target.cross_compile}"])
 
     def init(self) -> Path:
         code, program = self.folder / "init.c", self.folder / "init"

@@ -24,7 +24,7 @@ from build import Kernel, read_config, read_options
 from host import HARNESS, ROOT, Failure, read_folder, say
 
 # Each is a fragment in configs/. Between them they turn every option that our code depends on.
-VARIANTS = ["no-kprobes", "no-smp", "no-modules", "realtime", "frame-pointers"]
+VARIANTS = ["no-kprobes", "no-extras", "no-smp", "no-modules", "realtime", "frame-pointers"]
 
 
 def target() -> targets.Target:

@@ -1,11 +1,16 @@
 """Makes the patch series from this repository's files.
 
-series/NN-name.txt is a patch's message, a line of three dashes, and then lines that say "add
-PATTERN" for files of this repository, and "remove PATH" or "move PATH PATH" for the kernel's.
-"cut PATH SYMBOL" removes the part of a file that is under that #ifdef. A file that several
-patches match is added by the last. If there is a series/NN-name.diff, the patch also makes
-those edits to files of the kernel. series/cover is the cover letter. backports/README.md says
-how the series for an older release is made.
+series/NNN-name.txt is a patch's message, a line of three dashes, and then these steps:
+
+    add PATTERN...      adds files of this repository, unless an earlier patch has. A word that
+                        ends in a slash is the folder of the words after it.
+    defer PATTERN RE    keeps the lines that match RE out of those files until this patch. See slices.py.
+    remove PATH         removes files of the kernel
+    move PATH PATH      moves one
+    cut PATH SYMBOL     removes the part of one that is under that #ifdef
+
+If there is a series/NNN-name.diff, the patch also makes those edits to files of the kernel.
+series/cover is the cover letter. backports/README.md says how the series for an older release is made.
 """
 import contextlib
 import functools
@@ -17,6 +22,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Iterator, Optional
 
+import slices
 from host import ROOT, Failure, need, output, read_folder, update
 
 MAINLINE = "7.3"
@@ -54,9 +60,16 @@ def backported(backport: Path) -> dict[str, bytes]:
         return {**read_folder(backport / "files"), **{name: Path(scratch, name).read_bytes() for name in diff}}
 
 
+def find(patch: Path, pattern: str, *trees: Path) -> list[str]:
+    found = sorted(str(file.relative_to(tree)) for tree in trees for file in tree.glob(pattern) if file.is_file())
+    if not found:
+        raise Failure(f"{patch}: {pattern} matches nothing in {trees[0]}")
+    return found
+
+
 class Patch:
     def __init__(self, path: Path, stock: Path, backport: Path) -> None:
-        self.name, self.backport = path.stem, backport
+        self.name = path.stem
         self.message, steps = path.read_text().split("\n---\n")
         self.pattern = "????-" + re.sub(r"\W+", "?", self.message.splitlines()[0])[:40] + "*"  # of its file
         edits = {**sections(SERIES / f"{self.name}.diff"), **sections(backport / f"{self.name}.diff")}
@@ -65,26 +78,29 @@ class Patch:
         self.removed: list[str] = []
         self.moved: dict[str, str] = {}
         self.cuts: dict[str, str] = {}
+        self.deferred: list[tuple[str, str]] = []
+        self.files: dict[str, bytes] = {}  # those of ours that it adds or changes
         for line in steps.splitlines():
-            verb, pattern, *destination = line.split()
-            found = sorted(str(file.relative_to(base))
-                           for base in ([ROOT, backport / "files"] if verb == "add" else [stock])
-                           for file in [*base.glob(pattern), *(base.glob(f"{pattern}/*") if verb == "remove" else [])]
-                           if file.is_file())
-            if verb not in ("add", "remove", "move", "cut") or not found:
-                raise Failure(f"{path}: '{line}' matches nothing in {ROOT if verb == 'add' else stock}")
-            if verb in ("move", "cut"):
-                (self.moved if verb == "move" else self.cuts)[pattern] = destination[0]
+            verb, pattern, rest = [*line.split(maxsplit=2), ""][:3]
+            if verb == "defer":
+                self.deferred.append((pattern, rest))
+            elif verb == "add":
+                words = [pattern + word for word in rest.split()] if pattern.endswith("/") else line.split()[1:]
+                self.added += [name for word in words for name in find(path, word, ROOT, backport / "files")]
+            elif verb == "remove":
+                self.removed += find(path, f"{pattern}/*" if (stock / pattern).is_dir() else pattern, stock)
+            elif verb in ("move", "cut"):
+                (self.moved if verb == "move" else self.cuts)[find(path, pattern, stock)[0]] = rest
             else:
-                (self.added if verb == "add" else self.removed).extend(found)
+                raise Failure(f"{path}: '{verb}' is not a step")
 
     def apply(self, tree: Path) -> None:
         for name, destination in self.moved.items():
             (tree / name).rename(tree / destination)
         for name in self.removed:
             (tree / name).unlink()
-        for name in self.added:
-            update(tree / name, backported(self.backport).get(name) or (ROOT / name).read_bytes())
+        for name, content in self.files.items():
+            update(tree / name, content)
         if self.edits:
             edit(tree, "".join(self.edits.values()), f"The patch {self.name}", fuzz=1)
         for name, symbol in self.cuts.items():
@@ -95,12 +111,21 @@ class Patch:
             update(tree / name, text.encode())
 
 
+@functools.cache
 def patches(stock: Path) -> list[Patch]:
     backport = ROOT / "backports" / base_release(stock)
     paths = {path.name: path for folder in (SERIES, backport) for path in folder.glob("*.txt")}
     found = [Patch(paths[name], stock, backport) for name in sorted(paths) if paths[name].stat().st_size]
-    for number, patch in enumerate(found, 1):
-        patch.added = [name for name in patch.added if not any(name in later.added for later in found[number:])]
+    # From the last patch backwards, each file loses what a patch defers, until the patch that adds it.
+    first = {name: patch for patch in reversed(found) for name in patch.added}
+    files = {name: backported(backport).get(name) or (ROOT / name).read_bytes() for name in first}
+    for patch in reversed(found):
+        patch.added = sorted(name for name in first if first[name] is patch)
+        patch.files = {name: files.pop(name) for name in patch.added}
+        for pattern, lines in patch.deferred:
+            for name in [name for name in files if fnmatch(name, pattern) and re.search(lines, files[name].decode())]:
+                patch.files.setdefault(name, files[name])
+                files[name] = slices.without(files[name].decode(), lines).encode()
     return found
 
 

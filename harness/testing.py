@@ -299,8 +299,8 @@ def fuzz(names: Sequence[str], seed: int, runs: int, tally: Tally) -> None:
     need(*TOOLS, "clang:clang")
     runtime = Path(output(["clang", "--print-runtime-dir"]).strip())
     need(f"libclang-rt-dev:{next(runtime.glob('libclang_rt.fuzzer*.a'), 'libclang_rt.fuzzer.a')}")
-    folder = source.our_tree().with_name("build") / "fuzz"
-    for program in build_programs(folder, [f"{name}_fuzz" for name in names],
+    tree = source.our_tree()
+    for program in build_programs(tree, tree.with_name("build") / "fuzz", [f"{name}_fuzz" for name in names],
                                   ["CC=clang", f"USERCFLAGS=-g -fsanitize=fuzzer {SANITIZERS}"]):
         done = subprocess.run([program, f"-seed={seed}", f"-runs={runs}", "-max_len=256", "-timeout=60",
                                "-use_value_profile=1", f"-artifact_prefix={program}-"], capture_output=True, text=True)

@@ -40,8 +40,10 @@
 #include "kprobes/registry/registry.h"
 
 /* This makes an array of pointers to any kind an array of pointers to their kprobes. */
-static_assert(offsetof(struct jprobe, kp) == 0 && offsetof(struct kretprobe, kp) == 0 &&
-	      offsetof(struct kwatchprobe, kp) == 0 && offsetof(struct kuserprobe, kp) == 0);
+static_assert(offsetof(struct kretprobe, kp) == 0);
+static_assert(offsetof(struct jprobe, kp) == 0);
+static_assert(offsetof(struct kwatchprobe, kp) == 0);
+static_assert(offsetof(struct kuserprobe, kp) == 0);
 
 /**
  * kprobe_registered() - check whether a probe is registered

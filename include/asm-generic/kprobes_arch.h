@@ -235,7 +235,7 @@ static inline struct kuserprobe_abi arch_kuserprobe_abi(struct pt_regs *regs)
 }
 #endif
 
-/* Return probes and jprobes. In each of these, @regs are at a function's entry. */
+/* Return probes. In each of these, @regs are at a function's entry. */
 
 /* How far a function returns past the address that arch_kretprobe_link() points to. */
 #ifndef KPROBE_RETURN_OFFSET

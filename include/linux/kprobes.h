@@ -333,7 +333,6 @@ void unregister_jprobe(struct jprobe *jp);
 void unregister_jprobes(struct jprobe **jps, int n);
 int enable_jprobe(struct jprobe *jp);
 int disable_jprobe(struct jprobe *jp);
-void jprobe_return(void);
 
 int register_kretprobe(struct kretprobe *rp);
 int register_kretprobes(struct kretprobe **rps, int n);
@@ -355,15 +354,6 @@ void unregister_kuserprobe(struct kuserprobe *up);
 void unregister_kuserprobes(struct kuserprobe **ups, int n);
 int enable_kuserprobe(struct kuserprobe *up);
 int disable_kuserprobe(struct kuserprobe *up);
-
-int register_kprobe_set(struct kprobe_set *set);
-void unregister_kprobe_set(struct kprobe_set *set);
-int enable_kprobe_set(struct kprobe_set *set);
-int disable_kprobe_set(struct kprobe_set *set);
-struct kprobe_set *kprobe_set_of(const struct kprobe *p);
-bool kprobe_set_can_fire(const struct kprobe_set *set);
-unsigned long kprobe_set_nmissed(const struct kprobe_set *set);
-int kprobe_set_refusal(const struct kprobe_set *set, unsigned int n, char *reason, size_t size);
 
 int kprobe_return_early(struct pt_regs *regs, unsigned long value);
 bool kprobe_registered(const struct kprobe *p);
@@ -387,7 +377,6 @@ static inline void unregister_jprobe(struct jprobe *jp) { }
 static inline void unregister_jprobes(struct jprobe **jps, int n) { }
 static inline int enable_jprobe(struct jprobe *jp) { return -EOPNOTSUPP; }
 static inline int disable_jprobe(struct jprobe *jp) { return -EOPNOTSUPP; }
-static inline void jprobe_return(void) { }
 
 static inline int register_kretprobe(struct kretprobe *rp) { return -EOPNOTSUPP; }
 static inline int register_kretprobes(struct kretprobe **rps, int n) { return -EOPNOTSUPP; }
@@ -410,14 +399,6 @@ static inline void unregister_kuserprobes(struct kuserprobe **ups, int n) { }
 static inline int enable_kuserprobe(struct kuserprobe *up) { return -EOPNOTSUPP; }
 static inline int disable_kuserprobe(struct kuserprobe *up) { return -EOPNOTSUPP; }
 
-static inline int register_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
-static inline void unregister_kprobe_set(struct kprobe_set *set) { }
-static inline int enable_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
-static inline int disable_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
-static inline struct kprobe_set *kprobe_set_of(const struct kprobe *p) { return NULL; }
-static inline bool kprobe_set_can_fire(const struct kprobe_set *set) { return false; }
-static inline unsigned long kprobe_set_nmissed(const struct kprobe_set *set) { return 0; }
-
 static inline int kprobe_return_early(struct pt_regs *regs, unsigned long value) { return 0; }
 static inline bool kprobe_registered(const struct kprobe *p) { return false; }
 static inline bool kprobe_can_fire(const struct kprobe *p) { return false; }
@@ -429,15 +410,40 @@ static inline int kprobe_refusal(const struct kprobe *p, char *reason, size_t si
 	return -EOPNOTSUPP;
 }
 
+#endif /* CONFIG_KPROBES */
+
+#ifdef CONFIG_JPROBES
+void jprobe_return(void);
+#else
+static inline void jprobe_return(void) { }
+#endif
+
+#ifdef CONFIG_KPROBE_SETS
+int register_kprobe_set(struct kprobe_set *set);
+void unregister_kprobe_set(struct kprobe_set *set);
+int enable_kprobe_set(struct kprobe_set *set);
+int disable_kprobe_set(struct kprobe_set *set);
+struct kprobe_set *kprobe_set_of(const struct kprobe *p);
+bool kprobe_set_can_fire(const struct kprobe_set *set);
+unsigned long kprobe_set_nmissed(const struct kprobe_set *set);
+int kprobe_set_refusal(const struct kprobe_set *set, unsigned int n, char *reason, size_t size);
+#else
+static inline int register_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
+static inline void unregister_kprobe_set(struct kprobe_set *set) { }
+static inline int enable_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
+static inline int disable_kprobe_set(struct kprobe_set *set) { return -EOPNOTSUPP; }
+static inline struct kprobe_set *kprobe_set_of(const struct kprobe *p) { return NULL; }
+static inline bool kprobe_set_can_fire(const struct kprobe_set *set) { return false; }
+static inline unsigned long kprobe_set_nmissed(const struct kprobe_set *set) { return 0; }
+
 static inline int kprobe_set_refusal(const struct kprobe_set *set, unsigned int n, char *reason,
 				     size_t size)
 {
-	int err = kprobe_refusal(NULL, reason, size);
-
-	return n ? 0 : err;
+	if (reason)
+		strscpy(reason, n ? "" : "this kernel is built without CONFIG_KPROBE_SETS", size);
+	return n ? 0 : -EOPNOTSUPP;
 }
-
-#endif /* CONFIG_KPROBES */
+#endif
 
 #ifdef CONFIG_KWATCHPROBES
 int kwatchprobe_move(struct kwatchprobe *wp, const void *addr, struct pt_regs *regs);

@@ -346,7 +346,11 @@ DECLARE_PER_CPU(struct arch_kprobe_cpu, kprobe_cpu);
 struct kprobe_site *kprobe_site_at(unsigned long addr);
 
 /* For a breakpoint that belongs to no site. True if a break handler has dealt with it. */
+#ifdef CONFIG_JPROBES
 bool kprobe_foreign_breakpoint(struct pt_regs *regs);
+#else
+static __always_inline bool kprobe_foreign_breakpoint(struct pt_regs *regs) { return false; }
+#endif
 
 /*
  * Whether a page fault at @addr only has to copy a part of the vmalloc range to the task's page

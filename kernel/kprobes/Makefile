@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 # The layers, lowest first. Each calls only those before it. kernel/kprobes.c describes them.
 
-obj-y += $(addprefix symbols/,blacklist.o describe.o module.o names.o namesakes.o pattern.o \
-	place.o suggest.o)
+obj-y += $(addprefix symbols/,blacklist.o describe.o module.o names.o namesakes.o place.o \
+	suggest.o)
+obj-$(CONFIG_KPROBE_SETS) += symbols/pattern.o
 obj-$(CONFIG_KUSERPROBES) += symbols/elf.o
 
 obj-y += $(addprefix text/,edges.o examine.o index.o slots.o table.o write.o)
 obj-$(CONFIG_ARCH_WANTS_KPROBES_FLOW) += text/flow.o text/flow_text.o
 
-hit-y := callers.o chain.o context.o early.o fault.o instances.o jprobe.o lookup.o return.o
+hit-y := callers.o chain.o context.o early.o fault.o instances.o lookup.o return.o
+hit-$(CONFIG_JPROBES) += jprobe.o
+hit-$(CONFIG_JPROBES) += old_handlers.o
 hit-$(CONFIG_KPROBES_ON_FTRACE) += ftrace.o
 hit-$(CONFIG_KWATCHPROBES) += watch.o
 obj-y += $(addprefix hit/,$(hit-y) wait.o)
@@ -21,7 +24,8 @@ obj-$(CONFIG_KWATCHPROBES) += $(addprefix kinds/,watch.o watch_move.o watch_rule
 obj-$(CONFIG_KUSERPROBES) += kinds/user.o kinds/user_calls.o
 
 obj-y += $(addprefix registry/,control.o enable.o errors.o handlers.o leftovers.o links.o \
-	members.o register.o sets.o trace.o)
+	register.o trace.o)
+obj-$(CONFIG_KPROBE_SETS) += registry/members.o registry/sets.o
 
 obj-$(CONFIG_DEBUG_FS) += files/debugfs.o files/profile.o
 ifdef CONFIG_SYSCTL

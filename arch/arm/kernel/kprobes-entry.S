@@ -143,6 +143,7 @@ kprobe_exception_return:
 ENDPROC(kprobe_exception_return)
 	.ltorg
 
+#ifdef CONFIG_JPROBES
 /* r0: the handler, r1: the registers, r2: the arguments, r3: where to store sp */
 ENTRY(arch_jprobe_call)
  UNWIND(.fnstart		)
@@ -172,6 +173,7 @@ ENTRY(arch_jprobe_leave)
 	b	.Lleave
  UNWIND(.fnend			)
 ENDPROC(arch_jprobe_leave)
+#endif /* CONFIG_JPROBES */
 
 	.if	ARM_STUB_FRAME - ARM_STUB_LR != S_LR || ARM_STUB_FRAME < SVC_REGS_SIZE + 64
 	.error	"a slot must save lr where the stub's registers have it"

@@ -247,6 +247,7 @@ SYM_FUNC_START(kprobe_resume)
 	sb
 SYM_FUNC_END(kprobe_resume)
 
+#ifdef CONFIG_JPROBES
 #define JPROBE_BYTES	128
 #define RECORD		JPROBE_BYTES
 #define JPROBE_FRAME	(RECORD + 7 * 16)
@@ -297,3 +298,4 @@ SYM_FUNC_START(arch_jprobe_leave)
 	add	sp, sp, #JPROBE_FRAME
 	ret
 SYM_FUNC_END(arch_jprobe_leave)
+#endif /* CONFIG_JPROBES */

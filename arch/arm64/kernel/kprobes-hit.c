@@ -6,6 +6,7 @@
 #include <linux/kprobes_hit.h>
 #include <asm/brk-imm.h>
 #include <asm/daifflags.h>
+#include <asm/debug-monitors.h>
 #include <asm/esr.h>
 #include <asm/insn.h>
 
@@ -58,13 +59,31 @@ static __always_inline unsigned long register_target(u32 word, const struct pt_r
 	return target;
 }
 
+/* Bit number NZCV of each of these says whether that flag is set. */
+#define FLAG_N	0xff00
+#define FLAG_Z	0xf0f0
+#define FLAG_C	0xcccc
+#define FLAG_V	0xaaaa
+
+/* An odd condition is the opposite of the one before it, but both of the last pair always hold. */
+static __always_inline bool condition_holds(unsigned int condition, unsigned long pstate)
+{
+	static const u16 kprobe_conditions[] = {
+		FLAG_Z, FLAG_C, FLAG_N, FLAG_V, FLAG_C & ~FLAG_Z, U16_MAX & ~(FLAG_N ^ FLAG_V),
+		U16_MAX & ~(FLAG_N ^ FLAG_V) & ~FLAG_Z,
+	};
+
+	return condition / 2 == ARRAY_SIZE(kprobe_conditions) ||
+	       ((kprobe_conditions[condition / 2] >> (pstate >> 28 & 15)) ^ condition) & 1;
+}
+
 static __always_inline bool is_taken(const struct a64_op *op, const struct pt_regs *regs)
 {
 	unsigned long tested = read_register(regs, A64_RT(op->word));
 	bool wide = op->word & A64_IS_WIDE;
 
 	if (op->form == A64_BRANCH_ON_FLAGS)
-		return aarch32_opcode_cond_checks[op->word & 15](regs->pstate);
+		return condition_holds(op->word & 15, regs->pstate);
 	if (op->form == A64_BRANCH_ON_ZERO)
 		tested = wide ? tested : (u32)tested;
 	else if (op->form == A64_BRANCH_ON_BIT)
@@ -75,7 +94,7 @@ static __always_inline bool is_taken(const struct a64_op *op, const struct pt_re
 }
 
 /* Emulates the site's branch. Returns the &enum a64_caller that applies at its destination. */
-static noinline u8 __kprobes kprobe_branch(const struct kprobe_site *site, struct pt_regs *regs)
+static noinstr u8 kprobe_branch(const struct kprobe_site *site, struct pt_regs *regs)
 {
 	const struct a64_op *op = &site->arch.op;
 	bool indirect = op->form == A64_BRANCH_TO_REGISTER;
@@ -211,10 +230,10 @@ static __always_inline void leave_slot(struct pt_regs *regs)
 }
 
 /*
- * The exception handler calls this for every brk in the kernel, before it does anything else in
- * C. Returns true if it has handled the brk.
+ * The exception handler calls this for every brk in the kernel, before it enters the kernel. It
+ * runs no handler, and only changes where the exception returns to. Returns true if it has.
  */
-bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs, unsigned long esr)
+noinstr bool __flatten kprobe_breakpoint(struct pt_regs *regs, unsigned long esr)
 {
 	const struct kprobe_site *site;
 
@@ -227,11 +246,17 @@ bool __kprobes __flatten kprobe_breakpoint(struct pt_regs *regs, unsigned long e
 
 	site = kprobe_site_at(regs->pc);
 	if (!site)
-		return kprobe_foreign_breakpoint(regs);
+		return false;
 	regs->pc = kprobe_slot_addr(site, READ_ONCE(site->arch.layout.entry));
 	/* The probe may be on a landing pad, but the slot has none, so cancel the BTI check. */
 	regs->pstate &= ~PSR_BTYPE_MASK;
 	return true;
+}
+
+/* This gets a brk that belongs to no site, once the exception has entered the kernel. */
+int __kprobes kprobe_brk_handler(struct pt_regs *regs, unsigned long esr)
+{
+	return kprobe_foreign_breakpoint(regs) ? DBG_HOOK_HANDLED : DBG_HOOK_ERROR;
 }
 
 asmlinkage unsigned long __kprobes kretprobe_trampoline_handler(struct pt_regs *regs)

@@ -86,6 +86,7 @@ SYM_CODE_START(kprobe_resume)
 	ertn
 SYM_CODE_END(kprobe_resume)
 
+#ifdef CONFIG_JPROBES
 #define JPROBE_BYTES	128
 #define JPROBE_FRAME	(JPROBE_BYTES + 12 * 8)
 
@@ -131,3 +132,4 @@ SYM_FUNC_START(arch_jprobe_leave)
 	leave
 SYM_FUNC_END(arch_jprobe_leave)
 STACK_FRAME_NON_STANDARD arch_jprobe_leave
+#endif /* CONFIG_JPROBES */

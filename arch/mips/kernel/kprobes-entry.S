@@ -128,6 +128,7 @@ SYM_CODE_START(kprobe_resume)
 	eret
 SYM_CODE_END(kprobe_resume)
 
+#ifdef CONFIG_JPROBES
 #ifdef CONFIG_64BIT
 #define JPROBE_HOME	0
 #define JPROBE_REGS	4, 5, 6, 7, 8, 9, 10, 11
@@ -178,3 +179,4 @@ SYM_FUNC_START(arch_jprobe_leave)
 	jr	ra
 	 PTR_ADDIU sp, JPROBE_FRAME
 SYM_FUNC_END(arch_jprobe_leave)
+#endif /* CONFIG_JPROBES */

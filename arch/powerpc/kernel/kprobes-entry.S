@@ -69,6 +69,7 @@ _GLOBAL(kprobe_resume)
 #endif
 	b	.
 
+#ifdef CONFIG_JPROBES
 #ifdef CONFIG_PPC64
 #define ARGUMENTS	STK_PARAM_AREA
 #define FIRST_KEPT	14
@@ -125,6 +126,7 @@ _GLOBAL(arch_jprobe_leave)
 	PPC_LL	r0, LRSAVE(r1)
 	mtlr	r0
 	blr
+#endif /* CONFIG_JPROBES */
 
 #ifdef KPROBE_TEXT_PAGES
 	.globl	kprobe_text_pages

@@ -107,6 +107,7 @@ SYM_CODE_START(kprobe_resume)
 	sret
 SYM_CODE_END(kprobe_resume)
 
+#ifdef CONFIG_JPROBES
 #define JPROBE_BYTES	128
 #define JPROBE_FRAME	((JPROBE_BYTES + 14 * SZREG + 15) & ~15)
 
@@ -152,3 +153,4 @@ SYM_FUNC_START(arch_jprobe_leave)
 	addi	sp, sp, JPROBE_FRAME
 	ret
 SYM_FUNC_END(arch_jprobe_leave)
+#endif /* CONFIG_JPROBES */

@@ -76,6 +76,7 @@ SYM_CODE_START_LOCAL_NOALIGN(kretprobe_entry)
 	resume
 SYM_CODE_END(kretprobe_entry)
 
+#ifdef CONFIG_JPROBES
 #define JPROBE_BYTES	128
 #define JPROBE_FRAME	(STACK_FRAME_OVERHEAD + JPROBE_BYTES)
 
@@ -98,3 +99,4 @@ SYM_FUNC_START(arch_jprobe_leave)
 	lmg	%r6,%r15,JPROBE_FRAME+__SF_GPRS(%r2)
 	BR_EX	%r14
 SYM_FUNC_END(arch_jprobe_leave)
+#endif /* CONFIG_JPROBES */

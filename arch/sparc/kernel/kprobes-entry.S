@@ -3,10 +3,6 @@
 #include <linux/linkage.h>
 #include <asm/ptrace.h>
 
-/* In a stack frame, the arguments follow the sixteen saved registers of the window. */
-#define ARGUMENTS	128
-#define JPROBE_BYTES	128
-
 	.section .kprobes.text, "ax"
 
 /*
@@ -21,6 +17,11 @@ ENDPROC(kretprobe_call)
 ENTRY(arch_kretprobe_trampoline)
 	ta	0x71
 ENDPROC(arch_kretprobe_trampoline)
+
+#ifdef CONFIG_JPROBES
+/* In a stack frame, the arguments follow the sixteen saved registers of the window. */
+#define ARGUMENTS	128
+#define JPROBE_BYTES	128
 
 /* %o0: the handler, %o1: the registers, %o2: the arguments, %o3: where to store %sp */
 ENTRY(arch_jprobe_call)
@@ -55,3 +56,4 @@ ENTRY(arch_jprobe_leave)
 	 restore
 	ba,a,pt	%xcc, .Lleave
 ENDPROC(arch_jprobe_leave)
+#endif /* CONFIG_JPROBES */

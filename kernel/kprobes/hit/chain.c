@@ -40,7 +40,7 @@ static __always_inline enum kprobe_next kprobe_hit_link(const struct kprobe_link
 			next = KPROBE_REDIRECT;
 	} else if (link->type == KPROBE_TYPE_RETURN) {
 		kretprobe_enter(link->pool, regs, container_of(p, struct kretprobe, kp));
-	} else {
+	} else if (IS_ENABLED(CONFIG_JPROBES)) {
 		jprobe_enter(container_of(p, struct jprobe, kp), regs);
 	}
 	return next;

@@ -18,6 +18,7 @@ struct kprobe kprobe_placeholder __read_mostly;
 
 DEFINE_STATIC_KEY_FALSE(kprobes_counting);
 
+#ifdef CONFIG_KPROBE_SETS
 /**
  * kprobe_set_of() - find the set that a handler's probe belongs to
  * @p: the probe. In the handlers of a return, it is &get_kretprobe(ri)->kp.
@@ -30,6 +31,7 @@ struct kprobe_set *__kprobes kprobe_set_of(const struct kprobe *p)
 	return p && p->in_set ? kprobe_member_of(p)->set : NULL;
 }
 EXPORT_SYMBOL_GPL(kprobe_set_of);
+#endif
 
 /* There is nothing to do here: it is the return from the interrupt that preempts. */
 static void __kprobes kprobe_preempt_interrupt(struct irq_work *work)

@@ -30,7 +30,9 @@ static __always_inline bool kprobe_may_return_early(const struct kprobe *p, stru
 {
 	if (!p || !regs || p->type != KPROBE_TYPE_KPROBE || !(p->flags & KPROBE_FLAG_ON_FUNC_ENTRY))
 		return false;
-	if (raw_cpu_read(kprobe_current.post_regs) || raw_cpu_read(kprobe_current.in_fault_handler))
+	if (raw_cpu_read(kprobe_current.post_regs))
+		return false;
+	if (raw_cpu_read(kprobe_current.in_fault_handler))
 		return false;
 	return instruction_pointer(regs) == p->registered.addr + KPROBE_IP_OFFSET ||
 	       instruction_pointer(regs) == kprobe_early_address();
@@ -43,10 +45,10 @@ static __always_inline bool kprobe_may_return_early(const struct kprobe *p, stru
 static noinline void __kprobes kprobe_report_misplaced_return(struct kprobe *p, void *caller)
 {
 	static int kprobe_warned_outside;
-	int *warned = &kprobe_warned_outside;
+	int *warned = p ? &p->warned : &kprobe_warned_outside;
 
-	if (p)
-		warned = p->in_set ? &kprobe_set_of(p)->warned : &p->warned;
+	if (kprobe_set_of(p))
+		warned = &kprobe_set_of(p)->warned;
 	if (!raw_xchg(warned, true))
 		printk_deferred(KPROBE_MISPLACED_RETURN, caller);
 }

@@ -166,10 +166,15 @@ void kprobe_wait_for_handlers(void);
 
 struct kprobe_site *kprobe_slot_owner(unsigned long addr);
 
-/* return.c and jprobe.c: a chain calls these while kprobe_running() is the probe */
+/* A chain calls these while kprobe_running() is the probe. */
 
 void kretprobe_enter(struct kretprobe_pool *pool, struct pt_regs *regs, struct kretprobe *rp);
 void jprobe_enter(struct jprobe *jp, struct pt_regs *regs);
+
+/* old_handlers.c */
+
+bool kprobe_call_fault_handlers(struct kprobe_site *site, bool stepping, struct pt_regs *regs,
+				int trapnr);
 
 /* ftrace.c */
 

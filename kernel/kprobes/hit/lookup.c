@@ -2,7 +2,8 @@
 /* From an address in the text or in a slot to its site. */
 #include "hit.h"
 
-struct kprobe_site *__kprobes kprobe_site_at(unsigned long addr)
+/* A trap may call this and is_kprobe_insn_slot() before it has entered the kernel. */
+noinstr struct kprobe_site *kprobe_site_at(unsigned long addr)
 {
 	struct kprobe_site *site;
 
@@ -72,7 +73,7 @@ struct kprobe_site *__kprobes kprobe_slot_owner(unsigned long addr)
 	return READ_ONCE(page->owner[kprobe_slot_index(addr)]);
 }
 
-bool __kprobes is_kprobe_insn_slot(unsigned long addr)
+noinstr bool is_kprobe_insn_slot(unsigned long addr)
 {
 	unsigned long flags;
 	bool found;

@@ -92,7 +92,7 @@ const struct kprobe_engine kprobe_site_engine = {
 	.describe = kprobe_site_describe,
 };
 
-/* What the three kinds share */
+/* What the kinds share */
 
 static int kprobe_site_attach(struct kprobe_link *link, struct kprobe_place *place, bool on_entry)
 {
@@ -107,8 +107,9 @@ static int kprobe_site_attach(struct kprobe_link *link, struct kprobe_place *pla
 		return kprobe_refuse(place, -EINVAL,
 				     "a jprobe or a return probe must be at a function's entry");
 
-	place->for_returns = link->type == KPROBE_TYPE_RETURN ||
-			     (link->in_set && kprobe_member_of(link->kp)->set->handler);
+	place->for_returns = link->type == KPROBE_TYPE_RETURN;
+	if (link->in_set && kprobe_member_of(link->kp)->set->handler)
+		place->for_returns = true;
 	site = kprobe_get_site(place);
 	if (IS_ERR(site))
 		return PTR_ERR(site);
@@ -194,6 +195,8 @@ const struct kprobe_kind kprobe_kind = {
 	.stats = kprobe_site_stats,
 };
 
+#ifdef CONFIG_JPROBES
+
 /* Jprobes */
 
 static void jprobe_handlers(const struct kprobe *p, const void **handlers)
@@ -232,6 +235,8 @@ const struct kprobe_kind jprobe_kind = {
 	.detach = kprobe_site_detach,
 	.stats = kprobe_site_stats,
 };
+
+#endif /* CONFIG_JPROBES */
 
 /* Return probes */
 

@@ -2,6 +2,13 @@
 /* The lists of the kinds and of their engines. */
 #include "kinds.h"
 
+#ifndef CONFIG_JPROBES
+const struct kprobe_kind jprobe_kind = {
+	.letter = 'j',
+	.missing = "this kernel is built without CONFIG_JPROBES",
+};
+#endif
+
 #ifndef CONFIG_KWATCHPROBES
 const struct kprobe_kind kwatchprobe_kind = {
 	.letter = 'w',

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The kinds layer of kprobes: a table of operations for each of the five kinds of probe.
+ * The kinds layer of kprobes: a table of operations for each kind of probe.
  *
  * A kind also names its engine, which is what delivers its hits. Kprobes, jprobes and return
  * probes are on sites. Watchpoint and user-space probes are events of another subsystem.
@@ -124,7 +124,8 @@ bool kprobe_link_can_fire(const struct kprobe_link *link);
 /* instruction.c */
 
 extern const struct kprobe_engine kprobe_site_engine;
-extern const struct kprobe_kind kprobe_kind, jprobe_kind, kretprobe_kind;
+extern const struct kprobe_kind kprobe_kind, kretprobe_kind;
+extern const struct kprobe_kind jprobe_kind;
 
 /* pool.c */
 
@@ -161,9 +162,13 @@ bool kprobe_event_rearm(struct kprobe_event *event);
 void kprobe_event_place(const struct kprobe_event *event, struct kprobe_place *place);
 void kprobe_event_destroy(struct kprobe_link *link);
 
-/* watch.c and user.c */
+/* watch.c */
 
-extern const struct kprobe_kind kwatchprobe_kind, kuserprobe_kind;
+extern const struct kprobe_kind kwatchprobe_kind;
+
+/* user.c */
+
+extern const struct kprobe_kind kuserprobe_kind;
 
 /* user_calls.c */
 

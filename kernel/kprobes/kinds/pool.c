@@ -415,9 +415,11 @@ struct kretprobe_pool *kretprobe_create_pool(struct kprobe_link *link, struct kp
 		.reserve = automatic ? &class->reserve : NULL,
 		.requests = &kretprobe_requests,
 		.addr = place->addr,
-		.size = link->in_set ? 0 : count,
+		.size = count,
 		.lock = __ARCH_SPIN_LOCK_UNLOCKED,
 	};
+	if (link->in_set)
+		owned->pool.size = 0;
 	class->borrowers += automatic;
 
 	err = kretprobe_fill_pool(&owned->pool, class);

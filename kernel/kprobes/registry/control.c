@@ -3,6 +3,7 @@
 #include <linux/cleanup.h>
 #include <trace/events/kprobe.h>
 
+#include "registry.h"
 #include "sets.h"
 
 /* Calls @fn for each link of both engines. Their mutexes are held. */
@@ -23,8 +24,9 @@ static bool kprobe_ensure_own_tally(struct kprobe_link *link, void *data)
 {
 	int *err = data;
 
-	if (!link->in_set)
-		*err = *err ?: kprobe_ensure_tally(&link->account);
+	if (link->in_set)
+		return true;
+	*err = *err ?: kprobe_ensure_tally(&link->account);
 	return !*err;
 }
 
@@ -46,8 +48,9 @@ static void kprobe_clear_tally(const struct kprobe_account *account)
 
 static bool kprobe_clear_own_tally(struct kprobe_link *link, void *unused)
 {
-	if (!link->in_set)
-		kprobe_clear_tally(&link->account);
+	if (link->in_set)
+		return true;
+	kprobe_clear_tally(&link->account);
 	return true;
 }
 

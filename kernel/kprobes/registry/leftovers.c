@@ -2,7 +2,6 @@
 /*
  * Memory that is about to be freed: a module, or an init section. A probe on it turns gone.
  * A probe whose structure or handler is in it has been left behind, and is unregistered.
- * Sets hear of it first, and of a module that is coming too.
  */
 #define pr_fmt(fmt) "kprobes: " fmt
 
@@ -12,6 +11,7 @@
 #include <linux/module.h>
 #include <linux/seq_buf.h>
 
+#include "registry.h"
 #include "sets.h"
 
 struct kprobe_sweep {
@@ -53,7 +53,8 @@ static bool kprobe_sweep_link(struct kprobe_link *link, void *data)
 
 static void kprobe_memory_going(const struct kprobe_memory *memory)
 {
-	kprobe_sets_memory_going(memory);
+	if (IS_ENABLED(CONFIG_KPROBE_SETS))
+		kprobe_sets_memory_going(memory);
 	for (const struct kprobe_engine *const *engine = kprobe_engines; *engine; engine++) {
 		struct kprobe_batch batch = { .tail = &batch.first };
 
@@ -68,7 +69,8 @@ static void kprobe_memory_going(const struct kprobe_memory *memory)
 
 static void kprobe_range_going(unsigned long start, unsigned long end)
 {
-	kprobe_sets_text_going((struct kprobe_range){ start, end });
+	if (IS_ENABLED(CONFIG_KPROBE_SETS))
+		kprobe_sets_text_going((struct kprobe_range){ start, end });
 	kprobe_text_going(start, end);
 }
 
@@ -103,7 +105,7 @@ static int kprobe_follow_module(struct notifier_block *block, unsigned long stat
 	if (state == MODULE_STATE_COMING) {
 		int err = kprobe_open_module(mod);
 
-		if (!err)
+		if (IS_ENABLED(CONFIG_KPROBE_SETS) && !err)
 			kprobe_sets_module_coming(mod);
 		return notifier_from_errno(err);
 	}

@@ -56,8 +56,10 @@ void kprobe_destroy(struct kprobe_batch *batch)
 		if (kind->destroy)
 			kind->destroy(link);
 		next = link->batch;
-		if (!link->in_set)
-			free_percpu(link->account.tally);
+		/* A member only borrows the tally of its set. */
+		if (link->in_set)
+			link->account.tally = NULL;
+		free_percpu(link->account.tally);
 		kfree(link);
 		cond_resched();
 	}

@@ -48,7 +48,7 @@ struct kprobe_refusal {
 
 const char *kprobe_sentence(int err, const char *why);
 
-/* These four return the errno. A NULL @kind is unknown. */
+/* These return the errno. A NULL @kind is unknown. */
 int kprobe_log_refusal(const struct kprobe *p, const struct kprobe_kind *kind,
 		       const struct kprobe_place *place, int err);
 int kprobe_log_failure(const struct kprobe_link *link, int err, const char *why);
@@ -69,7 +69,7 @@ struct kprobe_batch {
 int kprobe_register_batch(struct kprobe **ps, int n, enum kprobe_type type);
 void kprobe_unregister_batch(struct kprobe **ps, int n);
 
-/* The steps of registering that the members of sets take too. */
+/* These are steps of registering. */
 struct kprobe_link *kprobe_new_link(struct kprobe *p, enum kprobe_type type);
 int kprobe_open_account(struct kprobe_account *account);
 void kprobe_accept(struct kprobe_link *link);

@@ -59,7 +59,11 @@ bool kprobe_set_walk_members(const struct kprobe_set_state *state, kprobe_link_f
 /* The oldest comes first. */
 extern struct list_head kprobe_sets;
 
+#ifdef CONFIG_KPROBE_SETS
 #define kprobe_for_each_set(state)	list_for_each_entry(state, &kprobe_sets, list)
+#else
+#define kprobe_for_each_set(state)	for (state = NULL; false;)
+#endif
 
 const void *kprobe_set_main_handler(const struct kprobe_set_state *state);
 bool kprobe_set_state_can_fire(const struct kprobe_set_state *state);

@@ -12,7 +12,9 @@
 /* The paths of lone probes neither prepare for an exception in a handler, nor count hits. */
 static bool kprobe_needs_chain(const struct kprobe_link *link)
 {
-	return link->kp->fault_handler || link->kp->break_handler || kprobes_profiling;
+	if (link->kp->fault_handler || link->kp->break_handler)
+		return true;
+	return kprobes_profiling;
 }
 
 static void kprobe_publish_lone(struct kprobe_site *site)

@@ -17,19 +17,27 @@ bool kprobe_wants_hits(const struct kprobe_site *site)
 	return false;
 }
 
+static bool kprobe_has_break_handler(const struct kprobe_site *site)
+{
+	const struct kprobe_link *link;
+
+	kprobe_for_each_link(link, site)
+		if (kprobe_link_is_on(link) && link->kp->break_handler)
+			return true;
+	return false;
+}
+
 /* What keeps a site that is not ftrace's from being a jump. */
 enum kprobe_obstacle kprobe_obstacle_of(struct kprobe_site *site)
 {
 	struct kprobe_site *other = site;
-	const struct kprobe_link *link;
 
 	if (!site->span)
 		return site->obstacle;
 	if (!kprobes_optimizing)
 		return KPROBE_SWITCHED_OFF;
-	kprobe_for_each_link(link, site)
-		if (kprobe_link_is_on(link) && link->kp->break_handler)
-			return KPROBE_BREAK_HANDLER;
+	if (kprobe_has_break_handler(site))
+		return KPROBE_BREAK_HANDLER;
 	while ((other = kprobe_next_site(other)) && other->addr < site->addr + site->span)
 		if (kprobe_wants_hits(other))
 			return KPROBE_NEIGHBOUR;

@@ -119,7 +119,10 @@ static void kprobe_offer_module_namesake(void *data, const char *symbol, unsigne
 static noinline void kprobe_log_namesakes(const struct kprobe_namesakes *names)
 {
 	DECLARE_SEQ_BUF(text, 2 * KPROBE_PLACE_LEN);
+	const char *advice = "";
 
+	if (IS_ENABLED(CONFIG_KPROBE_SETS))
+		advice = "; a set from register_kprobe_set() can";
 	kprobe_put_name(&text, NULL, names->p->symbol_name);
 	seq_buf_puts(&text, " does not cover ");
 	for (unsigned int i = 0; i < min(names->count, KPROBE_MAX_NAMESAKES); i++) {
@@ -129,8 +132,7 @@ static noinline void kprobe_log_namesakes(const struct kprobe_namesakes *names)
 	}
 	if (names->count > KPROBE_MAX_NAMESAKES)
 		seq_buf_printf(&text, " and %u more", names->count - KPROBE_MAX_NAMESAKES);
-	pr_info("the probe on %s (namesakes or clones); a set from register_kprobe_set() can\n",
-		seq_buf_str(&text));
+	pr_info("the probe on %s (namesakes or clones)%s\n", seq_buf_str(&text), advice);
 }
 
 /* Logs a line for each of these registered probes whose name also belongs to other code. */
@@ -165,6 +167,7 @@ void kprobe_report_namesakes(struct kprobe **ps, int n)
 			kprobe_log_namesakes(&batch.names[i]);
 }
 
+#ifdef CONFIG_JPROBES
 /* Logs a line if the function at @addr is a clone, for which the compiler chose the arguments. */
 void jprobe_report_clone(unsigned long addr)
 {
@@ -178,3 +181,4 @@ void jprobe_report_clone(unsigned long addr)
 		pr_warn("the jprobe on %s is on a clone, whose arguments may differ from the source's\n",
 			seq_buf_str(&text));
 }
+#endif /* CONFIG_JPROBES */

@@ -8,6 +8,8 @@
 struct kprobe_walk;
 struct pt_regs;
 
+int kprobe_brk_handler(struct pt_regs *regs, unsigned long esr);
+
 #ifdef CONFIG_KPROBES
 
 #include <asm/probes.h>

@@ -64,6 +64,8 @@ SYM_CODE_START(arch_kretprobe_trampoline)
 SYM_CODE_END(arch_kretprobe_trampoline)
 
 /* The handler gets both the registers and the stack, so it may be regparm or asmlinkage. */
+#ifdef CONFIG_JPROBES
+
 SYM_FUNC_START(arch_jprobe_call)
 	/* Save the callee-saved registers, as jprobe_return() skips the handler's epilogue. */
 	pushl	%ebp
@@ -98,3 +100,5 @@ SYM_CODE_START(arch_jprobe_leave)
 	movl	%eax, %esp
 	RET
 SYM_CODE_END(arch_jprobe_leave)
+
+#endif /* CONFIG_JPROBES */

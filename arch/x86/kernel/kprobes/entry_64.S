@@ -250,6 +250,8 @@ SYM_CODE_START(arch_kretprobe_trampoline)
 SYM_CODE_END(arch_kretprobe_trampoline)
 STUB kretprobe_paired_entry,	kretprobe_returned,		called=0, at_insn=1, aligned=0
 
+#ifdef CONFIG_JPROBES
+
 SYM_FUNC_START(arch_jprobe_call)
 	ANNOTATE_NOCFI_SYM
 	FRAME_BEGIN
@@ -307,3 +309,5 @@ SYM_CODE_START(arch_jprobe_leave)
 	UNWIND_HINT_FUNC
 	RET
 SYM_CODE_END(arch_jprobe_leave)
+
+#endif /* CONFIG_JPROBES */

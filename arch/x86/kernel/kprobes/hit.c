@@ -231,6 +231,7 @@ void __kprobes arch_kprobe_origin_of(const struct kprobe_site *site, unsigned lo
 	*sp += mark.pushed * sizeof(long);
 }
 
+#ifdef CONFIG_JPROBES
 unsigned long *__kprobes arch_jprobe_stack_end(unsigned long *args)
 {
 	struct stack_info stack;
@@ -239,3 +240,4 @@ unsigned long *__kprobes arch_jprobe_stack_end(unsigned long *args)
 		return PTR_ALIGN(args, PAGE_SIZE);
 	return stack.end;
 }
+#endif /* CONFIG_JPROBES */

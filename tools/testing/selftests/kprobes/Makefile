@@ -8,20 +8,33 @@ has_backend = $(wildcard ../../../../arch/$(1)/include/asm/kprobes_arch.h)
 
 CFLAGS += -Wall -O2 -fno-strict-aliasing -I$(ARCH_FOLDER)
 
-KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test events_test reasons_test \
-	watch_test user_test bpf_test fresh_boot_test sets_test profile_test
-RELOCATORS := x86 a32 t32 a64 ppc64 ppc32 rv rv32 sparc $(if $(call has_backend,s390),s390) \
-	$(if $(call has_backend,loongarch),la) $(if $(call has_backend,mips),mips32 mips64r6)
+KERNEL_TESTS := files_test suite_test modules_test tasks_test ftrace_test reasons_test \
+	fresh_boot_test profile_test
+KERNEL_TESTS += events_test
+KERNEL_TESTS += bpf_test
+KERNEL_TESTS += watch_test
+KERNEL_TESTS += user_test
+KERNEL_TESTS += sets_test
+
+# The programs named $(2) test the relocator whose tests are named $(1), if this tree has it.
+relocators = $(if $(wildcard unit/$(1)_relocate_test.c),$(or $(2),$(1)))
+RELOCATORS := $(foreach name,x86 a64 sparc s390 la,$(call relocators,$(name))) \
+	$(call relocators,arm,a32 t32) $(call relocators,ppc,ppc64 ppc32) \
+	$(call relocators,rv,rv rv32) $(call relocators,mips,mips32 mips64r6)
 VMLINUX_PROGS := $(addsuffix _vmlinux,$(RELOCATORS))
 
-TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test elf_test instances_test $(addsuffix _relocate_test,$(RELOCATORS))
-TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
+TEST_GEN_PROGS := $(KERNEL_TESTS) instances_test $(addsuffix _relocate_test,$(RELOCATORS))
+TEST_GEN_PROGS += stress_test
+TEST_GEN_PROGS += elf_test
+TEST_GEN_PROGS_EXTENDED := $(VMLINUX_PROGS)
+TEST_GEN_PROGS_EXTENDED += workload
+TEST_GEN_PROGS_EXTENDED += benchmark
 TEST_GEN_FILES := libuser_test.so
-TEST_PROGS := clients/tools.sh model/check_model.sh
+TEST_PROGS := model/check_model.sh
+TEST_PROGS += clients/tools.sh
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings model/protocol.pml
-LOCAL_HDRS := helpers.h peers.h programs.h benchmark.h engines.h profile.h user_library.h
-LOCAL_HDRS += unit/listing.h unit/fuzz.h unit/tables.h $(wildcard unit/include/*/*.h)
+LOCAL_HDRS := $(wildcard *.h unit/*.h unit/include/*/*.h)
 LOCAL_HDRS += test_modules/traits.h $(wildcard test_modules/*/arch_traits.h)
 EXTRA_CLEAN = $(OUTPUT)/inat-tables.c $(OUTPUT)/*_fuzz
 
@@ -38,8 +51,9 @@ FLOW := ../../../../kernel/kprobes/text/flow.c
 LOCAL_HDRS += $(X86)/kernel/kprobes/relocate.h $(X86)/include/asm/kprobes_slot.h
 LOCAL_HDRS += $(wildcard $(foreach arch,$(ARM) $(ARM64) $(LOONGARCH) $(MIPS) $(PPC) $(RISCV) $(S390), \
 	$(arch)/kernel/kprobes-relocate.h $(arch)/include/asm/kprobes_slot.h))
-LOCAL_HDRS += $(SPARC)/kernel/kprobes-decode.h $(SPARC)/include/asm/kprobes_slot.h
-LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h ../../../../kernel/kprobes/symbols/elf.h
+LOCAL_HDRS += $(wildcard $(SPARC)/kernel/kprobes-decode.h $(SPARC)/include/asm/kprobes_slot.h)
+LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h
+LOCAL_HDRS += ../../../../kernel/kprobes/symbols/elf.h
 
 # An architecture without a backend has the old core, which these tests are not for.
 ifeq ($(call has_backend,$(BACKEND)),)
@@ -52,10 +66,10 @@ include ../lib.mk
 SYMVERS := $(firstword $(wildcard $(OUTPUT)/../../Module.symvers ../../../../Module.symvers))
 export KDIR ?= $(if $(SYMVERS),$(abspath $(dir $(SYMVERS))),/lib/modules/$(shell uname -r)/build)
 
-$(addprefix $(OUTPUT)/,$(KERNEL_TESTS) benchmark): helpers.c
+$(addprefix $(OUTPUT)/,$(KERNEL_TESTS)): helpers.c
 $(OUTPUT)/ftrace_test: peers.c programs.c
 $(OUTPUT)/bpf_test: programs.c
-$(OUTPUT)/benchmark: benchmark_tracers.c programs.c
+$(OUTPUT)/benchmark: benchmark_tracers.c helpers.c programs.c
 $(OUTPUT)/watch_test: engines.c
 
 # A position-independent program and its library, even where the others are static.

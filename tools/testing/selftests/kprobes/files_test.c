@@ -55,23 +55,24 @@ static void expect_listed(int n, char kind, const char *symbol, const char *modu
 static void the_list_has_a_line_per_probe(void)
 {
 	const char *optimized = jumps ? "[OPTIMIZED]" : "";
+	char third = third_kind();
 	unsigned int flags;
 
 	EXPECT_EQ(remote("k 0 remote_function_0 0 0"), 0);
 	EXPECT_EQ(remote("r 1 remote_function_1 0 0"), 0);
-	EXPECT_EQ(remote("j 2 remote_function_1 0 0"), 0);
+	EXPECT_EQ(remote("%c 2 remote_function_1 0 0", third), 0);
 	EXPECT_EQ(remote("k 3 kernel_clone 0 %d", FLAG_DISABLED), 0);
 	flags = remote_state(3).flags;
 
 	expect_listed(0, 'k', DOT "remote_function_0", "kprobes_remote", optimized);
 	expect_listed(1, 'r', DOT "remote_function_1", "kprobes_remote", optimized);
-	expect_listed(2, 'j', DOT "remote_function_1", "kprobes_remote", optimized);
+	expect_listed(2, third, DOT "remote_function_1", "kprobes_remote", optimized);
 	expect_listed(3, 'k', DOT "kernel_clone", " ",
 		      flags & FLAG_FTRACE ? "[DISABLED][FTRACE]" : "[DISABLED]");
 
 	/* How it is armed is a fact about the address. */
 	EXPECT_EQ(remote("d 2"), 0);
-	expect_listed(2, 'j', DOT "remote_function_1", "kprobes_remote",
+	expect_listed(2, third, DOT "remote_function_1", "kprobes_remote",
 		      jumps ? "[DISABLED][OPTIMIZED]" : "[DISABLED]");
 
 	EXPECT_EQ(remote("u 0"), 0);
@@ -130,7 +131,7 @@ static void switching_off_restores_the_text_and_keeps_each_probes_state(void)
 	EXPECT(strcmp(remote_state(3).text, original[3].text));
 
 	EXPECT_EQ(write_file(ENABLED, "0"), 0);
-	EXPECT_EQ(remote("j 2 remote_function_2 0 0"), 0);
+	EXPECT_EQ(remote("%c 2 remote_function_2 0 0", third_kind()), 0);
 	call_all();
 	for (int n = 0; n < 4; n++) {
 		EXPECT_TEXT(remote_state(n).text, original[n].text);

@@ -15,7 +15,7 @@
 
 static int attach_probes(const char *function)
 {
-	return remote("k 0 %s 0 0", function) ?: remote("j 1 %s 0 0", function) ?:
+	return remote("k 0 %s 0 0", function) ?: remote("%c 1 %s 0 0", third_kind(), function) ?:
 	       remote("r 2 %s 0 0", function);
 }
 
@@ -174,7 +174,8 @@ static void run_tracing_cases(void)
 		"every_kind_of_handler_sees_the_real_callers",
 		"handlers_see_the_real_callers_from_every_instruction",
 		"a_callee_sees_the_real_callers", "another_task_sees_the_real_callers",
-		"dump_stack_works_in_a_jprobe_handler", "dump_stack_works_in_a_return_handler",
+		"dump_stack_works_in_a_jprobe_handler",
+		"dump_stack_works_in_a_return_handler",
 		"an_instance_describes_its_call", "return_probes_nest",
 	};
 

@@ -45,6 +45,13 @@ const char *whole_name(const char *function)
 	return renamed && sscanf(renamed, "%127s", name) == 1 ? name : function;
 }
 
+char third_kind(void)
+{
+	if (strstr(read_file(BLACKLIST), "jprobe_return"))
+		return 'j';
+	return 'k';
+}
+
 int write_file(const char *path, const char *text)
 {
 	int fd = open(path, O_WRONLY);

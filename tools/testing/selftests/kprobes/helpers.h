@@ -42,6 +42,9 @@ int count_of(const char *all, const char *text);
 /* The name of a function with the suffix that LTO may have added, as the tracers need it. */
 const char *whole_name(const char *function);
 
+/* The kind for a test's third probe at an entry: a jprobe if the kernel has those. */
+char third_kind(void);
+
 /* Where the test programs are. */
 const char *test_folder(void);
 

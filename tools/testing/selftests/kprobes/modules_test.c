@@ -21,7 +21,7 @@ static void a_probe_is_gone_with_its_module_and_leaves_the_next_alone(void)
 	EXPECT_EQ(load_module(GUEST, ""), 0);
 	EXPECT_EQ(remote("k 0 " GUEST ":guest_function 0 0"), 0);
 	EXPECT_EQ(remote("r 1 guest_traced_function 0 0"), 0);
-	EXPECT_EQ(remote("j 2 guest_function 0 %d", FLAG_DISABLED), 0);
+	EXPECT_EQ(remote("%c 2 guest_function 0 %d", third_kind(), FLAG_DISABLED), 0);
 	EXPECT_EQ(!!(remote_state(0).flags & FLAG_OPTIMIZED), jumps);
 	EXPECT_EQ(write_file(CALL, "1"), 0);
 
@@ -144,6 +144,7 @@ static void expect_only_our_probe_left(int n)
 
 static void the_probes_that_a_module_leaves_behind_are_removed(void)
 {
+	int left = 4 + (third_kind() == 'j');
 	char parameters[64];
 
 	for (int n = 0; n < 4; n += 3) {
@@ -154,15 +155,15 @@ static void the_probes_that_a_module_leaves_behind_are_removed(void)
 		/* One has a handler in init text. */
 		EXPECT_EQ(load_module(CARELESS, parameters), 0);
 		EXPECT_EQ(removals_logged(), ARCH_FREES_INIT_TEXT);
-		EXPECT_EQ(count_of(read_file(LIST), "remote_function_"), 6 - ARCH_FREES_INIT_TEXT);
+		EXPECT_EQ(count_of(read_file(LIST), "remote_function_"), left + 1 - ARCH_FREES_INIT_TEXT);
 		EXPECT_EQ(remote("c %d", n), 0);
 		EXPECT_EQ(unload_module(CARELESS), 0);
-		EXPECT_EQ(removals_logged(), 5 - ARCH_FREES_INIT_TEXT);
+		EXPECT_EQ(removals_logged(), left - ARCH_FREES_INIT_TEXT);
 		expect_only_our_probe_left(n);
 
 		strcat(parameters, " fail=1");
 		EXPECT_EQ(load_module(CARELESS, parameters), -ENODEV);
-		EXPECT_EQ(removals_logged(), 5);
+		EXPECT_EQ(removals_logged(), left);
 		expect_only_our_probe_left(n);
 	}
 }

@@ -26,10 +26,11 @@ static void the_profile_counts_only_while_it_is_on(void)
 	static const char *const places[] = {
 		"function_0", "function_1", "function_2", "function_3",
 	};
+	const char kinds[] = { 'k', 'r', third_kind(), 'k' };
 	char last[10] = "";
 
 	EXPECT_EQ(remote("k 0 remote_function_0 0 0") ?: remote("r 1 remote_function_1 0 0") ?:
-		  remote("j 2 remote_function_2 0 0"), 0);
+		  remote("%c 2 remote_function_2 0 0", kinds[2]), 0);
 	EXPECT(sscanf(read_file(PROFILE), "# id kind state hits time_ns owner %9s", last) == 1);
 	EXPECT_TEXT(last, "place");
 	call(0);
@@ -44,7 +45,7 @@ static void the_profile_counts_only_while_it_is_on(void)
 
 		call(n);
 		line = profile_of(places[n]);
-		EXPECT_EQ(line.kind, "krjk"[n]);
+		EXPECT_EQ(line.kind, kinds[n]);
 		EXPECT_EQ(line.hits, CALLS);
 		EXPECT_EQ(remote_state(n).hits, (n ? 2 : 3) * CALLS);
 		EXPECT_TEXT(line.owner, "module:kprobes_remote");

@@ -280,7 +280,7 @@ static void tracepoints_tell_of_probes_that_come_go_and_are_refused(void)
 	EXPECT_EQ(write_file(TRACING "events/kprobe/enable", "1"), 0);
 	write_file(TRACING "tracing_on", "1");
 	EXPECT_EQ(remote("r 0 remote_function_0 0 0") | remote("u 0"), 0);
-	EXPECT_EQ(remote("j 0 traced~name 0 0"), -ENOENT);
+	EXPECT_EQ(remote("r 0 traced~name 0 0"), -ENOENT);
 	EXPECT_EQ(write_file(TRACING "events/kprobe/enable", "0"), 0);
 
 	trace = read_file(TRACING "trace");
@@ -291,7 +291,7 @@ static void tracepoints_tell_of_probes_that_come_go_and_are_refused(void)
 		      "remote_function_0+0x"));
 	EXPECT(count_of(trace, " handler=kprobes_remote:" DOT "on_return+0x0\n") >= 2);
 	EXPECT(strstr(trace,
-		      "kprobe_refuse: kind=j place=traced\\012name+0x0 error=-2 reason=no symbol"));
+		      "kprobe_refuse: kind=r place=traced\\012name+0x0 error=-2 reason=no symbol"));
 }
 
 int main(int argc, char **argv)

@@ -65,8 +65,9 @@ static int __init careless_init(void)
 	kprobes_remote_spare = (struct kprobe){ .symbol_name = symbol, .pre_handler = on_hit };
 
 	err = register_kprobe(&without_handler) ?: register_kprobe(&early) ?:
-	      register_jprobe(&jprobe) ?: register_kretprobe(&kretprobe) ?:
-	      register_kprobe(&kprobes_remote_spare);
+	      register_kretprobe(&kretprobe) ?: register_kprobe(&kprobes_remote_spare);
+	if (IS_ENABLED(CONFIG_JPROBES))
+		err = err ?: register_jprobe(&jprobe);
 	return fail ? -ENODEV : err;
 }
 module_init(careless_init);

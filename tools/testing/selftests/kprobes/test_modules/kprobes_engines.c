@@ -117,13 +117,15 @@ static int run_batch(bool add, unsigned int first, unsigned int count)
 		wps[i] = &remotes[first + i].wp;
 		ups[i] = &remotes[first + i].up;
 	}
-	if (add)
-		return remotes[first].is_user ? register_kuserprobes(ups, count) :
-						register_kwatchprobes(wps, count);
-	if (remotes[first].is_user)
+	if (remotes[first].is_user) {
+		if (add)
+			return register_kuserprobes(ups, count);
 		unregister_kuserprobes(ups, count);
-	else
-		unregister_kwatchprobes(wps, count);
+		return 0;
+	}
+	if (add)
+		return register_kwatchprobes(wps, count);
+	unregister_kwatchprobes(wps, count);
 	return 0;
 }
 
@@ -142,6 +144,12 @@ static int register_starved(unsigned int n, unsigned int nth)
 	return err;
 }
 
+static struct remote *cleared(struct remote *remote)
+{
+	unregister_kprobe(&remote->kp);
+	return memset(remote, 0, sizeof(*remote));
+}
+
 static int run(const char *line)
 {
 	unsigned int n, count = 1;
@@ -154,21 +162,22 @@ static int run(const char *line)
 
 	switch (verb) {
 	case 'u':
+		return make_user(cleared(remote), line);
 	case 'w':
-		unregister_kprobe(&remote->kp);
-		memset(remote, 0, sizeof(*remote));
-		return verb == 'u' ? make_user(remote, line) : make_watch(remote, line);
+		return make_watch(cleared(remote), line);
 	case 'r':
 	case 'x':
 		return run_batch(verb == 'r', n, count);
 	case 'f':
 		return register_starved(n, count);
 	case 'e':
-		return remote->is_user ? enable_kuserprobe(&remote->up) :
-					 enable_kwatchprobe(&remote->wp);
+		if (remote->is_user)
+			return enable_kuserprobe(&remote->up);
+		return enable_kwatchprobe(&remote->wp);
 	case 'd':
-		return remote->is_user ? disable_kuserprobe(&remote->up) :
-					 disable_kwatchprobe(&remote->wp);
+		if (remote->is_user)
+			return disable_kuserprobe(&remote->up);
+		return disable_kwatchprobe(&remote->wp);
 	case 's':
 		remote->sleeps = true;
 		return 0;

@@ -223,7 +223,7 @@ static int run(const char *line)
 	case 'w':
 		remote->dawdles = true;
 		return 0;
-#ifdef JPROBE_ENTRY
+#ifdef CONFIG_KPROBES_BACKEND
 	case 'f':
 		return kprobe_can_fire(&remote->kp) ? 0 : -EAGAIN;
 #endif
@@ -252,7 +252,7 @@ static ssize_t remote_write(struct file *file, const char __user *buf, size_t co
 
 static int remote_show(struct seq_file *m, void *unused)
 {
-#ifdef JPROBE_ENTRY
+#ifdef CONFIG_KPROBES_BACKEND
 	wait_for_kprobe_optimizer();
 #endif
 	for (int i = 0; i < NR_PROBES; i++) {

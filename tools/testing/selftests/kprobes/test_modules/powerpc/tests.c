@@ -106,7 +106,7 @@ static void wait_for_slots(void)
 #define ROOM	0
 #endif
 
-static void the_kernels_text_has_room_for_10000_jumps_and_then_takes_breakpoints(void)
+static void the_kernels_text_has_room_for_its_jumps_and_then_takes_breakpoints(void)
 {
 	int numbers[] = { 3, 1, 2 }, wanted = ROOM + 1000, count = 0, jumps = 0;
 	struct kprobe *probes = kvcalloc(wanted, sizeof(*probes), GFP_KERNEL | __GFP_NOFAIL);
@@ -123,7 +123,7 @@ static void the_kernels_text_has_room_for_10000_jumps_and_then_takes_breakpoints
 	if (EXPECT(probe_all_of(sort, NULL, NULL, &last) > 5)) {
 		for (int i = 0; i < count; i++)
 			jumps += kprobe_optimized(&probes[i]);
-		EXPECT(jumps >= min(ROOM, 10000));
+		EXPECT(jumps >= ROOM - ROOM / 40);
 
 		expect_armed(last, AS_BREAKPOINT);
 		sort(numbers, ARRAY_SIZE(numbers), sizeof(*numbers), compare_ints, NULL);
@@ -142,6 +142,6 @@ const struct test arch_tests[] = {
 	IN_TEXT(a_probe_by_name_sees_local_and_cross_module_calls),
 	ONCE(the_entry_before_an_ftrace_site_takes_a_return_probe),
 	IN_TEXT(a_handler_does_not_inherit_access_to_user_memory),
-	ONLY(AS_JUMP, the_kernels_text_has_room_for_10000_jumps_and_then_takes_breakpoints),
+	ONLY(AS_JUMP, the_kernels_text_has_room_for_its_jumps_and_then_takes_breakpoints),
 	{}
 };

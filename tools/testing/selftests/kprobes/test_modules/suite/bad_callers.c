@@ -47,7 +47,6 @@ static void wild_addresses_and_huge_offsets_are_refused(void)
 static void a_handler_that_is_not_code_is_refused(void)
 {
 	void *data = &arming;
-	struct probe *probe;
 
 	for (int i = 0; i < ARRAY_SIZE(wild); i++)
 		expect_refused(new_kprobe(target->add, wild[i], NULL), -EINVAL);
@@ -55,9 +54,13 @@ static void a_handler_that_is_not_code_is_refused(void)
 	EXPECT_EQ(register_probe(new_jprobe(target->add, data)), -EINVAL);
 	EXPECT_EQ(register_probe(new_kretprobe(target->add, data, NULL)), -EINVAL);
 	EXPECT_EQ(register_probe(new_kretprobe(target->add, NULL, data)), -EINVAL);
+}
 
-	probe = new_kprobe(target->add, NULL, NULL);
-	probe->kp.fault_handler = data;
+static void a_fault_handler_that_is_not_code_is_refused(void)
+{
+	struct probe *probe = new_kprobe(target->add, NULL, NULL);
+
+	probe->kp.fault_handler = (void *)&arming;
 	expect_refused(probe, -EINVAL);
 }
 
@@ -126,6 +129,7 @@ static void a_copy_of_a_registered_probe_is_a_probe_of_its_own(void)
 const struct test bad_caller_tests[] = {
 	ONCE(wild_addresses_and_huge_offsets_are_refused),
 	ONCE(a_handler_that_is_not_code_is_refused),
+	ONCE(a_fault_handler_that_is_not_code_is_refused),
 	ONCE(overlong_and_wild_names_are_refused),
 	EVERY_WAY(a_batch_with_a_null_or_a_probe_twice_is_refused_whole),
 	EVERY_WAY(a_copy_of_a_registered_probe_is_a_probe_of_its_own),

@@ -7,55 +7,101 @@
 #undef CONFIG_KPROBES
 #undef CONFIG_KPROBES_BACKEND
 #undef CONFIG_OPTPROBES
+#undef CONFIG_JPROBES
+#undef CONFIG_KPROBE_SETS
 #undef CONFIG_KWATCHPROBES
 #undef CONFIG_KUSERPROBES
 #undef CONFIG_KPROBES_ON_FTRACE
 
 #include "suite.h"
 
-static void without_kprobes_the_calls_compile_and_are_not_supported(void)
+static void without_kprobes_no_call_is_supported_for_a_kprobe(void)
 {
 	struct kprobe probe = { .addr = (kprobe_opcode_t *)fixture_count }, *p = &probe;
-	struct jprobe jprobe = { .kp = probe, .entry = JPROBE_ENTRY(fixture_count) }, *jp = &jprobe;
-	struct kretprobe kretprobe = { .kp = probe }, *rp = &kretprobe;
-	struct kwatchprobe kwatchprobe = {}, *wp = &kwatchprobe;
-	struct kuserprobe kuserprobe = {}, *up = &kuserprobe;
-	struct kprobe_set set = {};
-	const int results[] = {
-		register_kprobe(p), register_kprobes(&p, 1), enable_kprobe(p), disable_kprobe(p),
-		register_jprobe(jp), register_jprobes(&jp, 1), enable_jprobe(jp),
-		disable_jprobe(jp),
-		register_kretprobe(rp), register_kretprobes(&rp, 1), enable_kretprobe(rp),
-		disable_kretprobe(rp), kprobe_refusal(p, NULL, 0),
-		register_kwatchprobe(wp), register_kwatchprobes(&wp, 1), enable_kwatchprobe(wp),
-		disable_kwatchprobe(wp), register_kuserprobe(up), register_kuserprobes(&up, 1),
-		enable_kuserprobe(up), disable_kuserprobe(up), kwatchprobe_move(wp, p, NULL),
-		register_kprobe_set(&set), enable_kprobe_set(&set), disable_kprobe_set(&set),
-		kprobe_set_refusal(&set, 0, NULL, 0),
-	};
 
-	for (int i = 0; i < ARRAY_SIZE(results); i++)
-		EXPECT_EQ(results[i], -EOPNOTSUPP);
+	EXPECT_EQ(register_kprobe(p), -EOPNOTSUPP);
+	EXPECT_EQ(register_kprobes(&p, 1), -EOPNOTSUPP);
+	EXPECT_EQ(enable_kprobe(p), -EOPNOTSUPP);
+	EXPECT_EQ(disable_kprobe(p), -EOPNOTSUPP);
 	unregister_kprobe(p);
 	unregister_kprobes(&p, 1);
-	unregister_jprobe(jp);
-	unregister_jprobes(&jp, 1);
-	unregister_kretprobe(rp);
-	unregister_kretprobes(&rp, 1);
-	unregister_kwatchprobe(wp);
-	unregister_kwatchprobes(&wp, 1);
-	unregister_kuserprobe(up);
-	unregister_kuserprobes(&up, 1);
-	unregister_kprobe_set(&set);
-	EXPECT(!kprobe_set_of(p) && !kprobe_set_can_fire(&set) && !kprobe_set_nmissed(&set));
+	EXPECT_EQ(kprobe_refusal(p, NULL, 0), -EOPNOTSUPP);
 	EXPECT(!kprobe_can_fire(p) && !kprobe_return_early(NULL, 0));
-	EXPECT(!kuserprobe_data() && !kuserprobe_argument(NULL, 0));
-	jprobe_return();
 	wait_for_kprobe_optimizer();
 	EXPECT_EQ(kprobe_running(), NULL);
 }
 
+static void without_kprobes_no_call_is_supported_for_a_kretprobe(void)
+{
+	struct kretprobe probe = {}, *rp = &probe;
+
+	EXPECT_EQ(register_kretprobe(rp), -EOPNOTSUPP);
+	EXPECT_EQ(register_kretprobes(&rp, 1), -EOPNOTSUPP);
+	EXPECT_EQ(enable_kretprobe(rp), -EOPNOTSUPP);
+	EXPECT_EQ(disable_kretprobe(rp), -EOPNOTSUPP);
+	unregister_kretprobe(rp);
+	unregister_kretprobes(&rp, 1);
+}
+
+static void without_kprobes_no_call_is_supported_for_a_jprobe(void)
+{
+	struct jprobe probe = { .entry = JPROBE_ENTRY(fixture_count) }, *jp = &probe;
+
+	EXPECT_EQ(register_jprobe(jp), -EOPNOTSUPP);
+	EXPECT_EQ(register_jprobes(&jp, 1), -EOPNOTSUPP);
+	EXPECT_EQ(enable_jprobe(jp), -EOPNOTSUPP);
+	EXPECT_EQ(disable_jprobe(jp), -EOPNOTSUPP);
+	unregister_jprobe(jp);
+	unregister_jprobes(&jp, 1);
+	jprobe_return();
+}
+
+static void without_kprobes_no_call_is_supported_for_a_kwatchprobe(void)
+{
+	struct kwatchprobe probe = {}, *wp = &probe;
+
+	EXPECT_EQ(register_kwatchprobe(wp), -EOPNOTSUPP);
+	EXPECT_EQ(register_kwatchprobes(&wp, 1), -EOPNOTSUPP);
+	EXPECT_EQ(enable_kwatchprobe(wp), -EOPNOTSUPP);
+	EXPECT_EQ(disable_kwatchprobe(wp), -EOPNOTSUPP);
+	unregister_kwatchprobe(wp);
+	unregister_kwatchprobes(&wp, 1);
+	EXPECT_EQ(kwatchprobe_move(wp, &probe, NULL), -EOPNOTSUPP);
+}
+
+static void without_kprobes_no_call_is_supported_for_a_kuserprobe(void)
+{
+	struct kuserprobe probe = {}, *up = &probe;
+
+	EXPECT_EQ(register_kuserprobe(up), -EOPNOTSUPP);
+	EXPECT_EQ(register_kuserprobes(&up, 1), -EOPNOTSUPP);
+	EXPECT_EQ(enable_kuserprobe(up), -EOPNOTSUPP);
+	EXPECT_EQ(disable_kuserprobe(up), -EOPNOTSUPP);
+	unregister_kuserprobe(up);
+	unregister_kuserprobes(&up, 1);
+	EXPECT(!kuserprobe_data() && !kuserprobe_argument(NULL, 0));
+}
+
+static void without_kprobes_no_call_is_supported_for_a_kprobe_set(void)
+{
+	char reason[KPROBE_REASON_LEN];
+	struct kprobe_set set = {};
+
+	EXPECT_EQ(register_kprobe_set(&set), -EOPNOTSUPP);
+	EXPECT_EQ(enable_kprobe_set(&set), -EOPNOTSUPP);
+	EXPECT_EQ(disable_kprobe_set(&set), -EOPNOTSUPP);
+	EXPECT_EQ(kprobe_set_refusal(&set, 0, reason, sizeof(reason)), -EOPNOTSUPP);
+	EXPECT(strstr(reason, "CONFIG_KPROBE_SETS"));
+	unregister_kprobe_set(&set);
+	EXPECT(!kprobe_set_of(NULL) && !kprobe_set_can_fire(&set) && !kprobe_set_nmissed(&set));
+}
+
 const struct test configured_out_tests[] = {
-	ONCE(without_kprobes_the_calls_compile_and_are_not_supported),
+	ONCE(without_kprobes_no_call_is_supported_for_a_kprobe),
+	ONCE(without_kprobes_no_call_is_supported_for_a_kretprobe),
+	ONCE(without_kprobes_no_call_is_supported_for_a_jprobe),
+	ONCE(without_kprobes_no_call_is_supported_for_a_kwatchprobe),
+	ONCE(without_kprobes_no_call_is_supported_for_a_kuserprobe),
+	ONCE(without_kprobes_no_call_is_supported_for_a_kprobe_set),
 	{}
 };

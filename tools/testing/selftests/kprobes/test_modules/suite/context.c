@@ -48,7 +48,17 @@ static int raise_fault(struct kprobe *p, struct pt_regs *regs)
 	return 0;
 }
 
-enum handler { PRE, POST, JPROBE, ENTRY, RETURN, NR_PLAIN_HANDLERS, FAULT = NR_PLAIN_HANDLERS };
+enum handler {
+	PRE,
+	POST,
+	JPROBE,
+	ENTRY,
+	RETURN,
+	FAULT,
+	NR_HANDLERS
+};
+
+#define NR_PLAIN_HANDLERS	(RETURN + 1)
 
 /* A probe on target->add() that does the action once for each call, in that handler. */
 static struct probe *arm_acting(enum handler handler)
@@ -63,10 +73,10 @@ static struct probe *arm_acting(enum handler handler)
 		probe = new_jprobe(target->add, act_on_arguments);
 	else if (handler == ENTRY)
 		probe = new_kretprobe(target->add, act_on_instance, NULL);
-	else if (handler == RETURN)
-		probe = new_kretprobe(target->add, NULL, act_on_instance);
-	else
+	else if (handler == FAULT)
 		probe = new_kprobe(target->add, raise_fault, NULL);
+	else
+		probe = new_kretprobe(target->add, NULL, act_on_instance);
 	probe->kp.fault_handler = handler == FAULT ? act_on_fault : NULL;
 	return arm(probe);
 }
@@ -347,7 +357,7 @@ static void unregistering_and_disabling_wait_for_a_handler_with_interrupts_on(vo
 	action = linger_with_interrupts_on;
 	/* In the second round the site has another probe, so no text changes. */
 	for (int round = 0; round < 2; round++) {
-		for (enum handler handler = 0; handler <= FAULT; handler++) {
+		for (enum handler handler = 0; handler < NR_HANDLERS; handler++) {
 			struct probe *probe = arm_acting(handler);
 
 			spawn_thread(add_now_and_then, NULL, 1);

@@ -116,18 +116,26 @@ static void a_faulting_instruction_is_fixed_up_and_gets_no_post_handler(void)
 {
 	long word = 7;
 
-	repair = false;
 	arm(new_kprobe(fixture_load_insn, log_pre, NULL));
 	EXPECT_EQ(fixture_load(UNMAPPED), -EFAULT);
 	EXPECT_EVENTS("<");
 
-	arm_catching(new_kprobe(fixture_load_insn, NULL, log_post));
+	arm(new_kprobe(fixture_load_insn, NULL, log_post));
 	EXPECT_EQ(fixture_load(UNMAPPED), -EFAULT);
-	EXPECT_EVENTS("<f");
+	EXPECT_EVENTS("<");
 	EXPECT(!irqs_disabled());
 
 	EXPECT_EQ(fixture_load(&word), 7);
 	EXPECT_EVENTS("<>");
+}
+
+static void a_fault_handler_may_leave_the_instructions_fault_to_the_kernel(void)
+{
+	repair = false;
+	arm_catching(new_kprobe(fixture_load_insn, log_pre, log_post));
+	EXPECT_EQ(fixture_load(UNMAPPED), -EFAULT);
+	EXPECT_EVENTS("<f");
+	EXPECT(!irqs_disabled());
 }
 
 static void a_fault_handler_may_deal_with_the_instructions_fault(void)
@@ -144,27 +152,38 @@ static void a_fault_handler_may_deal_with_the_instructions_fault(void)
 	EXPECT(!irqs_disabled());
 }
 
-static void check_demand_paging(kprobe_post_handler_t post, const char *want)
+static void check_demand_paging(struct probe *probe, const char *want)
 {
 	unsigned long page = vm_mmap(NULL, 0, PAGE_SIZE, PROT_READ, MAP_ANONYMOUS | MAP_PRIVATE, 0);
 
 	if (!EXPECT(!IS_ERR_VALUE(page)))
 		return;
-	repair = false;
-	arm_catching(new_kprobe(fixture_load_insn, log_pre, post));
+	arm(probe);
 	EXPECT_EQ(fixture_load((void *)page), 0);
 	EXPECT_EVENTS(want);
+	unregister_kprobe(&probe->kp);
 	vm_munmap(page, PAGE_SIZE);
 }
 
 static void demand_paging_retries_as_a_new_hit(void)
 {
-	check_demand_paging(NULL, "<f<");
+	check_demand_paging(new_kprobe(fixture_load_insn, log_pre, NULL), "<<");
 }
 
 static void demand_paging_works_between_pre_and_post(void)
 {
-	check_demand_paging(log_post, "<f<>");
+	check_demand_paging(new_kprobe(fixture_load_insn, log_pre, log_post), "<<>");
+}
+
+static void a_fault_handler_sees_demand_paging(void)
+{
+	struct probe *probe = new_kprobe(fixture_load_insn, log_pre, NULL);
+
+	repair = false;
+	probe->kp.fault_handler = on_fault;
+	check_demand_paging(probe, "<f<");
+	probe->kp.post_handler = log_post;
+	check_demand_paging(probe, "<f<>");
 }
 
 #ifdef CONFIG_DCACHE_WORD_ACCESS
@@ -253,9 +272,11 @@ const struct test fault_tests[] = {
 	EVERY_WAY(a_fault_in_a_return_handler_reaches_its_fault_handler),
 	EVERY_WAY(a_handlers_fault_is_fixed_up_without_a_fault_handler),
 	IN_TEXT(a_faulting_instruction_is_fixed_up_and_gets_no_post_handler),
+	IN_TEXT(a_fault_handler_may_leave_the_instructions_fault_to_the_kernel),
 	IN_TEXT(a_fault_handler_may_deal_with_the_instructions_fault),
 	IN_TEXT(demand_paging_retries_as_a_new_hit),
 	IN_TEXT(demand_paging_works_between_pre_and_post),
+	IN_TEXT(a_fault_handler_sees_demand_paging),
 	IN_TEXT(a_load_into_a_guard_page_is_still_padded),
 	EVERY_WAY(a_fault_handler_does_not_get_its_own_faults),
 	EVERY_WAY(a_break_handler_gets_foreign_breakpoints_and_costs_the_jump),

@@ -97,7 +97,9 @@ int register_probe(struct probe *probe)
 {
 	if (is_on(probe, &kretprobes))
 		return register_kretprobe(&probe->rp);
-	return is_on(probe, &jprobes) ? register_jprobe(&probe->jp) : register_kprobe(&probe->kp);
+	if (is_on(probe, &jprobes))
+		return register_jprobe(&probe->jp);
+	return register_kprobe(&probe->kp);
 }
 
 static bool is_armed(struct probe *probe, enum arming way)

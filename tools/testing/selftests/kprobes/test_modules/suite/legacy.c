@@ -136,7 +136,23 @@ static void a_probe_serves_to_look_a_symbol_up(void)
 	EXPECT_EQ(kp.addr, arch_entry_of(vsnprintf));
 }
 
+static void jprobes_and_the_old_handlers_need_their_option(void)
+{
+	struct probe *probes[] = {
+		new_jprobe(target->variadic, jvariadic), new_kprobe(target->add, NULL, NULL),
+	};
+	char reason[KPROBE_REASON_LEN];
+
+	probes[1]->kp.fault_handler = note_fault;
+	for (int i = 0; i < ARRAY_SIZE(probes); i++) {
+		EXPECT_EQ(register_probe(probes[i]), IS_ENABLED(CONFIG_JPROBES) ? 0 : -EOPNOTSUPP);
+		kprobe_refusal(&probes[i]->kp, reason, sizeof(reason));
+		EXPECT_EQ(!strstr(reason, "CONFIG_JPROBES"), IS_ENABLED(CONFIG_JPROBES));
+	}
+}
+
 const struct test legacy_tests[] = {
+	ONCE(jprobes_and_the_old_handlers_need_their_option),
 	EVERY_WAY(an_old_jprobe_sees_structures_passed_by_value),
 	EVERY_WAY(an_old_jprobe_reads_variable_arguments),
 	EVERY_WAY(an_old_fault_handler_leaves_the_fault_to_the_kernel),

@@ -30,10 +30,16 @@ static const struct test guard_tests[] = {
 
 static const struct test *const groups[] = {
 	handler_tests, fault_tests, nesting_tests, return_tests, instance_tests, trace_tests,
-	jprobe_tests, registering_tests, refusal_tests, optimizer_tests, race_tests,
+	registering_tests, refusal_tests, optimizer_tests, race_tests,
 	path_tests, reason_tests, bad_caller_tests, legacy_tests, configured_out_tests,
-	watch_tests, set_tests, early_tests, reading_tests, context_tests,
-	form_tests, arch_tests, guard_tests,
+	early_tests, reading_tests, context_tests, form_tests, arch_tests, guard_tests,
+	watch_tests,
+#ifdef CONFIG_JPROBES
+	jprobe_tests,
+#endif
+#ifdef CONFIG_KPROBE_SETS
+	set_tests,
+#endif
 #ifdef CONFIG_KPROBES_ON_FTRACE
 	ftrace_tests,
 #endif
@@ -175,5 +181,5 @@ static void __exit suite_exit(void)
 }
 module_exit(suite_exit);
 
-MODULE_DESCRIPTION("Tests of kprobes, jprobes and return probes");
+MODULE_DESCRIPTION("Tests of kprobes that run inside the kernel");
 MODULE_LICENSE("GPL");

@@ -175,18 +175,23 @@ static void the_log_names_the_namesakes_and_clones_that_a_probe_does_not_cover(v
 		&new_named("reasons_split", 0)->kp, &new_named("fixture_count", 0)->kp,
 		&new_named("m_start", 0)->kp, &new_kprobe(reasons_split, NULL, NULL)->kp,
 	};
-	struct probe *on_clone = new_jprobe(split_part, leave_jprobe);
 
 	/* The log takes only so many of these lines in five seconds. */
 	schedule_timeout_uninterruptible(DEFAULT_RATELIMIT_INTERVAL + 1);
 	EXPECT_EQ(register_kprobes(batch, ARRAY_SIZE(batch)), 0);
-	EXPECT_EQ(count_log_lines("does not cover", "register_kprobe_set()"), 2);
+	EXPECT_EQ(count_log_lines("does not cover", "(namesakes or clones)"), 2);
+	if (IS_ENABLED(CONFIG_KPROBE_SETS))
+		EXPECT_EQ(count_log_lines("does not cover", "register_kprobe_set()"), 2);
 	EXPECT_EQ(count_log_lines("on reasons_split does", "reasons_split.part.0 ("), 1);
 	EXPECT_EQ(count_log_lines("on m_start does not cover", "cover " ARCH_CODE_PREFIX "m_start"),
 		  1);
+}
 
+static void the_log_says_that_a_jprobe_is_on_a_clone(void)
+{
+	schedule_timeout_uninterruptible(DEFAULT_RATELIMIT_INTERVAL + 1);
 	EXPECT_EQ(register_probe(new_jprobe(reasons_split, leave_jprobe)), 0);
-	EXPECT_EQ(register_probe(on_clone), 0);
+	EXPECT_EQ(register_probe(new_jprobe(split_part, leave_jprobe)), 0);
 	EXPECT_EQ(count_log_lines("is on a clone", ""), 1);
 	EXPECT_EQ(count_log_lines("is on a clone", "reasons_split.part.0"), 1);
 }
@@ -244,6 +249,7 @@ const struct test reason_tests[] = {
 	ONCE(vmlinux_is_the_kernel_proper),
 	ONCE(a_reason_says_that_a_module_is_missing_or_an_offset_too_large),
 	ONCE(the_log_names_the_namesakes_and_clones_that_a_probe_does_not_cover),
+	ONCE(the_log_says_that_a_jprobe_is_on_a_clone),
 	ONCE(other_refusals_have_their_reasons),
 	ONCE(only_the_probe_at_fault_has_a_reason_and_only_until_it_is_accepted),
 	ONCE(a_batch_leaves_no_old_reason_on_a_probe_that_is_not_at_fault),

@@ -103,13 +103,15 @@ static void a_function_that_lto_has_renamed_goes_by_either_name(void)
 static void the_code_that_a_hit_needs_is_refused(void)
 {
 	static const char *const names[] = {
-		"jprobe_return", "kprobe_hit_chain", "kprobe_site_at", "kretprobe_returned",
+		"kprobe_hit_chain", "kprobe_site_at", "kretprobe_returned",
 		"kretprobe_take_slow", "kprobe_handle_fault", "arch_kretprobe_trampoline",
 		"kprobe_write", "notifier_call_chain", "notify_die",
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(names); i++)
 		expect_refusal(NULL, names[i], 0, -EINVAL);
+	if (IS_ENABLED(CONFIG_JPROBES))
+		expect_refusal(NULL, "jprobe_return", 0, -EINVAL);
 }
 
 static void the_public_calls_can_be_probed(void)

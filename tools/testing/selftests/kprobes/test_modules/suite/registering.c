@@ -11,13 +11,20 @@ static long on_any(void)
 	return 0;
 }
 
-enum kind { KPROBE, JPROBE, KRETPROBE, NR_KINDS };
+enum kind {
+	KPROBE,
+	JPROBE,
+	KRETPROBE,
+	NR_KINDS
+};
 
 static struct probe *new_of_kind(enum kind kind, const void *place)
 {
 	if (kind == KPROBE)
 		return new_kprobe(place, NULL, NULL);
-	return kind == JPROBE ? new_jprobe(place, on_any) : new_kretprobe(place, NULL, NULL);
+	if (kind == JPROBE)
+		return new_jprobe(place, on_any);
+	return new_kretprobe(place, NULL, NULL);
 }
 
 static int hits(struct probe *probe)

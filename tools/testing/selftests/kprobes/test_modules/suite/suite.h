@@ -36,10 +36,13 @@ struct test {
 #define ONCE(fn)	{ #fn, fn, 0 }
 
 extern const struct test handler_tests[], fault_tests[], nesting_tests[], return_tests[],
-	instance_tests[], trace_tests[], jprobe_tests[], registering_tests[], refusal_tests[],
+	instance_tests[], trace_tests[], registering_tests[], refusal_tests[],
 	optimizer_tests[], race_tests[], legacy_tests[], ftrace_tests[], configured_out_tests[],
-	path_tests[], reason_tests[], bad_caller_tests[], watch_tests[],
-	set_tests[], early_tests[], reading_tests[], context_tests[], form_tests[], arch_tests[];
+	path_tests[], reason_tests[], bad_caller_tests[], early_tests[], reading_tests[],
+	context_tests[], form_tests[], arch_tests[];
+extern const struct test jprobe_tests[];
+extern const struct test watch_tests[];
+extern const struct test set_tests[];
 
 /* These work in handlers too. */
 __printf(3, 4) void fail_at(const char *file, int line, const char *fmt, ...);

@@ -146,7 +146,8 @@ void an_unwind_from_any_instruction_of_a_hit_is_right_or_says_so(void)
 }
 
 static unsigned long indirect_branch;
-static int indirect_branches, to_jprobes;
+static int indirect_branches;
+static int to_jprobes;
 
 static void check_landing(struct pt_regs *regs)
 {
@@ -175,5 +176,6 @@ void every_indirect_branch_of_a_hit_leads_to_an_endbr(void)
 	indirect_branches = 0;
 	to_jprobes = 0;
 	step_through_every_kind_of_hit(check_landing);
+	EXPECT(indirect_branches);
 	EXPECT(to_jprobes && indirect_branches > to_jprobes);
 }
