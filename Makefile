@@ -40,7 +40,8 @@ make check-clients [ONLY='bpf systemtap lttng']
 make check-entries        compare the functions that the two kernels let a probe into
 make check-configs        build kernels without kprobes, SMP, modules and so on
 make check-deb            run a module, built against those headers, on that image
-make check-series         build a kernel after each patch
+make check-series [ONLY='name ...']
+                          build and boot a kernel after each patch, or after the named ones
 make check-unported [ONLY=name]
                           check that the architectures without a backend keep kprobes
 make check-targets [ONLY='name ...']

@@ -101,7 +101,9 @@ class Kernel:
                 wanted.pop(f"CONFIG_{name}", None)
         text = "".join(f"{name}={value}\n" for name, value in wanted.items())
         config, stamp = self.objects / ".config", self.folder / "configured"
-        if self.patches or not stamp.exists() or stamp.read_text() != users + text:
+        # Part of the series has only part of the options.
+        inputs = users + text + ((self.tree / "arch/Kconfig").read_text() if self.patches else "")
+        if not stamp.exists() or stamp.read_text() != inputs:
             stamp.unlink(missing_ok=True)
             self.make("Configuring", "tinyconfig")
             base = {name: value for name, value in read_options(users or config.read_text()).items()
@@ -109,12 +111,12 @@ class Kernel:
             config.write_text("".join(f"{name}={value}\n" for name, value in base.items()) + text)
             self.make("Configuring", "olddefconfig")
 
-        # Kconfig drops what it cannot satisfy without a word. Part of the series has only part of the options.
+        # Kconfig drops what it cannot satisfy without a word.
         got = read_options(config.read_text())
         lost = [f"{name}={value}" for name, value in wanted.items() if got.get(name, "n") != value]
         if lost and not self.patches:
             raise Failure(f"{config} did not take: {' '.join(lost)}")
-        update(stamp, (users + text).encode())
+        update(stamp, inputs.encode())
 
     def has(self, option: str) -> bool:
         return read_options((self.objects / ".config").read_text()).get(f"CONFIG_{option}", "n") != "n"

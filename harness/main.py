@@ -215,7 +215,7 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "check-clients": lambda: clients.run(os.environ.get("ONLY", "")),
     "check-entries": lambda: entries.run(target()),
     "check-configs": check_configs,
-    "check-series": lambda: steps.run(target()),
+    "check-series": lambda: steps.run(target(), os.environ.get("ONLY", "")),
     "check-deb": lambda: install.check_deb(kernel()),
     "check-unported": lambda: unported.run(os.environ.get("ONLY", "")),
     "check-targets": check_targets,

@@ -94,6 +94,9 @@ class Patch:
             else:
                 raise Failure(f"{path}: '{verb}' is not a step")
 
+    def touched(self) -> list[str]:
+        return [*self.files, *self.removed, *self.edits, *self.cuts, *self.moved, *self.moved.values()]
+
     def apply(self, tree: Path) -> None:
         for name, destination in self.moved.items():
             (tree / name).rename(tree / destination)
@@ -135,9 +138,7 @@ def added(stock: Path) -> list[str]:
 
 
 def touched(stock: Path) -> list[str]:
-    return sorted({name for patch in patches(stock)
-                   for name in [*patch.added, *patch.removed, *patch.edits, *patch.cuts, *patch.moved,
-                                *patch.moved.values()]})
+    return sorted({name for patch in patches(stock) for name in patch.touched()})
 
 
 @contextlib.contextmanager

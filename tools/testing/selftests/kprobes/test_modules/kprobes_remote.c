@@ -127,7 +127,9 @@ static void on_entry(void)
 	on_hit(kprobe_running(), NULL);
 	jprobe_return();
 }
+#endif
 
+#ifdef CONFIG_KPROBES_BACKEND
 static int return_early(struct kprobe *p, struct pt_regs *regs)
 {
 	return kprobe_return_early(regs, -EDOM);
@@ -151,6 +153,8 @@ static int attach(struct remote *remote)
 	} else if (remote->kind == 'j') {
 		remote->jp.entry = on_entry;
 		err = register_jprobe(&remote->jp);
+#endif
+#ifdef CONFIG_KPROBES_BACKEND
 	} else if (remote->kind == 'v') {
 		remote->kp.pre_handler = return_early;
 		err = register_kprobe(&remote->kp);
