@@ -34,7 +34,7 @@ make deb [OUT=dir]        build linux-image and linux-headers packages
 make bench [ONLY='section ...'] [JSON=file] [CHART=file.svg]
                           measure the stock kernel and ours, side by side. The sections are hits,
                           tracers, returns, attach, switching, sets, coverage, memory, scale, unprobed
-make lint                 run checkpatch, shellcheck, flake8, mypy and sparse
+make lint                 run checkpatch, kernel-doc, shellcheck, flake8, mypy, sparse and W=1
 make check-clients [ONLY='bpf systemtap lttng']
                           run those on the stock x86_64-distro kernel and on ours
 make check-entries        compare the functions that the two kernels let a probe into
@@ -45,7 +45,7 @@ make check-series [ONLY='name ...']
 make check-unported [ONLY=name]
                           check that the architectures without a backend keep kprobes
 make check-targets [ONLY='name ...']
-                          compile our files for every target, and run sparse on them
+                          compile our files for every target with sparse and W=1
 make targets              list the targets
 
 ARGS='name=value ...'     parameters for the module
