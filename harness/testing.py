@@ -243,7 +243,9 @@ def compare_with_objdump(kernel: Kernel, tally: Tally) -> None:
     tally.check(not guest.status_of(outcome) and bool(outcome.outputs[0]), "the kernel lists its blacklist")
     blacklist, vmlinux = kernel.folder / "blacklist", kernel.objects / "vmlinux"
     blacklist.write_text("\n".join(outcome.outputs[0]))
-    with subprocess.Popen([f"{kernel.target.cross_compile}objdump", "-dz", "--insn-width=16", vmlinux],
+    # Otherwise it loses its place after an instruction of s390's that it does not know.
+    options = ["-dz", "--insn-width=16", *["-Minsnlength"] * (kernel.target.arch == "s390")]
+    with subprocess.Popen([f"{kernel.target.cross_compile}objdump", *options, vmlinux],
                           stdout=subprocess.PIPE) as objdump:
         tally.program([program, vmlinux, blacklist], objdump.stdout)
 

@@ -55,6 +55,12 @@ static unsigned long own_target(const struct line *line)
 	return is_nop ? 0 : target_of(line);
 }
 
+/* A branch to r0 is none. Some of them serialize. */
+static bool goes_nowhere(const struct line *line)
+{
+	return strstr(line->operands, ",%r0") || !strcmp(line->operands, "%r0");
+}
+
 static void compare_use_of_pc(const struct function *function, const struct line *line,
 			      const struct s390_insn *insn)
 {
@@ -67,7 +73,7 @@ static void compare_use_of_pc(const struct function *function, const struct line
 		compare(PC_RELATIVE, function, line,
 			has_address && op->value == own_target(line) &&
 			(op->form == S390_CALL) == starts_with(line->mnemonic, "bras"));
-	else if (branches && !insn->why && !strstr(line->operands, ",%r0"))
+	else if (branches && !insn->why && !goes_nowhere(line))
 		compare(PC_RELATIVE, function, line,
 			op->form == (is(line, "basr") ? S390_INDIRECT_CALL : S390_INDIRECT_BRANCH));
 }
@@ -101,7 +107,8 @@ void check_function(const struct function *function)
 		const char *why = kprobe_s390_map_insn(&flow, line->addr, &insn);
 
 		/* Nothing runs what aligns the next thing. Objdump dumps what it does not know. */
-		if (!cell || line->mnemonic[0] == '.' || (!cell->reached && is(line, "nopr")))
+		if (!cell || !line->mnemonic[0] || line->mnemonic[0] == '.' ||
+		    (!cell->reached && is(line, "nopr")))
 			continue;
 		compare(LENGTHS, function, line, !cell->is_data && insn.op.len == line->len);
 		compare_use_of_pc(function, line, &insn);
