@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The public calls of kprobes: register, unregister, enable and disable, for
- * each kind of probe. Those of sets are in kprobes/registry/sets.c.
+ * each kind of probe. Those of sets are in kprobes/registry/sets.c. All of them
+ * may sleep. Documentation/trace/kprobes-internals.rst explains the design.
  *
  * The rest of the core is in kernel/kprobes/, in layers. Each has a folder and a
  * header, and calls only those above it in this list:
@@ -47,7 +48,7 @@ static_assert(offsetof(struct jprobe, kp) == 0 && offsetof(struct kretprobe, kp)
  * kprobe_registered() - check whether a probe is registered
  * @p: a kprobe, or the one inside a probe of another kind
  *
- * Context: process context, as for all the calls below.
+ * Context: Process context.
  * Return: true from registering to unregistering, even if the probe is gone.
  */
 bool kprobe_registered(const struct kprobe *p)
@@ -192,7 +193,7 @@ EXPORT_SYMBOL_GPL(unregister_jprobes);
  * unregister_jprobe() - unregister a jprobe
  * @jp: the jprobe
  *
- * As unregister_kprobe().
+ * This works as unregister_kprobe() does.
  */
 void unregister_jprobe(struct jprobe *jp)
 {
@@ -265,7 +266,7 @@ EXPORT_SYMBOL_GPL(unregister_kretprobes);
  * unregister_kretprobe() - unregister a return probe
  * @rp: the return probe
  *
- * As unregister_kprobe(). Calls that are pending return with no handler.
+ * This works as unregister_kprobe() does. Calls that are pending return with no handler.
  */
 void unregister_kretprobe(struct kretprobe *rp)
 {
@@ -342,7 +343,7 @@ EXPORT_SYMBOL_GPL(unregister_kwatchprobes);
  * unregister_kwatchprobe() - unregister a watchpoint probe
  * @wp: the probe
  *
- * As unregister_kprobe().
+ * This works as unregister_kprobe() does.
  */
 void unregister_kwatchprobe(struct kwatchprobe *wp)
 {
@@ -422,8 +423,8 @@ EXPORT_SYMBOL_GPL(unregister_kuserprobes);
  * unregister_kuserprobe() - unregister a user-space probe
  * @up: the probe
  *
- * As unregister_kprobe(). It waits for the handlers of all user-space probes that are
- * running, once for a batch. Calls that are pending return with no handler.
+ * This works as unregister_kprobe() does. It waits for the handlers of all user-space probes
+ * that are running, once for a batch. Calls that are pending return with no handler.
  */
 void unregister_kuserprobe(struct kuserprobe *up)
 {

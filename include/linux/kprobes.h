@@ -83,7 +83,8 @@ typedef void (*kuserprobe_handler_t)(struct kuserprobe *up, struct pt_regs *regs
  *	address here.
  * @symbol_name: the place, as "function" or "module:function"
  * @offset: bytes to add to the place
- * @flags: KPROBE_FLAG_*
+ * @flags: KPROBE_FLAG_DISABLED to register the probe switched off, or 0. The core keeps
+ *	the probe's state here.
  * @pre_handler: runs before the instruction. To skip the instruction, it sets
  *	the instruction pointer and returns 1.
  * @post_handler: runs after the instruction
@@ -136,6 +137,10 @@ struct jprobe {
 	int warned;
 };
 
+/**
+ * JPROBE_ENTRY() - convert a handler to the type of &jprobe.entry
+ * @handler: a function with the prototype of the probed one
+ */
 #define JPROBE_ENTRY(handler)	((void *)(handler))
 
 #define KRETPROBE_MAX_DATA_SIZE	4096
@@ -187,11 +192,23 @@ struct kretprobe_instance {
 	char data[] __aligned(8);
 };
 
+/**
+ * get_kretprobe() - find the return probe that a handler runs for
+ * @ri: the instance that the handler was given
+ *
+ * Return: the return probe.
+ */
 static __always_inline struct kretprobe *get_kretprobe(struct kretprobe_instance *ri)
 {
 	return ri->rp;
 }
 
+/**
+ * get_kretprobe_retaddr() - find where the probed call returns to
+ * @ri: the instance that the handler was given
+ *
+ * Return: the real return address, and never that of the trampoline.
+ */
 static __always_inline unsigned long get_kretprobe_retaddr(struct kretprobe_instance *ri)
 {
 	return (unsigned long)ri->ret_addr;
@@ -204,10 +221,10 @@ static __always_inline unsigned long get_kretprobe_retaddr(struct kretprobe_inst
  * struct kprobe_set - probes on the entries of all the functions that a pattern matches
  * @pattern: globs for the names of functions, parted by commas or spaces. "module:" before one
  *	narrows it to that module, and "!" takes the functions out.
- * @pre_handler: as that of a kprobe
- * @entry_handler: as that of a return probe
- * @handler: likewise
- * @data_size: likewise
+ * @pre_handler: runs at each function's entry, as &kprobe.pre_handler does
+ * @entry_handler: runs at each function's entry, as &kretprobe.entry_handler does
+ * @handler: runs when one of the functions returns, as &kretprobe.handler does
+ * @data_size: the size of each call's data, as in &kretprobe.data_size
  * @flags: KPROBE_FLAG_DISABLED, or 0
  * @nr_probed: how many functions it probes
  * @nr_refused: how many more the pattern matches, which cannot be probed
@@ -228,6 +245,11 @@ struct kprobe_set {
 	int warned;
 };
 
+/**
+ * enum kwatchprobe_type - the accesses that fire a watchpoint probe
+ * @KWATCHPROBE_WRITE: writes only
+ * @KWATCHPROBE_READ_WRITE: reads and writes
+ */
 enum kwatchprobe_type {
 	KWATCHPROBE_WRITE,
 	KWATCHPROBE_READ_WRITE,
@@ -272,22 +294,45 @@ struct kuserprobe {
 	size_t data_size;
 };
 
+/**
+ * kprobe_gone() - check whether a probe has lost what it was on
+ * @p: a kprobe, or the one inside a probe of another kind
+ *
+ * Return: true if the probed code or data has been freed, as that of an unloaded module is.
+ */
 static inline bool kprobe_gone(const struct kprobe *p)
 {
 	return READ_ONCE(p->flags) & KPROBE_FLAG_GONE;
 }
 
-/* A probe that is gone cannot fire either, so it counts as disabled. */
+/**
+ * kprobe_disabled() - check whether a probe is switched off
+ * @p: a kprobe, or the one inside a probe of another kind
+ *
+ * Return: true if its owner has disabled it, or if it is gone.
+ */
 static inline bool kprobe_disabled(const struct kprobe *p)
 {
 	return READ_ONCE(p->flags) & (KPROBE_FLAG_DISABLED | KPROBE_FLAG_GONE);
 }
 
+/**
+ * kprobe_optimized() - check whether a probe is armed as a jump
+ * @p: a kprobe, or the one inside a probe of another kind
+ *
+ * Return: true if its address has a jump, or is queued for one.
+ */
 static inline bool kprobe_optimized(const struct kprobe *p)
 {
 	return READ_ONCE(p->flags) & KPROBE_FLAG_OPTIMIZED;
 }
 
+/**
+ * kprobe_ftrace() - check whether a probe is at an ftrace site
+ * @p: a kprobe, or the one inside a probe of another kind
+ *
+ * Return: true if ftrace delivers its hits.
+ */
 static inline bool kprobe_ftrace(const struct kprobe *p)
 {
 	return READ_ONCE(p->flags) & KPROBE_FLAG_FTRACE;
@@ -314,7 +359,12 @@ struct kprobe_context {
 
 DECLARE_PER_CPU(struct kprobe_context, kprobe_current);
 
-/* In a handler, the probe that it belongs to. NULL outside a hit. */
+/**
+ * kprobe_running() - find the probe whose handler is running on this CPU
+ *
+ * Return: in a handler, the probe that it belongs to. It is NULL outside a hit, and in the
+ * handlers of user-space probes.
+ */
 static __always_inline struct kprobe *kprobe_running(void)
 {
 	return raw_cpu_read(kprobe_current.probe);
@@ -333,6 +383,14 @@ void unregister_jprobe(struct jprobe *jp);
 void unregister_jprobes(struct jprobe **jps, int n);
 int enable_jprobe(struct jprobe *jp);
 int disable_jprobe(struct jprobe *jp);
+
+/**
+ * jprobe_return() - end a jprobe's handler
+ *
+ * This call does not return. The probed function runs next, with its original arguments.
+ *
+ * Context: The handler of a jprobe.
+ */
 void jprobe_return(void);
 
 int register_kretprobe(struct kretprobe *rp);
@@ -360,12 +418,32 @@ int register_kprobe_set(struct kprobe_set *set);
 void unregister_kprobe_set(struct kprobe_set *set);
 int enable_kprobe_set(struct kprobe_set *set);
 int disable_kprobe_set(struct kprobe_set *set);
-struct kprobe_set *kprobe_set_of(const struct kprobe *p);
 bool kprobe_set_can_fire(const struct kprobe_set *set);
 unsigned long kprobe_set_nmissed(const struct kprobe_set *set);
 int kprobe_set_refusal(const struct kprobe_set *set, unsigned int n, char *reason, size_t size);
 
+/**
+ * kprobe_set_of() - find the set that a handler's probe belongs to
+ * @p: the probe. For an entry or a return handler, it is the kp of get_kretprobe().
+ *
+ * Context: Any context.
+ * Return: the set, or NULL if the probe belongs to none.
+ */
+struct kprobe_set *kprobe_set_of(const struct kprobe *p);
+
+/**
+ * kprobe_return_early() - make the probed function return without running
+ * @regs: the registers that the pre handler was given
+ * @value: the function's result
+ *
+ * The handler must return what this does. Older pre handlers and jprobes, and all post
+ * handlers, are then skipped. Every return probe on the function sees the call and @value.
+ *
+ * Context: A pre handler at a function's entry. Anywhere else it changes nothing, and logs once.
+ * Return: 1, or 0 anywhere else.
+ */
 int kprobe_return_early(struct pt_regs *regs, unsigned long value);
+
 bool kprobe_registered(const struct kprobe *p);
 bool kprobe_can_fire(const struct kprobe *p);
 int kprobe_refusal(const struct kprobe *p, char *reason, size_t size);

@@ -6,7 +6,8 @@
  * and everything that is counted, is the core's business.
  *
  * This file has what every backend supplies, and what the core offers to them.
- * <asm-generic/kprobes_arch.h> has the parts that are optional.
+ * <asm-generic/kprobes_arch.h> has the parts that are optional, and
+ * Documentation/trace/kprobes-porting.rst gives the order of work for a new backend.
  *
  * <asm/kprobes.h> defines kprobe_opcode_t. The backend's assembly defines
  * arch_kretprobe_trampoline, where a hijacked function returns to.

@@ -18,13 +18,7 @@ struct kprobe kprobe_placeholder __read_mostly;
 
 DEFINE_STATIC_KEY_FALSE(kprobes_counting);
 
-/**
- * kprobe_set_of() - find the set that a handler's probe belongs to
- * @p: the probe. In the handlers of a return, it is &get_kretprobe(ri)->kp.
- *
- * Context: any.
- * Return: the set, or NULL for a probe of its own.
- */
+/* The kernel-doc is in <linux/kprobes.h>, because Sphinx cannot parse __kprobes. */
 struct kprobe_set *__kprobes kprobe_set_of(const struct kprobe *p)
 {
 	return p && p->in_set ? kprobe_member_of(p)->set : NULL;

@@ -51,17 +51,7 @@ static noinline void __kprobes kprobe_report_misplaced_return(struct kprobe *p, 
 		printk_deferred(KPROBE_MISPLACED_RETURN, caller);
 }
 
-/**
- * kprobe_return_early() - make the probed function return without running
- * @regs: the registers that the pre handler was given
- * @value: the function's result
- *
- * The handler must return what this does. Older pre handlers and jprobes, and all post
- * handlers, are then skipped. Every return probe on the function sees the call and @value.
- *
- * Context: a pre handler at a function's entry. Anywhere else it changes nothing, and logs once.
- * Return: 1, or 0 anywhere else.
- */
+/* The kernel-doc is in <linux/kprobes.h>, because Sphinx cannot parse __kprobes. */
 int __kprobes kprobe_return_early(struct pt_regs *regs, unsigned long value)
 {
 	/* A task that can migrate is in no handler, and must not look at another's. */

@@ -84,11 +84,7 @@ void __kprobes jprobe_enter(struct jprobe *jp, struct pt_regs *regs)
 	}
 }
 
-/**
- * jprobe_return() - end a jprobe's handler
- *
- * Does not return: the probed function runs next, with its original arguments.
- */
+/* The kernel-doc is in <linux/kprobes.h>, because Sphinx cannot parse __kprobes. */
 void __kprobes jprobe_return(void)
 {
 	void *sp = (void *)raw_cpu_read(kprobe_current.jprobe_sp);

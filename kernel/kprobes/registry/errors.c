@@ -217,7 +217,7 @@ int kprobe_log_set_failure(const struct kprobe_set *set, const char *pattern, in
  * kprobe_refusal() - find out why a probe was refused
  * @p: the probe, or the one inside a probe of another kind. It is not read.
  * @reason: gets a sentence without a line end, or an empty string. It may be NULL.
- * @size: of @reason. KPROBE_REASON_LEN is enough.
+ * @size: the size of @reason. KPROBE_REASON_LEN is enough.
  *
  * It knows the system's last 32 refusals, so ask at once. Of a batch, only the
  * probe at fault has one.

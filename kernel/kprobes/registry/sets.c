@@ -99,7 +99,7 @@ static int kprobe_start_set(struct kprobe_set_state *state, struct kprobe_place 
  * A function that cannot be probed is left out, and counts in @set->nr_refused. The set follows
  * modules as they come and go.
  *
- * Context: process context, as for the other calls of sets.
+ * Context: Process context.
  * Return: 0; -EINVAL for a missing or malformed pattern, a handler that is not code, or a set
  * that is registered; -E2BIG if the pattern or the data is too long; -ENOENT if nothing matches
  * and no term names a module; or -ENOMEM. An error changes nothing, and
@@ -234,7 +234,7 @@ static int kprobe_describe_refused(const struct kprobe_set_state *state, unsigne
  * @n: which of the refused functions, from 0 on. For a set that is not registered it is 0.
  * @reason: gets "function: sentence", or the sentence for the set itself, or an empty string.
  *	It may be NULL.
- * @size: of @reason. KPROBE_REASON_LEN is enough.
+ * @size: the size of @reason. KPROBE_REASON_LEN is enough.
  *
  * Return: the errno of that refusal, or 0 if there is none.
  */

@@ -430,17 +430,6 @@ static void kprobe_put_step(struct emitter *e, const struct x86_op *op)
 	}
 }
 
-/**
- * kprobe_x86_build_slot() - write the slot for a probed instruction
- * @env: the kernel's mode, stubs and thunks
- * @code: the code, from the probed instruction on
- * @span: what kprobe_x86_jump_span() returned, or 0 for a slot that serves no jump
- * @slot: where the result will run
- * @out: gets KPROBE_SLOT_SIZE bytes. The caller fills in those before the detour.
- * @layout: gets the result's layout
- *
- * Return: NULL, or why it cannot be done.
- */
 /* Ends the slot with "pair" and "land", if it has room for them. */
 static void kprobe_put_pair(struct emitter *e)
 {
@@ -465,6 +454,17 @@ static void kprobe_put_pair(struct emitter *e)
 	e->layout->has_pair = true;
 }
 
+/**
+ * kprobe_x86_build_slot() - write the slot for a probed instruction
+ * @env: the kernel's mode, stubs and thunks
+ * @code: the code, from the probed instruction on
+ * @span: what kprobe_x86_jump_span() returned, or 0 for a slot that serves no jump
+ * @slot: where the result will run
+ * @out: gets KPROBE_SLOT_SIZE bytes. The caller fills in those before the detour.
+ * @layout: gets the result's layout
+ *
+ * Return: NULL, or why it cannot be done.
+ */
 const char *kprobe_x86_build_slot(const struct x86_env *env, const struct kprobe_code *code,
 				  unsigned int span, unsigned long slot, u8 *out,
 				  struct x86_slot_layout *layout)
