@@ -2,7 +2,7 @@
 # The commands are in harness/main.py. Variables given to make reach it in the environment.
 
 COMMANDS := demo test test-all stress fuzz model run shell gdb series dist deb bench lint \
-	compile_commands.json check-clients check-configs check-deb check-entries check-series \
+	compile_commands.json check-clients check-configs check-deb check-docs check-entries check-series \
 	check-targets check-unported targets
 
 # These are shell code for the guest: make must leave their dollar signs alone.
@@ -40,6 +40,7 @@ make check-clients [ONLY='bpf systemtap lttng']
 make check-entries        compare the functions that the two kernels let a probe into
 make check-configs        build kernels without kprobes, SMP, modules and so on
 make check-deb            run a module, built against those headers, on that image
+make check-docs           build our pages with the kernel's Sphinx, and fail on a warning
 make check-series         build a kernel after each patch
 make check-unported [ONLY=name]
                           check that the architectures without a backend keep kprobes

@@ -9,6 +9,7 @@ from typing import Callable
 import bench
 import clients
 import develop
+import docs
 import entries
 import guest
 import install
@@ -217,6 +218,7 @@ COMMANDS: dict[str, Callable[[], int]] = {
     "check-configs": check_configs,
     "check-series": lambda: steps.run(target()),
     "check-deb": lambda: install.check_deb(kernel()),
+    "check-docs": docs.run,
     "check-unported": lambda: unported.run(os.environ.get("ONLY", "")),
     "check-targets": check_targets,
     "targets": list_targets,
