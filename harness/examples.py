@@ -1,4 +1,5 @@
 """Takes the examples out of the docs, so that the tests can build and run them."""
+import json
 import re
 import shlex
 import textwrap
@@ -6,19 +7,24 @@ from pathlib import Path
 from typing import Sequence
 
 from build import Kernel
-from host import ROOT
+from host import ROOT, output
 from visits import Visit
 
-# The manual's fragment of C goes in here.
-REFUSAL_MODULE = """#include <linux/kprobes.h>
+# A fragment of C from the manual goes in here, among the definitions or the statements.
+MODULE = """#include <linux/kprobes.h>
 #include <linux/module.h>
-static struct kprobe probe = {{ .symbol_name = "kernel_clome" }};
+{definitions}
 static int __init start(void)
 {{
-{}
+{statements}
 return 0;
 }}
+static void __exit stop(void)
+{{
+unregister_kprobe((struct kprobe *)&probe);
+}}
 module_init(start);
+module_exit(stop);
 MODULE_LICENSE("GPL");
 """
 
@@ -55,12 +61,41 @@ def readme_output_is_real(kernel: Kernel, modules: Sequence[Path]) -> bool:
     return not status and bool(lines(shown)) and lines(log) == lines(shown)
 
 
+def log_of(kernel: Kernel, definitions: str, statements: str, visit: Visit) -> str:
+    """What the kernel logs with that module loaded, or nothing if the command fails."""
+    source = MODULE.format(definitions=definitions, statements=statements)
+    modules, _ = kernel.modules("manual", {"example.c": source.encode(), "Kbuild": b"obj-m += example.o\n"})
+    status, log = visit.try_modules(kernel, modules, lambda line: None)
+    return "" if status else "\n".join(log)
+
+
 def manual_refusal_has_a_reason(kernel: Kernel) -> bool:
     [fragment] = manual_blocks("Registering")
-    modules, warnings = kernel.modules("manual", {"refused.c": REFUSAL_MODULE.format(fragment).encode(),
-                                                  "Kbuild": b"obj-m += refused.o\n"})
-    status, log = Visit().try_modules(kernel, modules, lambda line: None)
-    return not status and any("the nearest: kernel_clone" in line for line in log)
+    probe = 'static struct kprobe probe = { .symbol_name = "kernel_clome" };'
+    return "the nearest: kernel_clone" in log_of(kernel, probe, fragment, Visit())
+
+
+def manual_handler_fails_a_function(kernel: Kernel) -> bool:
+    [handler] = manual_blocks("Returning early")
+    probe = 'static struct kprobe probe = { .symbol_name = "kstrtoll", .pre_handler = fail };'
+    statements = 'long long n; int err = register_kprobe(&probe) ?: kstrtoll("1", 10, &n); ' \
+                 'unregister_kprobe(&probe); pr_info("it gives %d\\n", err);'
+    return "it gives -5" in log_of(kernel, handler + probe, statements, Visit())
+
+
+def manual_handlers_share_data(kernel: Kernel) -> bool:
+    [handlers], [program] = manual_blocks("kuserprobe"), kernel.test_programs("workload")
+    probe = f'static struct kuserprobe probe = {{ .kp.symbol_name = "malloc", .path = {json.dumps(str(program))}, ' \
+            '.entry_handler = on_entry, .return_handler = on_return, .data_size = sizeof(size_t) };'
+    log = log_of(kernel, handlers + probe, "if (register_kuserprobe(&probe)) return -EINVAL;",
+                 Visit("workload", files=shlex.quote(str(program))))
+    return bool(re.search(r"\b[1-9]\d* bytes at [1-9a-f]", log))
+
+
+def documented_run_sees_malloc() -> bool:
+    """The command in docs/testing.md, as it stands there."""
+    [command] = re.findall(r"^    (make run (?:.*\\\n)*.*)", (ROOT / "docs/testing.md").read_text(), re.M)
+    return "calls malloc" in output(["sh", "-c", f"{command} TARGET=x86_64"], cwd=ROOT)
 
 
 def run_shows_why_a_module_does_not_load(kernel: Kernel) -> bool:

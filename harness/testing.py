@@ -284,10 +284,14 @@ def try_examples(kernel: Kernel, tally: Tally) -> None:
     tally.check(not warnings and examples.readme_output_is_real(kernel, modules),
                 "the README's module prints what the README shows")
     tally.check(examples.manual_refusal_has_a_reason(kernel), "the manual's example gets the reason for a refusal")
+    tally.check(examples.manual_handler_fails_a_function(kernel), "the manual's example makes a function fail")
     tally.check(examples.run_shows_why_a_module_does_not_load(kernel), "make run shows why a module does not load")
     # Uprobes cannot step the Thumb code that Debian's compiler makes by default.
     if kernel.has("KUSERPROBES") and not kernel.has("ARM"):
         tally.check(examples.run_takes_files(kernel), "make run gives the guest its files")
+        tally.check(examples.manual_handlers_share_data(kernel), "the manual's example pairs a size with a result")
+    if kernel.name == "x86_64":
+        tally.check(examples.documented_run_sees_malloc(), "the example in docs/testing.md sees malloc()")
 
 
 def test_files(kernel: Kernel) -> dict[str, bytes]:
