@@ -74,11 +74,12 @@ RISCV64 = Target("riscv64", arch="riscv", image="arch/riscv/boot/Image", console
                  backend="arch/riscv/kernel/", relocator="rv", trap=r"desc=breakpoint",
                  packages=("qemu-system-misc:qemu-system-riscv64", *cross_packages("riscv64-linux-gnu", "riscv64")))
 
+# With a thread for each CPU, QEMU at times hangs while this machine boots, or runs stale code.
 MIPSEL = Target("mipsel", arch="mips", console="ttyS0", qemu=("qemu-system-mipsel", "-M", "malta", "-cpu", "34Kf"),
                 fragments=("common", "malta", "mipsel", "uprobes", "failures"), cross_compile="mipsel-linux-gnu-",
                 debian="mipsel", backend="arch/mips/kernel/", relocator="mips32", trap=r"do_interrupt enter.* break",
                 packages=("qemu-system-mips:qemu-system-mipsel", *cross_packages("mipsel-linux-gnu", "mipsel")),
-                backported=False)
+                threads=False, backported=False)
 
 TARGETS = {target.name: target for target in [
     X86_64,
@@ -119,7 +120,7 @@ TARGETS = {target.name: target for target in [
            trap=r"enter: .*\(Break\)", packages=("qemu-system-misc:qemu-system-loongarch64",), backported=False),
     MIPSEL,
     # Debian's busybox is for release 2, whose instructions the kernel can emulate.
-    replace(MIPSEL, name="mips64el", qemu=("qemu-system-mips64el", "-M", "malta", "-cpu", "I6400"), threads=False,
+    replace(MIPSEL, name="mips64el", qemu=("qemu-system-mips64el", "-M", "malta", "-cpu", "I6400"),
             fragments=("common", "malta", "mips64el", "uprobes"), append="mipsr2emu ieee754=relaxed",
             cross_compile="mipsisa64r6el-linux-gnuabi64-", debian="mips64el", relocator="mips64r6",
             packages=("qemu-system-mips:qemu-system-mips64el",

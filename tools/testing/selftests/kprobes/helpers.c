@@ -142,7 +142,7 @@ struct remote_state remote_state(int n)
 
 	while (n-- && *line)
 		line = strchr(line, '\n') + 1;
-	if (sscanf(line, "%d %lu %u %lx %d %32s", &state.hits, &state.missed, &state.flags,
+	if (sscanf(line, "%d %lu %u %lx %d %64s", &state.hits, &state.missed, &state.flags,
 		   &state.addr, &state.late_result, state.text) != 6)
 		ksft_exit_fail_msg("kprobes_remote.ko does not answer\n");
 	return state;

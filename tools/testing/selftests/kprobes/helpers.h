@@ -76,7 +76,7 @@ struct remote_state {
 	unsigned int flags;
 	unsigned long addr;
 	int late_result;
-	char text[33];
+	char text[65];
 };
 
 /* Waits for the optimizer too. */

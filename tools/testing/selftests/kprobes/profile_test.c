@@ -59,8 +59,12 @@ static void the_profile_counts_only_while_it_is_on(void)
 /* The handler waits for a millisecond. A slow machine can only add to that. */
 static void the_profile_has_the_time_in_each_kind_of_handler(void)
 {
+	const char kinds[] = { 'k', 'p', 'r', third_kind(), 0 };
+
+	if (remote("q 0") == -ERANGE)
+		return skip("the scheduler's clock moves only at a tick");
 	EXPECT_EQ(write_file(PROFILE, "1"), 0);
-	for (const char *kind = "kprj"; *kind; kind++) {
+	for (const char *kind = kinds; *kind; kind++) {
 		EXPECT_EQ(remote("%c 0 remote_function_0 0 0", *kind) ?: remote("w 0"), 0);
 		call(0);
 		EXPECT(profile_of("function_0").time > CALLS * 100000ULL);

@@ -15,6 +15,7 @@
  *	m N LIMIT			register again with that maxactive
  *	n N				have its handler call remote_function_N() too
  *	w N				have its handler take a millisecond
+ *	q N				fail unless the scheduler's clock is finer than a tick
  *	f N				fail unless it can fire
  *	o N				have its next handler oops
  *
@@ -27,6 +28,7 @@
 #include <linux/delay.h>
 #include <linux/kprobes.h>
 #include <linux/module.h>
+#include <linux/sched/clock.h>
 #include <linux/sched/signal.h>
 #include <linux/seq_file.h>
 
@@ -59,7 +61,7 @@ static struct remote {
 } remotes[NR_PROBES];
 
 static struct dentry *file;
-static int *nowhere;
+static int *nowhere = (int *)ARCH_UNREADABLE;
 
 #define FUNCTION(n)							\
 static noinline notrace void remote_function_##n(void)			\
@@ -71,10 +73,10 @@ FUNCTION(0)
 FUNCTION(1)
 FUNCTION(2)
 
-/* On a kernel with ftrace, the last one's entry belongs to it. */
+/* On a kernel with ftrace, the last one's entry belongs to it, or comes after its call. */
 static noinline void remote_function_3(void)
 {
-	asm volatile(".rept 16\n\tnop\n\t.endr" : : : "memory");
+	asm volatile(".rept 32\n\tnop\n\t.endr" : : : "memory");
 }
 
 static void (*const functions[NR_PROBES])(void) = {
@@ -187,6 +189,19 @@ static int module_coming(struct notifier_block *block, unsigned long state, void
 /* As early as kprobe_events. */
 static struct notifier_block notifier = { .notifier_call = module_coming, .priority = 2 };
 
+static bool clock_is_fine(void)
+{
+	for (int i = 0; i < 100; i++) {
+		u64 start = local_clock(), passed;
+
+		udelay(10);
+		passed = local_clock() - start;
+		if (passed && passed < TICK_NSEC / 2)
+			return true;
+	}
+	return false;
+}
+
 static int run(const char *line)
 {
 	struct remote *remote;
@@ -231,6 +246,8 @@ static int run(const char *line)
 	case 'f':
 		return kprobe_can_fire(&remote->kp) ? 0 : -EAGAIN;
 #endif
+	case 'q':
+		return clock_is_fine() ? 0 : -ERANGE;
 	case 'o':
 		remote->oopses = true;
 		return 0;
@@ -266,9 +283,9 @@ static int remote_show(struct seq_file *m, void *unused)
 
 		if (remote->kind == 'r')
 			missed += remote->rp.nmissed;
-		seq_printf(m, "%d %lu %u %lx %d %16phN\n", atomic_read(&remote->hits), missed,
+		seq_printf(m, "%d %lu %u %lx %d %*phN\n", atomic_read(&remote->hits), missed,
 			   remote->kp.flags, (unsigned long)remote->kp.addr, remote->late_result,
-			   PTR_ALIGN_DOWN(code, 2));
+			   i == 3 ? 32 : 16, PTR_ALIGN_DOWN(code, 2));
 	}
 	return 0;
 }
