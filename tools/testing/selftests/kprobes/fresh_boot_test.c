@@ -62,12 +62,14 @@ static void oops_in_handler(char kind)
 
 static void a_handler_that_oopses_takes_only_its_task(void)
 {
+	const char kinds[] = { 'k', 'p', third_kind(), 'r', 0 };
+
 	if (!may_oops)
 		return skip("it taints the kernel, so it needs --oops");
 	EXPECT_EQ(write_file(PANIC_ON_OOPS, "0"), 0);
 	run_on_cpu(0);
 	EXPECT_EQ(remote("p 1 remote_function_1 0 0"), 0);
-	for (const char *kind = "kpjr"; *kind; kind++)
+	for (const char *kind = kinds; *kind; kind++)
 		oops_in_handler(*kind);
 }
 
