@@ -72,7 +72,7 @@ static void read_kallsyms(void)
 			continue;
 		if (!strcmp(name, ARCH_FIRST_CODE))
 			text_start = addr;
-		if (!strcmp(name, "_etext"))
+		if (!strcmp(name, ARCH_END_OF_CODE))
 			text_end = addr;
 		if (!strcmp(name, "__start___jump_table"))
 			labels_start = addr;

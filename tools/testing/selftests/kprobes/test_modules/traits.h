@@ -40,6 +40,11 @@
 #define ARCH_FIRST_CODE			"_stext"
 #endif
 
+/* The symbol at which it ends. On s390, the rest of the text is a table that ftrace writes to. */
+#ifndef ARCH_END_OF_CODE
+#define ARCH_END_OF_CODE		"_etext"
+#endif
+
 /* A function that can be probed, and that writes the breakpoints, its own too. */
 #ifndef ARCH_TEXT_WRITER
 #define ARCH_TEXT_WRITER		""
