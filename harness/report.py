@@ -28,7 +28,7 @@ TABLES = {
                [Column("time", "ms to return", 1e6, 1), Column("settled", "ms to settle", 1e6, 1),
                 Column("interrupts", "cross-CPU interrupts")]),
     "sets": ("Sets and refusals", [Column("time", "ms", 1e6, 1)]),
-    "coverage": ("How 3,000 probes are armed",
+    "coverage": ("How probes are armed",
                  [Column("jump", "% jumps", digits=1, ratio=False), Column("ftrace", "% ftrace", 1, 1, False)]),
     "obstacles": ("Why the others are breakpoints", [Column("share", "%", digits=1, ratio=False)]),
     "scale": ("Among many probes",

@@ -428,21 +428,81 @@ static unsigned long long random_byte(void)
 	}
 }
 
-static void coverage(int count)
+/* An address inside an instruction is refused, so all instructions are equally likely. */
+static void cover_instructions(const char *row, int count)
 {
 	int left = count;
 
-	probe_functions(count);
-	show_coverage("entries", count);
-
-	/* An address inside an instruction is refused, so all instructions are equally likely. */
 	write_file(ENABLED, "0");
 	srandom(1);
 	for (int tries = 100 * count; left && tries; tries--)
 		left -= !command("address %llx", random_byte());
 	check(left ? -ENOENT : 0, "finding enough instructions");
 	write_file(ENABLED, "1");
-	show_coverage("instructions", count);
+	show_coverage(row, count);
+}
+
+static int by_address(const void *a, const void *b)
+{
+	const struct function *x = a, *y = b;
+
+	return (x->addr > y->addr) - (x->addr < y->addr);
+}
+
+/* Adds the functions of a module to the list. The last one's size is not known. */
+static void list_module(const char *module)
+{
+	char *rest = strdup(read_file("/proc/kallsyms")), *line, name[128], owner[64], type;
+	int first = nr_functions;
+	unsigned long long addr;
+
+	while ((line = strsep(&rest, "\n"))) {
+		if (sscanf(line, "%llx %c %127s [%63[^]]", &addr, &type, name, owner) != 4 ||
+		    strcmp(owner, module) || !strchr("tT", type) || strpbrk(name, "$\1") ||
+		    strstr(name, ".L") || strstr(name, "__pfx_") || strstr(name, "__cfi_") ||
+		    strstr(name, ".cold"))
+			continue;
+		functions = realloc(functions, (nr_functions + 1) * sizeof(*functions));
+		functions[nr_functions++] = (struct function){ .addr = addr };
+	}
+	qsort(functions + first, nr_functions - first, sizeof(*functions), by_address);
+	for (int i = first; i + 1 < nr_functions; i++)
+		functions[i].size = functions[i + 1].addr - functions[i].addr;
+}
+
+/* These modules are all C, and idle. Few probes are set at a time, so that few are neighbours. */
+static void cover_modules(int count)
+{
+	static const char *const modules[] = {
+		"kprobes_stress", "kprobes_engines", "kprobes_sets",
+	};
+	int loaded = 0, accepted = 0;
+
+	nr_functions = 0;
+	/* They need the new core. */
+	while (loaded < ARRAY_SIZE(modules) && !load_module(modules[loaded], ""))
+		list_module(modules[loaded++]);
+	write_file(ENABLED, "0");
+	for (int i = 0; i < nr_functions; i++)
+		accepted += !command("address %llx", functions[i].addr);
+	write_file(ENABLED, "1");
+	if (accepted) {
+		show_coverage("module entries", accepted);
+		cover_instructions("module instructions", count);
+	}
+	while (loaded--)
+		unload_module(modules[loaded]);
+	free(functions);
+	functions = NULL;
+	nr_functions = 0;
+}
+
+static void coverage(int count)
+{
+	probe_functions(count);
+	show_coverage("entries", count);
+	cover_instructions("instructions", count);
+	cover_modules(count / 15 ?: 1);
 }
 
 static void scale(int count)
