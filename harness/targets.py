@@ -21,6 +21,7 @@ class Target:
     debian: str = "amd64"  # the architecture of its busybox, then the suite if Debian 12 has none; or empty
     cpus: int = 2
     threads: bool = True  # QEMU can give each CPU a thread
+    hotplug: bool = True  # QEMU can take a CPU offline
     append: str = ""  # more for the kernel's command line
     backported: bool = True  # it has the new core in every release, and not only in mainline
     make: tuple[str, ...] = ()  # more arguments for the kernel's make
@@ -120,7 +121,7 @@ TARGETS = {target.name: target for target in [
            trap=r"enter: .*\(Break\)", packages=("qemu-system-misc:qemu-system-loongarch64",), backported=False),
     MIPSEL,
     # Debian's busybox is for release 2, whose instructions the kernel can emulate.
-    replace(MIPSEL, name="mips64el", qemu=("qemu-system-mips64el", "-M", "malta", "-cpu", "I6400"),
+    replace(MIPSEL, name="mips64el", qemu=("qemu-system-mips64el", "-M", "malta", "-cpu", "I6400"), hotplug=False,
             fragments=("common", "malta", "mips64el", "uprobes"), append="mipsr2emu ieee754=relaxed",
             cross_compile="mipsisa64r6el-linux-gnuabi64-", debian="mips64el", relocator="mips64r6",
             packages=("qemu-system-mips:qemu-system-mips64el",

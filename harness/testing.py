@@ -182,6 +182,7 @@ def clients(kernel: Kernel) -> Boot:
 
 def stress_boots(kernel: Kernel, *arguments: str) -> list[Boot]:
     """Only the race has four CPUs: with a probe on everything, a small host cannot keep up with their ticks."""
+    arguments = (*["--no-hotplug"] * (not kernel.target.hotplug), *arguments)
     return [Boot(group, [["/tests/stress_test", f"--group={group}", *arguments]],
                  append="" if group == "memory" else NO_KMEMLEAK, races=group != "memory",
                  cpus=4 if group == "races" and kernel.target.cpus > 1 else 0)

@@ -2,9 +2,9 @@
 /*
  * Tries to break kprobes, with kprobes_stress.ko:
  *
- *	stress_test [--full] [--seed=N] [--group=memory|everything|races] [part of a test's name]
+ *	stress_test [--full] [--no-hotplug] [--seed=N] [--group=memory|everything|races] [NAME]
  *
- * Without --full, each test takes some seconds.
+ * Without --full, each test takes some seconds. NAME is a part of a test's name.
  */
 #include <glob.h>
 #include <stdarg.h>
@@ -16,9 +16,9 @@
 
 #define MODULE		"kprobes_stress"
 #define KMEMLEAK	DEBUGFS "kmemleak"
-#define USAGE		"usage: stress_test [--full] [--seed=N] [--group=NAME] [NAME]\n"
+#define USAGE		"usage: stress_test [--full] [--no-hotplug] [--seed=N] [--group=NAME] [NAME]\n"
 
-static bool full;
+static bool full, hotplugs = true;
 static unsigned int seed = 1;
 
 static unsigned long *functions, text_start, text_end, labels_start, labels_end;
@@ -98,7 +98,7 @@ static void exercise(int rounds)
 		work_once();
 		show_progress("rounds to go", rounds);
 	}
-	if (has_hotplug(1) && set_cpu_online(1, false))
+	if (hotplugs && has_hotplug(1) && set_cpu_online(1, false))
 		set_cpu_online(1, true);
 }
 
@@ -253,7 +253,7 @@ static void turn_a_knob(int action)
 	} else if (action < 10) {
 		EXPECT(*read_file(LIST) && *read_file(STATS));
 		read_file(ERRORS);
-	} else if (has_hotplug(cpu) && set_cpu_online(cpu, false)) {
+	} else if (hotplugs && has_hotplug(cpu) && set_cpu_online(cpu, false)) {
 		usleep(random() % 200000);
 		set_cpu_online(cpu, true);
 	}
@@ -387,6 +387,8 @@ int main(int argc, char **argv)
 			return 0;
 		if (!strcmp(*argv, "--full"))
 			full = true;
+		else if (!strcmp(*argv, "--no-hotplug"))
+			hotplugs = false;
 		else if (sscanf(*argv, "--seed=%u%c", &seed, &rest) != 1 &&
 			 sscanf(*argv, "--group=%15s", group) != 1)
 			ksft_exit_fail_msg(USAGE);
