@@ -155,7 +155,8 @@ static void the_probes_that_a_module_leaves_behind_are_removed(void)
 		/* One has a handler in init text. */
 		EXPECT_EQ(load_module(CARELESS, parameters), 0);
 		EXPECT_EQ(removals_logged(), ARCH_FREES_INIT_TEXT);
-		EXPECT_EQ(count_of(read_file(LIST), "remote_function_"), left + 1 - ARCH_FREES_INIT_TEXT);
+		EXPECT_EQ(count_of(read_file(LIST), "remote_function_"),
+			  left + 1 - ARCH_FREES_INIT_TEXT);
 		EXPECT_EQ(remote("c %d", n), 0);
 		EXPECT_EQ(unload_module(CARELESS), 0);
 		EXPECT_EQ(removals_logged(), left - ARCH_FREES_INIT_TEXT);

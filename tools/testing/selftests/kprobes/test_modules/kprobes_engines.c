@@ -113,11 +113,11 @@ static int run_batch(bool add, unsigned int first, unsigned int count)
 
 	if (count > NR_PROBES - first)
 		return -EINVAL;
-	for (unsigned int i = 0; i < count; i++) {
+	for (unsigned int i = 0; i < count; i++)
 		wps[i] = &remotes[first + i].wp;
-		ups[i] = &remotes[first + i].up;
-	}
 	if (remotes[first].is_user) {
+		for (unsigned int i = 0; i < count; i++)
+			ups[i] = &remotes[first + i].up;
 		if (add)
 			return register_kuserprobes(ups, count);
 		unregister_kuserprobes(ups, count);

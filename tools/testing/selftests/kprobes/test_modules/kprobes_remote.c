@@ -194,7 +194,7 @@ static bool clock_is_fine(void)
 	for (int i = 0; i < 100; i++) {
 		u64 start = local_clock(), passed;
 
-		udelay(10);
+		udelay(5);
 		passed = local_clock() - start;
 		if (passed && passed < TICK_NSEC / 2)
 			return true;
