@@ -9,6 +9,7 @@ from typing import IO, Iterator, Mapping, Optional, Sequence
 import bench
 import examples
 import guest
+import promises
 import series
 import source
 import structure
@@ -337,7 +338,9 @@ def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
         try_examples(kernel, tally)
     if only in ("", "kunit"):
         run_kunit(kernel, tally)
-    if only not in ("structure", "vmlinux", "benchmark", "examples", "kunit"):
+    if only == "promises" or (not only and kernel.target.arch == "x86_64"):
+        promises.check(kernel, tally)
+    if only not in ("structure", "vmlinux", "benchmark", "examples", "kunit", "promises"):
         tally.boot_all(kernel, boots(kernel, only))
 
 
