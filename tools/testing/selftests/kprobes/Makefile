@@ -18,6 +18,7 @@ TEST_GEN_PROGS := $(KERNEL_TESTS) stress_test elf_test instances_test $(addsuffi
 TEST_GEN_PROGS_EXTENDED := benchmark workload $(VMLINUX_PROGS)
 TEST_GEN_FILES := libuser_test.so
 TEST_PROGS := clients/tools.sh model/check_model.sh
+TEST_PROGS_EXTENDED := kprobes-report
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings model/protocol.pml
 LOCAL_HDRS := helpers.h peers.h programs.h benchmark.h engines.h profile.h user_library.h
@@ -43,7 +44,8 @@ LOCAL_HDRS += ../../../../include/linux/kprobes_flow.h ../../../../kernel/kprobe
 
 # An architecture without a backend has the old core, which these tests are not for.
 ifeq ($(call has_backend,$(BACKEND)),)
-$(foreach list,GEN_PROGS GEN_PROGS_EXTENDED GEN_FILES PROGS GEN_MODS_DIR FILES,$(eval TEST_$(list) :=))
+$(foreach list,GEN_PROGS GEN_PROGS_EXTENDED GEN_FILES PROGS PROGS_EXTENDED GEN_MODS_DIR FILES,\
+	$(eval TEST_$(list) :=))
 endif
 
 include ../lib.mk
