@@ -30,7 +30,7 @@ make compile_commands.json
                           tell an editor how our files are compiled
 make series OUT=dir       write the patches for git am, and the cover letter
 make dist [OUT=dir]       write a tarball of the series, with its instructions
-make deb [OUT=dir]        build linux-image and linux-headers packages
+make deb [OUT=dir]        build linux-image, linux-headers and kprobes-tests packages
 make bench [ONLY='section ...'] [JSON=file] [CHART=file.svg]
                           measure the stock kernel and ours, side by side. The sections are hits,
                           tracers, returns, attach, switching, sets, coverage, memory, scale, unprobed
@@ -39,7 +39,7 @@ make check-clients [ONLY='bpf systemtap lttng']
                           run those on the stock x86_64-distro kernel and on ours
 make check-entries        compare the functions that the two kernels let a probe into
 make check-configs        build kernels without kprobes, SMP, modules and so on
-make check-deb            run a module, built against those headers, on that image
+make check-deb            run a module built against those headers, and kprobes-report, on that image
 make check-series         build a kernel after each patch
 make check-unported [ONLY=name]
                           check that the architectures without a backend keep kprobes

@@ -5,10 +5,11 @@ import tempfile
 from pathlib import Path
 
 import examples
+import hardware
 import series
 import source
 from build import Kernel
-from host import ROOT, Failure, locked, need, our_files, output, run_logged, update
+from host import ROOT, Failure, locked, need, our_files, output, run_logged, say, update
 from testing import Tally
 
 DEB_TOOLS = ("build-essential:/usr/share/build-essential", "debhelper:dh", "rsync:rsync", "kmod:depmod", "cpio:cpio",
@@ -38,7 +39,7 @@ def owned_by_root(member: tarfile.TarInfo) -> tarfile.TarInfo:
 
 
 def deb(kernel: Kernel, out: Path) -> list[Path]:
-    """The image's package, and the headers'."""
+    """The image's package, the headers', and the tests' if they can run on that image."""
     if kernel.target.cross_compile:
         raise Failure(f"make deb builds for x86-64 only, not for {kernel.target.name}: the headers' package has "
                       "programs that must run where modules are built")
@@ -51,12 +52,17 @@ def deb(kernel: Kernel, out: Path) -> list[Path]:
         for old in kernel.folder.glob("linux-*.deb"):
             old.unlink()
         kernel.check_warnings(kernel.make("Building the packages", "LOCALVERSION=-kprobes", "bindeb-pkg"))
-        return [Path(shutil.copy(package, out)) for kind in ("image", "headers")
-                for package in kernel.folder.glob(f"linux-{kind}-*-kprobes_*.deb")]
+        packages = [Path(shutil.copy(package, out)) for kind in ("image", "headers")
+                    for package in kernel.folder.glob(f"linux-{kind}-*-kprobes_*.deb")]
+    try:
+        return [*packages, hardware.package(kernel, packages[0])]
+    except Failure as failure:
+        say(f"Leaving out the package {hardware.PACKAGE}: {failure}")
+        return packages
 
 
 def check_deb(kernel: Kernel) -> int:
-    """Builds the README's module against the packaged headers, and runs it on the packaged image."""
+    """Builds the README's module against the packaged headers, and runs it and the packaged tests on the image."""
     tally = Tally()
     with tempfile.TemporaryDirectory() as scratch:
         root, module = Path(scratch, "root"), Path(scratch, "module")
@@ -69,4 +75,5 @@ def check_deb(kernel: Kernel) -> int:
         [kernel.image] = root.glob("boot/vmlinuz-*")
         tally.check(examples.readme_output_is_real(kernel, [module / "hello.ko"]),
                     "a module built against the headers' package runs on the image's")
+        hardware.check(kernel, Path(scratch), tally)
     return tally.finish()
