@@ -11,7 +11,8 @@ from build import SELFTESTS, Kernel
 from host import HARNESS, ROOT, Failure, output, say, update
 
 PACKAGE = "kprobes-tests"
-SCRIPT = "kprobes-report"
+COMMAND = "kprobes-report"
+SCRIPT = f"{COMMAND}.sh"
 CONTROL = """Package: {package}
 Version: {Version}
 Architecture: {Architecture}
@@ -20,7 +21,7 @@ Section: kernel
 Priority: optional
 Depends: {Package} (= {Version}), kmod, libc6 (>= {libc})
 Description: Tests and benchmark of kprobes for {Package}
- The command {script} runs them on the running kernel, and writes a report.
+ The command {command} runs them on the running kernel, and writes a report.
 """
 
 
@@ -42,11 +43,11 @@ def package(kernel: Kernel, image: Path) -> Path:
         for name, data in files.items():
             if name.startswith("tests/"):
                 update(path := top / "usr/lib" / PACKAGE / name.removeprefix("tests/"), data)
-                path.chmod(0o644 if path.suffix else 0o755)
+                path.chmod(0o755 if path.suffix in ("", ".sh") else 0o644)
         (top / "usr/sbin").mkdir()
-        (top / "usr/sbin" / SCRIPT).symlink_to(f"../lib/{PACKAGE}/{SCRIPT}")
+        (top / "usr/sbin" / COMMAND).symlink_to(f"../lib/{PACKAGE}/{SCRIPT}")
         update(top / "DEBIAN/control",
-               CONTROL.format(package=PACKAGE, script=SCRIPT, libc=platform.libc_ver()[1], **fields).encode())
+               CONTROL.format(package=PACKAGE, command=COMMAND, libc=platform.libc_ver()[1], **fields).encode())
         output(["chmod", "-R", "a+rX,go-w,g-s", top])
         output(["dpkg-deb", "--root-owner-group", "-z1", "--build", top, result])
     return result
@@ -79,7 +80,7 @@ def check(kernel: Kernel, folder: Path, tally: testing.Tally) -> None:
     # The packaged image lacks races.diff, so it is safe only if QEMU's CPUs take turns.
     machine = [] if guest.has_kvm(kernel) else ["-accel", "tcg,thread=single", "-smp", "2"]
     for part, trouble in (("guards", guest.FATAL), ("whole", guest.TROUBLE)):
-        say(f"Booting {kernel.name} for: {SCRIPT}, {part}")
+        say(f"Booting {kernel.name} for: {COMMAND}, {part}")
         outcome = guest.Guest(kernel, files, [guest.SHELL_SETUP, ["/bin/report.sh", part]],
                               f"{testing.NO_KMEMLEAK} private=word", machine).run(
             f"report-{part}", show_result, 5 * guest.SILENCE_SECONDS, trouble)

@@ -58,7 +58,7 @@ stand_in() {
 ends_with() {
 	rm -f $report
 	stand_in suite_test "$2"
-	$copy/kprobes-report --yes --output $report >/tmp/said 2>&1
+	$copy/kprobes-report.sh --yes --output $report >/tmp/said 2>&1
 	[ $? = "$1" ]
 }
 
@@ -70,7 +70,7 @@ start_and_hang() {
 		echo 1 >/proc/sys/debug/kprobes-optimization
 		echo 0 >/sys/devices/system/cpu/cpu1/online
 		echo 1..2; echo ok 1 so far; exec sleep 999"
-	$copy/kprobes-report --yes --output $report >/tmp/said 2>&1 &
+	$copy/kprobes-report.sh --yes --output $report >/tmp/said 2>&1 &
 	script=$!
 	until grep -qs 'so far' $report; do
 		kill -0 $script || return
@@ -100,7 +100,7 @@ it_refuses_a_kernel_without_the_new_kprobes() {
 
 it_refuses_modules_for_another_kernel() {
 	echo 'vermagic=2.6.32 SMP' >$copy/test_modules/kprobes_remote.ko
-	refuses 'not built for the running kernel' $copy/kprobes-report -y -o $report
+	refuses 'not built for the running kernel' $copy/kprobes-report.sh -y -o $report
 	status=$?
 	cp $real/test_modules/kprobes_remote.ko $copy/test_modules && return $status
 }
@@ -121,7 +121,7 @@ it_refuses_to_disturb_other_probes() {
 it_goes_on_after_a_yes_and_mounts_debugfs_for_the_while() {
 	stand_in suite_test "[ -e $files/list ] && echo 1..1 && echo ok 1"
 	umount -l /sys/kernel/debug
-	echo y | $copy/kprobes-report -o $report >/tmp/said 2>&1 && [ ! -e $files ]
+	echo y | $copy/kprobes-report.sh -o $report >/tmp/said 2>&1 && [ ! -e $files ]
 	status=$?
 	mount -t debugfs none /sys/kernel/debug && return $status
 }
@@ -195,7 +195,7 @@ if [ "$1" = whole ]; then
 	check the_knobs_are_as_they_were
 else
 	mkdir -p $copy
-	cp -r $real/kprobes-report $real/kernel.config $real/test_modules $copy
+	cp -r $real/kprobes-report.sh $real/kernel.config $real/test_modules $copy
 	stand_in suite_test false
 	stand_in stress_test 'echo 1..1; echo ok 1'
 	stand_in benchmark 'echo row: time=1'

@@ -252,7 +252,8 @@ static void check_kwatchprobes(struct kwatchprobe *first, struct kwatchprobe *se
 	EXPECT(hits_of_a_write() == 1 && enable_kwatchprobe(second) == -EINVAL);
 	unregister_kwatchprobes(both, 1);
 	EXPECT(hits_of_a_write() == 0);
-	EXPECT(!register_kwatchprobe(first) && hits_of_a_write() == 1 && !disable_kwatchprobe(first));
+	EXPECT(!register_kwatchprobe(first) && hits_of_a_write() == 1);
+	EXPECT(!disable_kwatchprobe(first));
 }
 
 static struct kprobe kprobes[2], gone;

@@ -6,7 +6,7 @@
 set -u
 export LC_ALL=C PATH="$PATH:/usr/sbin:/sbin"
 
-usage="Usage: kprobes-report [--yes] [--output FILE]
+usage="Usage: ${0##*/} [--yes] [--output FILE]
   -y, --yes          go on without asking
   -o, --output FILE  the report, which must not exist yet
                      (default: kprobes-report-DATE-TIME.txt)"
