@@ -32,6 +32,7 @@ TEST_GEN_PROGS_EXTENDED += benchmark
 TEST_GEN_FILES := libuser_test.so
 TEST_PROGS := model/check_model.sh
 TEST_PROGS += clients/tools.sh
+TEST_PROGS_EXTENDED := kprobes-report.sh
 TEST_GEN_MODS_DIR := test_modules
 TEST_FILES := settings model/protocol.pml
 LOCAL_HDRS := $(wildcard *.h unit/*.h unit/include/*/*.h)
@@ -57,7 +58,8 @@ LOCAL_HDRS += ../../../../kernel/kprobes/symbols/elf.h
 
 # An architecture without a backend has the old core, which these tests are not for.
 ifeq ($(call has_backend,$(BACKEND)),)
-$(foreach list,GEN_PROGS GEN_PROGS_EXTENDED GEN_FILES PROGS GEN_MODS_DIR FILES,$(eval TEST_$(list) :=))
+$(foreach list,GEN_PROGS GEN_PROGS_EXTENDED GEN_FILES PROGS PROGS_EXTENDED GEN_MODS_DIR FILES,\
+	$(eval TEST_$(list) :=))
 endif
 
 include ../lib.mk
