@@ -15,6 +15,8 @@ from report import Figures
 from targets import Target
 
 SECTIONS = ["hits", "tracers", "returns", "attach", "switching", "sets", "coverage", "memory", "scale", "unprobed"]
+ON_MANY_FUNCTIONS = ["attach", "sets", "coverage", "memory"]
+STOCK_HANGS = ["mips"]
 # Stock takes minutes to arm the 10,000 ftrace sites of the section memory.
 SILENCE_SECONDS = 900
 TRAP_CALLS = 10
@@ -83,6 +85,10 @@ def count_mispredictions(kernel: Kernel) -> Figures:
 
 def measure(kernel: Kernel, sections: Sequence[str]) -> Figures:
     kernel.build()
+    if kernel.stock and kernel.target.arch in STOCK_HANGS and set(sections) & set(ON_MANY_FUNCTIONS):
+        say(f"Stock hangs on {kernel.target.name} with that many functions probed, so only ours gets these sections: "
+            + ", ".join(name for name in sections if name in ON_MANY_FUNCTIONS))
+        sections = [name for name in sections if name not in ON_MANY_FUNCTIONS]
     counted = [name for name in ("unprobed", "hits", "tracers", "scale") if name in sections]
     if "scale" in sections:
         # Among ten times as many, stock would take the better part of an hour.
