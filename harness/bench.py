@@ -27,7 +27,9 @@ def counting(target: Target) -> list[str]:
     """QEMU's options with which a nanosecond of the guest's clock is one instruction."""
     # Otherwise QEMU aborts if a LoongArch CPU raises an interrupt for itself.
     singly = ",one-insn-per-tb=on" * (target.arch == "loongarch")
-    return ["-accel", f"tcg{singly}", "-icount", "shift=0,sleep=off", "-smp", "1"]
+    # Malta's kernel measures the rate of its clock against the RTC.
+    rtc = ["-rtc", "clock=vm"] * (target.arch == "mips")
+    return ["-accel", f"tcg{singly}", "-icount", "shift=0,sleep=off", "-smp", "1", *rtc]
 
 
 def obstacle(target: Target, section: str) -> str:

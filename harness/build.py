@@ -97,7 +97,8 @@ class Kernel:
         users = read_config(self.config) if self.config else ""
         if self.stock:
             # There, the first has no prompt and is on wherever stock has jumps. The others are ours.
-            for name in ("OPTPROBES", "JPROBES", "KPROBE_SETS", "KWATCHPROBES", "KUSERPROBES", "PPC_KPROBE_SLOTS"):
+            for name in ("OPTPROBES", "JPROBES", "KPROBE_SETS", "KWATCHPROBES", "KUSERPROBES", "PPC_KPROBE_SLOTS",
+                         "KPROBES_RESERVED_KB"):
                 wanted.pop(f"CONFIG_{name}", None)
         text = "".join(f"{name}={value}\n" for name, value in wanted.items())
         config, stamp = self.objects / ".config", self.folder / "configured"
