@@ -26,8 +26,11 @@ static const char *const kinds[] = {
 	"ftrace_callback", "fprobe_entry", "fprobe_exit",
 };
 
-/* The module needs to see a breakpoint before it can tell a jump. */
-static const char *const ways[] = { "breakpoint", "jump", "ftrace" };
+/*
+ * The module needs to see a breakpoint before it can tell a jump. Ftrace comes first because, with
+ * the earlier kprobes on LoongArch, it cannot write to a page that has had a breakpoint.
+ */
+static const char *const ways[] = { "ftrace", "breakpoint", "jump" };
 
 static __printf(1, 2) int command(const char *fmt, ...)
 {
