@@ -62,6 +62,7 @@ static noinline int promised_marked(void)
 {
 	return 1;
 }
+
 NOKPROBE_SYMBOL(promised_marked);
 
 static noinline int __kprobes promised_in_section(void)
