@@ -31,6 +31,8 @@ def drop_conditional(lines: list[str], start: int) -> bool:
 
 
 def end_of_statement(lines: list[str], start: int) -> int:
+    if lines[start].startswith("#"):
+        return next(at + 1 for at in range(start, len(lines)) if not lines[at].endswith("\\\n"))
     end, own = start + 1, depth(lines[start])
     for at, line in enumerate(lines[end:], end):
         if line == "\n" or re.match(r"#(if|else|endif)", line):

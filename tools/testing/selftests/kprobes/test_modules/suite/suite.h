@@ -32,6 +32,8 @@ struct test {
 /* For a probe that is not at the entry of a C function. */
 #define IN_TEXT(fn)	{ #fn, fn, BIT(AS_BREAKPOINT) | BIT(AS_JUMP) }
 #define ONLY(way, fn)	{ #fn, fn, BIT(way) }
+/* For one that rewrites code while another CPU runs it, as all those in races.c do. */
+#define RACING(way, fn)	{ "race/" #fn, fn, BIT(way) }
 /* For a test that holds however a probe is armed. */
 #define ONCE(fn)	{ #fn, fn, 0 }
 
