@@ -127,5 +127,12 @@ bool has_hotplug(int cpu)
 
 bool set_cpu_online(int cpu, bool online)
 {
-	return EXPECT_EQ(write_file(online_file(cpu), online ? "1" : "0"), 0);
+	int err = write_file(online_file(cpu), online ? "1" : "0");
+
+	/* On RISC-V, a CPU is offline before the firmware has stopped it and can start it again. */
+	for (int i = 0; online && err == -EINVAL && i < 100; i++) {
+		usleep(50000);
+		err = write_file(online_file(cpu), "1");
+	}
+	return EXPECT_EQ(err, 0);
 }

@@ -427,7 +427,8 @@ static void a_call_on_a_cpu_that_is_offline_leaves_its_irq_work_running(void)
 	if (!EXPECT_EQ(register_probe(probe), 0) || !EXPECT_EQ(remove_cpu(cpu), 0))
 		return;
 	EVENTUALLY(COUNT(probe, returns) == 1);
-	EXPECT_EQ(add_cpu(cpu), 0);
+	/* On RISC-V this fails until the firmware has stopped the CPU. */
+	EVENTUALLY(!add_cpu(cpu));
 
 	atomic_set(&interrupted, 0);
 	EXPECT_EQ(smp_call_function_single(cpu, interrupt_self, NULL, true), 0);
