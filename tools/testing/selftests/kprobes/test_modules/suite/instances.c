@@ -418,6 +418,7 @@ static void a_call_on_a_cpu_that_is_offline_leaves_its_irq_work_running(void)
 {
 	struct probe *probe = new_kretprobe(NULL, NULL, NULL);
 	unsigned int cpu = cpumask_last(cpu_online_mask);
+	int err;
 
 	if (!IS_ENABLED(CONFIG_HOTPLUG_CPU) || !cpu)
 		return skip("no CPU can go offline");
@@ -427,8 +428,9 @@ static void a_call_on_a_cpu_that_is_offline_leaves_its_irq_work_running(void)
 	if (!EXPECT_EQ(register_probe(probe), 0) || !EXPECT_EQ(remove_cpu(cpu), 0))
 		return;
 	EVENTUALLY(COUNT(probe, returns) == 1);
-	/* On RISC-V this fails until the firmware has stopped the CPU. */
-	EVENTUALLY(!add_cpu(cpu));
+	/* On RISC-V this gives -EINVAL until the firmware has stopped the CPU. */
+	EVENTUALLY((err = add_cpu(cpu)) != -EINVAL);
+	EXPECT_EQ(err, 0);
 
 	atomic_set(&interrupted, 0);
 	EXPECT_EQ(smp_call_function_single(cpu, interrupt_self, NULL, true), 0);
