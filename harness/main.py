@@ -19,6 +19,7 @@ import source
 import steps
 import targets
 import testing
+import together
 import unported
 import visits
 from build import Kernel, read_config, read_options
@@ -199,8 +200,8 @@ def check_configs() -> int:
 
 COMMANDS: dict[str, Callable[[], int]] = {
     "demo": demo,
-    "test": lambda: testing.run([kernel()], os.environ.get("ONLY", "")),
-    "test-all": lambda: testing.run(all_kernels(), os.environ.get("ONLY", "")),
+    "test": lambda: testing.run(kernel(), os.environ.get("ONLY", "")),
+    "test-all": lambda: together.run(all_kernels(), os.environ.get("ONLY", "")),
     "stress": stress,
     "fuzz": fuzz,
     "model": model,

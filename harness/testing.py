@@ -67,6 +67,11 @@ class Tally:
         print(f"ok - {what} # SKIP {why}", flush=True)
         self.skipped += 1
 
+    def include(self, other: "Tally") -> None:
+        self.passed += other.passed
+        self.failed += other.failed
+        self.skipped += other.skipped
+
     @contextlib.contextmanager
     def checking(self, what: str) -> Iterator[None]:
         """Counts a step, which has failed if it raises Failure."""
@@ -351,15 +356,19 @@ def run_on(kernel: Kernel, only: str, tally: Tally) -> None:
         tally.boot_all(kernel, boots(kernel, only))
 
 
-def run(kernels: list[Kernel], only: str) -> int:
+def check_matched(tally: Tally, only: str, kernels: int) -> None:
+    """Each kernel has one result, that it stayed well, even if no test ran."""
+    if only not in ("", "benchmark", "kunit") and tally.passed + tally.failed + tally.skipped == kernels:
+        tally.check(False, f"some test or boot matches ONLY={only}")
+
+
+def run(kernel: Kernel, only: str) -> int:
     """With `only`, just the boot of that name, or else the guest's tests whose names contain it."""
     tally = Tally()
     if not only:
         check_model(tally)
-    for kernel in kernels:
-        run_on(kernel, only, tally)
-    if only not in ("", "benchmark", "kunit") and tally.passed + tally.failed + tally.skipped == len(kernels):
-        tally.check(False, f"some test or boot matches ONLY={only}")
+    run_on(kernel, only, tally)
+    check_matched(tally, only, 1)
     return tally.finish()
 
 
