@@ -30,7 +30,7 @@ step "Load a kprobe, a jprobe and a return probe on kernel_clone()"
 for kind in kprobe jprobe kretprobe; do
 	insmod /modules/${kind}_example.ko
 done
-sleep 1
+usleep 1000000
 list 3
 step "Start a process"
 trigger 3

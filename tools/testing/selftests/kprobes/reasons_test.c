@@ -87,11 +87,24 @@ static void nested_hits_are_counted_exactly_on_every_cpu(void)
 
 static pid_t sleepers[40];
 
-/* The worker is woken to sample a new peak. It has done so when it sleeps again. */
+/* Some architectures, such as MIPS, run a CPU's irq_work only at its next tick. */
+static void wait_for_ticks(void)
+{
+	for (int cpu = 0; cpu < sysconf(_SC_NPROCESSORS_ONLN); cpu++) {
+		pid_t child = fork_on_cpu(cpu);
+
+		if (!child)
+			_exit(usleep(50000));
+		waitpid(child, NULL, 0);
+	}
+}
+
+/* An irq_work wakes the worker to sample a new peak. It has done so when it sleeps again. */
 static void wait_for_sample(void)
 {
 	glob_t tasks;
 
+	wait_for_ticks();
 	EXPECT_EQ(glob("/proc/[0-9]*/stat", 0, NULL, &tasks), 0);
 	for (int i = 0; i < tasks.gl_pathc; i++) {
 		const char *name;
