@@ -5,6 +5,7 @@
 
 #include "kprobes-relocate.h"
 
+#define ADDIU	0x09
 #define LUI	0x0f
 
 static u32 kprobe_map_shape_after(u32 shape, const struct mips_insn *insn)
@@ -149,6 +150,28 @@ unsigned int kprobe_mips_jump_span(const struct kprobe_flow *flow, unsigned long
 	return place.is_branch ? 12 : 8;
 }
 
+/*
+ * Checks whether a jr leaves the function for a constant address, as a module's tail call does.
+ * The addiu that completes the address has its lower half, whereas a jump table is read by a load.
+ */
+static bool kprobe_map_is_long_jump(const struct kprobe_code *code, const struct mips_insn *jr)
+{
+	u32 reg = jr->op.rs, addiu = ADDIU << 10 | reg << 5 | reg;
+	struct mips_place place;
+
+	for (unsigned long at = jr->addr - 4; at - code->addr < code->size; at -= 4) {
+		kprobe_mips_find_place(code, at, &place);
+		if (place.branch.op.form != MIPS_PLAIN)
+			break;
+		if (place.copy.word >> 16 == addiu)
+			return (u16)(place.copy.word - code->addr) >= code->size;
+		/* An instruction names the register that it writes in rt or in rd. */
+		if ((place.copy.word >> 16 & 31) == reg || (place.copy.word >> 11 & 31) == reg)
+			break;
+	}
+	return false;
+}
+
 /* Only a function with a lui can find a jump table. In any other, a jr is a tail call. */
 enum mips_landing kprobe_mips_find_landing(const struct kprobe_code *code, unsigned long addr)
 {
@@ -160,7 +183,7 @@ enum mips_landing kprobe_mips_find_landing(const struct kprobe_code *code, unsig
 		if (insn.op.form == MIPS_BRANCH && insn.op.value == addr + 4)
 			return MIPS_LANDS;
 		has_lui |= insn.word >> 26 == LUI;
-		if (!kprobe_map_is_computed(&insn.op))
+		if (!kprobe_map_is_computed(&insn.op) || kprobe_map_is_long_jump(code, &insn))
 			continue;
 		/* So is a jr whose delay slot frees the frame. */
 		kprobe_mips_fetch(code, at + 4, &next);

@@ -95,15 +95,37 @@ static bool the_shape_follows_the_prologue_and_the_epilogue(void)
 	       SHAPE(ALLOCATE, CALL, ALLOCATE) == 32;
 }
 
+#define LANDING(...)	kprobe_mips_find_landing(&(struct kprobe_code){ \
+		.bytes = (u32 []){ LUI_T9, __VA_ARGS__, JR_T9, 0 }, .addr = ORIGIN, \
+		.size = sizeof((u32 []){ LUI_T9, __VA_ARGS__, JR_T9, 0 }) }, ORIGIN)
+
+#define LUI_T9		0x3c190000
+#define ADDIU_T9(to)	(0x27390000 | (u16)(to))
+#define LOAD_T9		0x8f390000
+#define ADD_A0_TO_T9	0x0324c821
+#define JR_T9		0x03200009	/* as jalr with no link, which each release has */
+
+static bool a_jump_to_a_constant_outside_the_function_cannot_land_in_it(void)
+{
+	u32 outside = ADDIU_T9(ORIGIN + 0x100);
+
+	return LANDING(outside) == MIPS_NO_LANDING && LANDING(outside, ADD) == MIPS_NO_LANDING &&
+	       LANDING(ADDIU_T9(ORIGIN + 4)) == MIPS_MAY_LAND &&
+	       LANDING(outside, LOAD_T9) == MIPS_MAY_LAND &&
+	       LANDING(outside, ADD_A0_TO_T9) == MIPS_MAY_LAND &&
+	       LANDING(CALL, outside) == MIPS_MAY_LAND;
+}
+
 #define CHECK(test)	ksft_test_result(test(), #test "\n")
 
 int main(void)
 {
 	ksft_print_header();
-	ksft_set_plan(ARRAY_SIZE(examples) + 2);
+	ksft_set_plan(ARRAY_SIZE(examples) + 3);
 	for (int i = 0; i < ARRAY_SIZE(examples); i++)
 		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
 	CHECK(a_jump_reaches_256_mib_of_addresses_and_no_more);
 	CHECK(the_shape_follows_the_prologue_and_the_epilogue);
+	CHECK(a_jump_to_a_constant_outside_the_function_cannot_land_in_it);
 	ksft_finished();
 }
