@@ -20,6 +20,8 @@ TROUBLE = re.compile(r"WARNING:|\bBUG:|Oops|Kernel panic|detected stall|blocked 
 FATAL = re.compile(r"Kernel panic|detected stall|blocked for more than|scheduling while atomic")
 # A guest that is silent for this long counts as hung.
 SILENCE_SECONDS = 180
+# Some machines cannot reset themselves after a panic.
+SILENCE_AFTER_PANIC = 30
 
 
 @dataclass
@@ -144,6 +146,8 @@ class Guest:
             threading.Thread(target=watch, daemon=True).start()
             try:
                 for line in qemu.stdout or []:
+                    if "Kernel panic" in line:
+                        silence = min(silence, SILENCE_AFTER_PANIC)
                     # A kernel that has stalled goes on saying so.
                     if "detected stall" not in outcome.trouble:
                         alive.set()
