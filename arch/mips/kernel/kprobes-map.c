@@ -150,19 +150,31 @@ unsigned int kprobe_mips_jump_span(const struct kprobe_flow *flow, unsigned long
 	return place.is_branch ? 12 : 8;
 }
 
+static bool kprobe_map_frees_frame(const struct mips_insn *insn)
+{
+	return insn->role == MIPS_ADJUSTS_SP && (s16)insn->word >= 0;
+}
+
 /*
- * Checks whether a jr leaves the function for a constant address, as a module's tail call does.
- * The addiu that completes the address has its lower half, whereas a jump table is read by a load.
+ * A jr is a tail call if the frame is freed on the way to it, or if it goes to a constant address
+ * outside the function, as a module's does. The addiu that completes such an address has its lower
+ * half, whereas a jump table is read by a load.
  */
-static bool kprobe_map_is_long_jump(const struct kprobe_code *code, const struct mips_insn *jr)
+static bool kprobe_map_is_tail_call(const struct kprobe_code *code, const struct mips_insn *jr)
 {
 	u32 reg = jr->op.rs, addiu = ADDIU << 10 | reg << 5 | reg;
 	struct mips_place place;
+
+	kprobe_mips_find_place(code, jr->addr, &place);
+	if (kprobe_map_frees_frame(&place.copy))
+		return true;
 
 	for (unsigned long at = jr->addr - 4; at - code->addr < code->size; at -= 4) {
 		kprobe_mips_find_place(code, at, &place);
 		if (place.branch.op.form != MIPS_PLAIN)
 			break;
+		if (kprobe_map_frees_frame(&place.copy))
+			return true;
 		if (place.copy.word >> 16 == addiu)
 			return (u16)(place.copy.word - code->addr) >= code->size;
 		/* An instruction names the register that it writes in rt or in rd. */
@@ -176,18 +188,15 @@ static bool kprobe_map_is_long_jump(const struct kprobe_code *code, const struct
 enum mips_landing kprobe_mips_find_landing(const struct kprobe_code *code, unsigned long addr)
 {
 	bool computes = false, has_lui = false;
-	struct mips_insn insn, next;
+	struct mips_insn insn;
 
 	for (unsigned long at = code->addr; at < code->addr + code->size; at += 4) {
 		kprobe_mips_fetch(code, at, &insn);
 		if (insn.op.form == MIPS_BRANCH && insn.op.value == addr + 4)
 			return MIPS_LANDS;
 		has_lui |= insn.word >> 26 == LUI;
-		if (!kprobe_map_is_computed(&insn.op) || kprobe_map_is_long_jump(code, &insn))
-			continue;
-		/* So is a jr whose delay slot frees the frame. */
-		kprobe_mips_fetch(code, at + 4, &next);
-		computes |= next.role != MIPS_ADJUSTS_SP || (s16)next.word < 0;
+		if (kprobe_map_is_computed(&insn.op))
+			computes |= !kprobe_map_is_tail_call(code, &insn);
 	}
 	return computes && has_lui ? MIPS_MAY_LAND : MIPS_NO_LANDING;
 }

@@ -95,21 +95,25 @@ static bool the_shape_follows_the_prologue_and_the_epilogue(void)
 	       SHAPE(ALLOCATE, CALL, ALLOCATE) == 32;
 }
 
+/* Looks for a landing at the entry of a function that has these words before a jr. */
 #define LANDING(...)	kprobe_mips_find_landing(&(struct kprobe_code){ \
-		.bytes = (u32 []){ LUI_T9, __VA_ARGS__, JR_T9, 0 }, .addr = ORIGIN, \
-		.size = sizeof((u32 []){ LUI_T9, __VA_ARGS__, JR_T9, 0 }) }, ORIGIN)
+		(void *)(u32 []){ LUI_T9, __VA_ARGS__, JR_T9, 0 }, ORIGIN, \
+		sizeof((u32 []){ LUI_T9, __VA_ARGS__, JR_T9, 0 }) }, ORIGIN)
 
 #define LUI_T9		0x3c190000
 #define ADDIU_T9(to)	(0x27390000 | (u16)(to))
+#define FREE		0x27bd0020
 #define LOAD_T9		0x8f390000
 #define ADD_A0_TO_T9	0x0324c821
 #define JR_T9		0x03200009	/* as jalr with no link, which each release has */
 
-static bool a_jump_to_a_constant_outside_the_function_cannot_land_in_it(void)
+static bool a_tail_call_cannot_land_in_its_function_but_a_jump_table_can(void)
 {
 	u32 outside = ADDIU_T9(ORIGIN + 0x100);
 
 	return LANDING(outside) == MIPS_NO_LANDING && LANDING(outside, ADD) == MIPS_NO_LANDING &&
+	       LANDING(LOAD_T9, FREE) == MIPS_NO_LANDING &&
+	       LANDING(LOAD_T9, ALLOCATE) == MIPS_MAY_LAND &&
 	       LANDING(ADDIU_T9(ORIGIN + 4)) == MIPS_MAY_LAND &&
 	       LANDING(outside, LOAD_T9) == MIPS_MAY_LAND &&
 	       LANDING(outside, ADD_A0_TO_T9) == MIPS_MAY_LAND &&
@@ -126,6 +130,6 @@ int main(void)
 		ksft_test_result(decodes(&examples[i]), "%s\n", examples[i].name);
 	CHECK(a_jump_reaches_256_mib_of_addresses_and_no_more);
 	CHECK(the_shape_follows_the_prologue_and_the_epilogue);
-	CHECK(a_jump_to_a_constant_outside_the_function_cannot_land_in_it);
+	CHECK(a_tail_call_cannot_land_in_its_function_but_a_jump_table_can);
 	ksft_finished();
 }
