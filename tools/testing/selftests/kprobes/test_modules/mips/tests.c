@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tests that are about MIPS itself. */
 #include <linux/jump_label.h>
+#include <linux/mman.h>
+#include <linux/uaccess.h>
+#include <linux/vmalloc.h>
 
 #include "suite.h"
 #include "forms.h"
@@ -64,10 +67,52 @@ static void a_jump_label_switches_among_probes(void)
 	EXPECT_EQ(choose(), 0);
 }
 
+/* An entry of the TLB maps two pages, and no TLB has this many entries. */
+#define PAIRS	2048
+
+static void *zeroes;
+static unsigned int misses;
+
+static long read_pair(unsigned int number, int half)
+{
+	void *first = PTR_ALIGN(zeroes, 2 * PAGE_SIZE);
+
+	return READ_ONCE(*(long *)(first + (number % PAIRS * 2 + half) * PAGE_SIZE));
+}
+
+static int miss_the_tlb(struct kprobe *p, struct pt_regs *regs)
+{
+	EXPECT_EQ(read_pair(++misses, 0), 0);
+	return 0;
+}
+
+/* __update_tlb() calls the probed function. It must not map the user's page at our address. */
+static void a_handler_may_miss_the_tlb_in_a_page_fault(void)
+{
+	unsigned long user = vm_mmap(NULL, 0, 128 * PAGE_SIZE, PROT_READ | PROT_WRITE,
+				     MAP_ANONYMOUS | MAP_PRIVATE, 0);
+	struct probe *probe = new_kprobe(NULL, miss_the_tlb, NULL);
+
+	misses = 0;
+	zeroes = vzalloc((PAIRS * 2 + 1) * PAGE_SIZE);
+	probe->kp.symbol_name = "__pte_offset_map";
+	if (EXPECT(zeroes && !IS_ERR_VALUE(user)) && EXPECT_EQ(register_probe(probe), 0)) {
+		for (int i = 0; i < 128; i++) {
+			EXPECT_EQ(put_user(-1L, (long __user *)(user + i * PAGE_SIZE)), 0);
+			EXPECT_EQ(read_pair(misses, 1), 0);
+		}
+		EXPECT(misses >= 128);
+		unregister_kprobe(&probe->kp);
+	}
+	vm_munmap(user, 128 * PAGE_SIZE);
+	vfree(zeroes);
+}
+
 const struct test arch_tests[] = {
 	ONCE(the_entry_code_is_refused),
 	ONLY(AS_JUMP, a_probe_gets_a_jump_only_where_that_is_safe),
 	IN_TEXT(a_branch_and_its_delay_slot_both_fire),
 	IN_TEXT(a_jump_label_switches_among_probes),
+	ONCE(a_handler_may_miss_the_tlb_in_a_page_fault),
 	{}
 };
