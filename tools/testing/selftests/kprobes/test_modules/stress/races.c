@@ -259,6 +259,10 @@ int add_race_place(unsigned long addr)
 {
 	if (nr_racers || nr_places == ARRAY_SIZE(places))
 		return -ENOSPC;
+	/* Kallsyms may list a label in a target, which check_it_fires() would take for its entry. */
+	for (enum target target = 0; target < NR_TARGETS; target++)
+		if (addr - (unsigned long)target_code(target) < target_size(target))
+			return 0;
 	places[nr_places++] = addr;
 	return 0;
 }
