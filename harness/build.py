@@ -136,8 +136,8 @@ class Kernel:
     def for_races(self) -> "Kernel":
         """A built copy with races.diff applied, or else this kernel if that changes none of its files."""
         diff = HARNESS / "races.diff"
-        names = re.findall(r"^\+\+\+ b/(\S+)", diff.read_text(), re.M)
-        patched = [name for name in names if (self.objects / name).with_suffix(".o").exists()]
+        patched = {name: edits for name, edits in series.sections(diff).items()
+                   if (self.objects / name).with_suffix(".o").exists()}
         if not patched:
             return self
 
@@ -156,8 +156,8 @@ class Kernel:
                     output(["find", twin.objects / "tools/objtool", "-exec", "touch", "-r", objtool, "{}", "+"])
             # Kbuild takes a source file from the build tree if it finds one there.
             scratch = twin.folder / "patched"
-            mirror(scratch, {name: (self.tree / name).read_bytes() for name in names})
-            output(["patch", "-p1", "--batch", "--no-backup-if-mismatch", "-i", diff], cwd=scratch)
+            mirror(scratch, {name: (self.tree / name).read_bytes() for name in patched})
+            series.edit(scratch, "".join(patched.values()), str(diff), fuzz=2)
             for name in patched:
                 update(twin.objects / name, (scratch / name).read_bytes())
         return twin.build()
