@@ -259,7 +259,7 @@ int add_race_place(unsigned long addr)
 {
 	if (nr_racers || nr_places == ARRAY_SIZE(places))
 		return -ENOSPC;
-	/* Kallsyms may list a label in a target, which check_it_fires() would take for its entry. */
+	/* Kallsyms may list a label in a target, which check_it_fires() takes for its entry. */
 	for (enum target target = 0; target < NR_TARGETS; target++)
 		if (addr - (unsigned long)target_code(target) < target_size(target))
 			return 0;
