@@ -71,7 +71,7 @@ export KDIR ?= $(if $(SYMVERS),$(abspath $(dir $(SYMVERS))),/lib/modules/$(shell
 $(addprefix $(OUTPUT)/,$(KERNEL_TESTS)): helpers.c
 $(OUTPUT)/ftrace_test: peers.c programs.c
 $(OUTPUT)/bpf_test: programs.c
-$(OUTPUT)/benchmark: benchmark_tracers.c helpers.c programs.c
+$(OUTPUT)/benchmark: benchmark_attach.c benchmark_coverage.c benchmark_tracers.c helpers.c programs.c
 $(OUTPUT)/watch_test: engines.c
 
 # A position-independent program and its library, even where the others are static.
