@@ -232,7 +232,7 @@ static void a_nested_hit_at_a_shared_site_counts_as_missed(void)
 const struct test ftrace_tests[] = {
 	ONLY(AS_FTRACE, a_batch_makes_one_ftrace_update),
 	ONLY(AS_FTRACE, removing_the_last_probe_does_not_trace_every_function),
-	RACING(AS_FTRACE, a_steady_probe_is_hit_once_while_the_other_sort_comes_and_goes),
+	RACING(BIT(AS_FTRACE), a_steady_probe_is_hit_once_while_the_other_sort_comes_and_goes),
 	ONLY(AS_FTRACE, only_the_first_byte_of_ftraces_call_is_a_place),
 	ONLY(AS_FTRACE, only_an_enabled_post_handler_contends_for_the_instruction_pointer),
 	ONLY(AS_FTRACE, a_nested_hit_at_a_shared_site_counts_as_missed),

@@ -194,7 +194,7 @@ static void real_functions_compute_the_same_with_a_probe_on_every_instruction(vo
 	check_real_functions(NULL);
 }
 
-static void real_functions_compute_the_same_with_a_post_handler_on_every_instruction(void)
+static void real_functions_compute_the_same_with_post_handlers_everywhere(void)
 {
 	check_real_functions(count_post);
 }
@@ -360,8 +360,8 @@ const struct test handler_tests[] = {
 	IN_TEXT(the_instruction_runs_between_pre_and_post),
 	EVERY_WAY(handlers_are_atomic_but_see_the_real_flags),
 	IN_TEXT(the_instruction_sees_its_own_preempt_count),
-	IN_TEXT(real_functions_compute_the_same_with_a_probe_on_every_instruction),
-	IN_TEXT(real_functions_compute_the_same_with_a_post_handler_on_every_instruction),
+	RACING(TEXT_WAYS, real_functions_compute_the_same_with_a_probe_on_every_instruction),
+	RACING(TEXT_WAYS, real_functions_compute_the_same_with_post_handlers_everywhere),
 	EVERY_WAY(written_registers_take_effect),
 	EVERY_WAY(a_pre_handler_redirects),
 	EVERY_WAY(a_redirect_skips_later_pre_handlers_and_all_post_handlers),

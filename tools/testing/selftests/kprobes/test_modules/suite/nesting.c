@@ -265,6 +265,6 @@ const struct test nesting_tests[] = {
 	EVERY_WAY(an_nmi_hits_unless_it_interrupts_a_handler),
 	EVERY_WAY(an_nmis_fault_is_not_the_handlers),
 	EVERY_WAY(handlers_run_on_two_cpus_at_once),
-	EVERY_WAY(a_hit_calls_no_allocator_and_takes_no_sleeping_lock),
+	RACING(ALL_WAYS, a_hit_calls_no_allocator_and_takes_no_sleeping_lock),
 	{}
 };

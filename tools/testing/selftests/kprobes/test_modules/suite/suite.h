@@ -28,12 +28,18 @@ struct test {
 	unsigned int armings;
 };
 
-#define EVERY_WAY(fn)	{ #fn, fn, BIT(NR_ARMINGS) - 1 }
+#define ALL_WAYS	(BIT(NR_ARMINGS) - 1)
+#define TEXT_WAYS	(BIT(AS_BREAKPOINT) | BIT(AS_JUMP))
+
+#define EVERY_WAY(fn)	{ #fn, fn, ALL_WAYS }
 /* For a probe that is not at the entry of a C function. */
-#define IN_TEXT(fn)	{ #fn, fn, BIT(AS_BREAKPOINT) | BIT(AS_JUMP) }
+#define IN_TEXT(fn)	{ #fn, fn, TEXT_WAYS }
 #define ONLY(way, fn)	{ #fn, fn, BIT(way) }
-/* For one that rewrites code while another CPU runs it, as all those in races.c do. */
-#define RACING(way, fn)	{ "race/" #fn, fn, BIT(way) }
+/*
+ * For one that rewrites code while another CPU runs it, as all those in races.c do. That includes
+ * kfree(), which RCU callbacks call on any CPU as probes go away.
+ */
+#define RACING(ways, fn) { "race/" #fn, fn, ways }
 /* For a test that holds however a probe is armed. */
 #define ONCE(fn)	{ #fn, fn, 0 }
 
