@@ -15,6 +15,10 @@ u64 wait_for_text(struct kprobe **probes, int count);
 
 /* hits.c */
 
+/* These are global so that ThinLTO keeps their names, by which ftrace and fprobe find them. */
+long benchmark_target(long a);
+long benchmark_traced_target(long a);
+
 int time_hits(const char *kind, const char *way, int calls, int rounds);
 int reply_target(const char *way);
 

@@ -44,13 +44,13 @@ static const struct kind {
 
 static unsigned long hits;
 
-static noinline __noclone notrace long benchmark_target(long a)
+noinline __noclone notrace long benchmark_target(long a)
 {
 	asm volatile(".rept 8\n\tnop\n\t.endr" : "+r" (a));
 	return a;
 }
 
-static noinline __noclone long benchmark_traced_target(long a)
+noinline __noclone long benchmark_traced_target(long a)
 {
 	asm volatile(".rept 9\n\tnop\n\t.endr" : "+r" (a));
 	return a;
