@@ -23,7 +23,8 @@ class Failure(Exception):
 
 
 def say(text: str) -> None:
-    print(f"==> {text}", file=sys.stderr, flush=True)
+    """Writes the line in one piece, as two processes may share the terminal."""
+    print(f"==> {text}\n", end="", file=sys.stderr, flush=True)
 
 
 def need(*packages: str) -> None:
