@@ -141,8 +141,35 @@ static struct kprobe_range kprobe_section_of(const struct kprobe_text *text)
 }
 
 /*
- * Searches the code around the function for a branch into the site's jump. Code and data are
- * not told apart there, so anything that decodes as such a branch counts.
+ * Follows the function that holds @addr. Returns 0 if @addr is in one of its literals, or in the
+ * second half of an instruction. Otherwise it returns 1, or a negative errno.
+ */
+static int kprobe_may_begin_insn(unsigned long addr, struct module *mod)
+{
+	struct kprobe_text text = { .mod = mod };
+	unsigned long offset, start = addr;
+	struct kprobe_flow flow = {};
+	int ret;
+
+	if (!kallsyms_lookup_size_offset(addr, &text.size, &offset) || offset >= text.size)
+		return 1;
+	text.start = ALIGN_DOWN(addr - offset, KPROBE_INSN_ALIGN);
+	ret = kprobe_read_text(&text) ?: kprobe_flow_begin(&flow, &text);
+	if (!ret) {
+		const struct kprobe_cell *cell = kprobe_flow_cell(&flow, addr);
+
+		kprobe_arm_map_trace(&flow);
+		kprobe_arm_map_find_start(&flow, &start);
+		ret = flow.why || !cell || (!cell->is_data && start == addr);
+	}
+	kvfree(flow.cells);
+	kvfree(text.bytes);
+	return ret;
+}
+
+/*
+ * Searches the code around the function for a branch into the site's jump. Anything that decodes
+ * as such a branch counts, unless its own function shows that it is no instruction.
  */
 static int kprobe_search_neighbours(const struct kprobe_site *site,
 				    const struct kprobe_text *text)
@@ -151,18 +178,17 @@ static int kprobe_search_neighbours(const struct kprobe_site *site,
 	struct kprobe_text around = { .start = max(section.start, site->addr - NEIGHBOURHOOD) };
 	struct arm_insn insn;
 	struct kprobe_code code;
-	bool lands = false;
-	int err;
+	int ret;
 
 	around.size = min(section.end, site->addr + NEIGHBOURHOOD) - around.start;
-	err = kprobe_read_text(&around);
+	ret = kprobe_read_text(&around);
 	code = kprobe_code_at(&around, around.start);
-	for (u32 at = code.addr; !err && !lands && at < code.addr + code.size;
-	     at += KPROBE_INSN_ALIGN) {
+	for (u32 at = code.addr; !ret && at < code.addr + code.size; at += KPROBE_INSN_ALIGN) {
 		if (at - text->start < text->size || !kprobe_arm_decode(&code, at, &insn) ||
 		    !(insn.op.flags & ARM_WRITES_PC) || arm_is_stepped(&insn.op))
 			continue;
-		lands = kprobe_inside_jump(site, insn.op.value & ~1);
+		if (kprobe_inside_jump(site, insn.op.value & ~1))
+			ret = kprobe_may_begin_insn(at, text->mod);
 		/*
 		 * Skip the second half of a plausible b.w or bl, which often decodes as a
 		 * branch too.
@@ -171,9 +197,9 @@ static int kprobe_search_neighbours(const struct kprobe_site *site,
 			at += insn.op.len - KPROBE_INSN_ALIGN;
 	}
 	kvfree(around.bytes);
-	if (err)
-		return err == -ENOMEM ? err : KPROBE_UNKNOWN_FLOW;
-	return lands ? KPROBE_BRANCH_TARGET : KPROBE_NO_OBSTACLE;
+	if (ret < 0)
+		return ret == -ENOMEM ? ret : KPROBE_UNKNOWN_FLOW;
+	return ret ? KPROBE_BRANCH_TARGET : KPROBE_NO_OBSTACLE;
 }
 
 /* kprobe_arm_jump_span() has already checked the function's own branches. */

@@ -27,8 +27,8 @@
 
 /*
  * In Thumb code, half of a pointer may look like a branch into a jump that is
- * less than 4 KiB away, depending on where the module is loaded. So a gap goes
- * between a pointer and any other function whose jumps are tested.
+ * less than 4 KiB away, depending on where the module is loaded. Not all pointers
+ * here can be recognized as data, so a gap keeps them from other functions.
  */
 .macro GAP
 #ifdef CONFIG_THUMB2_KERNEL

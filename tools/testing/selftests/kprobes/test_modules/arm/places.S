@@ -110,6 +110,17 @@ SYM_DATA_START(arm_places)
 FUNCTION place_neighbour
 3:	b	2b
 
+	PLACE	"where another symbol's literal seems to branch to", GETS_JUMP
+1:	adds	r0, #1
+2:	adds	r0, #2
+	ret	lr
+FUNCTION place_with_literal
+	ldr	r0, 3f
+	ret	lr
+	.balign	4
+3:	b	2b
+	nop
+
 	PLACE	"where a fixup branches back to", LANDED_IN
 	mvn	r1, #0xff
 3:	ldr	r0, [r1]
