@@ -144,7 +144,7 @@ static struct kprobe_range kprobe_section_of(const struct kprobe_text *text)
  * Follows the function that holds @addr. Returns 0 if @addr is in one of its literals, or in the
  * second half of an instruction. Otherwise it returns 1, or a negative errno.
  */
-static int kprobe_may_begin_insn(unsigned long addr, struct module *mod)
+static int kprobe_confirm_insn(unsigned long addr, struct module *mod)
 {
 	struct kprobe_text text = { .mod = mod };
 	unsigned long offset, start = addr;
@@ -188,7 +188,7 @@ static int kprobe_search_neighbours(const struct kprobe_site *site,
 		    !(insn.op.flags & ARM_WRITES_PC) || arm_is_stepped(&insn.op))
 			continue;
 		if (kprobe_inside_jump(site, insn.op.value & ~1))
-			ret = kprobe_may_begin_insn(at, text->mod);
+			ret = kprobe_confirm_insn(at, text->mod);
 		/*
 		 * Skip the second half of a plausible b.w or bl, which often decodes as a
 		 * branch too.
