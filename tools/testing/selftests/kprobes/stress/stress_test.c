@@ -16,6 +16,7 @@
 
 #define MODULE		"kprobes_stress"
 #define KMEMLEAK	DEBUGFS "kmemleak"
+#define LEAK_PAGES	64
 #define USAGE		"usage: stress_test [--full] [--no-hotplug] [--seed=N] [--group=NAME] [NAME]\n"
 
 static bool full, hotplugs = true;
@@ -317,10 +318,14 @@ static long memory_in_use(void)
 
 static void expect_no_leak(long before)
 {
-	long grown = memory_in_use() - before;
+	long grown = LEAK_PAGES;
 
-	ksft_print_msg("memory has grown by %ld pages\n", grown);
-	EXPECT(grown < 64);
+	/* A worker, RCU or KASAN's quarantine may still hold freed memory, but a leak stays. */
+	for (int i = 0; i < 5 && grown >= LEAK_PAGES; i++) {
+		grown = memory_in_use() - before;
+		ksft_print_msg("memory has grown by %ld pages\n", grown);
+	}
+	EXPECT(grown < LEAK_PAGES);
 	if (access(KMEMLEAK, W_OK))
 		return;
 
