@@ -227,7 +227,7 @@ def boots(kernel: Kernel, only: str) -> list[Boot]:
                           races=True))
     if kernel.has("ARM64_SW_TTBR0_PAN"):
         found.append(Boot("old-cpu", [["/tests/suite_test"]], options=["-cpu", "cortex-a57"],
-                          append="irqchip.gicv3_pseudo_nmi=1"))
+                          append="irqchip.gicv3_pseudo_nmi=1", races=True))
     if kernel.has("KPROBES_ON_FTRACE"):
         found.append(Boot("ftrace-kill", [["/tests/ftrace_test", "--kill"]]))
     found += stress_boots(kernel)
