@@ -191,13 +191,20 @@ static bool wait_in_calls(void *completion)
 	return false;
 }
 
+/* A dump may show stale addresses too, which it marks with "?" or "(unreliable)". */
+static int count_reliable_frames(const char *function)
+{
+	return count_log_lines(function, "") - count_log_lines(function, "?") -
+	       count_log_lines(function, "(unreliable)");
+}
+
 static void check_dump(void)
 {
 	/* LTO may have given the name a suffix. */
 	const char *deeper = count_log_lines("_deeper.", "") ? "_call_deeper." : "_call_deeper+";
 
-	EXPECT_EQ(count_log_lines(deeper, "") - count_log_lines(deeper, "?"), 1);
-	EXPECT_EQ(count_log_lines("outermost+", "") - count_log_lines("outermost+", "?"), 1);
+	EXPECT_EQ(count_reliable_frames(deeper), 1);
+	EXPECT_EQ(count_reliable_frames("outermost+"), 1);
 	/* PowerPC first shows a word that the frame has not written. */
 	EXPECT_EQ(count_log_lines("arch_kretprobe_trampoline", ""),
 		  count_log_lines("arch_kretprobe_trampoline", "(unreliable)"));
